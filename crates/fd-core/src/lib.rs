@@ -1,0 +1,1 @@
+//! The model contract, the evaluator and the mathematics of finite differences.

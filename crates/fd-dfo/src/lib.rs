@@ -1,0 +1,1 @@
+//! Optimisation of noisy simulations from estimated gradients.

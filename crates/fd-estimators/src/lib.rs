@@ -1,0 +1,1 @@
+//! Derivatives of noisy simulations, with error bars.
