@@ -1,0 +1,128 @@
+//! A set of requests that can all run at the same time.
+
+use std::ops::Range;
+
+/// A range of a run's replications, from [`Evaluator::fresh_seeds`](crate::Evaluator::fresh_seeds).
+///
+/// With common random numbers, a replication draws the same numbers at every point and in every
+/// batch that names it. Without them, only the count matters: every evaluation is independent.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Seeds {
+    pub(crate) first: u64,
+    pub(crate) count: u64,
+}
+
+impl Seeds {
+    /// How many replications these are.
+    pub fn count(self) -> u64 {
+        self.count
+    }
+
+    /// The first `count` replications (or all, if there are fewer), and the rest.
+    pub fn split_at(self, count: u64) -> (Self, Self) {
+        let count = count.min(self.count);
+        (Self { count, ..self }, Self { first: self.first + count, count: self.count - count })
+    }
+}
+
+/// Points to evaluate, in groups. A group's points are compared, so they share their [`Seeds`].
+///
+/// A point is stored as its changes to a base point, so that a gradient's batch takes memory in
+/// proportion to the number of parameters. Groups, and the points in each, are numbered from 0 in
+/// the order of adding. Adding a point before the first group is a bug, and panics.
+#[derive(Debug, Clone)]
+pub struct Batch {
+    base: Vec<f64>,
+    changes: Vec<(usize, f64)>,
+    /// Each point's part of `changes`.
+    points: Vec<Range<usize>>,
+    pub(crate) groups: Vec<Group>,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Group {
+    pub(crate) points: Range<usize>,
+    pub(crate) seeds: Seeds,
+}
+
+impl Group {
+    pub(crate) fn evaluations(&self) -> u64 {
+        self.seeds.count.saturating_mul(self.points.len() as u64)
+    }
+}
+
+/// Room for a typical batch, since growing from nothing would cost more than a cheap model does.
+const TYPICAL_POINTS: usize = 32;
+
+impl Batch {
+    /// An empty batch, whose points are described by how they differ from `base`.
+    pub fn around(base: &[f64]) -> Self {
+        Self {
+            base: base.to_vec(),
+            changes: Vec::with_capacity(TYPICAL_POINTS),
+            points: Vec::with_capacity(TYPICAL_POINTS),
+            groups: Vec::with_capacity(TYPICAL_POINTS / 2),
+        }
+    }
+
+    /// Opens a group. Each point added to it is evaluated once for each of `seeds`.
+    pub fn group(&mut self, seeds: Seeds) -> &mut Self {
+        let next = self.points.len();
+        self.groups.push(Group { points: next..next, seeds });
+        self
+    }
+
+    /// Adds the base point with some parameters set to other values, given as `(index, value)`.
+    pub fn changed(&mut self, changes: impl IntoIterator<Item = (usize, f64)>) -> &mut Self {
+        let start = self.changes.len();
+        self.changes.extend(changes);
+        self.points.push(start..self.changes.len());
+        self.groups.last_mut().expect("a group is open").points.end += 1;
+        self
+    }
+
+    /// Adds the base point with parameter `index` set to `value`.
+    pub fn along(&mut self, index: usize, value: f64) -> &mut Self {
+        self.changed([(index, value)])
+    }
+
+    /// Adds any point.
+    pub fn at(&mut self, point: &[f64]) -> &mut Self {
+        self.changed(point.iter().copied().enumerate())
+    }
+
+    /// Adds the base point itself.
+    pub fn at_base(&mut self) -> &mut Self {
+        self.changed([])
+    }
+
+    /// How many evaluations the batch takes.
+    pub fn evaluations(&self) -> u64 {
+        self.groups.iter().map(Group::evaluations).fold(0, u64::saturating_add)
+    }
+
+    pub(crate) fn base(&self) -> &[f64] {
+        &self.base
+    }
+
+    /// Every `(index, value)` that a parameter takes in this batch.
+    pub(crate) fn parameter_values(&self) -> impl Iterator<Item = (usize, f64)> {
+        self.base.iter().copied().enumerate().chain(self.changes.iter().copied())
+    }
+
+    /// Turns `x` from the base into the point numbered `point`.
+    #[inline]
+    pub(crate) fn apply(&self, point: usize, x: &mut [f64]) {
+        for &(index, value) in &self.changes[self.points[point].clone()] {
+            x[index] = value;
+        }
+    }
+
+    /// Undoes [`apply`](Self::apply).
+    #[inline]
+    pub(crate) fn revert(&self, point: usize, x: &mut [f64]) {
+        for &(index, _) in &self.changes[self.points[point].clone()] {
+            x[index] = self.base[index];
+        }
+    }
+}

@@ -1,0 +1,85 @@
+//! What can go wrong between a method and its model.
+
+/// A wrong call, or a model that stopped the run.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message says what its fields are")]
+pub enum Error {
+    /// The point is empty.
+    #[error("the point has no parameters: give at least one")]
+    NoParameters,
+
+    /// A parameter is NaN or infinite.
+    #[error("parameter {index} is {value}: give a finite number")]
+    NotFinite { index: usize, value: f64 },
+
+    /// A parameter lies outside its limits.
+    #[error(
+        "parameter {index} is {value}, outside its bounds [{low}, {high}]: \
+         move it inside, or widen them"
+    )]
+    OutOfBounds { index: usize, value: f64, low: f64, high: f64 },
+
+    /// A parameter's limits are reversed or NaN.
+    #[error(
+        "the bounds of parameter {index} are [{low}, {high}]: \
+         give the lower limit first, and infinity for no limit"
+    )]
+    InvalidBounds { index: usize, low: f64, high: f64 },
+
+    /// The bounds are for another number of parameters.
+    #[error("there are {bounds} pairs of bounds for {parameters} parameters: give one for each")]
+    BoundsCount { bounds: usize, parameters: usize },
+
+    /// A setting is out of its range.
+    #[error("{name} is {value}: it must be {expected}")]
+    InvalidSetting { name: &'static str, value: f64, expected: &'static str },
+
+    /// The method cannot work with so few evaluations.
+    #[error("a budget of {budget} evaluations is too small: the least that works is {least}")]
+    BudgetTooSmall { budget: u64, least: u64 },
+
+    /// A batch holds more evaluations than the budget has left. None of them was made.
+    #[error("a batch asked for {requested} evaluations, and the budget has {remaining} left")]
+    OverBudget { requested: u64, remaining: u64 },
+
+    /// The model has another number of outputs than the call needs.
+    #[error("the model gave {found} outputs, and this call needs {expected} every time")]
+    OutputCount { expected: usize, found: usize },
+
+    /// No evaluation gave a finite output.
+    #[error(
+        "all {evaluations} evaluations failed: {message}. \
+         Check that the model runs at the point, and give bounds if it has limits"
+    )]
+    AlwaysFails { evaluations: u64, message: String },
+
+    /// The threads could not be started.
+    #[error("could not start {threads} threads ({message}): ask for fewer")]
+    Threads { threads: usize, message: String },
+
+    /// The model's own fatal error, unchanged.
+    #[error(transparent)]
+    Model(Box<dyn std::error::Error + Send + Sync>),
+
+    /// The run was asked to stop before it had an answer.
+    #[error("the run was interrupted before it had an answer")]
+    Interrupted,
+}
+
+impl Error {
+    /// Refuses the setting `name` unless it is `valid`. `expected` completes "it must be".
+    pub fn check_setting(
+        name: &'static str,
+        value: f64,
+        valid: bool,
+        expected: &'static str,
+    ) -> Result<(), Self> {
+        if valid { Ok(()) } else { Err(Self::InvalidSetting { name, value, expected }) }
+    }
+
+    /// Refuses the setting `name` unless it is positive and finite.
+    pub fn check_positive(name: &'static str, value: f64) -> Result<(), Self> {
+        Self::check_setting(name, value, value > 0.0 && value.is_finite(), "positive and finite")
+    }
+}

@@ -1,0 +1,100 @@
+//! Hands requests to the model, on this thread or in pieces on a pool.
+
+use rayon::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use crate::trials::{Results, Source};
+use crate::wave::{self, Request};
+use crate::{Error, Model, ModelError, Trials};
+
+/// With fewer pieces a thread idles while the last one runs; more cost a cheap model time.
+const PIECES_PER_THREAD: usize = 32;
+
+/// What the model recorded, and its reason to stop the run, if it had one.
+pub(super) type Filled = (Results, Result<(), ModelError>);
+
+pub(super) struct Dispatcher<'a> {
+    model: &'a dyn Model,
+    pool: Option<ThreadPool>,
+}
+
+impl<'a> Dispatcher<'a> {
+    pub(super) fn new(model: &'a dyn Model, threads: usize) -> Result<Self, Error> {
+        let pool = (threads > 1).then(|| ThreadPoolBuilder::new().num_threads(threads).build());
+        let refused = |error| Error::Threads { threads, message: format!("{error}") };
+        Ok(Self { model, pool: pool.transpose().map_err(refused)? })
+    }
+
+    /// Has the model fill `results`.
+    pub(super) fn fill(
+        &self,
+        source: Source<'_>,
+        requests: &[Request],
+        results: Results,
+    ) -> Filled {
+        match &self.pool {
+            None => self.fill_here(source, requests, results),
+            Some(pool) => pool.install(|| self.fill_in_pieces(source, requests, results)),
+        }
+    }
+
+    fn fill_here(&self, source: Source<'_>, requests: &[Request], results: Results) -> Filled {
+        if source.watch.is_halted() {
+            return (results, Err(ModelError::Interrupted));
+        }
+        let mut trials = Trials::new(source, requests, results);
+        let outcome = self.model.fill(&mut trials);
+        let mut results = trials.into_results();
+        match outcome {
+            Ok(()) => (results, Ok(())),
+            Err(ModelError::Failed(message)) => {
+                results.complain(results.ended, message);
+                (results, Ok(()))
+            }
+            Err(error) => {
+                source.watch.halt();
+                (results, Err(error))
+            }
+        }
+    }
+
+    fn fill_in_pieces(&self, source: Source<'_>, requests: &[Request], mut all: Results) -> Filled {
+        let trials = wave::evaluations(requests);
+        let size = trials.div_ceil(rayon::current_num_threads() * PIECES_PER_THREAD);
+        let cut = cut_at_chains(requests, size.next_multiple_of(source.chain));
+        let pieces: Vec<_> = cut.chunk_by(|a, b| a.offset / size == b.offset / size).collect();
+        let filled: Vec<Filled> = pieces
+            .par_iter()
+            .with_max_len(1)
+            .map(|piece| {
+                let empty = Results::new(wave::evaluations(piece), all.outputs, Vec::new());
+                self.fill_here(source, piece, empty)
+            })
+            .collect();
+
+        let mut outcome = Ok(());
+        for (piece, (results, own)) in pieces.iter().zip(filled) {
+            let first = piece[0].offset - requests[0].offset;
+            let copied = all.absorb(trials, first, results);
+            // One thread's fatal error interrupts the others, and it is the one to report.
+            if let (Ok(()) | Err(ModelError::Interrupted), Err(error)) = (&outcome, own.and(copied))
+            {
+                outcome = Err(error);
+            }
+        }
+        (all, outcome)
+    }
+}
+
+/// The same requests, none longer than `longest`, which is a whole number of chains.
+fn cut_at_chains(requests: &[Request], longest: usize) -> Vec<Request> {
+    let parts = |&whole: &Request| {
+        (0..whole.count).step_by(longest).map(move |start| Request {
+            first_replication: whole.first_replication + start as u64,
+            count: longest.min(whole.count - start),
+            offset: whole.offset + start,
+            ..whole
+        })
+    };
+    requests.iter().flat_map(parts).collect()
+}

@@ -1,0 +1,56 @@
+//! Counts failed evaluations, and keeps the first one's message.
+
+use crate::moments::all_finite;
+use crate::trials::Results;
+
+#[derive(Debug, Default)]
+pub(super) struct Failures {
+    count: u64,
+    any_success: bool,
+    message: Option<String>,
+}
+
+impl Failures {
+    /// Counts the failures among the results of `trials`, and turns infinities into NaN.
+    pub(super) fn tally(&mut self, results: &mut Results, trials: usize) {
+        if self.message.is_none() {
+            self.message = results.complaint.take().map(|(_, message)| message);
+        }
+        let Some(outputs) = results.outputs else {
+            self.count += trials as u64;
+            return;
+        };
+        if all_finite(&results.rows) {
+            self.any_success = true;
+            return;
+        }
+        for row in results.rows.chunks_exact_mut(outputs) {
+            let failed = row.iter_mut().filter(|y| !y.is_finite()).map(|y| *y = f64::NAN).count();
+            self.count += u64::from(failed > 0);
+            self.any_success |= failed < outputs;
+        }
+    }
+
+    pub(super) fn count(&self) -> u64 {
+        self.count
+    }
+
+    pub(super) fn any_success(&self) -> bool {
+        self.any_success
+    }
+
+    pub(super) fn message(&self) -> &str {
+        self.message.as_deref().unwrap_or("the model returned NaN or infinity")
+    }
+
+    pub(super) fn warning(&self, evaluations: u64) -> Option<String> {
+        (self.count > 0).then(|| {
+            format!(
+                "{} of {evaluations} evaluations failed and were left out ({}). If the failures \
+                 depend on the outcome, the answer is biased; if on the parameters, give bounds.",
+                self.count,
+                self.message()
+            )
+        })
+    }
+}

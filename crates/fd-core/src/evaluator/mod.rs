@@ -1,0 +1,225 @@
+//! The one way to the model.
+
+mod dispatch;
+mod failures;
+
+use std::hash::{BuildHasher, RandomState};
+
+use self::dispatch::Dispatcher;
+use self::failures::Failures;
+use crate::stream::Family;
+use crate::trials::{Results, Source};
+use crate::watch::Watch;
+use crate::wave::{self, CHAIN, Wave};
+use crate::{Batch, Chunk, Error, Model, ModelError, RunOptions, Seeds, Stream};
+
+/// A model that has failed this often without one success is given up. With fewer, a model that
+/// fails half the time would now and then be refused.
+const PATIENCE: u64 = 16;
+
+/// What a method prefers, where [`RunOptions::common_random_numbers`] leaves it the choice.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Seeding {
+    /// The points of a group share their random numbers, if the model is seeded.
+    Common,
+    /// Every evaluation has random numbers of its own.
+    Independent,
+}
+
+/// Runs batches on a model, within a budget and bounds.
+///
+/// What it returns depends on the seed and the sequence of batches alone: not on the threads, nor
+/// on the order in which evaluations end.
+pub struct Evaluator<'a> {
+    dispatcher: Dispatcher<'a>,
+    options: &'a RunOptions,
+    watch: Watch<'a>,
+    seed: u64,
+    shares_seeds: bool,
+    outputs: Option<usize>,
+    budget: u64,
+    evaluations: u64,
+    failures: Failures,
+    next_replication: u64,
+    next_method_stream: u64,
+    /// Kept between waves, to save allocating it again.
+    buffer: Vec<f64>,
+}
+
+impl<'a> Evaluator<'a> {
+    /// Starts a run of at most `budget` evaluations, after checking the options and the `point`
+    /// where the method begins.
+    pub fn new(
+        model: &'a dyn Model,
+        point: &[f64],
+        budget: u64,
+        options: &'a RunOptions,
+        preferred: Seeding,
+    ) -> Result<Self, Error> {
+        options.check(point)?;
+        if model.outputs() == Some(0) {
+            return Err(Error::OutputCount { expected: 1, found: 0 });
+        }
+        let wanted = options.common_random_numbers.unwrap_or(preferred == Seeding::Common);
+        Ok(Self {
+            dispatcher: Dispatcher::new(model, options.threads)?,
+            options,
+            watch: Watch::new(options.progress.as_ref(), budget),
+            // A drawn seed is short enough to type again, and for any reader of JSON to hold.
+            seed: options.seed.unwrap_or_else(|| RandomState::new().hash_one(()) >> 33),
+            shares_seeds: wanted && model.is_seeded(),
+            outputs: model.outputs(),
+            budget,
+            evaluations: 0,
+            failures: Failures::default(),
+            next_replication: 0,
+            next_method_stream: 0,
+            buffer: Vec::new(),
+        })
+    }
+
+    /// Evaluates a batch, and hands `visit` the outputs chunk by chunk, in the batch's order.
+    ///
+    /// A batch that would pass the budget or leave the bounds is refused whole.
+    pub fn run(&mut self, batch: &Batch, mut visit: impl FnMut(Chunk<'_>)) -> Result<(), Error> {
+        let mut wave = self.admit(batch)?;
+        while wave.advance() {
+            let outputs = self.run_wave(batch, &wave)?;
+            wave.chunks(&self.buffer, outputs).for_each(&mut visit);
+        }
+        Ok(())
+    }
+
+    /// Reserves `count` replications that no earlier call has had.
+    pub fn fresh_seeds(&mut self, count: u64) -> Seeds {
+        let first = self.next_replication;
+        if self.shares_seeds {
+            self.next_replication = first.saturating_add(count);
+        }
+        Seeds { first, count }
+    }
+
+    /// A new stream for the method's own random choices, independent of the model's.
+    pub fn method_stream(&mut self) -> Stream {
+        self.next_method_stream += 1;
+        Family::of_method(self.seed).stream(self.next_method_stream)
+    }
+
+    /// The run's seed, given or drawn.
+    pub fn seed(&self) -> u64 {
+        self.seed
+    }
+
+    /// Whether the points of a group share their random numbers.
+    pub fn shares_seeds(&self) -> bool {
+        self.shares_seeds
+    }
+
+    /// The lower and upper limit of a parameter, infinite where there is none.
+    pub fn limits(&self, index: usize) -> (f64, f64) {
+        self.options.limits(index)
+    }
+
+    /// The level of intervals.
+    pub fn level(&self) -> f64 {
+        self.options.level
+    }
+
+    /// How many outputs the model has. Known at the latest after the first batch.
+    pub fn outputs(&self) -> Option<usize> {
+        self.outputs
+    }
+
+    /// Refuses a model that has several outputs, now or when it first answers.
+    pub fn require_one_output(&mut self) -> Result<(), Error> {
+        match *self.outputs.get_or_insert(1) {
+            1 => Ok(()),
+            found => Err(Error::OutputCount { expected: 1, found }),
+        }
+    }
+
+    /// How many evaluations have been made, failed ones included.
+    pub fn evaluations(&self) -> u64 {
+        self.evaluations
+    }
+
+    /// How many evaluations the budget has left.
+    pub fn remaining(&self) -> u64 {
+        self.budget - self.evaluations
+    }
+
+    /// How many evaluations failed, in one output or more.
+    pub fn failures(&self) -> u64 {
+        self.failures.count()
+    }
+
+    /// Fails with [`Error::AlwaysFails`] if there have been evaluations, and none gave a number.
+    pub fn require_success(&self) -> Result<(), Error> {
+        if self.failures.any_success() || self.evaluations == 0 {
+            return Ok(());
+        }
+        let message = self.failures.message().to_owned();
+        Err(Error::AlwaysFails { evaluations: self.evaluations, message })
+    }
+
+    /// What the user should hear about the evaluations themselves, whatever the method.
+    pub fn warnings(&self) -> Vec<String> {
+        self.failures.warning(self.evaluations).into_iter().collect()
+    }
+
+    /// Checks a batch, and numbers its replications.
+    fn admit<'b>(&mut self, batch: &'b Batch) -> Result<Wave<'b>, Error> {
+        let (requested, remaining) = (batch.evaluations(), self.remaining());
+        if requested > remaining {
+            return Err(Error::OverBudget { requested, remaining });
+        }
+        batch.parameter_values().try_for_each(|(i, x)| self.options.check_parameter(i, x))?;
+        let unshared = (!self.shares_seeds).then_some(self.next_replication);
+        if !self.shares_seeds {
+            self.next_replication += requested;
+        }
+        Ok(Wave::before(batch, unshared))
+    }
+
+    /// Leaves the wave's results in the buffer, one output after another, and counts the outputs.
+    fn run_wave(&mut self, batch: &Batch, wave: &Wave<'_>) -> Result<usize, Error> {
+        let source = Source {
+            batch,
+            family: Family::of_model(self.seed),
+            chain: if self.shares_seeds { 1 } else { CHAIN },
+            watch: &self.watch,
+        };
+        let trials = wave::evaluations(&wave.requests);
+        let empty = Results::new(trials, self.outputs, std::mem::take(&mut self.buffer));
+        let (mut results, outcome) = self.dispatcher.fill(source, &wave.requests, empty);
+        if let Err(error) = outcome {
+            self.evaluations += results.ended.min(trials) as u64;
+            return Err(stopping_error(error));
+        }
+        self.evaluations += trials as u64;
+        self.outputs = results.outputs;
+        self.failures.tally(&mut results, trials);
+        if self.evaluations >= PATIENCE || self.outputs.is_none() {
+            self.require_success()?;
+        }
+        let outputs = self.outputs.unwrap_or(1);
+        self.buffer = transposed(results.rows, outputs);
+        Ok(outputs)
+    }
+}
+
+/// The model's reason to stop. An error of ours that travelled through the model is unwrapped.
+fn stopping_error(error: ModelError) -> Error {
+    match error {
+        ModelError::Fatal(error) => error.downcast().map_or_else(Error::Model, |own| *own),
+        _ => Error::Interrupted,
+    }
+}
+
+fn transposed(rows: Vec<f64>, outputs: usize) -> Vec<f64> {
+    if outputs == 1 {
+        return rows;
+    }
+    (0..outputs).flat_map(|output| rows[output..].iter().step_by(outputs).copied()).collect()
+}

@@ -1,0 +1,129 @@
+//! The contract between a simulator and the evaluator.
+
+use crate::{Stream, Trials};
+
+/// A simulator: parameters and random numbers in, one or more noisy outputs out.
+///
+/// Every closure `|x: &[f64], rng: &mut Stream|` that returns an [`Outcome`] is a model. Implement
+/// the trait for a simulator that is a type of its own, or that can run many trials at once.
+///
+/// An evaluation *fails* when an output is NaN or infinite, or when it returns
+/// [`ModelError::Failed`]. Failures are counted and worked around.
+pub trait Model: Sync {
+    /// Runs one replication at `x`, and writes its outputs.
+    fn evaluate(&self, x: &[f64], rng: &mut Stream, outputs: &mut [f64]) -> Result<(), ModelError>;
+
+    /// How many outputs an evaluation has.
+    ///
+    /// A model with its own [`fill`](Self::fill) may answer `None`. The first result that it
+    /// records then settles the number.
+    fn outputs(&self) -> Option<usize> {
+        Some(1)
+    }
+
+    /// Whether the randomness comes from the stream or the seed that the model is given. Only then
+    /// can points that are compared share their random numbers.
+    fn is_seeded(&self) -> bool {
+        true
+    }
+
+    /// Runs a whole batch, and records each result. The default calls
+    /// [`evaluate`](Self::evaluate) on each trial in turn.
+    ///
+    /// A trial that is left without a result has failed.
+    fn fill(&self, trials: &mut Trials<'_>) -> Result<(), ModelError> {
+        trials.run(|_| (), |(), x, rng, outputs| self.evaluate(x, rng, outputs))
+    }
+}
+
+/// Why an evaluation gave no outputs.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum ModelError {
+    /// This evaluation failed, and others may work. The run goes on.
+    #[error("{0}")]
+    Failed(String),
+    /// Nothing more can work. The run stops, and the error reaches the caller unchanged in
+    /// [`Error::Model`](crate::Error::Model).
+    #[error(transparent)]
+    Fatal(Box<dyn std::error::Error + Send + Sync>),
+    /// The user asked to stop. A method that has an answer by then returns it.
+    #[error("the run was interrupted")]
+    Interrupted,
+}
+
+impl ModelError {
+    /// A failure of this evaluation alone.
+    pub fn failed(message: impl Into<String>) -> Self {
+        Self::Failed(message.into())
+    }
+
+    /// An error that stops the run.
+    pub fn fatal(error: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Self {
+        Self::Fatal(error.into())
+    }
+}
+
+/// What a closure may return: an `f64`, an array of them, or a `Result` of either.
+pub trait Outcome: sealed::Outputs {}
+
+impl<T: sealed::Outputs> Outcome for T {}
+
+mod sealed {
+    use super::ModelError;
+
+    pub trait Outputs {
+        const COUNT: usize;
+
+        fn write(self, outputs: &mut [f64]) -> Result<(), ModelError>;
+    }
+
+    impl Outputs for f64 {
+        const COUNT: usize = 1;
+
+        #[inline]
+        fn write(self, outputs: &mut [f64]) -> Result<(), ModelError> {
+            outputs[0] = self;
+            Ok(())
+        }
+    }
+
+    impl<const N: usize> Outputs for [f64; N] {
+        const COUNT: usize = N;
+
+        #[inline]
+        fn write(self, outputs: &mut [f64]) -> Result<(), ModelError> {
+            outputs.copy_from_slice(&self);
+            Ok(())
+        }
+    }
+
+    impl<T: Outputs> Outputs for Result<T, ModelError> {
+        const COUNT: usize = T::COUNT;
+
+        #[inline]
+        fn write(self, outputs: &mut [f64]) -> Result<(), ModelError> {
+            self?.write(outputs)
+        }
+    }
+}
+
+impl<F, O> Model for F
+where
+    F: Fn(&[f64], &mut Stream) -> O + Sync,
+    O: Outcome,
+{
+    #[inline]
+    fn evaluate(&self, x: &[f64], rng: &mut Stream, outputs: &mut [f64]) -> Result<(), ModelError> {
+        self(x, rng).write(outputs)
+    }
+
+    fn outputs(&self) -> Option<usize> {
+        Some(O::COUNT)
+    }
+
+    fn fill(&self, trials: &mut Trials<'_>) -> Result<(), ModelError> {
+        // The constant count lets the compiler make a plain loop of this.
+        trials.run_outputs(O::COUNT, |_| (), |(), x, rng, outputs| self(x, rng).write(outputs))
+    }
+}

@@ -1,0 +1,167 @@
+//! The settings that every method shares.
+
+use std::fmt;
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use crate::Error;
+
+/// How a run is carried out, whatever its method.
+///
+/// Each method's builder has a setter for each field. This type serves code that fills them in once
+/// and chooses the method later.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct RunOptions {
+    /// The run's seed. With `None`, one is drawn and reported.
+    pub seed: Option<u64>,
+    /// Closed limits, one pair for each parameter. With `None`, there are no limits.
+    pub bounds: Option<Vec<(f64, f64)>>,
+    /// The level of intervals. Default 0.95.
+    pub level: f64,
+    /// Whether points that are compared share random numbers. With `None`, the method decides.
+    pub common_random_numbers: Option<bool>,
+    /// How many threads call the model. Default 1.
+    pub threads: usize,
+    /// Called as evaluations end.
+    pub progress: Option<ProgressCallback>,
+}
+
+impl Default for RunOptions {
+    fn default() -> Self {
+        Self {
+            seed: None,
+            bounds: None,
+            level: 0.95,
+            common_random_numbers: None,
+            threads: 1,
+            progress: None,
+        }
+    }
+}
+
+impl RunOptions {
+    /// Checks the settings, and that `point` is finite and within the bounds.
+    pub fn check(&self, point: &[f64]) -> Result<(), Error> {
+        let level = self.level;
+        Error::check_setting("the level", level, level > 0.0 && level < 1.0, "between 0 and 1")?;
+        Error::check_positive("the number of threads", self.threads as f64)?;
+        if point.is_empty() {
+            return Err(Error::NoParameters);
+        }
+        if let Some(bounds) = &self.bounds {
+            if bounds.len() != point.len() {
+                return Err(Error::BoundsCount { bounds: bounds.len(), parameters: point.len() });
+            }
+            for (index, &(low, high)) in bounds.iter().enumerate() {
+                if low > high || low.is_nan() || high.is_nan() {
+                    return Err(Error::InvalidBounds { index, low, high });
+                }
+            }
+        }
+        point.iter().enumerate().try_for_each(|(index, &value)| self.check_parameter(index, value))
+    }
+
+    pub(crate) fn limits(&self, index: usize) -> (f64, f64) {
+        self.bounds.as_ref().map_or((f64::NEG_INFINITY, f64::INFINITY), |bounds| bounds[index])
+    }
+
+    pub(crate) fn check_parameter(&self, index: usize, value: f64) -> Result<(), Error> {
+        let (low, high) = self.limits(index);
+        if !value.is_finite() {
+            Err(Error::NotFinite { index, value })
+        } else if value < low || value > high {
+            Err(Error::OutOfBounds { index, value, low, high })
+        } else {
+            Ok(())
+        }
+    }
+}
+
+/// How far a run has come.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The evaluations that have ended.
+    pub evaluations: u64,
+    /// The most that will be made.
+    pub budget: u64,
+}
+
+/// A function that hears of a run's [`Progress`], and can interrupt it.
+#[derive(Clone)]
+pub struct ProgressCallback(pub(crate) Arc<dyn Fn(Progress) -> ControlFlow<()> + Send + Sync>);
+
+impl ProgressCallback {
+    /// Wraps `callback`. It may be called from any thread. `Break` interrupts the run.
+    pub fn new(callback: impl Fn(Progress) -> ControlFlow<()> + Send + Sync + 'static) -> Self {
+        Self(Arc::new(callback))
+    }
+}
+
+impl fmt::Debug for ProgressCallback {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("ProgressCallback")
+    }
+}
+
+/// Writes the shared setters into the `impl` of a builder that has a field `options: RunOptions`.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! run_setters {
+    () => {
+        /// Sets the run's seed. Without one, a seed is drawn and reported in the result.
+        #[must_use]
+        pub fn seed(mut self, seed: u64) -> Self {
+            self.options.seed = Some(seed);
+            self
+        }
+
+        /// Sets closed limits `(low, high)`, one pair for each parameter. The model is never called
+        /// outside them. Infinity means no limit, and equal limits fix a parameter.
+        #[must_use]
+        pub fn bounds(mut self, bounds: impl IntoIterator<Item = (f64, f64)>) -> Self {
+            self.options.bounds = Some(bounds.into_iter().collect());
+            self
+        }
+
+        /// Sets the level of intervals. Default 0.95.
+        #[must_use]
+        pub fn level(mut self, level: f64) -> Self {
+            self.options.level = level;
+            self
+        }
+
+        /// Sets whether points that are compared share their random numbers. The adaptive methods
+        /// share by default. The paper's methods do not, since their theory assumes independence.
+        #[must_use]
+        pub fn common_random_numbers(mut self, share: bool) -> Self {
+            self.options.common_random_numbers = Some(share);
+            self
+        }
+
+        /// Sets how many threads call the model. Default 1. The answer does not depend on it.
+        #[must_use]
+        pub fn threads(mut self, threads: usize) -> Self {
+            self.options.threads = threads;
+            self
+        }
+
+        /// Calls `callback` as evaluations end, from any thread. `Break` interrupts the run.
+        #[must_use]
+        pub fn progress(
+            mut self,
+            callback: impl Fn($crate::Progress) -> ::std::ops::ControlFlow<()> + Send + Sync + 'static,
+        ) -> Self {
+            self.options.progress = Some($crate::ProgressCallback::new(callback));
+            self
+        }
+
+        /// Replaces all the shared settings at once.
+        #[must_use]
+        pub fn options(mut self, options: $crate::RunOptions) -> Self {
+            self.options = options;
+            self
+        }
+    };
+}

@@ -1,0 +1,171 @@
+//! Random streams and integer seeds, each derived from a run's seed and a replication's number.
+
+use std::convert::Infallible;
+
+use rand::{RngExt, SeedableRng, TryRng};
+use rand_distr::{Exp1, StandardNormal};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+/// SplitMix64's increment: 2⁶⁴ over the golden ratio.
+const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
+
+/// Integer seeds lie in 1 to this, which every simulator's generator accepts.
+const LARGEST_SEED: u32 = i32::MAX as u32;
+
+/// The random numbers of one evaluation: a xoshiro256++ generator.
+///
+/// It implements `rand::Rng`, so every distribution of `rand_distr` can sample from it. A model
+/// that draws from nothing else gives the same answer for the same seed, on any number of threads.
+#[derive(Debug, Clone)]
+pub struct Stream {
+    generator: Xoshiro256PlusPlus,
+    family: Family,
+    replication: u64,
+}
+
+impl Stream {
+    /// A stream for calling a model by hand.
+    pub fn new(seed: u64) -> Self {
+        Family::of_model(seed).stream(0)
+    }
+
+    /// A uniform draw from [0, 1).
+    #[inline]
+    pub fn uniform(&mut self) -> f64 {
+        self.generator.random()
+    }
+
+    /// A standard normal draw.
+    #[inline]
+    pub fn normal(&mut self) -> f64 {
+        self.generator.sample(StandardNormal)
+    }
+
+    /// An exponential draw with mean 1.
+    #[inline]
+    pub fn exponential(&mut self) -> f64 {
+        self.generator.sample(Exp1)
+    }
+
+    /// This replication's seed, for a simulator that has a generator of its own.
+    ///
+    /// It lies in 1 to 2³¹ − 1. A run repeats a seed only to share it between points, or once it
+    /// has used them all.
+    pub fn seed(&self) -> u32 {
+        self.family.integer_seed(self.replication)
+    }
+
+    /// Passes to the next replication, which draws on from where this one stopped.
+    #[inline]
+    pub(crate) fn carry_on(&mut self) {
+        self.replication += 1;
+    }
+}
+
+impl TryRng for Stream {
+    type Error = Infallible;
+
+    #[inline]
+    fn try_next_u32(&mut self) -> Result<u32, Infallible> {
+        self.generator.try_next_u32()
+    }
+
+    #[inline]
+    fn try_next_u64(&mut self) -> Result<u64, Infallible> {
+        self.generator.try_next_u64()
+    }
+
+    fn try_fill_bytes(&mut self, bytes: &mut [u8]) -> Result<(), Infallible> {
+        self.generator.try_fill_bytes(bytes)
+    }
+}
+
+/// A numbered family of streams and seeds.
+///
+/// Journals are matched by seed, so a change to these formulas makes stored runs unusable.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Family {
+    key: u64,
+}
+
+impl Family {
+    /// The streams that the model draws from.
+    pub(crate) fn of_model(seed: u64) -> Self {
+        Self { key: scramble(seed.wrapping_add(GOLDEN)) }
+    }
+
+    /// The streams that a method draws its own choices from.
+    pub(crate) fn of_method(seed: u64) -> Self {
+        Self { key: scramble(Self::of_model(seed).key ^ GOLDEN) }
+    }
+
+    /// The state is four consecutive outputs of SplitMix64, as xoshiro's authors advise.
+    #[inline]
+    pub(crate) fn stream(self, replication: u64) -> Stream {
+        let mut counter = self.key.wrapping_add(replication.wrapping_mul(GOLDEN.wrapping_mul(4)));
+        let mut state = [0; 32];
+        for word in state.as_chunks_mut::<8>().0 {
+            counter = counter.wrapping_add(GOLDEN);
+            *word = scramble(counter).to_le_bytes();
+        }
+        Stream { generator: Xoshiro256PlusPlus::from_seed(state), family: self, replication }
+    }
+
+    /// A keyed permutation of 1 to 2³¹ − 1. Counting upwards would not do: linear congruential
+    /// generators give correlated draws from neighbouring seeds.
+    #[inline]
+    pub(crate) fn integer_seed(self, replication: u64) -> u32 {
+        let mut seed = (replication % u64::from(LARGEST_SEED)) as u32 + 1;
+        loop {
+            // Each line permutes the 31-bit numbers. Walking on past 0 permutes the others.
+            for key in [self.key as u32, (self.key >> 32) as u32] {
+                seed = (seed ^ key).wrapping_mul(0x2c1b_3c6d) & LARGEST_SEED;
+                seed = (seed ^ (seed >> 15)).wrapping_mul(0x297a_2d39) & LARGEST_SEED;
+                seed ^= seed >> 16;
+            }
+            if seed != 0 {
+                return seed;
+            }
+        }
+    }
+}
+
+/// SplitMix64's output function.
+#[inline]
+fn scramble(mut word: u64) -> u64 {
+    word = (word ^ (word >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    word = (word ^ (word >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+    word ^ (word >> 31)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashSet;
+
+    use super::*;
+
+    #[test]
+    fn the_first_stream_is_the_librarys_own_for_that_key() {
+        let family = Family::of_model(7);
+        let mut expected = Xoshiro256PlusPlus::seed_from_u64(family.key);
+        assert_eq!(family.stream(0).try_next_u64(), expected.try_next_u64());
+    }
+
+    #[test]
+    fn integer_seeds_are_distinct_and_in_range() {
+        let family = Family::of_model(1);
+        let seeds: HashSet<u32> = (0..300_000).map(|n| family.integer_seed(n)).collect();
+        assert_eq!(seeds.len(), 300_000);
+        assert!(seeds.iter().all(|seed| (1..=LARGEST_SEED).contains(seed)));
+    }
+
+    /// Each mean is held to 4.5 standard errors: false alarms in 1.4·10⁻⁵ of seeds.
+    #[test]
+    fn neighbouring_replications_and_seeds_are_uncorrelated() {
+        let count = 100_000;
+        let draw = |seed, replication| Family::of_model(seed).stream(replication).normal();
+        let replications: f64 = (0..count).map(|n| draw(3, n) * draw(3, n + 1)).sum();
+        let seeds: f64 = (0..count).map(|n| draw(n, 0) * draw(n + 1, 0)).sum();
+        assert!(replications.abs().max(seeds.abs()) < 4.5 * (count as f64).sqrt());
+    }
+}

@@ -1,0 +1,44 @@
+//! Passes on the news of evaluations as they end, from whichever thread ran them.
+
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+
+use crate::{ModelError, Progress, ProgressCallback};
+
+#[derive(Debug)]
+pub(crate) struct Watch<'a> {
+    progress: Option<&'a ProgressCallback>,
+    budget: u64,
+    ended: AtomicU64,
+    halted: AtomicBool,
+}
+
+impl<'a> Watch<'a> {
+    pub(crate) fn new(progress: Option<&'a ProgressCallback>, budget: u64) -> Self {
+        Self { progress, budget, ended: AtomicU64::new(0), halted: AtomicBool::new(false) }
+    }
+
+    /// Whether anyone wants to hear of single evaluations.
+    pub(crate) fn is_attentive(&self) -> bool {
+        self.progress.is_some()
+    }
+
+    /// Reports that `count` more evaluations have ended. An error means that no more should start.
+    pub(crate) fn ended(&self, count: usize) -> Result<(), ModelError> {
+        if let Some(callback) = self.progress {
+            let evaluations = self.ended.fetch_add(count as u64, Relaxed) + count as u64;
+            if callback.0(Progress { evaluations, budget: self.budget }).is_break() {
+                self.halt();
+            }
+        }
+        if self.is_halted() { Err(ModelError::Interrupted) } else { Ok(()) }
+    }
+
+    /// Tells every thread to start nothing more.
+    pub(crate) fn halt(&self) {
+        self.halted.store(true, Relaxed);
+    }
+
+    pub(crate) fn is_halted(&self) -> bool {
+        self.halted.load(Relaxed)
+    }
+}
