@@ -1,1 +1,15 @@
-//! Least squares for small designs.
+//! Least squares for small designs, by QR factorisation.
+//!
+//! A design is given as its columns. A line through three points:
+//!
+//! ```
+//! let fit = fd_regress::ordinary(&[&[1.0, 1.0, 1.0], &[0.0, 1.0, 2.0]], &[1.0, 3.0, 5.0])?;
+//! assert!((fit.coefficients()[1] - 2.0).abs() < 1e-12);
+//! # Ok::<(), fd_regress::Error>(())
+//! ```
+
+mod error;
+mod least_squares;
+
+pub use error::Error;
+pub use least_squares::{Fit, ordinary, weighted};
