@@ -1,1 +1,21 @@
 //! Test functions and simulators, with their exact answers.
+//!
+//! Each is a [`Model`] that also knows its own mean, so that an estimate can be held against the truth.
+//!
+//! ```
+//! use fd_models::{Queue, Stream};
+//!
+//! let queue = Queue::new(10);
+//! let one_run = queue.simulate(4.0, 4.0, &mut Stream::new(1));
+//! assert!(one_run > 0.0);
+//! assert!((queue.mean(4.0, 4.0) - 0.616_689_682).abs() < 1e-9);
+//! ```
+
+mod curves;
+mod noisy;
+mod queue;
+
+pub use curves::{Polynomial, Sine};
+pub use fd_core::{Model, Stream, Truth};
+pub use noisy::{Noisy, rosenbrock, zakharov};
+pub use queue::Queue;
