@@ -62,6 +62,12 @@ impl RunOptions {
         point.iter().enumerate().try_for_each(|(index, &value)| self.check_parameter(index, value))
     }
 
+    /// How many of a point's `parameters` the bounds leave free to move.
+    pub fn free_parameters(&self, parameters: usize) -> usize {
+        let fixed = self.bounds.iter().flatten().filter(|(low, high)| low == high).count();
+        parameters.saturating_sub(fixed)
+    }
+
     pub(crate) fn limits(&self, index: usize) -> (f64, f64) {
         self.bounds.as_ref().map_or((f64::NEG_INFINITY, f64::INFINITY), |bounds| bounds[index])
     }

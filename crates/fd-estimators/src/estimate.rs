@@ -1,0 +1,146 @@
+//! What an estimator returns.
+
+use std::fmt;
+use std::ops::Deref;
+
+use fd_core::{Evaluator, PlusMinus, Scheme};
+
+/// A result, and the facts of the run that gave it.
+///
+/// It dereferences to the result: `slope.value` for a derivative, `gradient[0].value` for a gradient.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Answer<T> {
+    /// The estimate, or the estimates.
+    pub result: T,
+    /// How many evaluations were made, failed ones included.
+    pub evaluations: u64,
+    /// How many of them failed.
+    pub failures: u64,
+    /// The seed that repeats this run.
+    pub seed: u64,
+    /// What makes this answer doubtful, and what to try.
+    pub warnings: Vec<String>,
+    /// Whether the run was interrupted, so that this is the best answer it had by then.
+    pub interrupted: bool,
+}
+
+impl<T> Answer<T> {
+    /// `result`, with the evaluator's counts, and its warnings after the method's own.
+    pub fn new(result: T, evaluator: &Evaluator<'_>, mut warnings: Vec<String>) -> Self {
+        warnings.extend(evaluator.warnings());
+        let (evaluations, failures) = (evaluator.evaluations(), evaluator.failures());
+        Self { result, evaluations, failures, seed: evaluator.seed(), warnings, interrupted: false }
+    }
+
+    /// The same run, with its result in another form.
+    pub(crate) fn map<U>(self, convert: impl FnOnce(T) -> U) -> Answer<U> {
+        let Self { result, evaluations, failures, seed, warnings, interrupted } = self;
+        Answer { result: convert(result), evaluations, failures, seed, warnings, interrupted }
+    }
+}
+
+impl<T> Deref for Answer<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.result
+    }
+}
+
+impl<T: fmt::Display> fmt::Display for Answer<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.result.fmt(f)
+    }
+}
+
+/// One derivative, with its error. It prints as `value ± half-width`.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// The derivative.
+    pub value: f64,
+    /// Its standard error.
+    pub std_error: f64,
+    /// The lower end of the interval, which allows for bias as well as noise.
+    pub low: f64,
+    /// The upper end of the interval.
+    pub high: f64,
+    /// How the estimate came about.
+    pub work: Work,
+}
+
+impl Estimate {
+    /// Half the width of the interval.
+    pub fn half_width(&self) -> f64 {
+        (self.high - self.low) / 2.0
+    }
+
+    pub(crate) fn new(value: f64, std_error: f64, half_width: f64, work: Work) -> Self {
+        Self { value, std_error, low: value - half_width, high: value + half_width, work }
+    }
+
+    /// What stands for a parameter whose bounds are equal. It goes with [`Self::fixed_warning`].
+    pub(crate) fn fixed() -> Self {
+        Self::new(0.0, 0.0, 0.0, Work::default())
+    }
+
+    pub(crate) fn fixed_warning(index: usize) -> String {
+        format!(
+            "Parameter {index} is fixed by its bounds, so its derivative was not measured and \
+             stands as 0. Widen the bounds to measure it."
+        )
+    }
+}
+
+impl fmt::Display for Estimate {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        PlusMinus(self.value, self.half_width()).fmt(f)
+    }
+}
+
+/// The evidence behind an estimate. A method leaves out what it does not measure.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Work {
+    /// Where the differences lay.
+    pub scheme: Option<Scheme>,
+    /// The mean difference quotient at each step that was sampled, pilots first.
+    pub samples: Vec<SampledSlope>,
+    /// The fitted quotient against the step, from step 0 upwards.
+    pub fit: Vec<FittedSlope>,
+    /// The step that the estimate stands for: the paper's ĥ.
+    pub step: Option<f64>,
+    /// The coefficient of the quotient's bias: the paper's B̂.
+    pub bias_constant: Option<f64>,
+    /// The variance of one output: the paper's σ̂².
+    pub noise_variance: Option<f64>,
+    /// The model's mean output at the point.
+    pub output: Option<f64>,
+}
+
+/// The difference quotients that were sampled at one step.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct SampledSlope {
+    /// The step h.
+    pub step: f64,
+    /// The mean quotient.
+    pub slope: f64,
+    /// The standard error of that mean.
+    pub std_error: f64,
+    /// How many quotients there were.
+    pub pairs: u64,
+}
+
+/// A point on the fitted curve of quotient against step.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct FittedSlope {
+    /// The step h.
+    pub step: f64,
+    /// The fitted quotient.
+    pub slope: f64,
+    /// The standard error of the fit.
+    pub std_error: f64,
+}
