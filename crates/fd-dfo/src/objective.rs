@@ -1,0 +1,99 @@
+//! One run's model as something to minimise, with the run's history and its closing measurement.
+
+use std::ops::ControlFlow;
+
+use fd_core::{Batch, Evaluator, Model, Moments, RunOptions, Seeding, critical_value};
+
+use crate::history::History;
+use crate::{Callback, Error, Goal, Optimum, RunError, Stop};
+
+pub(crate) struct Objective<'a, 'b> {
+    /// Its outputs are the model's own. Times [`sign`](Self::sign), lower is better.
+    pub(crate) evaluator: Evaluator<'a>,
+    pub(crate) sign: f64,
+    pub(crate) warnings: Vec<String>,
+    history: History,
+    callback: Callback<'b>,
+}
+
+impl<'a, 'b> Objective<'a, 'b> {
+    pub(crate) fn new(
+        model: &'a dyn Model,
+        start: &[f64],
+        (budget, options, seeding): (u64, &'a RunOptions, Seeding),
+        goal: Goal,
+        callback: Callback<'b>,
+    ) -> Result<Self, Error> {
+        let mut evaluator = Evaluator::new(model, start, budget, options, seeding)?;
+        evaluator.require_one_output()?;
+        let sign = if goal == Goal::Minimize { 1.0 } else { -1.0 };
+        Ok(Self { evaluator, sign, warnings: Vec::new(), history: History::new(), callback })
+    }
+
+    /// The signed outputs of `count` fresh replications at `x`.
+    pub(crate) fn measure(&mut self, x: &[f64], count: u64) -> Result<Moments, RunError> {
+        let (mut batch, mut outputs) = (Batch::around(x), Moments::default());
+        batch.group(self.evaluator.fresh_seeds(count)).at_base();
+        self.evaluator.run(&batch, |chunk| outputs.merge(&Moments::of(chunk.values(0, 0))))?;
+        Ok(outputs.scaled(self.sign))
+    }
+
+    /// Moves each parameter to the nearest value within its bounds.
+    pub(crate) fn project(&self, x: &mut [f64]) {
+        for (index, value) in x.iter_mut().enumerate() {
+            let (low, high) = self.evaluator.limits(index);
+            *value = value.clamp(low, high);
+        }
+    }
+
+    /// Notes the start, on the first call, or the end of an iteration. `value` is signed. `Break`
+    /// means that the callback wants to stop.
+    pub(crate) fn record(&mut self, x: &[f64], value: f64) -> ControlFlow<()> {
+        let iteration = self.history.push(self.evaluator.evaluations(), x, self.sign * value);
+        if iteration.number == 0 { ControlFlow::Continue(()) } else { (self.callback)(iteration) }
+    }
+
+    /// Ends the run at the point that was recorded last, and measures it with up to `replications`
+    /// fresh evaluations. `ending` is how the search ended: an interruption still gives an answer.
+    pub(crate) fn finish(
+        mut self,
+        ending: Result<Stop, Error>,
+        replications: u64,
+    ) -> Result<Optimum, Error> {
+        let Some(last) = self.history.latest().cloned() else {
+            ending?;
+            self.evaluator.require_success()?;
+            return Err(Error::StartFails);
+        };
+        let count = replications.min(self.evaluator.remaining());
+        let (stop, fresh) = match ending.and_then(|stop| Ok((stop, self.measure(&last.x, count)?)))
+        {
+            Err(Error::Run(RunError::Interrupted)) => (Stop::Interrupted, Moments::default()),
+            measured => measured?,
+        };
+        let value = if fresh.count() > 0 { self.sign * fresh.mean() } else { last.value };
+        let std_error = if fresh.count() > 1 { fresh.std_error() } else { f64::INFINITY };
+        if std_error.is_infinite() {
+            let warning = "The final point could not be measured afresh, so its value is a single \
+                           noisy reading with no error bar. Evaluate the model there to check it.";
+            self.warnings.push(warning.to_owned());
+        }
+        let reach = critical_value(self.evaluator.level(), fresh.count() as f64 - 1.0) * std_error;
+        self.warnings.extend(self.evaluator.warnings());
+        Ok(Optimum {
+            x: last.x,
+            value,
+            std_error,
+            low: value - reach,
+            high: value + reach,
+            stop,
+            message: stop.message().to_owned(),
+            iterations: last.number,
+            history: self.history.into_iterations(),
+            evaluations: self.evaluator.evaluations(),
+            failures: self.evaluator.failures(),
+            seed: self.evaluator.seed(),
+            warnings: self.warnings,
+        })
+    }
+}

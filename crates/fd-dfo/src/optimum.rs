@@ -1,0 +1,95 @@
+//! What an optimiser returns.
+
+use std::fmt;
+
+use fd_core::PlusMinus;
+
+/// The point that a run ended at, and the model's mean there.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Optimum {
+    /// The parameters.
+    pub x: Vec<f64>,
+    /// The mean output at `x`, from fresh replications that played no part in choosing it.
+    pub value: f64,
+    /// The standard error of `value`. It is infinite, with a warning, when those replications could
+    /// not be made; `value` is then the run's last reading.
+    pub std_error: f64,
+    /// The lower end of the interval for the mean at `x`.
+    pub low: f64,
+    /// The upper end of that interval.
+    pub high: f64,
+    /// Why the run ended.
+    pub stop: Stop,
+    /// The same in words, and whether more budget would help.
+    pub message: String,
+    /// How many iterations there were.
+    pub iterations: u64,
+    /// The start, and the iterations up to the last. A long run's are thinned evenly.
+    pub history: Vec<Iteration>,
+    /// How many evaluations were made, failed ones included.
+    pub evaluations: u64,
+    /// How many of them failed.
+    pub failures: u64,
+    /// The seed that repeats this run.
+    pub seed: u64,
+    /// What makes this answer doubtful, and what to try.
+    pub warnings: Vec<String>,
+}
+
+impl fmt::Display for Optimum {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} at {:?}", PlusMinus(self.value, self.high - self.value), self.x)
+    }
+}
+
+/// Where a run stood after one iteration.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Iteration {
+    /// Its number. The start is 0.
+    pub number: u64,
+    /// The evaluations made by then.
+    pub evaluations: u64,
+    /// The parameters.
+    pub x: Vec<f64>,
+    /// The run's own noisy reading of the output there.
+    pub value: f64,
+}
+
+/// Why a run ended.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Stop {
+    /// The budget would not pay for another iteration.
+    Budget,
+    /// No step improves on the point any more.
+    Converged,
+    /// The model failed, or the numbers overflowed, so that the run could not go on.
+    Failed,
+    /// The callback asked to stop.
+    Callback,
+    /// The model or the progress callback interrupted the run.
+    Interrupted,
+}
+
+impl Stop {
+    /// Whether the run came to its natural end.
+    pub fn is_success(self) -> bool {
+        !matches!(self, Self::Failed | Self::Callback | Self::Interrupted)
+    }
+
+    /// The message of a run that has nothing more particular to say.
+    pub(crate) fn message(self) -> &'static str {
+        match self {
+            Self::Budget => "The budget is spent. A larger one may give a better point.",
+            Self::Converged => "No step improves on this point, so more budget would not help.",
+            Self::Failed => {
+                "The run could not go on, since the model failed or the steps overflowed. \
+                 Give bounds, or rescale the parameters."
+            }
+            Self::Callback => "The callback stopped the run.",
+            Self::Interrupted => "The run was interrupted.",
+        }
+    }
+}

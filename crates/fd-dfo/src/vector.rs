@@ -1,0 +1,14 @@
+//! Arithmetic on slices.
+
+pub(crate) fn dot(first: &[f64], second: &[f64]) -> f64 {
+    first.iter().zip(second).map(|(a, b)| a * b).sum()
+}
+
+/// `target += factor · direction`.
+pub(crate) fn add_scaled(target: &mut [f64], factor: f64, direction: &[f64]) {
+    target.iter_mut().zip(direction).for_each(|(value, change)| *value += factor * change);
+}
+
+pub(crate) fn difference(first: &[f64], second: &[f64]) -> Vec<f64> {
+    first.iter().zip(second).map(|(a, b)| a - b).collect()
+}
