@@ -1,0 +1,22 @@
+//! `cargo xtask bench`: one module for each suite.
+
+mod speed;
+
+use anyhow::Result;
+use clap::Subcommand;
+
+#[derive(Debug, Subcommand)]
+pub(crate) enum Suite {
+    /// The library's own time and memory (the default)
+    Speed,
+    /// Prints the peak memory of one run, for `speed`
+    #[command(hide = true)]
+    PeakMemory { method: String, budget: u64 },
+}
+
+pub(crate) fn run(suite: Option<Suite>) -> Result<()> {
+    match suite.unwrap_or(Suite::Speed) {
+        Suite::Speed => speed::run(),
+        Suite::PeakMemory { method, budget } => speed::print_peak_memory(&method, budget),
+    }
+}

@@ -1,0 +1,85 @@
+//! Runs other programs, and writes files. Relative paths start at the workspace's root.
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use anyhow::{Context, Result, ensure};
+use indicatif::{ProgressBar, ProgressStyle};
+
+pub(crate) fn root() -> PathBuf {
+    // Cargo sets this when it runs us, so a copied build still finds its own checkout.
+    let manifest = std::env::var_os("CARGO_MANIFEST_DIR");
+    let mut root = manifest.map_or_else(|| env!("CARGO_MANIFEST_DIR").into(), PathBuf::from);
+    root.pop();
+    root
+}
+
+/// Where Cargo puts what it builds.
+pub(crate) fn target() -> PathBuf {
+    root().join(std::env::var_os("CARGO_TARGET_DIR").unwrap_or_else(|| "target".into()))
+}
+
+/// A call of Cargo with these space-separated arguments.
+pub(crate) fn cargo(arguments: &str) -> Command {
+    let mut command = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
+    command.args(arguments.split_whitespace());
+    // Build scripts that watch these would run again whenever Cargo is called from here.
+    for (name, _) in std::env::vars_os() {
+        let name = name.to_string_lossy();
+        if name.starts_with("CARGO_PKG_") || name.starts_with("CARGO_MANIFEST_") {
+            command.env_remove(&*name);
+        }
+    }
+    command
+}
+
+/// Runs `command` in view of the user, and fails if it does.
+pub(crate) fn run(command: &mut Command) -> Result<()> {
+    eprintln!("$ {}", spelled(command));
+    let status =
+        command.status().with_context(|| format!("cannot start `{}`", spelled(command)))?;
+    ensure!(status.success(), "`{}` failed: {status}", spelled(command));
+    Ok(())
+}
+
+/// Runs `command`, and returns what it printed on standard output.
+pub(crate) fn output(command: &mut Command) -> Result<String> {
+    let result = command.stderr(Stdio::inherit()).output();
+    let result = result.with_context(|| format!("cannot start `{}`", spelled(command)))?;
+    ensure!(result.status.success(), "`{}` failed: {}", spelled(command), result.status);
+    Ok(String::from_utf8(result.stdout)?)
+}
+
+/// Writes a file, and makes its folder if need be.
+pub(crate) fn write(path: &Path, contents: impl AsRef<[u8]>) -> Result<()> {
+    let written = path.parent().map_or(Ok(()), std::fs::create_dir_all);
+    let written = written.and_then(|()| std::fs::write(path, contents));
+    written.with_context(|| format!("cannot write {}", path.display()))
+}
+
+/// Replaces what stands between `<!-- name -->` and `<!-- /name -->` in a Markdown page.
+pub(crate) fn rewrite_section(page: &Path, name: &str, text: &str) -> Result<()> {
+    let old =
+        std::fs::read_to_string(page).with_context(|| format!("cannot read {}", page.display()))?;
+    let (open, close) = (format!("<!-- {name} -->"), format!("<!-- /{name} -->"));
+    let missing = || format!("{} has no section between {open} and {close}", page.display());
+    let (before, rest) = old.split_once(&open).with_context(missing)?;
+    let (_, after) = rest.split_once(&close).with_context(missing)?;
+    write(page, format!("{before}{open}\n{}\n{close}{after}", text.trim()))
+}
+
+/// A bar on standard error, which shows on terminals only.
+pub(crate) fn progress(label: &str, length: u64) -> ProgressBar {
+    let style = ProgressStyle::with_template("{msg:32} {wide_bar} {pos}/{len} {elapsed}");
+    let style = style.unwrap_or_else(|_| ProgressStyle::default_bar());
+    ProgressBar::new(length).with_style(style).with_message(label.to_owned())
+}
+
+fn spelled(command: &Command) -> String {
+    let program = Path::new(command.get_program()).file_name().into_iter();
+    program
+        .chain(command.get_args())
+        .map(|word| word.to_string_lossy())
+        .collect::<Vec<_>>()
+        .join(" ")
+}
