@@ -24,6 +24,7 @@
 //! # Ok::<(), fd_core::Error>(())
 //! ```
 
+mod ask_tell;
 mod batch;
 mod bootstrap;
 mod error;
@@ -40,6 +41,7 @@ mod trials;
 mod watch;
 mod wave;
 
+pub use ask_tell::{AskTell, TellError, Trial};
 pub use batch::{Batch, Seeds};
 pub use bootstrap::Bootstrap;
 pub use error::Error;

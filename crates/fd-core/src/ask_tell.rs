@@ -1,0 +1,213 @@
+//! Turns a method inside out: it runs on a thread, behind a model that waits to be told.
+
+use std::collections::BTreeMap;
+use std::panic::resume_unwind;
+use std::sync::Mutex;
+use std::sync::mpsc::{Receiver, Sender, channel};
+use std::thread::{self, JoinHandle};
+
+use crate::{Model, ModelError, Stream, Trials};
+
+/// About the most parameter values that wait at one time. With more, a wide batch in many
+/// dimensions fills the memory; with fewer, it goes out in more rounds than it needs.
+const MOST_VALUES: usize = 1 << 22;
+
+/// A run whose evaluations are made by the caller: in a laboratory, a job queue or an event loop.
+///
+/// It takes any method, and gives the answer that the method gives on a seeded model. With
+/// `fd_dfo`, that is `AskTell::new(1, move |model| minimizer.minimize(model, &start))`.
+///
+/// ```
+/// use fd_core::{AskTell, Batch, Error, Evaluator, RunOptions, Seeding};
+///
+/// // A method: one central difference.
+/// let mut run = AskTell::new(1, |model| {
+///     let options = RunOptions::default();
+///     let mut evaluator = Evaluator::new(model, &[3.0], 2, &options, Seeding::Common)?;
+///     let (mut batch, mut slope) = (Batch::around(&[3.0]), 0.0);
+///     batch.group(evaluator.fresh_seeds(1)).along(0, 0.5).along(0, -0.5);
+///     evaluator.run(&batch, |chunk| slope = chunk.values(0, 0)[0] - chunk.values(1, 0)[0])?;
+///     Ok::<f64, Error>(slope)
+/// });
+///
+/// while !run.is_finished() {
+///     for trial in run.ask() {
+///         run.tell(trial.number, &[trial.x[0].powi(2)])?;
+///     }
+/// }
+/// assert_eq!(run.finish()?, 6.0);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Debug)]
+pub struct AskTell<T> {
+    outputs: usize,
+    waiting: BTreeMap<u64, Trial>,
+    /// How many trials have been numbered.
+    issued: u64,
+    /// `None` once the run has been told to end.
+    results: Option<Sender<Told>>,
+    /// Answers each result, once it is recorded, with the new trials that it leads to.
+    news: Receiver<Vec<(Vec<f64>, u32)>>,
+    method: Option<JoinHandle<T>>,
+}
+
+/// One evaluation that an [`AskTell`] run wants.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Trial {
+    /// Its number in the run, from 0.
+    pub number: u64,
+    /// The parameters.
+    pub x: Vec<f64>,
+    /// The seed for the simulator, in 1 to 2³¹ − 1.
+    pub seed: u32,
+}
+
+/// Why an [`AskTell`] run refused a result. The run is as it was.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message says what its fields are")]
+pub enum TellError {
+    /// The trial has its result already, was never asked for, or its run has ended.
+    #[error("trial {number} is not waiting for a result: tell each trial once, to its own run")]
+    NotWaiting { number: u64 },
+    /// The result has another number of outputs than the run was made for.
+    #[error("the result has {found} outputs, and this run needs {expected}")]
+    OutputCount { expected: usize, found: usize },
+}
+
+/// A trial's number, and its outputs or the reason why it has none.
+type Told = (u64, Result<Vec<f64>, String>);
+
+impl<T: Send + 'static> AskTell<T> {
+    /// Starts `method` on a model with this many `outputs`, and waits for its first trials.
+    pub fn new(outputs: usize, method: impl FnOnce(&dyn Model) -> T + Send + 'static) -> Self {
+        let ((results, told), (announce, news)) = (channel(), channel());
+        let model = Waiter { outputs, line: Mutex::new(Line { told, announce, issued: 0 }) };
+        let (results, method) = (Some(results), Some(thread::spawn(move || method(&model))));
+        let mut run = Self { outputs, waiting: BTreeMap::new(), issued: 0, results, news, method };
+        run.hear_news();
+        run
+    }
+
+    /// The trials that still need a result. They can all run at once. Empty only at the end.
+    pub fn ask(&self) -> Vec<Trial> {
+        self.waiting.values().cloned().collect()
+    }
+
+    /// Gives the outputs of the trial with this `number`, in any order. NaN marks a failure.
+    pub fn tell(&mut self, number: u64, outputs: &[f64]) -> Result<(), TellError> {
+        if outputs.len() != self.outputs {
+            return Err(TellError::OutputCount { expected: self.outputs, found: outputs.len() });
+        }
+        self.deliver((number, Ok(outputs.to_vec())))
+    }
+
+    /// Says that the trial with this `number` failed, and why. The run goes on.
+    pub fn fail(&mut self, number: u64, message: impl Into<String>) -> Result<(), TellError> {
+        self.deliver((number, Err(message.into())))
+    }
+
+    /// Whether the method has returned.
+    pub fn is_finished(&self) -> bool {
+        self.waiting.is_empty()
+    }
+
+    /// What the method returned. If trials are still waiting, it is interrupted first.
+    pub fn finish(mut self) -> T {
+        self.results = None;
+        let method = self.method.take().expect("only this call and the drop take the thread");
+        method.join().unwrap_or_else(|panic| resume_unwind(panic))
+    }
+
+    fn deliver(&mut self, told: Told) -> Result<(), TellError> {
+        self.waiting.remove(&told.0).ok_or(TellError::NotWaiting { number: told.0 })?;
+        if let Some(results) = &self.results {
+            // If the method has gone, the news says so.
+            let _ = results.send(told);
+        }
+        self.hear_news();
+        Ok(())
+    }
+
+    fn hear_news(&mut self) {
+        let Ok(trials) = self.news.recv() else {
+            return self.waiting.clear();
+        };
+        for (x, seed) in trials {
+            self.waiting.insert(self.issued, Trial { number: self.issued, x, seed });
+            self.issued += 1;
+        }
+    }
+}
+
+/// Interrupts the method and waits for it, so that what it holds (a journal, say) is free again.
+impl<T> Drop for AskTell<T> {
+    fn drop(&mut self) {
+        self.results = None;
+        if let Some(method) = self.method.take() {
+            let _ = method.join();
+        }
+    }
+}
+
+/// The model that the method sees.
+struct Waiter {
+    outputs: usize,
+    line: Mutex<Line>,
+}
+
+struct Line {
+    told: Receiver<Told>,
+    announce: Sender<Vec<(Vec<f64>, u32)>>,
+    issued: u64,
+}
+
+impl Waiter {
+    /// Announces the trials, and hands `record` each one's place among them and its result.
+    fn wait_for(
+        &self,
+        mut trials: Vec<(Vec<f64>, u32)>,
+        mut record: impl FnMut(usize, Result<Vec<f64>, String>) -> Result<(), ModelError>,
+    ) -> Result<(), ModelError> {
+        let mut line = self.line.lock().map_err(|_| ModelError::Interrupted)?;
+        let (first, count) = (line.issued, trials.len());
+        line.issued += count as u64;
+        for _ in 0..count {
+            line.announce.send(std::mem::take(&mut trials)).map_err(|_| ModelError::Interrupted)?;
+            let (number, result) = line.told.recv().map_err(|_| ModelError::Interrupted)?;
+            record((number - first) as usize, result)?;
+        }
+        Ok(())
+    }
+}
+
+impl Model for Waiter {
+    fn evaluate(&self, x: &[f64], rng: &mut Stream, outputs: &mut [f64]) -> Result<(), ModelError> {
+        self.wait_for(vec![(x.to_vec(), rng.seed())], |_, result| {
+            outputs.copy_from_slice(&result.map_err(ModelError::Failed)?);
+            Ok(())
+        })
+    }
+
+    fn outputs(&self) -> Option<usize> {
+        Some(self.outputs)
+    }
+
+    fn fill(&self, trials: &mut Trials<'_>) -> Result<(), ModelError> {
+        let round = (MOST_VALUES / trials.parameters()).max(1);
+        for first in (0..trials.count()).step_by(round) {
+            let describe = |trial| {
+                let mut x = vec![0.0; trials.parameters()];
+                trials.point(trial, &mut x);
+                (x, trials.seed(trial))
+            };
+            let wanted = (first..trials.count().min(first + round)).map(describe).collect();
+            self.wait_for(wanted, |place, result| match result {
+                Ok(outputs) => trials.record(first + place, &outputs),
+                Err(message) => trials.fail(first + place, message),
+            })?;
+        }
+        Ok(())
+    }
+}
