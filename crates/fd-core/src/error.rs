@@ -1,5 +1,8 @@
 //! What can go wrong between a method and its model.
 
+use std::io;
+use std::path::{Path, PathBuf};
+
 /// A wrong call, or a model that stopped the run.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -58,6 +61,14 @@ pub enum Error {
     #[error("could not start {threads} threads ({message}): ask for fewer")]
     Threads { threads: usize, message: String },
 
+    /// The journal is damaged, in use, or of another problem. It was left untouched.
+    #[error("cannot use {} as the journal: {reason}", path.display())]
+    JournalRefused { path: PathBuf, reason: String },
+
+    /// The journal could not be read or written. The evaluations that it holds are safe.
+    #[error("cannot use the journal {}: {cause}{}", path.display(), advice(cause))]
+    JournalIo { path: PathBuf, cause: io::Error },
+
     /// The model's own fatal error, unchanged.
     #[error(transparent)]
     Model(Box<dyn std::error::Error + Send + Sync>),
@@ -81,5 +92,19 @@ impl Error {
     /// Refuses the setting `name` unless it is positive and finite.
     pub fn check_positive(name: &'static str, value: f64) -> Result<(), Self> {
         Self::check_setting(name, value, value > 0.0 && value.is_finite(), "positive and finite")
+    }
+
+    pub(crate) fn journal_io(path: &Path) -> impl FnOnce(io::Error) -> Self {
+        move |cause| Self::JournalIo { path: path.to_owned(), cause }
+    }
+}
+
+fn advice(cause: &io::Error) -> &'static str {
+    use io::ErrorKind::{FileTooLarge, QuotaExceeded, StorageFull};
+    match cause.kind() {
+        StorageFull | QuotaExceeded | FileTooLarge => {
+            ". The disk is full: make room, and repeat the call to resume"
+        }
+        _ => "",
     }
 }

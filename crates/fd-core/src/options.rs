@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use crate::Error;
+use crate::{Error, Journal};
 
 /// How a run is carried out, whatever its method.
 ///
@@ -25,6 +25,8 @@ pub struct RunOptions {
     pub threads: usize,
     /// Called as evaluations end.
     pub progress: Option<ProgressCallback>,
+    /// The file that keeps each evaluation, and that the run resumes from.
+    pub journal: Option<Journal>,
 }
 
 impl Default for RunOptions {
@@ -36,6 +38,7 @@ impl Default for RunOptions {
             common_random_numbers: None,
             threads: 1,
             progress: None,
+            journal: None,
         }
     }
 }
@@ -160,6 +163,17 @@ macro_rules! run_setters {
             callback: impl Fn($crate::Progress) -> ::std::ops::ControlFlow<()> + Send + Sync + 'static,
         ) -> Self {
             self.options.progress = Some($crate::ProgressCallback::new(callback));
+            self
+        }
+
+        /// Keeps each evaluation in a file, given as a path or a `Journal`. The same call then
+        /// resumes from it, with the file's seed unless one is set.
+        ///
+        /// Each replication then draws from a stream of its own. Where random numbers are not
+        /// shared, a model that draws from its stream sees other numbers than without a journal.
+        #[must_use]
+        pub fn journal(mut self, journal: impl Into<$crate::Journal>) -> Self {
+            self.options.journal = Some(journal.into());
             self
         }
 

@@ -55,6 +55,13 @@ impl Stream {
         self.family.integer_seed(self.replication)
     }
 
+    /// This replication's own stream, from its start: what a run with a journal hands the model.
+    /// A model that draws from it gives the same answer with and without one.
+    #[must_use]
+    pub fn restarted(&self) -> Self {
+        self.family.stream(self.replication)
+    }
+
     /// Passes to the next replication, which draws on from where this one stopped.
     #[inline]
     pub(crate) fn carry_on(&mut self) {

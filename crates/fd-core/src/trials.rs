@@ -1,5 +1,8 @@
 //! The evaluations that a model is asked for at one time, and the place for their results.
 
+use std::ops::Range;
+
+use crate::journal::Appender;
 use crate::stream::Family;
 use crate::watch::Watch;
 use crate::wave::{self, Request};
@@ -14,6 +17,8 @@ pub struct Trials<'a> {
     source: Source<'a>,
     requests: &'a [Request],
     results: Results,
+    /// Which trials the journal has. Empty without one.
+    journalled: Vec<bool>,
 }
 
 /// Where trials get their points and random numbers, and who hears of them.
@@ -24,6 +29,14 @@ pub(crate) struct Source<'a> {
     /// How many replications draw from one stream in turn.
     pub(crate) chain: usize,
     pub(crate) watch: &'a Watch<'a>,
+    pub(crate) journal: Option<&'a Appender>,
+}
+
+/// What the journal is told of a trial.
+#[derive(Clone, Copy)]
+enum Entry<'a> {
+    Outputs,
+    Failure(Option<&'a str>),
 }
 
 /// What a model has recorded.
@@ -88,7 +101,8 @@ impl Results {
 
 impl<'a> Trials<'a> {
     pub(crate) fn new(source: Source<'a>, requests: &'a [Request], results: Results) -> Self {
-        Self { source, requests, results }
+        let tracked = source.journal.map_or(0, |_| wave::evaluations(requests));
+        Self { source, requests, results, journalled: vec![false; tracked] }
     }
 
     pub(crate) fn into_results(self) -> Results {
@@ -145,14 +159,23 @@ impl<'a> Trials<'a> {
         self.results.settle_outputs(self.count(), outputs)?;
         self.results.rows[first * outputs..][..rows.len()].copy_from_slice(rows);
         self.results.ended += rows.len() / outputs;
-        self.source.watch.ended(rows.len() / outputs)
+        self.announce(first, rows.len() / outputs)
     }
 
     /// Records that a trial failed, and why. The run goes on.
     pub fn fail(&mut self, trial: usize, message: impl Into<String>) -> Result<(), ModelError> {
-        self.results.complain(trial, message.into());
+        let message = message.into();
+        self.journal(trial..trial + 1, Entry::Failure(Some(&message)))?;
+        self.results.complain(trial, message);
         self.results.ended += 1;
         self.source.watch.ended(1)
+    }
+
+    /// Gives the journal, if there is one, the names of the outputs. It is for a model that learns
+    /// them from its first answer: call it before recording that answer.
+    pub fn name_outputs(&mut self, names: &[String]) -> Result<(), ModelError> {
+        let named = self.source.journal.map_or(Ok(()), |journal| journal.name_outputs(names));
+        named.map_err(ModelError::fatal)
     }
 
     /// Runs and records every trial on this thread. `prepare` does the work that a point's
@@ -175,9 +198,10 @@ impl<'a> Trials<'a> {
         mut replicate: impl FnMut(&P, &[f64], &mut Stream, &mut [f64]) -> Result<(), ModelError>,
     ) -> Result<(), ModelError> {
         self.results.settle_outputs(self.count(), outputs)?;
-        let Source { batch, family, chain, watch } = self.source;
+        let Source { batch, family, chain, watch, journal } = self.source;
         // The replications between two reports. Unwatched, the inner loop runs a whole chain.
-        let stretch = if watch.is_attentive() { 1 } else { chain };
+        let attentive = watch.is_attentive() || journal.is_some();
+        let stretch = if attentive { 1 } else { chain };
         let mut x = batch.base().to_vec();
         let mut trial = 0;
         for request in self.requests {
@@ -195,7 +219,8 @@ impl<'a> Trials<'a> {
                     trial += ran;
                     self.results.ended += ran;
                     match error {
-                        None => watch.ended(ran)?,
+                        None if attentive => self.announce(trial - ran, ran)?,
+                        None => watch.may_go_on()?,
                         Some(ModelError::Failed(message)) => {
                             self.fail(trial, message)?;
                             watch.ended(ran)?;
@@ -208,6 +233,40 @@ impl<'a> Trials<'a> {
             batch.revert(request.point, &mut x);
         }
         Ok(())
+    }
+
+    /// Journals the trials that the model left without a result, as failures.
+    pub(crate) fn journal_the_rest(&mut self, message: Option<&str>) -> Result<(), ModelError> {
+        for trial in 0..self.journalled.len() {
+            if !self.journalled[trial] {
+                self.journal(trial..trial + 1, Entry::Failure(message))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Tells the journal, and then the watch, of `count` results from trial `first` on.
+    fn announce(&mut self, first: usize, count: usize) -> Result<(), ModelError> {
+        self.journal(first..first + count, Entry::Outputs)?;
+        self.source.watch.ended(count)
+    }
+
+    fn journal(&mut self, trials: Range<usize>, entry: Entry<'_>) -> Result<(), ModelError> {
+        let Some(journal) = self.source.journal else { return Ok(()) };
+        self.journalled[trials.clone()].fill(true);
+        let (outputs, error) = match entry {
+            Entry::Outputs => (self.results.outputs.unwrap_or(0), None),
+            Entry::Failure(message) => (0, message),
+        };
+        let mut x = vec![0.0; self.parameters()];
+        let appended = journal.append(|lines| {
+            for trial in trials {
+                self.point(trial, &mut x);
+                let y = &self.results.rows[trial * outputs..][..outputs];
+                lines.evaluation(&x, self.seed(trial), y, error);
+            }
+        });
+        appended.map_err(ModelError::fatal)
     }
 
     /// The request that holds a trial, and how many of its replications come first.

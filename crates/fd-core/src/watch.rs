@@ -30,6 +30,12 @@ impl<'a> Watch<'a> {
                 self.halt();
             }
         }
+        self.may_go_on()
+    }
+
+    /// An error means that no more evaluations should start.
+    #[inline]
+    pub(crate) fn may_go_on(&self) -> Result<(), ModelError> {
         if self.is_halted() { Err(ModelError::Interrupted) } else { Ok(()) }
     }
 

@@ -22,6 +22,13 @@ pub(crate) struct Request {
     pub(crate) offset: usize,
 }
 
+impl Request {
+    /// The numbers of its evaluations in the wave.
+    pub(crate) fn trials(&self) -> std::ops::Range<usize> {
+        self.offset..self.offset + self.count
+    }
+}
+
 /// Some replications of all the points in one group.
 #[derive(Debug, Clone, Copy)]
 struct Segment {

@@ -43,7 +43,13 @@ impl<'a> Dispatcher<'a> {
             return (results, Err(ModelError::Interrupted));
         }
         let mut trials = Trials::new(source, requests, results);
-        let outcome = self.model.fill(&mut trials);
+        let outcome = match self.model.fill(&mut trials) {
+            Ok(()) => trials.journal_the_rest(None),
+            Err(ModelError::Failed(message)) => {
+                trials.journal_the_rest(Some(&message)).and(Err(ModelError::Failed(message)))
+            }
+            stopped => stopped,
+        };
         let mut results = trials.into_results();
         match outcome {
             Ok(()) => (results, Ok(())),

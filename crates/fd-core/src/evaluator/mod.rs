@@ -2,11 +2,13 @@
 
 mod dispatch;
 mod failures;
+mod resume;
 
 use std::hash::{BuildHasher, RandomState};
 
 use self::dispatch::Dispatcher;
 use self::failures::Failures;
+use crate::journal::{Description, Header, Session};
 use crate::stream::Family;
 use crate::trials::{Results, Source};
 use crate::watch::Watch;
@@ -35,6 +37,7 @@ pub struct Evaluator<'a> {
     dispatcher: Dispatcher<'a>,
     options: &'a RunOptions,
     watch: Watch<'a>,
+    journal: Option<Box<Session<'a>>>,
     seed: u64,
     shares_seeds: bool,
     outputs: Option<usize>,
@@ -62,13 +65,24 @@ impl<'a> Evaluator<'a> {
             return Err(Error::OutputCount { expected: 1, found: 0 });
         }
         let wanted = options.common_random_numbers.unwrap_or(preferred == Seeding::Common);
+        let shares_seeds = wanted && model.is_seeded();
+        let open = |journal| Session::open(journal, Header::new(journal, point, budget, options));
+        let mut journal = options.journal.as_ref().map(open).transpose()?.map(Box::new);
+        let seed = options.seed.or_else(|| journal.as_ref()?.stored_seed());
+        // A drawn seed is short enough to type again, and for any reader of JSON to hold.
+        let seed = seed.unwrap_or_else(|| RandomState::new().hash_one(()) >> 33);
+        if let Some(session) = &mut journal {
+            session.header.seed = seed;
+            session.header.seeded = model.is_seeded();
+            session.header.common_random_numbers = shares_seeds;
+        }
         Ok(Self {
             dispatcher: Dispatcher::new(model, options.threads)?,
             options,
             watch: Watch::new(options.progress.as_ref(), budget),
-            // A drawn seed is short enough to type again, and for any reader of JSON to hold.
-            seed: options.seed.unwrap_or_else(|| RandomState::new().hash_one(()) >> 33),
-            shares_seeds: wanted && model.is_seeded(),
+            journal,
+            seed,
+            shares_seeds,
             outputs: model.outputs(),
             budget,
             evaluations: 0,
@@ -79,11 +93,23 @@ impl<'a> Evaluator<'a> {
         })
     }
 
+    /// Tells the journal, if there is one, what it takes to replay this run: the `task`
+    /// (`gradient`, `hessian`, `minimize` or `maximize`), and the method's name and settings. Call
+    /// it before the first batch.
+    pub fn describe(&mut self, task: &str, describe: impl FnOnce() -> Description) {
+        if let Some(session) = &mut self.journal {
+            session.header.describe(task, describe());
+        }
+    }
+
     /// Evaluates a batch, and hands `visit` the outputs chunk by chunk, in the batch's order.
     ///
     /// A batch that would pass the budget or leave the bounds is refused whole.
     pub fn run(&mut self, batch: &Batch, mut visit: impl FnMut(Chunk<'_>)) -> Result<(), Error> {
         let mut wave = self.admit(batch)?;
+        if let Some(session) = &mut self.journal {
+            session.begin(self.outputs)?;
+        }
         while wave.advance() {
             let outputs = self.run_wave(batch, &wave)?;
             wave.chunks(&self.buffer, outputs).for_each(&mut visit);
@@ -165,7 +191,8 @@ impl<'a> Evaluator<'a> {
 
     /// What the user should hear about the evaluations themselves, whatever the method.
     pub fn warnings(&self) -> Vec<String> {
-        self.failures.warning(self.evaluations).into_iter().collect()
+        let journal = self.journal.as_ref().and_then(|session| session.warning());
+        self.failures.warning(self.evaluations).into_iter().chain(journal).collect()
     }
 
     /// Checks a batch, and numbers its replications.
@@ -189,10 +216,14 @@ impl<'a> Evaluator<'a> {
             family: Family::of_model(self.seed),
             chain: if self.shares_seeds { 1 } else { CHAIN },
             watch: &self.watch,
+            journal: None,
         };
         let trials = wave::evaluations(&wave.requests);
         let empty = Results::new(trials, self.outputs, std::mem::take(&mut self.buffer));
-        let (mut results, outcome) = self.dispatcher.fill(source, &wave.requests, empty);
+        let (mut results, outcome) = match &mut self.journal {
+            None => self.dispatcher.fill(source, &wave.requests, empty),
+            Some(session) => resume::fill(session, &self.dispatcher, source, &wave.requests, empty),
+        };
         if let Err(error) = outcome {
             self.evaluations += results.ended.min(trials) as u64;
             return Err(stopping_error(error));

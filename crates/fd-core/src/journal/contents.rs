@@ -1,0 +1,173 @@
+//! Reads a journal's lines.
+
+use std::fs::File;
+use std::io::{BufRead, BufReader, Read};
+use std::path::Path;
+
+use serde::Deserialize;
+
+use super::header::{FORMAT, Header};
+use crate::Error;
+
+/// How every journal begins.
+const OPENING: &[u8] = br#"{"corcfd_journal":"#;
+
+const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
+
+/// The longest line, in bytes: room for half a million parameters, and no more memory than that
+/// for a file that is not what it seems.
+const LONGEST_LINE: u64 = 1 << 26;
+
+/// What a journal holds. A last line that was cut short is left out.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Contents {
+    /// The latest run's header. `None` if the file ends before its first line does.
+    pub header: Option<Header>,
+    /// The outputs' names, from the header or from the model's first answer.
+    pub outputs: Option<Vec<String>>,
+    /// The evaluations, in the order in which they ended. Failures that were followed by a new
+    /// header before any success are left out, since they were tried again.
+    pub rows: Vec<Row>,
+    /// How many of the rows stand before the latest header.
+    pub(super) earlier: usize,
+    /// How many outputs the rows have. `None` until one of them has a number.
+    pub(super) width: Option<usize>,
+    /// The bytes up to the end of the last whole line.
+    pub(super) length: u64,
+    /// Whether that line lacks only its line break.
+    pub(super) unterminated: bool,
+}
+
+/// One evaluation.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Row {
+    /// The point.
+    pub x: Vec<f64>,
+    /// The replication's seed. A model that is not seeded never saw it.
+    pub seed: u32,
+    /// The outputs, with NaN for one that was not finite. Empty if the model gave none.
+    pub y: Vec<f64>,
+    /// Why the model gave none, if it said.
+    pub error: Option<String>,
+}
+
+/// The fields that tell the kinds of line apart. Other fields, and other lines, are passed over.
+#[derive(Deserialize)]
+struct Line {
+    corcfd_journal: Option<u64>,
+    outputs: Option<Vec<String>>,
+    x: Option<Vec<f64>>,
+    seed: Option<u64>,
+    y: Option<Vec<Option<f64>>>,
+    error: Option<String>,
+}
+
+impl Contents {
+    /// Reads the journal at `path`, which a run may still be writing.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let path = path.as_ref();
+        Self::of_file(&File::open(path).map_err(Error::journal_io(path))?, path)
+    }
+
+    /// Reads a journal from anywhere. `path` is its name in errors.
+    pub fn from_reader(mut reader: impl BufRead, path: &Path) -> Result<Self, Error> {
+        let refuse = |reason| Error::JournalRefused { path: path.to_owned(), reason };
+        let mut contents = Self::default();
+        let mut line = Vec::new();
+        for number in 1.. {
+            line.clear();
+            let read = reader.by_ref().take(LONGEST_LINE).read_until(b'\n', &mut line);
+            let length = read.map_err(Error::journal_io(path))? as u64;
+            let text = line.strip_prefix(BYTE_ORDER_MARK).unwrap_or(&line).trim_ascii();
+            let is_last = !line.ends_with(b"\n") && length < LONGEST_LINE;
+            if contents.header.is_none() && !text.is_empty() && !opens_a_journal(text, is_last) {
+                return Err(refuse("it is some other kind of file. Choose another name".into()));
+            }
+            if is_last && serde_json::from_slice::<serde::de::IgnoredAny>(text).is_err() {
+                break;
+            }
+            if !text.is_empty() {
+                contents
+                    .take_line(text)
+                    .map_err(|fault| refuse(format!("line {number} {fault}")))?;
+            }
+            contents.length += length;
+            contents.unterminated = is_last;
+        }
+        Ok(contents)
+    }
+
+    /// Stops at the file's present length, so that a device without end reads as empty.
+    pub(super) fn of_file(file: &File, path: &Path) -> Result<Self, Error> {
+        let length = file.metadata().map_err(Error::journal_io(path))?.len();
+        Self::from_reader(BufReader::new(file.take(length)), path)
+    }
+
+    /// Whether any evaluation gave a number. Until then a journal has nothing to lose.
+    pub(super) fn has_success(&self) -> bool {
+        self.width.is_some()
+    }
+
+    /// The error completes "line 7 ".
+    fn take_line(&mut self, text: &[u8]) -> Result<(), String> {
+        let line: Line = serde_json::from_slice(text).map_err(|error| damaged(&error))?;
+        match (line.corcfd_journal, line.x) {
+            (Some(FORMAT), _) => {
+                self.take_header(serde_json::from_slice(text).map_err(|error| damaged(&error))?)
+            }
+            (Some(format), _) => Err(format!(
+                "is in format {format}, and this release reads format {FORMAT}. Use a later release"
+            )),
+            (None, Some(x)) => {
+                let seed = line.seed.and_then(|seed| seed.try_into().ok());
+                let seed = seed.ok_or_else(|| damaged(&"it has no valid seed"))?;
+                let y = line.y.into_iter().flatten().map(|y| y.unwrap_or(f64::NAN)).collect();
+                self.take_row(Row { x, seed, y, error: line.error })
+            }
+            (None, None) => {
+                self.outputs = line.outputs.or(self.outputs.take());
+                Ok(())
+            }
+        }
+    }
+
+    fn take_header(&mut self, header: Header) -> Result<(), String> {
+        if !self.has_success() {
+            self.rows.clear();
+            self.outputs.clone_from(&header.outputs);
+        }
+        let fits = self.rows.first().is_none_or(|row| row.x.len() == header.point.len());
+        if !(fits && header.is_consistent()) {
+            return Err(damaged(&"it disagrees on the number of parameters"));
+        }
+        self.earlier = self.rows.len();
+        self.header = Some(header);
+        Ok(())
+    }
+
+    fn take_row(&mut self, row: Row) -> Result<(), String> {
+        if self.header.as_ref().is_none_or(|header| header.point.len() != row.x.len()) {
+            return Err(damaged(&"its point has the wrong number of parameters"));
+        }
+        if row.y.iter().any(|y| y.is_finite()) {
+            self.width.get_or_insert(row.y.len());
+        }
+        if !row.y.is_empty() && self.width.is_some_and(|width| width != row.y.len()) {
+            return Err(damaged(&"it has the wrong number of outputs"));
+        }
+        self.rows.push(row);
+        Ok(())
+    }
+}
+
+/// Whether `text` is a header, or as much of one as was written.
+fn opens_a_journal(text: &[u8], is_last: bool) -> bool {
+    text.starts_with(OPENING) || (is_last && OPENING.starts_with(text))
+}
+
+fn damaged(why: &dyn std::fmt::Display) -> String {
+    let why = why.to_string().replace(" at line 1 column ", " at column ");
+    format!("is damaged ({why}). Mend or delete that line")
+}

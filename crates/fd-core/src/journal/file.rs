@@ -1,0 +1,130 @@
+//! Holds a journal's file against other processes, and appends whole lines to it.
+
+use std::fs::{File, TryLockError};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use serde::Serialize;
+
+use super::Contents;
+use crate::Error;
+
+/// A line outlives the process as soon as it is written, and a power cut once it is synced. Syncing
+/// more often slows a cheap model; less often, a power cut loses more.
+const SYNC_EVERY: Duration = Duration::from_secs(1);
+
+#[derive(Debug)]
+pub(crate) struct Appender {
+    path: PathBuf,
+    file: File,
+    state: Mutex<State>,
+}
+
+#[derive(Debug)]
+struct State {
+    synced: Instant,
+    /// A failed write may have left half a line, which has to stay the last.
+    broken: Option<io::ErrorKind>,
+    has_output_names: bool,
+}
+
+/// Lines that are written together.
+#[derive(Debug, Default)]
+pub(crate) struct Lines(Vec<u8>);
+
+#[derive(Serialize)]
+struct Evaluation<'a> {
+    x: &'a [f64],
+    seed: u32,
+    #[serde(skip_serializing_if = "<[f64]>::is_empty")]
+    y: &'a [f64],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    error: Option<&'a str>,
+}
+
+impl Lines {
+    /// Adds an evaluation. An output that is not finite becomes `null`.
+    pub(crate) fn evaluation(&mut self, x: &[f64], seed: u32, y: &[f64], error: Option<&str>) {
+        self.push(&Evaluation { x, seed, y, error });
+    }
+
+    pub(super) fn push(&mut self, line: &impl Serialize) {
+        serde_json::to_writer(&mut self.0, line).expect("numbers and text are valid JSON");
+        self.0.push(b'\n');
+    }
+}
+
+impl Appender {
+    /// Opens or creates the file, locks it and reads it. Nothing in it changes yet.
+    pub(super) fn open(path: &Path) -> Result<(Self, Contents), Error> {
+        let file = File::options().read(true).append(true).create(true).open(path);
+        let file = file.map_err(Error::journal_io(path))?;
+        // Some network file systems have no locks. A journal is worth more there than a refusal.
+        if let Err(TryLockError::WouldBlock) = file.try_lock() {
+            let reason = "another run has it open. Wait for that run, or choose another name";
+            return Err(Error::JournalRefused { path: path.to_owned(), reason: reason.into() });
+        }
+        let contents = Contents::of_file(&file, path)?;
+        let has_output_names = contents.has_success() && contents.outputs.is_some();
+        let state = Mutex::new(State { synced: Instant::now(), broken: None, has_output_names });
+        Ok((Self { path: path.to_owned(), file, state }, contents))
+    }
+
+    /// Leaves the file ending in a whole line, where `contents` ends.
+    pub(super) fn mend(&self, contents: &Contents) -> Result<(), Error> {
+        if self.file.metadata().map_err(Error::journal_io(&self.path))?.len() > contents.length {
+            // Windows does not let a handle that appends shorten its file.
+            let cut = File::options().write(true).open(&self.path);
+            cut.and_then(|file| file.set_len(contents.length))
+                .map_err(Error::journal_io(&self.path))?;
+        }
+        if contents.unterminated { self.append(|lines| lines.0.push(b'\n')) } else { Ok(()) }
+    }
+
+    /// Appends the lines that `compose` makes, in one write.
+    pub(crate) fn append(&self, compose: impl FnOnce(&mut Lines)) -> Result<(), Error> {
+        let mut lines = Lines::default();
+        compose(&mut lines);
+        let mut state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
+        self.write(&mut state, &lines)
+    }
+
+    /// Notes the outputs' names, unless the file has them.
+    pub(crate) fn name_outputs(&self, names: &[String]) -> Result<(), Error> {
+        let mut state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
+        if std::mem::replace(&mut state.has_output_names, true) {
+            return Ok(());
+        }
+        let mut lines = Lines::default();
+        lines.push(&serde_json::json!({ "outputs": names }));
+        self.write(&mut state, &lines)
+    }
+
+    fn write(&self, state: &mut State, lines: &Lines) -> Result<(), Error> {
+        let written = match state.broken {
+            Some(kind) => Err(kind.into()),
+            None => (&self.file).write_all(&lines.0).and_then(|()| self.sync_if_due(state)),
+        };
+        state.broken = written.as_ref().err().map(io::Error::kind);
+        written.map_err(Error::journal_io(&self.path))
+    }
+
+    fn sync_if_due(&self, state: &mut State) -> io::Result<()> {
+        if state.synced.elapsed() < SYNC_EVERY {
+            return Ok(());
+        }
+        let synced = self.file.sync_data();
+        state.synced = Instant::now();
+        // A device or a pipe has nothing to sync.
+        synced.or_else(|e| if e.kind() == io::ErrorKind::InvalidInput { Ok(()) } else { Err(e) })
+    }
+}
+
+impl Drop for Appender {
+    /// A process that was forked during the run shares the lock, and would otherwise keep it.
+    fn drop(&mut self) {
+        let _ = self.file.unlock();
+    }
+}

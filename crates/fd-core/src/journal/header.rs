@@ -1,0 +1,158 @@
+//! The line that describes a run, and what makes two runs the same problem.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::Journal;
+use crate::RunOptions;
+
+/// The format that this release writes, and the newest that it reads.
+pub(super) const FORMAT: u64 = 1;
+
+/// A run's problem and settings: what it takes to replay the run.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Header {
+    /// Always first, so that a file's opening bytes tell whether it is a journal.
+    #[serde(rename = "corcfd_journal")]
+    format: u64,
+    /// The release that wrote it.
+    #[serde(default)]
+    pub release: String,
+    /// `gradient`, `hessian`, `minimize` or `maximize`, where the method said.
+    pub task: Option<String>,
+    /// The model's name.
+    pub model: Option<String>,
+    /// See [`Journal::fingerprint`].
+    pub fingerprint: Option<String>,
+    /// The parameters' names.
+    pub parameters: Option<Vec<String>>,
+    /// The outputs' names, where they were known at the start.
+    pub outputs: Option<Vec<String>>,
+    /// Where the run began.
+    pub point: Vec<f64>,
+    /// Whether the model takes its randomness from the run.
+    pub seeded: bool,
+    /// The run's seed.
+    pub seed: u64,
+    /// The most evaluations that the run could make.
+    pub budget: u64,
+    /// Each parameter's limits, with `None` for no limit.
+    pub bounds: Option<Vec<(Option<f64>, Option<f64>)>>,
+    /// The level of intervals.
+    pub level: f64,
+    /// Whether points that were compared shared their seeds.
+    pub common_random_numbers: bool,
+    /// The method's name, where it said.
+    pub method: Option<String>,
+    /// The method's own settings, by name.
+    #[serde(default)]
+    pub settings: BTreeMap<String, Vec<f64>>,
+}
+
+/// A method's name and settings, in the words of the command's flags.
+#[derive(Debug, Clone)]
+pub struct Description {
+    method: &'static str,
+    settings: BTreeMap<String, Vec<f64>>,
+}
+
+impl Description {
+    /// The method of this name, with no settings yet.
+    pub fn new(method: &'static str) -> Self {
+        Self { method, settings: BTreeMap::new() }
+    }
+
+    /// Adds a setting: one number or several, with 1 for a switch that is on. One that has no
+    /// numbers, or any that is not finite, is left out.
+    #[must_use]
+    pub fn with(mut self, name: &str, values: impl IntoIterator<Item = f64>) -> Self {
+        let values: Vec<f64> = values.into_iter().collect();
+        if !values.is_empty() && values.iter().all(|value| value.is_finite()) {
+            self.settings.insert(name.to_owned(), values);
+        }
+        self
+    }
+}
+
+impl Header {
+    /// The header of a run that is not seeded, until the evaluator says otherwise.
+    pub(crate) fn new(journal: &Journal, point: &[f64], budget: u64, options: &RunOptions) -> Self {
+        let finite = |limit: f64| limit.is_finite().then_some(limit);
+        let limits = |&(low, high): &(f64, f64)| (finite(low), finite(high));
+        Self {
+            format: FORMAT,
+            release: env!("CARGO_PKG_VERSION").to_owned(),
+            task: None,
+            model: journal.model.clone(),
+            fingerprint: journal.fingerprint.clone(),
+            parameters: journal.parameters.clone(),
+            outputs: journal.outputs.clone(),
+            point: point.to_vec(),
+            seeded: false,
+            seed: 0,
+            budget,
+            bounds: options.bounds.as_ref().map(|bounds| bounds.iter().map(limits).collect()),
+            level: options.level,
+            common_random_numbers: false,
+            method: None,
+            settings: BTreeMap::new(),
+        }
+    }
+
+    /// The run's shared settings, without a journal.
+    pub fn run_options(&self) -> RunOptions {
+        let limits = |&(low, high): &(Option<f64>, Option<f64>)| {
+            (low.unwrap_or(f64::NEG_INFINITY), high.unwrap_or(f64::INFINITY))
+        };
+        RunOptions {
+            seed: Some(self.seed),
+            bounds: self.bounds.as_ref().map(|bounds| bounds.iter().map(limits).collect()),
+            level: self.level,
+            common_random_numbers: Some(self.common_random_numbers),
+            ..RunOptions::default()
+        }
+    }
+
+    pub(crate) fn describe(&mut self, task: &str, description: Description) {
+        self.task = Some(task.to_owned());
+        self.method = Some(description.method.to_owned());
+        self.settings = description.settings;
+    }
+
+    /// Whether the lists have one entry for each parameter.
+    pub(super) fn is_consistent(&self) -> bool {
+        let lengths = [self.parameters.as_ref().map(Vec::len), self.bounds.as_ref().map(Vec::len)];
+        !self.point.is_empty() && lengths.into_iter().flatten().all(|n| n == self.point.len())
+    }
+
+    /// Whether `other` would make the same requests, as far as a header can tell.
+    pub(super) fn same_run(&self, other: &Self) -> bool {
+        *self == Self { release: self.release.clone(), ..other.clone() }
+    }
+
+    /// How the problem in this stored header differs from the `wanted` one, if it does.
+    pub(super) fn other_problem(&self, wanted: &Self) -> Option<String> {
+        contrast("model", &self.model, &wanted.model)
+            .or_else(|| contrast("parameter list", &self.parameters, &wanted.parameters))
+            .or_else(|| contrast("output list", &self.outputs, &wanted.outputs))
+            .or_else(|| contrast("point", &self.point, &wanted.point))
+            .or_else(|| contrast("task", &self.task, &wanted.task))
+            .or_else(|| contrast("`seeded` setting", &self.seeded, &wanted.seeded))
+            .or_else(|| contrast("seed", &self.seed, &wanted.seed))
+            .or_else(|| {
+                let changed = self.fingerprint != wanted.fingerprint;
+                changed.then(|| "the model's input, or the way to read it, has changed".to_owned())
+            })
+    }
+}
+
+fn contrast<T: PartialEq + Serialize>(name: &str, stored: &T, wanted: &T) -> Option<String> {
+    let shown = |value| match serde_json::to_string(value) {
+        Ok(text) if text != "null" => text,
+        _ => "not given".to_owned(),
+    };
+    (stored != wanted)
+        .then(|| format!("its {name} is {}, and this run's is {}", shown(stored), shown(wanted)))
+}

@@ -1,0 +1,109 @@
+//! A file that keeps every evaluation, so that a run can be resumed and reported on.
+//!
+//! Resuming is replaying: the method starts again, the journal answers the requests that it has
+//! seen, and the model answers the rest.
+//!
+//! ```
+//! use fd_core::journal::Contents;
+//! use fd_core::{Batch, Evaluator, RunOptions, Seeding, Stream};
+//!
+//! # let folder = tempfile::tempdir()?;
+//! let path = folder.path().join("run.jsonl");
+//! let mut options = RunOptions::default();
+//! options.journal = Some((&path).into());
+//!
+//! let model = |x: &[f64], rng: &mut Stream| x[0] + rng.normal();
+//! for _ in 0..2 {
+//!     let mut evaluator = Evaluator::new(&model, &[1.0], 10, &options, Seeding::Common)?;
+//!     let mut batch = Batch::around(&[1.0]);
+//!     batch.group(evaluator.fresh_seeds(10)).at_base();
+//!     evaluator.run(&batch, |_| ())?;
+//! }
+//! // The second run found all that it needed.
+//! assert_eq!(Contents::read(&path)?.rows.len(), 10);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod contents;
+mod file;
+mod header;
+mod recall;
+mod session;
+
+use std::path::{Path, PathBuf};
+
+pub use self::contents::{Contents, Row};
+pub use self::header::{Description, Header};
+pub(crate) use self::{file::Appender, session::Session};
+
+/// Where a run keeps its evaluations, and what it says about the model there.
+///
+/// A path converts into one. The names are for reports, and they guard against mistakes: a journal
+/// that was begun under other names is refused. Nothing else can tell two models apart.
+#[derive(Debug, Clone)]
+pub struct Journal {
+    path: PathBuf,
+    model: Option<String>,
+    fingerprint: Option<String>,
+    parameters: Option<Vec<String>>,
+    outputs: Option<Vec<String>>,
+    read_only: bool,
+}
+
+impl Journal {
+    /// The journal at `path`. A run creates the file, or resumes from it.
+    pub fn new(path: impl Into<PathBuf>) -> Self {
+        let path = path.into();
+        Self {
+            path,
+            model: None,
+            fingerprint: None,
+            parameters: None,
+            outputs: None,
+            read_only: false,
+        }
+    }
+
+    /// Names the model: a command, or a function.
+    #[must_use]
+    pub fn model(mut self, name: impl Into<String>) -> Self {
+        self.model = Some(name.into());
+        self
+    }
+
+    /// Sets text that stands for whatever else decides the model's outputs, such as a version or a
+    /// hash of its input. It is compared, and never shown.
+    #[must_use]
+    pub fn fingerprint(mut self, text: impl Into<String>) -> Self {
+        self.fingerprint = Some(text.into());
+        self
+    }
+
+    /// Names the parameters.
+    #[must_use]
+    pub fn parameters(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.parameters = Some(names.into_iter().map(Into::into).collect());
+        self
+    }
+
+    /// Names the outputs.
+    #[must_use]
+    pub fn outputs(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.outputs = Some(names.into_iter().map(Into::into).collect());
+        self
+    }
+
+    /// Only replays. The file is not locked, changed or held against the problem, and the model is
+    /// never called: the run is interrupted at the first request that the journal cannot answer.
+    #[must_use]
+    pub fn read_only(mut self) -> Self {
+        self.read_only = true;
+        self
+    }
+}
+
+impl<P: AsRef<Path>> From<P> for Journal {
+    fn from(path: P) -> Self {
+        Self::new(path.as_ref())
+    }
+}

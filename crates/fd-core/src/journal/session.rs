@@ -1,0 +1,179 @@
+//! One run's use of its journal: whether it may, what it can reuse, and what is left to evaluate.
+
+use super::recall::Recall;
+use super::{Appender, Contents, Header, Journal};
+use crate::trials::{Results, Source};
+use crate::wave::{self, Request};
+use crate::{Error, ModelError};
+
+#[derive(Debug)]
+pub(crate) struct Session<'a> {
+    journal: &'a Journal,
+    /// This run's header. It is written before the first evaluation.
+    pub(crate) header: Header,
+    /// What the file held, until the run begins.
+    found: Option<Contents>,
+    /// `None` in a run that only replays.
+    appender: Option<Appender>,
+    recall: Recall,
+    /// How many of the stored rows were made under other settings.
+    earlier: usize,
+}
+
+/// The requests that the journal could not answer, numbered as a wave of their own.
+#[derive(Debug, Default)]
+pub(crate) struct Missing {
+    pub(crate) requests: Vec<Request>,
+    /// For each of their trials, its number in the whole wave.
+    pub(crate) trials: Vec<usize>,
+}
+
+impl<'a> Session<'a> {
+    /// Locks and reads the file.
+    pub(crate) fn open(journal: &'a Journal, header: Header) -> Result<Self, Error> {
+        let (appender, found) = if journal.read_only {
+            (None, Contents::read(&journal.path)?)
+        } else {
+            let (appender, found) = Appender::open(&journal.path)?;
+            (Some(appender), found)
+        };
+        Ok(Self {
+            journal,
+            header,
+            found: Some(found),
+            appender,
+            recall: Recall::default(),
+            earlier: 0,
+        })
+    }
+
+    /// The seed of the run that the file was begun with.
+    pub(crate) fn stored_seed(&self) -> Option<u64> {
+        Some(self.found.as_ref()?.header.as_ref()?.seed)
+    }
+
+    pub(crate) fn appender(&self) -> Option<&Appender> {
+        self.appender.as_ref()
+    }
+
+    /// Refuses a file that holds another problem, or else makes it ready for this run's rows.
+    /// After a success, later calls do nothing.
+    pub(crate) fn begin(&mut self, outputs: Option<usize>) -> Result<(), Error> {
+        let Some(found) = &self.found else { return Ok(()) };
+        let mut is_new_run = false;
+        if let Some(appender) = &self.appender {
+            let stored = found.header.as_ref().filter(|_| found.has_success());
+            if let Some(difference) = stored.and_then(|stored| {
+                stored.other_problem(&self.header).or_else(|| other_width(found.width?, outputs?))
+            }) {
+                let reason = format!(
+                    "it holds a different problem: {difference}. Repeat the call that began it, \
+                     or choose another name"
+                );
+                return Err(Error::JournalRefused { path: self.journal.path.clone(), reason });
+            }
+            appender.mend(found)?;
+            is_new_run = stored.is_none_or(|stored| !stored.same_run(&self.header));
+            if is_new_run {
+                appender.append(|lines| lines.push(&self.header))?;
+            }
+        }
+        // Where nothing ever worked, the model has most likely been mended since.
+        if let Some(found) = self.found.take().filter(|found| !is_new_run || found.has_success()) {
+            self.earlier = if is_new_run { found.rows.len() } else { found.earlier };
+            self.recall = Recall::new(found.rows);
+        }
+        Ok(())
+    }
+
+    /// Puts the stored results of a wave's `requests` into `results`.
+    pub(crate) fn answer(
+        &mut self,
+        source: Source<'_>,
+        requests: &[Request],
+        results: &mut Results,
+    ) -> Result<Missing, ModelError> {
+        let trials = wave::evaluations(requests);
+        let rows = self.find_rows(source, requests);
+        let mut missing = Missing::default();
+        for request in requests {
+            for (replication, trial) in (request.first_replication..).zip(request.trials()) {
+                let Some(row) = rows[trial].map(|number| self.recall.row(number)) else {
+                    missing.push(request.point, replication, trial);
+                    continue;
+                };
+                if !row.y.is_empty() {
+                    results.settle_outputs(trials, row.y.len())?;
+                    results.rows[trial * row.y.len()..][..row.y.len()].copy_from_slice(&row.y);
+                } else if let Some(message) = &row.error {
+                    results.complain(trial, message.clone());
+                }
+                results.ended += 1;
+            }
+        }
+        Ok(missing)
+    }
+
+    /// What to say when the file holds evaluations that were made for other requests.
+    pub(crate) fn warning(&self) -> Option<String> {
+        let used = self.recall.used();
+        let strays = used[self.earlier..].contains(&false);
+        let considered = if strays { used } else { &used[..self.earlier] };
+        let reused = considered.iter().filter(|&&used| used).count();
+        (!considered.is_empty()).then(|| {
+            format!(
+                "The journal was begun with other settings, or by another release. This run reused \
+                 {reused} of its {} evaluations, and all of them stay in the file.",
+                considered.len()
+            )
+        })
+    }
+
+    /// The stored row for each trial, where there is one.
+    fn find_rows(&mut self, source: Source<'_>, requests: &[Request]) -> Vec<Option<usize>> {
+        let mut rows = vec![None; wave::evaluations(requests)];
+        let mut x = source.batch.base().to_vec();
+        let mut known = Vec::new();
+        for request in requests {
+            source.batch.apply(request.point, &mut x);
+            known.extend(self.recall.place(&x).map(|place| (place, request)));
+            source.batch.revert(request.point, &mut x);
+        }
+        for &(place, request) in &known {
+            for (replication, trial) in (request.first_replication..).zip(request.trials()) {
+                rows[trial] = self.recall.take(place, source.family.integer_seed(replication));
+            }
+        }
+        // A model that never saw the seeds has given replications that serve for any of them.
+        for &(place, request) in known.iter().filter(|_| !self.header.seeded) {
+            for row in rows[request.trials()].iter_mut().filter(|row| row.is_none()) {
+                *row = self.recall.take_any(place);
+            }
+        }
+        rows
+    }
+}
+
+impl Missing {
+    fn push(&mut self, point: usize, replication: u64, trial: usize) {
+        match self.requests.last_mut() {
+            Some(last)
+                if last.point == point
+                    && last.first_replication + last.count as u64 == replication =>
+            {
+                last.count += 1;
+            }
+            _ => self.requests.push(Request {
+                point,
+                first_replication: replication,
+                count: 1,
+                offset: self.trials.len(),
+            }),
+        }
+        self.trials.push(trial);
+    }
+}
+
+fn other_width(stored: usize, wanted: usize) -> Option<String> {
+    (stored != wanted).then(|| format!("its model has {stored} outputs, and this run's {wanted}"))
+}
