@@ -14,6 +14,7 @@
 //! [`Lbfgs`] is Algorithm 2 of Liang, Liu and Zhang's paper, over any gradient estimator.
 //! [`StochasticApproximation`] has the baselines SPSA and Kiefer–Wolfowitz. All are an [`Optimizer`].
 
+mod adaptive;
 mod error;
 mod history;
 mod memory;
@@ -23,6 +24,7 @@ mod optimum;
 mod paper;
 mod vector;
 
+pub use adaptive::Minimizer;
 pub use error::Error;
 pub use fd_estimators::{
     Estimator, Model, ModelError, Outcome, Progress, ProgressCallback, RunError, RunOptions,

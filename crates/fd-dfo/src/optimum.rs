@@ -65,6 +65,8 @@ pub enum Stop {
     Budget,
     /// No step improves on the point any more.
     Converged,
+    /// No parameter was seen to change the mean, so the point is the start.
+    NoSlope,
     /// The model failed, or the numbers overflowed, so that the run could not go on.
     Failed,
     /// The callback asked to stop.
@@ -84,6 +86,10 @@ impl Stop {
         match self {
             Self::Budget => "The budget is spent. A larger one may give a better point.",
             Self::Converged => "No step improves on this point, so more budget would not help.",
+            Self::NoSlope => {
+                "The run found no slope: no parameter changed the output by more than its noise. \
+                 Check that the model uses its parameters, or try another start or a larger budget."
+            }
             Self::Failed => {
                 "The run could not go on, since the model failed or the steps overflowed. \
                  Give bounds, or rescale the parameters."

@@ -1,0 +1,187 @@
+//! The directions that are probed, which turn towards the Hessian's axes.
+
+use super::hessian::{Dense, Hessian, Limited};
+use super::line::Line;
+use super::space::Space;
+use super::walls::Walls;
+use crate::vector::{add_scaled, dot};
+
+/// Up to this many parameters the frame turns and the Hessian is dense. Turning costs d³ for each
+/// iteration, and a probe's points take memory d².
+const DENSE_LIMIT: usize = 128;
+
+/// The first radius, in units. A wider first probe is more often wasted on a steep model, and a
+/// narrower one on a noisy model.
+const FIRST_RADIUS: f64 = 0.1;
+
+/// Two directions are turned once the Hessian couples them by more than this correlation. Less
+/// spends time on turns that follow noise; more leaves valleys askew.
+const COUPLING: f64 = 0.1;
+
+/// The most passes over all pairs of directions in an iteration. The next one carries on.
+const SWEEPS: usize = 3;
+
+/// A parameter gets a direction to itself when a limit leaves a probe less than this share of its
+/// radius. Less cramps every direction that involves the parameter; more gives up turning early.
+const CRAMPED: f64 = 0.5;
+
+/// Orthonormal directions, what is known along each, and the Hessian in their coordinates.
+#[derive(Debug, Clone)]
+pub(super) struct Frame {
+    pub(super) lines: Vec<Line>,
+    pub(super) hessian: Hessian,
+    /// One row for each direction. Empty in high dimension, where they are the axes for good.
+    directions: Vec<Vec<f64>>,
+    /// The axis that each direction is held on, if it is.
+    pins: Vec<Option<usize>>,
+}
+
+impl Frame {
+    pub(super) fn new(dimension: usize) -> Self {
+        let lines = vec![Line::new(FIRST_RADIUS); dimension];
+        if dimension > DENSE_LIMIT {
+            let hessian = Hessian::Limited(Limited::new(dimension));
+            let pins = (0..dimension).map(Some).collect();
+            return Self { lines, hessian, directions: Vec::new(), pins };
+        }
+        let axis = |j| (0..dimension).map(|i| f64::from(i == j)).collect();
+        let directions = (0..dimension).map(axis).collect();
+        let hessian = Hessian::Dense(Dense::new(dimension));
+        Self { lines, hessian, directions, pins: vec![None; dimension] }
+    }
+
+    pub(super) fn dimension(&self) -> usize {
+        self.lines.len()
+    }
+
+    pub(super) fn is_dense(&self) -> bool {
+        matches!(self.hessian, Hessian::Dense(_))
+    }
+
+    /// The axis that a direction is held on, if it is.
+    pub(super) fn pin(&self, line: usize) -> Option<usize> {
+        self.pins[line]
+    }
+
+    /// A direction's components. Only a dense frame has them.
+    pub(super) fn direction(&self, line: usize) -> &[f64] {
+        &self.directions[line]
+    }
+
+    /// Turns a vector from the frame's coordinates into offsets along the axes.
+    pub(super) fn to_axes(&self, vector: &[f64]) -> Vec<f64> {
+        if !self.is_dense() {
+            return vector.to_vec();
+        }
+        let mut offsets = vec![0.0; vector.len()];
+        for (direction, length) in self.directions.iter().zip(vector) {
+            add_scaled(&mut offsets, *length, direction);
+        }
+        offsets
+    }
+
+    /// The inverse of [`to_axes`](Self::to_axes).
+    pub(super) fn to_lines(&self, offsets: &[f64]) -> Vec<f64> {
+        if !self.is_dense() {
+            return offsets.to_vec();
+        }
+        self.directions.iter().map(|direction| dot(direction, offsets)).collect()
+    }
+
+    /// How far a direction can go before it passes `lengths` along any axis.
+    pub(super) fn length_within(&self, line: usize, lengths: &[f64]) -> f64 {
+        if let Some(axis) = self.pins[line] {
+            return lengths[axis];
+        }
+        let shares = self.directions[line].iter().zip(lengths).map(|(part, l)| part.abs() / l);
+        shares.fold(0.0, f64::max).recip()
+    }
+
+    /// Holds a direction on each axis where a limit is near, so that the others run along the
+    /// limit, and lets it go again where there is room.
+    pub(super) fn fit_to(&mut self, space: &Space, walls: &Walls) {
+        if !self.is_dense() {
+            return;
+        }
+        for axis in 0..space.dimension() {
+            let (below, above) = space.room(axis);
+            let room = if walls.is_near(axis) { 0.0 } else { above.min(-below) };
+            if let Some(line) = self.pins.iter().position(|&pin| pin == Some(axis)) {
+                if room > self.lines[line].radius {
+                    self.pins[line] = None;
+                }
+                continue;
+            }
+            let wanted =
+                |(direction, line): (&Vec<f64>, &Line)| direction[axis].abs() * line.radius;
+            let widest = || self.directions.iter().zip(&self.lines).map(wanted).fold(0.0, f64::max);
+            if room.is_finite() && room < CRAMPED * widest() {
+                self.pin_to(axis);
+            }
+        }
+    }
+
+    /// Turns the directions that are free towards the Hessian's axes, by Jacobi's rotations.
+    ///
+    /// They start from the last iteration's axes, so few are needed. Unlike a decomposition from
+    /// scratch, they keep each direction's history with it, and resolve any ratio of curvatures.
+    pub(super) fn align(&mut self) {
+        let free = self.free_lines();
+        for _ in 0..SWEEPS {
+            let mut turned = false;
+            for (place, &i) in free.iter().enumerate() {
+                for &j in &free[..place] {
+                    let Hessian::Dense(hessian) = &self.hessian else { return };
+                    if let Some((cos, sin)) = hessian.decoupling_turn(i, j, COUPLING) {
+                        self.turn(i, j, cos, sin);
+                        turned = true;
+                    }
+                }
+            }
+            if !turned {
+                return;
+            }
+        }
+    }
+
+    fn free_lines(&self) -> Vec<usize> {
+        (0..self.dimension()).filter(|&line| self.pins[line].is_none()).collect()
+    }
+
+    /// Gathers all of `axis` in the direction that has most of it.
+    fn pin_to(&mut self, axis: usize) {
+        let free = self.free_lines();
+        let share = |line: usize| self.directions[line][axis].abs();
+        let Some(&held) = free.iter().max_by(|&&i, &&j| share(i).total_cmp(&share(j))) else {
+            return;
+        };
+        for other in free.into_iter().filter(|&line| line != held) {
+            let (own, others) = (self.directions[held][axis], self.directions[other][axis]);
+            if others != 0.0 {
+                let length = own.hypot(others);
+                self.turn(held, other, own / length, others / length);
+                self.directions[other][axis] = 0.0;
+            }
+        }
+        if self.directions[held][axis] < 0.0 {
+            self.lines[held] = self.lines[held].turned(-1.0, 0.0, &self.lines[held]);
+            if let Hessian::Dense(hessian) = &mut self.hessian {
+                hessian.scale_line(held, -1.0);
+            }
+        }
+        self.directions[held].fill(0.0);
+        self.directions[held][axis] = 1.0;
+        self.pins[held] = Some(axis);
+    }
+
+    /// Turns direction `i` towards `j`, and `j` away from `i`.
+    fn turn(&mut self, i: usize, j: usize, cos: f64, sin: f64) {
+        let (first, second) = (self.lines[i], self.lines[j]);
+        self.lines[i] = first.turned(cos, sin, &second);
+        self.lines[j] = second.turned(cos, -sin, &first);
+        super::hessian::turn_rows(&mut self.directions, i, j, cos, sin);
+        if let Hessian::Dense(hessian) = &mut self.hessian {
+            hessian.turn(i, j, cos, sin);
+        }
+    }
+}

@@ -1,0 +1,148 @@
+//! The quadratic model around the current point, and its steps within the limits.
+
+use super::frame::Frame;
+use super::space::Space;
+use super::walls::Walls;
+use crate::vector::dot;
+
+/// A line shows an effect when its terms' squares, each over its noise variance, sum to more than
+/// this. Noise alone passes about once in a thousand times.
+pub(super) const VISIBLE: f64 = 25.0;
+
+/// On a line that shows no effect, a slope or curvature is believed beyond this many standard
+/// errors. With fewer, a parameter that does nothing wanders off.
+const BELIEVED: f64 = 3.0;
+
+/// The most passes that hold a step at the limits that it would cross.
+const PASSES: usize = 4;
+
+/// The most iterations of conjugate gradients. The frame makes the Hessian nearly diagonal.
+const CG_ITERATIONS: usize = 40;
+
+/// The slopes, the Hessian and the room along each direction.
+#[derive(Debug)]
+pub(super) struct Quadratic<'a> {
+    frame: &'a Frame,
+    slopes: Vec<f64>,
+    rooms: Vec<(f64, f64)>,
+}
+
+impl<'a> Quadratic<'a> {
+    pub(super) fn new(frame: &'a Frame, space: &Space, walls: &Walls) -> Self {
+        let slope = |j: usize| {
+            let line = &frame.lines[j];
+            let curvature = super::belief::Belief {
+                mean: frame.hessian.curvature(j),
+                variance: line.curvature_variance,
+            };
+            let believed = line.slope.credibility(BELIEVED).max(curvature.credibility(BELIEVED));
+            line.slope.mean * if line.effect > VISIBLE { 1.0 } else { believed }
+        };
+        let room = |line| match frame.pin(line) {
+            Some(axis) => walls.narrow(axis, space.room(axis)),
+            None => (f64::NEG_INFINITY, f64::INFINITY),
+        };
+        let lines = 0..frame.dimension();
+        Self { frame, slopes: lines.clone().map(slope).collect(), rooms: lines.map(room).collect() }
+    }
+
+    /// The change that the model foretells for a step.
+    pub(super) fn change(&self, step: &[f64]) -> f64 {
+        dot(&self.slopes, step) + dot(step, &self.frame.hessian.times(step)) / 2.0
+    }
+
+    /// Whether a line stands on a limit, and its slope points beyond it.
+    pub(super) fn is_blocked(&self, line: usize) -> bool {
+        let ((below, above), slope) = (self.rooms[line], self.slopes[line]);
+        (below == 0.0 && slope > 0.0) || (above == 0.0 && slope < 0.0)
+    }
+
+    /// A step's length, counted in radii. In high dimension each direction may go a radius.
+    pub(super) fn length(&self, step: &[f64]) -> f64 {
+        let radii = step.iter().zip(&self.frame.lines).map(|(part, line)| part / line.radius);
+        radii.fold(0.0, |longest, part| part.abs().max(longest))
+    }
+
+    /// Holds a step within the room of the lines that are on axes.
+    pub(super) fn confined(&self, step: impl Iterator<Item = f64>) -> Vec<f64> {
+        step.zip(&self.rooms).map(|(part, &(below, above))| part.clamp(below, above)).collect()
+    }
+
+    /// The step to the model's minimum.
+    pub(super) fn newton(&self) -> Vec<f64> {
+        self.damped(0.0)
+    }
+
+    /// A step of about `length` radii, given a longer one. It gives up most where the curvature
+    /// is least, as Levenberg and Marquardt's does, so it still reaches a valley's floor.
+    pub(super) fn shortened(&self, newton: &[f64], length: f64) -> Vec<f64> {
+        let scales = self.frame.hessian.scales();
+        let needed = |((part, line), scale): ((&f64, &super::line::Line), &f64)| {
+            scale * line.radius.powi(2) * (part.abs() / (line.radius * length) - 1.0)
+        };
+        let damping =
+            newton.iter().zip(&self.frame.lines).zip(&scales).map(needed).fold(0.0, f64::max);
+        let step = self.damped(damping);
+        let excess = (self.length(&step) / length).max(1.0);
+        step.iter().map(|part| part / excess).collect()
+    }
+
+    /// Minimises the model plus `damping` / 2 times the squared step in radii, within the room.
+    fn damped(&self, damping: f64) -> Vec<f64> {
+        let extra: Vec<f64> =
+            self.frame.lines.iter().map(|line| damping / line.radius.powi(2)).collect();
+        let mut held: Vec<bool> = (0..extra.len()).map(|line| self.is_blocked(line)).collect();
+        let mut step = vec![0.0; extra.len()];
+        for _ in 0..PASSES {
+            self.descend(&mut step, &extra, &held);
+            let inside = self.confined(step.iter().copied());
+            if inside == step {
+                break;
+            }
+            held.iter_mut()
+                .zip(inside.iter().zip(&step))
+                .for_each(|(held, (a, b))| *held |= a != b);
+            step = inside;
+        }
+        step
+    }
+
+    /// Conjugate gradients over the lines that are not `held`, preconditioned by the diagonal.
+    fn descend(&self, step: &mut [f64], extra: &[f64], held: &[bool]) {
+        let times = |vector: &[f64]| {
+            let mut product = self.frame.hessian.times(vector);
+            product
+                .iter_mut()
+                .zip(extra.iter().zip(vector))
+                .for_each(|(sum, (e, v))| *sum += e * v);
+            product
+        };
+        let scales = self.frame.hessian.scales();
+        let inverse = |j: usize| if held[j] { 0.0 } else { (scales[j] + extra[j]).recip() };
+        let inverse: Vec<f64> = (0..step.len()).map(inverse).collect();
+
+        let mut residual: Vec<f64> =
+            times(step).iter().zip(&self.slopes).map(|(h, g)| -g - h).collect();
+        let mut direction = vec![0.0; step.len()];
+        let (mut last, mut gained) = (f64::INFINITY, 0.0);
+        for iteration in 0..CG_ITERATIONS.min(2 * step.len()) {
+            let size: f64 = residual.iter().zip(&inverse).map(|(r, w)| r * r * w).sum();
+            if size <= 1e-10 * gained {
+                return;
+            }
+            for ((part, r), w) in direction.iter_mut().zip(&residual).zip(&inverse) {
+                *part = r * w + size / last * *part;
+            }
+            let bent = times(&direction);
+            let curvature = dot(&direction, &bent);
+            // Where the model has no minimum, the diagonal alone sets one last move.
+            let length = if curvature > 0.0 { size / curvature } else { f64::from(iteration == 0) };
+            step.iter_mut().zip(&direction).for_each(|(part, d)| *part += length * d);
+            if curvature <= 0.0 {
+                return;
+            }
+            residual.iter_mut().zip(&bent).for_each(|(r, b)| *r -= length * b);
+            (last, gained) = (size, gained + length * size);
+        }
+    }
+}
