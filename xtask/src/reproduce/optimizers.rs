@@ -88,16 +88,16 @@ impl GapTables {
     }
 }
 
-/// The runs of a cell: as many as `evaluations` in all pay for, between 2 and 200.
+/// The runs of a cell: as many as `evaluations` in all pay for, between 2 and 1,000.
 fn runs(lab: &Lab, solver: Solver, dimension: usize, pairs: u64) -> u64 {
     let evaluations: u64 = match (solver, dimension) {
         (Solver::CorCfd, _) => 1_000_000_000,
-        (Solver::Newuoa, ..=2) => 4_000_000,
+        (Solver::Newuoa, ..=2) => 2_000_000,
         (Solver::Newuoa, ..=10) => 1_000_000,
         (Solver::Newuoa, _) => 0,
-        _ => 40_000_000,
+        _ => 20_000_000,
     };
-    lab.replications((evaluations / (2 * pairs * dimension as u64)).clamp(2, 200))
+    lab.replications((evaluations / (2 * pairs * dimension as u64)).clamp(2, 1_000))
 }
 
 /// The most pairs for each dimension that a solver is run with. NEWUOA's own arithmetic grows with

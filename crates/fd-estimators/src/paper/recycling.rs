@@ -9,8 +9,9 @@ use crate::Estimate;
 /// The Cor-CFD estimate at `step`, from the pilots and any `fresh` pairs at that step.
 ///
 /// Given the step and the weights, the estimate is linear in the pilots' means, and that gives its
-/// standard error. The interval reaches the estimated bias B̂·ĥᵖ, and beyond it the error of the
-/// estimate less that bias, with the noise raised to the pilots' misfit where that is larger.
+/// standard error. The interval reaches the estimated bias B̂·ĥᵖ, plus the recycled residuals where
+/// they point the same way, since they carry the next term of the bias. Beyond that it reaches the
+/// error of the estimate less B̂·ĥᵖ, with the noise raised to the pilots' misfit if that is larger.
 pub(super) fn pooled(
     constants: &Constants,
     step: f64,
@@ -52,7 +53,8 @@ pub(super) fn pooled(
     let std_error = (noise_variance * unit_variance(on_bias)).sqrt();
     let unbiased = noise_variance.max(constants.misfit_variance) * unit_variance(on_bias - term);
     let reach = critical_value(level, (pilot_pairs - pilots.len() as u64) as f64) * unbiased.sqrt();
-    let half_width = (constants.bias_constant * term).abs() + reach;
+    let bias = constants.bias_constant * term;
+    let half_width = bias.abs().max((bias + residuals).abs()) + reach;
 
     let mut work = constants.shown(step);
     work.samples.extend(fresh.filter(|_| fresh_share > 0.0).map(Quotients::shown));
