@@ -10,6 +10,8 @@
 
 mod error;
 mod least_squares;
+mod prior;
 
 pub use error::Error;
 pub use least_squares::{Fit, ordinary, weighted};
+pub use prior::{LANES, Lanes, PriorFit};
