@@ -1,0 +1,113 @@
+//! The cases themselves.
+
+use std::f64::consts::FRAC_PI_2;
+
+use statrs::function::gamma::gamma;
+
+use super::DerivativeCase as Case;
+use super::response::Response::{
+    Call, Coin, Count, Exponential, HeavyTailed, Normal, Queue, Uneven,
+};
+use super::response::normal_cdf;
+
+pub(super) fn standard() -> Vec<Case> {
+    let polynomial = Normal(|x| 1.0 + x * (-6.0 + x * (6.0 + x * (-2.5 + 0.1 * x * x))), 1.0);
+    let queue = |customers, arrival_rate| Queue { customers, arrival_rate };
+    let bump = |x: f64| 5e4 * (-((x - 2000.0) / 30.0).powi(2)).exp();
+    let saturation = Uneven(|x| 90.0 * x / (0.3 + x), |x| 4.5 * x / (0.3 + x));
+    let call = Call { strike: 100.0, volatility: 0.2, digital: false };
+    let digital = Call { strike: 45.0, volatility: 0.3, digital: true };
+    vec![
+        Case::new("polynomial-0", polynomial, 0.0),
+        Case::new("polynomial-1", polynomial, 1.0),
+        Case::new("polynomial-2", polynomial, 2.0),
+        Case::new("polynomial-3", polynomial, 3.0),
+        Case::new("sine", Normal(|x| 10.0 * x.sin(), 1.0), 0.0),
+        Case::new("sine-uneven-noise", Uneven(|x| 10.0 * x.sin(), |x| (-1.5 * x).exp()), 0.0),
+        Case::new("queue-critical", queue(10, 4.0), 4.0).positive(),
+        Case::new("queue-light", queue(10, 3.0), 5.0).positive(),
+        Case::new("exponential", Normal(f64::exp, 0.1), 1.0),
+        Case::new("fast-sine", Normal(|x| (100.0 * x).sin(), 0.01), 0.3).scale(0.01),
+        Case::new("slow-sine", Normal(|x| 10.0 * (x / 1e3).sin(), 1.0), 500.0).scale(1e3),
+        Case::new("runge", Normal(|x| 1.0 / (1.0 + 25.0 * x * x), 0.01), 0.2).scale(0.2),
+        Case::new("logarithm", Normal(f64::ln, 0.01), 0.01).positive().scale(0.01),
+        Case::new("coin", Coin(logistic), 0.5),
+        Case::new("quiet-cosine", Normal(f64::cos, 1e-6), 1.0),
+        Case::new("call-option", call, 100.0).positive().scale(20.0),
+        Case::new("arctan", Normal(|x| (7.0 * x).atan(), 0.02), 0.1).scale(0.14),
+        Case::new("bessel", Normal(bessel_j0, 0.003), 12.0),
+        Case::new("bump", Normal(bump, 300.0), 2015.0).scale(30.0),
+        Case::new("gamma-function", Normal(gamma, 0.01), 0.7).positive().scale(0.5),
+        Case::new("tiny-output", Normal(|x| 1e-12 * x.tanh(), 2e-14), 0.4),
+        Case::new("origin-micro", Normal(|x| (x / 2e-5).exp_m1(), 0.01), 0.0).scale(2e-5),
+        Case::new("saturation", saturation, 0.5).positive().scale(0.5),
+        Case::new("photon-counts", Count(|x| 40.0 * (-x / 3e-4).exp()), 2e-4)
+            .positive()
+            .scale(3e-4),
+        Case::new("heavy-tails", HeavyTailed(f64::cosh, 0.1), 1.5),
+        Case::new("skewed", Exponential(f64::sqrt), 9.0).positive().scale(9.0),
+        Case::new("blocking", Coin(|load| erlang_loss(load, 8)), 6.0).positive().scale(3.0),
+        Case::new("digital-option", digital, 42.0).positive().scale(12.6),
+        Case::new("queue-long", queue(25, 0.8), 1.0).positive(),
+        Case::new("softplus", Normal(|x| softplus(3.0 * x), 0.05), 0.2).scale(0.3),
+        Case::new("origin-kilo", Normal(|x| 5.0 * (x / 2e3 + 0.5).sin(), 0.1), 0.0).scale(2e3),
+    ]
+}
+
+pub(super) fn extended() -> Vec<Case> {
+    let resonance = |x: f64| ((1.0 - x * x).powi(2) + 0.01 * x * x).sqrt().recip();
+    let arrhenius = |x: f64| 1e9 * (-6e3 / x).exp();
+    let far_call = Call { strike: 120.0, volatility: 0.15, digital: false };
+    vec![
+        Case::new("near-zero", Normal(|x| (x + 0.7).sin(), 0.01), 1e-5),
+        Case::new("far-from-zero", Normal(|x| (x - 1e4).tanh(), 0.02), 10_000.3),
+        Case::new("ripple", Normal(|x| x + 0.05 * (20.0 * x).sin(), 0.005), 2.0).scale(0.05),
+        Case::new("resonance", Normal(resonance, 0.1), 0.93).positive().scale(0.05),
+        Case::new("arrhenius", Uneven(arrhenius, |x| 1e8 * (-6e3 / x).exp()), 320.0)
+            .positive()
+            .scale(17.0),
+        Case::new("pole", Normal(|x| 1.0 / (1.0 - x), 0.3), 0.8).within(0.0, 1.0).scale(0.2),
+        Case::new("hill", Normal(|x| x.powi(4) / (16.0 + x.powi(4)), 0.05), 1.5).positive(),
+        Case::new("faint-sine", Normal(f64::sin, 0.5), 1.0),
+        Case::new("sign-coin", Coin(|x| (1.0 + x.cos()) / 2.0), 0.5),
+        Case::new("rare-event", Coin(|x| normal_cdf(-x)), 1.5),
+        Case::new("steep-coin", Coin(|x| logistic((x - 50.0) / 2.0)), 51.0).scale(2.0),
+        Case::new("few-counts", Count(|x| 0.1 * x * x * x), 2.0).positive(),
+        Case::new("lifetime", Exponential(|x| 1.0 / x), 0.02).positive().scale(0.02),
+        Case::new("out-of-the-money", far_call, 100.0).positive().scale(15.0),
+        Case::new("damped-wave", Normal(|x| (-x / 3.0).exp() * (4.0 * x).cos(), 0.02), 2.2)
+            .scale(0.25),
+        Case::new("gaussian-tail", Normal(|x| (-x * x / 2.0).exp(), 0.003), 2.5),
+        Case::new("entropy", Normal(|p| -p * p.ln() - (1.0 - p) * (1.0 - p).ln(), 0.02), 0.15)
+            .within(0.0, 1.0)
+            .scale(0.1),
+        Case::new("cube-at-zero", Normal(|x| x * x * x + 0.1 * x, 0.01), 0.0),
+        Case::new("hyperbola", Normal(|x| x.hypot(0.1), 0.004), 0.05).scale(0.1),
+        Case::new("two-scales", Normal(|x| x * x + 0.3 * (8.0 * (x - 3.0)).tanh(), 0.03), 3.05)
+            .scale(0.12),
+    ]
+}
+
+pub(super) fn held_out() -> Vec<Case> {
+    Vec::new()
+}
+
+fn logistic(x: f64) -> f64 {
+    1.0 / (1.0 + (-x).exp())
+}
+
+fn softplus(x: f64) -> f64 {
+    x.max(0.0) + (-x.abs()).exp().ln_1p()
+}
+
+/// The share of calls that find all of `servers` busy.
+fn erlang_loss(load: f64, servers: u32) -> f64 {
+    (1..=servers).fold(1.0, |lost, k| load * lost / (f64::from(k) + load * lost))
+}
+
+/// Bessel's integral by the midpoint rule, which is exact to rounding with this many nodes.
+fn bessel_j0(x: f64) -> f64 {
+    let nodes = 8 + (0.4 * x.abs()).min(1e4) as u32;
+    let angles = (0..nodes).map(|k| FRAC_PI_2 * (f64::from(k) + 0.5) / f64::from(nodes));
+    angles.map(|angle| (x * angle.sin()).cos()).sum::<f64>() / f64::from(nodes)
+}
