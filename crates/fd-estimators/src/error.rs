@@ -30,6 +30,36 @@ pub enum Error {
     )]
     StepLost { index: usize, value: f64, step: f64 },
 
+    /// The model worked at the point, and at no step away from it.
+    #[error(
+        "the model gave no usable output at any step away from the point: check that it runs \
+         near the point, give bounds that keep it where it works, or raise the budget"
+    )]
+    NoSteps,
+
+    /// No step can be taken along the direction.
+    #[error(
+        "the direction is zero, or leaves the bounds at once both ways: \
+         give one that moves only parameters which have room"
+    )]
+    NoDirection,
+
+    /// A table's columns differ in length.
+    #[error("the table has {found} {name} for {rows} outputs: give {expected}")]
+    TableShape { name: &'static str, found: usize, expected: usize, rows: usize },
+
+    /// A table is too short to show both a slope and its error.
+    #[error("the table has {usable} usable rows and needs at least {least}: add runs")]
+    TooFewRows { usable: usize, least: usize },
+
+    /// A table's rows are all at one point.
+    #[error("all usable rows have the same parameters: add runs at other values")]
+    RowsAlike,
+
+    /// A table has too many parameters that vary.
+    #[error("{found} parameters vary in the table, and at most {most} may: hold some fixed")]
+    TooManyParameters { found: usize, most: usize },
+
     /// The arithmetic left the range of `f64`.
     #[error("the slopes along parameter {index} overflow: rescale the output or the parameter")]
     Overflow { index: usize },

@@ -14,11 +14,13 @@
 //! [`CorCfd`] is the estimator of Liang, Liu and Zhang's paper. [`TraCfd`], [`OptCfd`], [`EmCfd`]
 //! and [`BootCfd`] are the baselines that it is compared with. All are an [`Estimator`].
 
+mod adaptive;
 mod error;
 mod estimate;
 mod estimator;
 mod paper;
 
+pub use adaptive::{Adaptive, Analysis};
 pub use error::Error;
 pub use estimate::{Answer, Estimate, FittedSlope, SampledSlope, Work};
 pub use estimator::Estimator;

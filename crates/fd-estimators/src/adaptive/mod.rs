@@ -1,0 +1,171 @@
+//! The adaptive estimator: nothing to tune, and an interval that allows for bias.
+//!
+//! Each derivative is taken along a [`line`]. A [`scout`] finds the scale of the response, and a
+//! [`run`] then goes in stages. Each stage turns the [`tally`] of all outputs so far into
+//! [`readings`], regresses them on the step under a [`prior`] to get the [`posterior`], and makes a
+//! [`plan`] of the steps that would narrow it most. The [`report`] words the result.
+
+mod allot;
+mod line;
+mod noise;
+mod plan;
+mod posterior;
+mod prior;
+mod probe;
+mod readings;
+mod report;
+mod room;
+mod run;
+mod scout;
+mod smoothness;
+mod study;
+mod table;
+mod tally;
+mod task;
+mod track;
+mod tuning;
+mod warnings;
+mod work;
+
+use fd_core::{Evaluator, Model, Outcome, RunOptions, Seeding, Stream};
+
+use self::run::LEAST_PER_TERM;
+pub use self::table::Analysis;
+use self::task::Task;
+use crate::{Answer, Error, Estimate, Estimator};
+
+/// The default budget, for each parameter that is free to move.
+const BUDGET_PER_PARAMETER: u64 = 1_000;
+
+/// Derivatives of a noisy model, with nothing to tune.
+///
+/// It finds the scale of the response, spreads its evaluations over a ladder of steps, and
+/// extrapolates to step zero. The interval allows for bias as well as noise.
+///
+/// ```
+/// use fd_estimators::{Adaptive, Estimator, Stream};
+///
+/// let model = |x: f64, rng: &mut Stream| (x / 500.0).sin() * (1.0 + 0.1 * rng.normal());
+/// let slope = Adaptive::new(2_000).seed(1).derivative(model, 0.0)?;
+/// assert!((slope.value - 0.002).abs() < 2e-5);
+/// println!("{slope}");
+/// # Ok::<(), fd_estimators::Error>(())
+/// ```
+///
+/// [`derivative`](Estimator::derivative) and [`gradient`](Estimator::gradient) come with the
+/// [`Estimator`] trait. A derivative that could not be measured at all, because its output always
+/// failed or the run was interrupted first, is NaN with an infinite interval and a warning.
+/// `Adaptive::default()` spends 1,000 evaluations for each parameter.
+#[derive(Debug, Clone, Default)]
+pub struct Adaptive {
+    budget: Option<u64>,
+    tolerance: Option<f64>,
+    options: RunOptions,
+}
+
+impl Adaptive {
+    /// The estimator that makes at most `budget` evaluations in all.
+    pub fn new(budget: u64) -> Self {
+        Self { budget: Some(budget), ..Self::default() }
+    }
+
+    fd_core::run_setters!();
+
+    /// Stops early, once every interval's half-width is at most `tolerance`. If the budget ends
+    /// first, a warning says what budget would reach it.
+    #[must_use]
+    pub fn tolerance(mut self, tolerance: f64) -> Self {
+        self.tolerance = Some(tolerance);
+        self
+    }
+
+    /// The second derivative of `model` at `x`.
+    pub fn second_derivative<O: Outcome>(
+        &self,
+        model: impl Fn(f64, &mut Stream) -> O + Sync,
+        x: f64,
+    ) -> Result<Answer<Estimate>, Error> {
+        let hessian = self.hessian(&|x: &[f64], rng: &mut Stream| model(x[0], rng), &[x])?;
+        Ok(hessian.map(|mut rows| rows.swap_remove(0).swap_remove(0)))
+    }
+
+    /// The derivative of every output in every parameter, as `jacobian[output][parameter]`. All
+    /// outputs are served by the same evaluations.
+    pub fn jacobian(
+        &self,
+        model: &dyn Model,
+        point: &[f64],
+    ) -> Result<Answer<Vec<Vec<Estimate>>>, Error> {
+        let (mut evaluator, budget) = self.start(model, point)?;
+        self.task(point, budget).axes(&mut evaluator)
+    }
+
+    /// The second derivatives of a model with one output, as a symmetric matrix.
+    pub fn hessian(
+        &self,
+        model: &dyn Model,
+        point: &[f64],
+    ) -> Result<Answer<Vec<Vec<Estimate>>>, Error> {
+        let free = self.options.free_parameters(point.len());
+        let budget =
+            self.budget(free).max(self.budget.map_or(Task::least_for_hessian(free), |_| 0));
+        let mut evaluator = Evaluator::new(model, point, budget, &self.options, self.seeding())?;
+        evaluator.require_one_output()?;
+        self.task(point, budget).hessian(&mut evaluator)
+    }
+
+    /// The rate of change of a model with one output along `point + t · direction`, at `t = 0`.
+    /// It costs the same for any number of parameters, and its default budget is 1,000.
+    pub fn directional_derivative(
+        &self,
+        model: &dyn Model,
+        point: &[f64],
+        direction: &[f64],
+    ) -> Result<Answer<Estimate>, Error> {
+        let budget = self.budget(1);
+        let mut evaluator = Evaluator::new(model, point, budget, &self.options, self.seeding())?;
+        evaluator.require_one_output()?;
+        self.task(point, budget).along(&mut evaluator, direction)
+    }
+
+    fn start<'a>(
+        &'a self,
+        model: &'a dyn Model,
+        point: &[f64],
+    ) -> Result<(Evaluator<'a>, u64), Error> {
+        let budget = self.budget(self.options.free_parameters(point.len()));
+        Ok((Evaluator::new(model, point, budget, &self.options, self.seeding())?, budget))
+    }
+
+    fn task<'a>(&self, point: &'a [f64], budget: u64) -> Task<'a> {
+        Task { point, budget, tolerance: self.tolerance }
+    }
+}
+
+impl Estimator for Adaptive {
+    fn gradient_within(
+        &self,
+        evaluator: &mut Evaluator<'_>,
+        point: &[f64],
+        budget: u64,
+    ) -> Result<Answer<Vec<Estimate>>, Error> {
+        let task = self.task(point, budget.min(evaluator.remaining()));
+        Ok(task.axes(evaluator)?.map(|mut outputs| outputs.swap_remove(0)))
+    }
+
+    fn budget(&self, parameters: usize) -> u64 {
+        self.budget.unwrap_or(BUDGET_PER_PARAMETER * parameters as u64)
+    }
+
+    fn least_budget(&self, parameters: usize) -> u64 {
+        LEAST_PER_TERM * parameters as u64
+    }
+
+    fn run_options(&self) -> &RunOptions {
+        &self.options
+    }
+
+    fn seeding(&self) -> Seeding {
+        Seeding::Common
+    }
+}

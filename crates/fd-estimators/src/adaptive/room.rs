@@ -1,0 +1,73 @@
+//! How far a line may be probed on each side, given its bounds and where the model has failed.
+
+use super::line::{Line, Order};
+use super::probe::{Probe, Shape, Side, step_at};
+use super::tally::Tally;
+use super::tuning::WALL_CHANCE;
+
+/// The room on each side of the point, for one output.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Room {
+    /// The longest step that may be tried.
+    allowed: [f64; 2],
+    /// The longest step that needs no trial before many evaluations are spent on it.
+    safe: [f64; 2],
+    paired: bool,
+}
+
+impl Room {
+    pub(super) fn of(line: &Line, tally: &Tally) -> Self {
+        let failure_rate = scattered_failure_rate(tally);
+        let sides = Side::BOTH.map(|side| {
+            let (mut wall, mut reached) = (f64::INFINITY, 0.0_f64);
+            for (offset, attempts, successes) in tally.outcomes() {
+                let distance = offset * side.sign();
+                if successes > 0 {
+                    reached = reached.max(distance);
+                } else if distance > 0.0 && failure_rate.powf(attempts as f64) < WALL_CHANCE {
+                    wall = wall.min(distance);
+                }
+            }
+            // Try halfway to a wall, or much nearer while nothing on that side has worked.
+            let reached = reached.min(wall / 1.2);
+            let trial = if reached > 0.0 { reached.max(wall / 2.0) } else { wall / 8.0 };
+            (trial.min(line.room(side)), if wall.is_finite() { reached } else { wall })
+        });
+        Self {
+            allowed: sides.map(|side| side.0),
+            safe: sides.map(|side| side.1),
+            paired: tally.paired,
+        }
+    }
+
+    /// The probe at `level` that measures a derivative of `order`: central if there is room for
+    /// that, else one-sided.
+    pub(super) fn probe(&self, level: i32, order: Order) -> Option<Probe> {
+        let fits = self.allowed.map(|room| step_at(level) <= room * (1.0 + 1e-9));
+        let side = if fits[1] { Side::Above } else { Side::Below };
+        let shape = match (fits, self.paired, order) {
+            ([false, false], ..) => return None,
+            ([true, true], true, Order::Second) => Shape::Triple,
+            ([true, true], ..) => Shape::Pair,
+            (_, false, _) => Shape::Single(side),
+            (_, true, Order::First) => Shape::Chord(side),
+            (_, true, Order::Second) => Shape::Run(side),
+        };
+        Some(Probe { level, shape })
+    }
+
+    /// Whether a probe keeps away from where the model is known to fail.
+    pub(super) fn is_safe(&self, probe: Probe) -> bool {
+        probe.offsets().all(|offset| offset.abs() <= self.safe[usize::from(offset > 0.0)])
+    }
+}
+
+/// The share of failures at the points that have worked. It is 1 until one has.
+fn scattered_failure_rate(tally: &Tally) -> f64 {
+    let (mut attempts, mut failures) = (0.25, 0.25);
+    for (_, tried, successes) in tally.outcomes().filter(|outcome| outcome.2 > 0) {
+        attempts += tried as f64;
+        failures += (tried - successes) as f64;
+    }
+    failures / attempts
+}

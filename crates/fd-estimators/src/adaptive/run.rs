@@ -1,0 +1,178 @@
+//! The rounds of a run: all lines scout together, then all are refined together in stages.
+
+use fd_core::{Batch, Error, Evaluator};
+
+use super::allot::{Claim, allot, requests_within};
+use super::line::Line;
+use super::posterior::Regression;
+use super::study::{Request, Scratch, Study};
+use super::task::Task;
+use super::track::Wish;
+use super::tuning::*;
+
+/// The evaluations that a line's first round may take, for each of its terms.
+pub(super) const LEAST_PER_TERM: u64 = 18;
+
+pub(super) struct Run<'a, 'model> {
+    pub(super) evaluator: &'a mut Evaluator<'model>,
+    pub(super) task: Task<'a>,
+    /// The part of the evaluator's budget that is not this run's.
+    kept: u64,
+    pub(super) studies: Vec<Study>,
+    pub(super) regression: Regression,
+    scratch: Scratch,
+}
+
+impl<'a, 'model> Run<'a, 'model> {
+    pub(super) fn new(evaluator: &'a mut Evaluator<'model>, task: Task<'a>) -> Self {
+        let kept = evaluator.remaining() - task.budget;
+        let (regression, scratch) = Default::default();
+        Self { evaluator, task, kept, studies: Vec::new(), regression, scratch }
+    }
+
+    pub(super) fn spent(&self) -> u64 {
+        self.task.budget - self.remaining()
+    }
+
+    fn remaining(&self) -> u64 {
+        self.evaluator.remaining() - self.kept
+    }
+
+    /// Adds lines and finds their scales. Lines with `later_terms` terms in all are yet to come.
+    pub(super) fn scout(
+        &mut self,
+        lines: impl IntoIterator<Item = Line>,
+        later_terms: u64,
+    ) -> Result<(), Error> {
+        let first = self.studies.len();
+        let evaluator = &*self.evaluator;
+        self.studies.extend(lines.into_iter().map(|line| Study::new(line, evaluator)));
+        let terms: u64 = self.studies[first..].iter().map(|study| study.line.cost()).sum();
+        let per_term = self.remaining() / (terms + later_terms).max(1);
+        let count = self.scouting_count(per_term);
+        let reserve = per_term * later_terms;
+        let climbing_ends = self.remaining() - (CLIMB_SHARE * (per_term * terms) as f64) as u64;
+
+        // One line goes ahead, so that a model that always fails costs little.
+        if first == 0 && (self.studies.len() > 1 || count > 4) && !self.studies.is_empty() {
+            let requests = self.studies[0].scouting_requests(2);
+            let trial = requests.into_iter().map(|request| (0, request)).collect::<Vec<_>>();
+            self.sample(&trial)?;
+        }
+        loop {
+            let mut left = self.remaining().saturating_sub(reserve);
+            let may_climb = self.remaining() > climbing_ends;
+            let mut round = Vec::new();
+            // Lines that have not begun come first, since the budget is sure to hold them.
+            let mut order: Vec<usize> = (first..self.studies.len()).collect();
+            order.sort_by_key(|index| self.studies[*index].effort() > 0);
+            for index in order {
+                let study = &mut self.studies[index];
+                if !may_climb {
+                    study.stop_climbing();
+                }
+                let requests = study.scouting_requests(count);
+                let cost = requests.iter().map(|one| one.count * study.cost(one.probe)).sum();
+                if let Some(rest) = left.checked_sub(cost) {
+                    left = rest;
+                    round.extend(requests.into_iter().map(|request| (index, request)));
+                } else {
+                    study.stop_scouting();
+                }
+            }
+            if round.is_empty() {
+                return self.evaluator.require_success();
+            }
+            self.sample(&round)?;
+        }
+    }
+
+    /// Spends the rest of the budget in growing stages, each planned from all that came before.
+    pub(super) fn refine(&mut self) -> Result<(), Error> {
+        let scouted = self.spent().max(1);
+        let growth =
+            (self.task.budget as f64 / scouted as f64).powf(STAGES.recip()).max(LEAST_GROWTH);
+        let mut open: Vec<usize> = (0..self.studies.len()).collect();
+        for stage in 0.. {
+            let remaining = self.remaining();
+            if remaining < 2 * open.len() as u64 {
+                break;
+            }
+            let size = self.stage_size(growth, open.len());
+            let each = (size as f64 * HORIZON).min(remaining as f64) / open.len().max(1) as f64;
+            let mut wishes = Vec::with_capacity(open.len());
+            open.retain(|index| {
+                let wish = self.review(*index, each, stage > 0);
+                let wanted = !(wish.once.is_empty() && wish.shares.is_empty());
+                wishes.extend(wanted.then_some(wish));
+                wanted
+            });
+            let claims: Vec<_> =
+                open.iter().map(|index| Claim::of(&self.studies[*index])).collect();
+            let mut round = Vec::new();
+            let mut left = remaining;
+            for (place, (wish, allowance)) in wishes.iter().zip(allot(size, &claims)).enumerate() {
+                let (index, fair) = (open[place], left / (open.len() - place) as u64);
+                let study = &self.studies[index];
+                for request in requests_within(study, wish, allowance.min(left), fair) {
+                    left -= request.count * study.cost(request.probe);
+                    round.push((index, request));
+                }
+            }
+            if round.is_empty() {
+                break;
+            }
+            self.sample(&round)?;
+        }
+        Ok(())
+    }
+
+    /// What the outputs of one line want together. Those within the tolerance want nothing.
+    fn review(&mut self, index: usize, evaluations: f64, may_stop: bool) -> Wish {
+        let study = &mut self.studies[index];
+        let values = evaluations / study.line.cost() as f64;
+        let may_stop = may_stop && study.effort() >= LEAST_BEFORE_STOPPING;
+        let mut all = Wish::default();
+        for track in &mut study.tracks {
+            let wish =
+                track.review(&study.line, values, self.evaluator.level(), &mut self.regression);
+            if !(may_stop
+                && self.task.tolerance.is_some_and(|tolerance| track.half_width <= tolerance))
+            {
+                let weight = if track.is_noisy() { 1.0 } else { 0.1 };
+                all.once.extend(wish.once);
+                all.shares
+                    .extend(wish.shares.iter().map(|(probe, share)| (*probe, share * weight)));
+            }
+        }
+        all
+    }
+
+    fn stage_size(&self, growth: f64, lines: usize) -> u64 {
+        let remaining = self.remaining();
+        let growth =
+            if self.task.tolerance.is_some() { growth.min(TOLERANCE_GROWTH) } else { growth };
+        let size = (self.spent() as f64 * (growth - 1.0)) as u64;
+        let size = size.max(LEAST_STAGE * lines as u64);
+        if size.saturating_add(size / 2) >= remaining { remaining } else { size }
+    }
+
+    /// The replications of each step while scouting.
+    fn scouting_count(&self, per_term: u64) -> u64 {
+        let least = if self.evaluator.shares_seeds() && per_term >= 100 { 3 } else { 2 };
+        let most = if self.task.tolerance.is_some() { 4 } else { 32 };
+        ((per_term as f64 / SCOUTING_DIVISOR).sqrt() as u64).clamp(least, most)
+    }
+
+    /// Runs requests, each for the line at its index, as one batch.
+    fn sample(&mut self, round: &[(usize, Request)]) -> Result<(), Error> {
+        let mut batch = Batch::around(self.task.point);
+        for (index, request) in round {
+            self.studies[*index].submit(*request, self.evaluator, &mut batch);
+        }
+        self.evaluator.run(&batch, |chunk| {
+            let (index, request) = round[chunk.group()];
+            self.studies[index].absorb(request.probe, &chunk, &mut self.scratch);
+        })
+    }
+}

@@ -1,0 +1,142 @@
+//! Derivatives from evaluations that were already made, at any points.
+//!
+//! The [`rows`] are measured from the point and sorted into [`shells`] by their distance, where a
+//! polynomial's [`terms`] summarise them. The [`fit`] averages over priors as a run's does.
+
+mod fit;
+mod rows;
+mod shells;
+mod terms;
+
+use fd_core::{Error as RunError, RunOptions};
+
+use self::fit::Fit;
+use self::rows::Rows;
+use super::warnings::{Doubt, Subject, Warnings};
+use crate::{Answer, Error, Estimate};
+
+/// The most parameters that may vary. Time grows with the cube of their number.
+const MOST_PARAMETERS: usize = 100;
+
+/// A table of evaluations that someone already made, to estimate derivatives from with no model.
+///
+/// The rows may lie anywhere: on a grid, along the axes, at random, with or without replications.
+/// Rows near the point count most. Time is linear in the rows.
+///
+/// ```
+/// use fd_estimators::{Analysis, Stream};
+///
+/// let mut rng = Stream::new(1);
+/// let points: Vec<f64> = (0..2_000).map(|_| 3.0 * rng.uniform()).collect();
+/// let outputs: Vec<f64> = points.iter().map(|x| x.sin() + 0.1 * rng.normal()).collect();
+/// let gradient = Analysis::new(&points, &outputs).gradient(&[1.0])?;
+/// assert!((gradient[0].value - 1.0_f64.cos()).abs() < 0.05);
+/// # Ok::<(), fd_estimators::Error>(())
+/// ```
+#[derive(Debug, Clone, Copy)]
+pub struct Analysis<'a> {
+    points: &'a [f64],
+    outputs: &'a [f64],
+    seeds: Option<&'a [u64]>,
+    level: f64,
+}
+
+impl<'a> Analysis<'a> {
+    /// The table with one row for each of `outputs`. `points` holds the rows' parameters, row
+    /// after row. An output that is NaN or infinite is a failed evaluation.
+    pub fn new(points: &'a [f64], outputs: &'a [f64]) -> Self {
+        Self { points, outputs, seeds: None, level: RunOptions::default().level }
+    }
+
+    /// Gives each row's seed. Rows with the same seed are compared with each other, which cancels
+    /// the noise that they share. The seeds are ignored unless most rows have such a partner.
+    #[must_use]
+    pub fn seeds(mut self, seeds: &'a [u64]) -> Self {
+        self.seeds = Some(seeds);
+        self
+    }
+
+    /// Sets the level of intervals. Default 0.95.
+    #[must_use]
+    pub fn level(mut self, level: f64) -> Self {
+        self.level = level;
+        self
+    }
+
+    /// The derivative in each parameter at `point`. It is NaN, with a warning, for a parameter
+    /// that has one value in all rows. The answer counts the rows as its evaluations, and its seed
+    /// is 0.
+    pub fn gradient(&self, point: &[f64]) -> Result<Answer<Vec<Estimate>>, Error> {
+        self.check(point)?;
+        let rows = Rows::of(self, point)?;
+        let fit = Fit::of(&rows).ok_or(Error::Overflow { index: rows.axes[0].index })?;
+
+        let mut estimates = vec![Estimate::unknown(); point.len()];
+        for (axis, estimate) in rows.axes.iter().zip(fit.estimates(&rows, self.level)) {
+            estimates[axis.index] = estimate;
+        }
+        let mut warnings = doubts(&rows, &estimates).sentences();
+        let evaluations = self.outputs.len() as u64;
+        let failures = self.outputs.iter().filter(|y| !y.is_finite()).count() as u64;
+        if rows.clusters == 1 {
+            warnings.push(
+                "All rows have one seed, so this is the derivative of that seed's run, not of the \
+                 mean. Add runs with other seeds."
+                    .to_owned(),
+            );
+        }
+        if failures > 0 {
+            warnings.push(format!(
+                "{failures} of {evaluations} evaluations failed and were left out. If the \
+                 failures depend on the outcome, the answer is biased."
+            ));
+        }
+        Ok(Answer {
+            result: estimates,
+            evaluations,
+            failures,
+            seed: 0,
+            warnings,
+            interrupted: false,
+        })
+    }
+
+    fn check(&self, point: &[f64]) -> Result<(), Error> {
+        let mut options = RunOptions::default();
+        options.level = self.level;
+        options.check(point)?;
+        let rows = self.outputs.len();
+        let seeds = self.seeds.map_or(rows, <[u64]>::len);
+        for (name, found, expected) in
+            [("parameter values", self.points.len(), rows * point.len()), ("seeds", seeds, rows)]
+        {
+            if found != expected {
+                return Err(Error::TableShape { name, found, expected, rows });
+            }
+        }
+        match self.points.iter().position(|value| !value.is_finite()) {
+            Some(place) => {
+                Err(RunError::NotFinite { index: place % point.len(), value: self.points[place] }
+                    .into())
+            }
+            None => Ok(()),
+        }
+    }
+}
+
+fn doubts(rows: &Rows, estimates: &[Estimate]) -> Warnings {
+    let mut warnings = Warnings::new(estimates.len(), 1);
+    for (index, estimate) in estimates.iter().enumerate() {
+        let axis = rows.axes.iter().find(|axis| axis.index == index);
+        let signs = [
+            (Doubt::NeverVaried, axis.is_none()),
+            (Doubt::Outside, axis.is_some_and(|axis| axis.is_outside)),
+            (Doubt::FewValues, axis.is_some_and(|axis| axis.has_few_values)),
+            (Doubt::NoSignal, axis.is_some() && estimate.low < 0.0 && 0.0 < estimate.high),
+        ];
+        for (doubt, _) in signs.into_iter().filter(|(_, applies)| *applies) {
+            warnings.add(doubt, Subject::Parameter(index), 0);
+        }
+    }
+    warnings
+}

@@ -1,0 +1,123 @@
+//! From what the caller wants to the lines that measure it, and back to an answer.
+
+use fd_core::{Error as RunError, Evaluator};
+
+use super::line::{Line, Move, Order};
+use super::probe::step_at;
+use super::report::Report;
+use super::run::{LEAST_PER_TERM, Run};
+use super::warnings::Subject;
+use crate::{Answer, Error, Estimate};
+
+/// A mixed derivative on a bound has this many terms, and half as many elsewhere.
+const MOST_MIXED_TERMS: u64 = 4;
+
+/// Where derivatives are wanted, and what may be spent on them.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Task<'a> {
+    pub(super) point: &'a [f64],
+    pub(super) budget: u64,
+    pub(super) tolerance: Option<f64>,
+}
+
+type Matrix = Vec<Vec<Estimate>>;
+
+impl Task<'_> {
+    pub(super) fn least_for_hessian(parameters: usize) -> u64 {
+        LEAST_PER_TERM * (parameters as u64 + MOST_MIXED_TERMS * pairs_among(parameters))
+    }
+
+    /// The first derivatives, by output and then by parameter.
+    pub(super) fn axes(self, evaluator: &mut Evaluator) -> Result<Answer<Matrix>, Error> {
+        let (free, lines) = self.free_axes(evaluator, Order::First);
+        self.check(LEAST_PER_TERM * free.len() as u64)?;
+        let mut run = Run::new(evaluator, self);
+        let outcome = run.scout(lines, 0).and_then(|()| run.refine());
+        let subjects: Vec<_> = free.iter().map(|index| Subject::Parameter(*index)).collect();
+        let mut report = Report::of(run, outcome, &subjects)?;
+
+        let outputs = evaluator.outputs().unwrap_or(1);
+        let mut matrix = vec![vec![Estimate::fixed(); self.point.len()]; outputs];
+        for (index, estimates) in free.iter().zip(std::mem::take(&mut report.estimates)) {
+            matrix.iter_mut().zip(estimates).for_each(|(row, estimate)| row[*index] = estimate);
+        }
+        Ok(report.answer(matrix, evaluator, self.fixed_warnings(&free)))
+    }
+
+    /// The second derivatives. The axes are scouted first, since they set the mixed lines' steps.
+    pub(super) fn hessian(self, evaluator: &mut Evaluator) -> Result<Answer<Matrix>, Error> {
+        let (free, lines) = self.free_axes(evaluator, Order::Second);
+        let count = free.len();
+        self.check(Self::least_for_hessian(count))?;
+        let pairs = || (0..count).flat_map(|a| (a + 1..count).map(move |b| (a, b)));
+        let mut run = Run::new(evaluator, self);
+        let scouted = run.scout(lines, MOST_MIXED_TERMS * pairs_among(count));
+        let axis = |index: usize| {
+            let study = &run.studies[index];
+            (&study.line, step_at(study.tracks[0].scout.top))
+        };
+        let mixed: Vec<Line> = pairs().map(|(a, b)| Line::across([axis(a), axis(b)])).collect();
+        let outcome = scouted.and_then(|()| run.scout(mixed, 0)).and_then(|()| run.refine());
+
+        let entries = (0..count).map(|a| (a, a)).chain(pairs()).map(|(a, b)| (free[a], free[b]));
+        let subjects: Vec<_> = entries.clone().map(|(a, b)| Subject::Entry(a, b)).collect();
+        let mut report = Report::of(run, outcome, &subjects)?;
+        let mut matrix = vec![vec![Estimate::fixed(); self.point.len()]; self.point.len()];
+        for ((a, b), mut estimates) in entries.zip(std::mem::take(&mut report.estimates)) {
+            matrix[a][b] = estimates.swap_remove(0);
+            matrix[b][a] = matrix[a][b].clone();
+        }
+        Ok(report.answer(matrix, evaluator, self.fixed_warnings(&free)))
+    }
+
+    /// The first derivative along a direction.
+    pub(super) fn along(
+        self,
+        evaluator: &mut Evaluator,
+        direction: &[f64],
+    ) -> Result<Answer<Estimate>, Error> {
+        let (found, parameters) = (direction.len(), self.point.len());
+        if found != parameters {
+            return Err(Error::SettingCount {
+                name: "entries in the direction",
+                found,
+                parameters,
+            });
+        }
+        for &rate in direction {
+            RunError::check_setting("an entry of the direction", rate, rate.is_finite(), "finite")?;
+        }
+        let moving = direction.iter().enumerate().filter(|(_, rate)| **rate != 0.0);
+        let moves = moving.map(|(index, rate)| Move::new(evaluator, self.point, index, *rate));
+        let line = Line::along(moves.collect(), Order::First).ok_or(Error::NoDirection)?;
+        self.check(LEAST_PER_TERM)?;
+        let mut run = Run::new(evaluator, self);
+        let outcome = run.scout([line], 0).and_then(|()| run.refine());
+        let mut report = Report::of(run, outcome, &[Subject::Direction])?;
+        let estimate = report.estimates.swap_remove(0).swap_remove(0);
+        Ok(report.answer(estimate, evaluator, Vec::new()))
+    }
+
+    /// The parameters that can move, and a line along each.
+    fn free_axes(self, evaluator: &Evaluator, order: Order) -> (Vec<usize>, Vec<Line>) {
+        let axis = |index| Line::along(vec![Move::new(evaluator, self.point, index, 1.0)], order);
+        (0..self.point.len()).filter_map(|index| Some((index, axis(index)?))).unzip()
+    }
+
+    fn fixed_warnings(self, free: &[usize]) -> Vec<String> {
+        let fixed = (0..self.point.len()).filter(|index| free.binary_search(index).is_err());
+        fixed.map(Estimate::fixed_warning).collect()
+    }
+
+    fn check(self, least: u64) -> Result<(), RunError> {
+        self.tolerance.map_or(Ok(()), |value| RunError::check_positive("the tolerance", value))?;
+        if self.budget < least {
+            return Err(RunError::BudgetTooSmall { budget: self.budget, least });
+        }
+        Ok(())
+    }
+}
+
+fn pairs_among(count: usize) -> u64 {
+    (count * count.saturating_sub(1) / 2) as u64
+}
