@@ -62,10 +62,18 @@ impl Stream {
         self.family.stream(self.replication)
     }
 
-    /// Passes to the next replication, which draws on from where this one stopped.
     #[inline]
-    pub(crate) fn carry_on(&mut self) {
-        self.replication += 1;
+    pub(crate) fn replication(&self) -> u64 {
+        self.replication
+    }
+
+    /// Passes to another replication. If `chained`, it draws on from where this one stopped.
+    #[inline]
+    pub(crate) fn move_to(&mut self, replication: u64, chained: bool) {
+        self.replication = replication;
+        if !chained {
+            *self = self.family.stream(replication);
+        }
     }
 }
 
@@ -115,6 +123,8 @@ impl Family {
             counter = counter.wrapping_add(GOLDEN);
             *word = scramble(counter).to_le_bytes();
         }
+        // One set bit spares the generator its test for a state of zeros, which stalls the processor.
+        state[0] |= 1;
         Stream { generator: Xoshiro256PlusPlus::from_seed(state), family: self, replication }
     }
 
@@ -152,10 +162,9 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_first_stream_is_the_librarys_own_for_that_key() {
-        let family = Family::of_model(7);
-        let mut expected = Xoshiro256PlusPlus::seed_from_u64(family.key);
-        assert_eq!(family.stream(0).try_next_u64(), expected.try_next_u64());
+    fn scrambling_is_the_librarys_splitmix() {
+        let expected = rand_xoshiro::SplitMix64::seed_from_u64(7).try_next_u64();
+        assert_eq!(Ok(scramble(GOLDEN + 7)), expected);
     }
 
     #[test]

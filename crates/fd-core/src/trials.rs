@@ -8,6 +8,9 @@ use crate::watch::Watch;
 use crate::wave::{self, Request};
 use crate::{Batch, Error, ModelError, Stream};
 
+/// A NaN whose bytes are all alike, so that filling a buffer with it is one `memset`.
+const MISSING: f64 = f64::from_bits(u64::MAX);
+
 /// What [`Model::fill`](crate::Model::fill) is given: trials numbered from 0, each a point and a
 /// seed. Record each result once, in any order, as soon as it is known.
 ///
@@ -54,7 +57,7 @@ impl Results {
     /// Room for `trials` results, in a `buffer` that is used again.
     pub(crate) fn new(trials: usize, outputs: Option<usize>, mut buffer: Vec<f64>) -> Self {
         buffer.clear();
-        buffer.resize(trials * outputs.unwrap_or(0), f64::NAN);
+        buffer.resize(trials * outputs.unwrap_or(0), MISSING);
         Self { rows: buffer, outputs, ended: 0, complaint: None }
     }
 
@@ -199,22 +202,27 @@ impl<'a> Trials<'a> {
     ) -> Result<(), ModelError> {
         self.results.settle_outputs(self.count(), outputs)?;
         let Source { batch, family, chain, watch, journal } = self.source;
-        // The replications between two reports. Unwatched, the inner loop runs a whole chain.
         let attentive = watch.is_attentive() || journal.is_some();
-        let stretch = if attentive { 1 } else { chain };
+        // The replications in a row, and those between two reports.
+        let span = if chain == 1 { usize::MAX } else { chain };
+        let stretch = if attentive { 1 } else { span };
         let mut x = batch.base().to_vec();
         let mut trial = 0;
         for request in self.requests {
             batch.apply(request.point, &mut x);
             let prepared = prepare(&x);
-            for start in (0..request.count).step_by(chain) {
+            let mut start = 0;
+            while start < request.count {
                 let mut stream = family.stream(request.first_replication + start as u64);
-                let end = trial + chain.min(request.count - start);
+                let count = span.min(request.count - start);
+                let end = trial + count;
+                start += count;
                 while trial < end {
                     let rows = &mut self.results.rows[trial * outputs..];
                     let rows = &mut rows[..stretch.min(end - trial) * outputs];
-                    let (ran, error) = replicate_rows(rows, outputs, &mut stream, |rng, row| {
-                        replicate(&prepared, &x, rng, row)
+                    let draws = (&mut stream, chain > 1);
+                    let (ran, error) = replicate_rows(&x, rows, outputs, draws, |x, rng, row| {
+                        replicate(&prepared, x, rng, row)
                     });
                     trial += ran;
                     self.results.ended += ran;
@@ -279,16 +287,20 @@ impl<'a> Trials<'a> {
 }
 
 /// Fills rows up to the first error. Returns how many it filled, and that error.
-#[inline(always)]
+///
+/// As an argument, `x` is known not to change, so the compiler can lift what a model computes from
+/// it alone out of the loop.
 fn replicate_rows(
+    x: &[f64],
     rows: &mut [f64],
     outputs: usize,
-    stream: &mut Stream,
-    mut replicate: impl FnMut(&mut Stream, &mut [f64]) -> Result<(), ModelError>,
+    (stream, chained): (&mut Stream, bool),
+    mut replicate: impl FnMut(&[f64], &mut Stream, &mut [f64]) -> Result<(), ModelError>,
 ) -> (usize, Option<ModelError>) {
+    let first = stream.replication();
     for (done, row) in rows.chunks_exact_mut(outputs).enumerate() {
-        let outcome = replicate(stream, row);
-        stream.carry_on();
+        let outcome = replicate(x, stream, row);
+        stream.move_to(first + done as u64 + 1, chained);
         if let Err(error) = outcome {
             row.fill(f64::NAN);
             return (done, Some(error));

@@ -38,6 +38,9 @@ fn main() {
     let cor_cfd = |seed| CorCfd::new(black_box(1_000)).seed(seed);
     time(criterion, "cor-cfd", "bare", |seed| bare_loop(black_box(2_000), seed));
     time(criterion, "cor-cfd", "ours", |seed| cor_cfd(seed).derivative(polynomial, 0.0).unwrap());
+    time(criterion, "cor-cfd", "shared", |seed| {
+        cor_cfd(seed).common_random_numbers(true).derivative(polynomial, 0.0).unwrap()
+    });
     time(criterion, "cor-cfd", "resampled", |seed| {
         cor_cfd(seed).resamples(1_000).derivative(polynomial, 0.0).unwrap()
     });
