@@ -25,7 +25,7 @@ const MOST_VALUES: usize = 1 << 22;
 ///     let options = RunOptions::default();
 ///     let mut evaluator = Evaluator::new(model, &[3.0], 2, &options, Seeding::Common)?;
 ///     let (mut batch, mut slope) = (Batch::around(&[3.0]), 0.0);
-///     batch.group(evaluator.fresh_seeds(1)).along(0, 0.5).along(0, -0.5);
+///     batch.group(evaluator.fresh_seeds(1)).along(0, 3.5).along(0, 2.5);
 ///     evaluator.run(&batch, |chunk| slope = chunk.values(0, 0)[0] - chunk.values(1, 0)[0])?;
 ///     Ok::<f64, Error>(slope)
 /// });
