@@ -14,10 +14,12 @@
 mod curves;
 mod derivative_suite;
 mod noisy;
+mod optimizer_suite;
 mod queue;
 
 pub use curves::{Polynomial, Sine};
 pub use derivative_suite::DerivativeCase;
 pub use fd_core::{Model, Stream, Truth};
 pub use noisy::{Noisy, rosenbrock, zakharov};
+pub use optimizer_suite::OptimizerCase;
 pub use queue::Queue;
