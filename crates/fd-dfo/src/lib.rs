@@ -27,8 +27,8 @@ mod vector;
 pub use adaptive::Minimizer;
 pub use error::Error;
 pub use fd_estimators::{
-    Estimator, Model, ModelError, Outcome, Progress, ProgressCallback, RunError, RunOptions,
-    Stream, Trials,
+    Estimator, Journal, Model, ModelError, Outcome, Progress, ProgressCallback, RunError,
+    RunOptions, Stream, Trials,
 };
 pub use optimizer::{Callback, Goal, Optimizer};
 pub use optimum::{Iteration, Optimum, Stop};

@@ -2,6 +2,7 @@
 
 use std::ops::ControlFlow;
 
+use fd_core::journal::Description;
 use fd_core::{Batch, Evaluator, Model, Moments, RunOptions, Seeding, critical_value};
 
 use crate::history::History;
@@ -28,6 +29,11 @@ impl<'a, 'b> Objective<'a, 'b> {
         evaluator.require_one_output()?;
         let sign = if goal == Goal::Minimize { 1.0 } else { -1.0 };
         Ok(Self { evaluator, sign, warnings: Vec::new(), history: History::new(), callback })
+    }
+
+    /// Tells a journal the goal, and the method's name and settings.
+    pub(crate) fn describe(&mut self, method: impl FnOnce() -> Description) {
+        self.evaluator.describe(if self.sign > 0.0 { "minimize" } else { "maximize" }, method);
     }
 
     /// The signed outputs of `count` fresh replications at `x`.

@@ -1,5 +1,6 @@
 //! What all estimators can do.
 
+use fd_core::journal::Description;
 use fd_core::{Evaluator, Model, Outcome, RunOptions, Seeding, Stream};
 
 use crate::{Answer, Error, Estimate};
@@ -28,6 +29,7 @@ pub trait Estimator {
         let budget = self.budget(options.free_parameters(point.len()));
         let mut evaluator = Evaluator::new(model, point, budget, options, self.seeding())?;
         evaluator.require_one_output()?;
+        evaluator.describe("gradient", || self.description());
         self.gradient_within(&mut evaluator, point, budget)
     }
 
@@ -51,4 +53,9 @@ pub trait Estimator {
 
     /// Whether it shares random numbers between points, unless told otherwise.
     fn seeding(&self) -> Seeding;
+
+    /// Its name and settings, which a journal keeps so that a report can replay the run.
+    fn description(&self) -> Description {
+        Description::new("custom")
+    }
 }

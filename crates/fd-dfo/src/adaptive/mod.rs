@@ -21,6 +21,7 @@ mod table;
 mod walls;
 mod window;
 
+use fd_core::journal::Description;
 use fd_core::{Model, RunOptions, Seeding};
 
 use self::belief::Belief;
@@ -104,7 +105,8 @@ impl Optimizer for Minimizer {
             RunError::check_positive("the tolerance", tolerance)?;
         }
         let setup = (self.budget, &self.options, Seeding::Common);
-        let objective = Objective::new(model, start, setup, goal, callback)?;
+        let mut objective = Objective::new(model, start, setup, goal, callback)?;
+        objective.describe(|| Description::new("adaptive").with("tolerance", self.tolerance));
         let space = Space::new(start, &objective.evaluator);
         let reserve = self.closing_share(&objective, space.dimension())?;
 

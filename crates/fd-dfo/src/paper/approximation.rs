@@ -1,5 +1,6 @@
 //! SPSA and Kiefer–Wolfowitz: gradient descent with steps that shrink on a schedule.
 
+use fd_core::journal::Description;
 use fd_core::{Batch, Model, Moments, RunOptions, Seeding, Stream};
 
 use super::{closing_share, open};
@@ -50,6 +51,14 @@ impl StochasticApproximation {
 
     fn new(budget: u64, perturbation: Perturbation) -> Self {
         Self { budget, perturbation, gains: (1.0, 1.0), options: RunOptions::default() }
+    }
+
+    fn description(&self) -> Description {
+        let method = match self.perturbation {
+            Perturbation::Simultaneous => "spsa",
+            Perturbation::Coordinatewise => "kiefer-wolfowitz",
+        };
+        Description::new(method).with("gains", [self.gains.0, self.gains.1])
     }
 
     /// The evaluations of one iteration.
@@ -151,6 +160,7 @@ impl Optimizer for StochasticApproximation {
         RunError::check_positive("the gain c", self.gains.1)?;
         let run = (self.budget, &self.options, Seeding::Independent);
         let mut objective = Objective::new(model, start, run, goal, callback)?;
+        objective.describe(|| self.description());
         let closing = closing_share(self.budget, self.cost(start.len()))?;
         let ending = self.descend(&mut objective, start, closing);
         objective.finish(ending, closing)

@@ -1,5 +1,6 @@
 //! Algorithm 2: L-BFGS on estimated gradients.
 
+use fd_core::journal::Description;
 use fd_core::{Model, Moments, RunOptions};
 use fd_estimators::{CorCfd, Estimator, TraCfd};
 
@@ -116,6 +117,20 @@ impl<E: Estimator> Lbfgs<E> {
 
     fd_core::run_setters!();
 
+    fn description(&self) -> Description {
+        let Armijo { decrease, shrink, first_length } = self.armijo;
+        let sampling = match self.sampling {
+            Sampling::Growing { first, multiple } => vec![first as f64, multiple as f64],
+            Sampling::Fixed(pairs) => vec![pairs as f64],
+        };
+        self.estimator
+            .description()
+            .with("noise", self.noise)
+            .with("memory", [self.memory as f64])
+            .with("line-search", [decrease, shrink, first_length])
+            .with("sampling", sampling)
+    }
+
     fn check(&self) -> Result<(), RunError> {
         let noise = self.noise.unwrap_or(0.0);
         let valid = noise >= 0.0 && noise.is_finite();
@@ -211,6 +226,7 @@ impl<E: Estimator> Optimizer for Lbfgs<E> {
         self.check()?;
         let run = (self.budget, &self.options, self.estimator.seeding());
         let mut objective = Objective::new(model, start, run, goal, callback)?;
+        objective.describe(|| self.description());
         let first_gradient = self.cost(start.len(), self.sampling.first());
         let closing = closing_share(self.budget, first_gradient.saturating_add(LEAST_SEARCH))?;
         let ending = self.descend(&mut objective, start, closing);

@@ -27,6 +27,7 @@ mod tuning;
 mod warnings;
 mod work;
 
+use fd_core::journal::Description;
 use fd_core::{Evaluator, Model, Outcome, RunOptions, Seeding, Stream};
 
 use self::run::LEAST_PER_TERM;
@@ -97,6 +98,7 @@ impl Adaptive {
         point: &[f64],
     ) -> Result<Answer<Vec<Vec<Estimate>>>, Error> {
         let (mut evaluator, budget) = self.start(model, point)?;
+        evaluator.describe("gradient", || self.description());
         self.task(point, budget).axes(&mut evaluator)
     }
 
@@ -111,6 +113,7 @@ impl Adaptive {
             self.budget(free).max(self.budget.map_or(Task::least_for_hessian(free), |_| 0));
         let mut evaluator = Evaluator::new(model, point, budget, &self.options, self.seeding())?;
         evaluator.require_one_output()?;
+        evaluator.describe("hessian", || self.description());
         self.task(point, budget).hessian(&mut evaluator)
     }
 
@@ -125,6 +128,7 @@ impl Adaptive {
         let budget = self.budget(1);
         let mut evaluator = Evaluator::new(model, point, budget, &self.options, self.seeding())?;
         evaluator.require_one_output()?;
+        evaluator.describe("gradient", || self.description().with("direction", direction.to_vec()));
         self.task(point, budget).along(&mut evaluator, direction)
     }
 
@@ -167,5 +171,9 @@ impl Estimator for Adaptive {
 
     fn seeding(&self) -> Seeding {
         Seeding::Common
+    }
+
+    fn description(&self) -> Description {
+        Description::new("adaptive").with("tolerance", self.tolerance)
     }
 }

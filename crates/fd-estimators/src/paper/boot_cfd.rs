@@ -1,6 +1,7 @@
 //! BOOT-CFD: Algorithm 1's pilots, without their reuse.
 
 use fd_core::RunOptions;
+use fd_core::journal::Description;
 
 use super::pilots::{PilotSettings, pilot_setters};
 use super::{PairedMethod, Run, Size};
@@ -33,6 +34,10 @@ pub(super) fn check_discarded_fraction(fraction: f64) -> Result<(), Error> {
 }
 
 impl PairedMethod for BootCfd {
+    fn describe(&self) -> Description {
+        self.pilots.describe("boot-cfd")
+    }
+
     fn least_pairs(&self) -> u64 {
         self.pilots.least_pairs()
     }

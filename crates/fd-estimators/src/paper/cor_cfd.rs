@@ -1,6 +1,7 @@
 //! Algorithm 1: the correlation-induced central finite difference.
 
 use fd_core::RunOptions;
+use fd_core::journal::Description;
 
 use super::pilots::{PilotSettings, pilot_setters};
 use super::{PairedMethod, Run, Size, recycling};
@@ -38,6 +39,10 @@ impl CorCfd {
 }
 
 impl PairedMethod for CorCfd {
+    fn describe(&self) -> Description {
+        self.pilots.describe("cor-cfd")
+    }
+
     fn least_pairs(&self) -> u64 {
         self.pilots.least_pairs()
     }

@@ -1,5 +1,6 @@
 //! EM-CFD: the two-stage estimator of Li and Lam, rebuilt from the paper's outline of it.
 
+use fd_core::journal::Description;
 use fd_core::{Moments, RunOptions, Scheme};
 
 use super::axis::Axis;
@@ -94,6 +95,13 @@ impl EmCfd {
 }
 
 impl PairedMethod for EmCfd {
+    fn describe(&self) -> Description {
+        Description::new("em-cfd")
+            .with("pilot-fraction", [self.fraction])
+            .with("scale", self.scales.values())
+            .with("raw-variance", self.raw_variance.then_some(1.0))
+    }
+
     fn least_pairs(&self) -> u64 {
         least_whole(LEAST_PILOTS, self.fraction)
     }

@@ -1,6 +1,7 @@
 //! Tra-CFD and Opt-CFD: plain differences at a step that is settled before any evaluation.
 
 use fd_core::RunOptions;
+use fd_core::journal::Description;
 
 use super::{PairedMethod, PerParameter, Run, Size};
 use crate::{Error, Estimate, RunError, Work};
@@ -13,6 +14,12 @@ struct GivenConstants {
 }
 
 impl GivenConstants {
+    fn describe(&self, method: &'static str) -> Description {
+        Description::new(method)
+            .with("bias-constant", self.bias.values())
+            .with("noise-variance", [self.noise_variance])
+    }
+
     fn check(&self, parameters: usize) -> Result<(), Error> {
         self.bias.check_count("bias constants", parameters)?;
         for b in (0..parameters).map(|index| self.bias.get(index)) {
@@ -76,6 +83,10 @@ impl TraCfd {
 }
 
 impl PairedMethod for TraCfd {
+    fn describe(&self) -> Description {
+        self.constants.describe("tra-cfd").with("step", self.step)
+    }
+
     fn least_pairs(&self) -> u64 {
         1
     }
@@ -116,6 +127,10 @@ impl OptCfd {
 }
 
 impl PairedMethod for OptCfd {
+    fn describe(&self) -> Description {
+        self.constants.describe("opt-cfd")
+    }
+
     fn least_pairs(&self) -> u64 {
         1
     }

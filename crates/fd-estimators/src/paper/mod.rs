@@ -13,6 +13,7 @@ mod recycling;
 pub use boot_cfd::BootCfd;
 pub use cor_cfd::CorCfd;
 pub use em_cfd::EmCfd;
+use fd_core::journal::Description;
 use fd_core::{Evaluator, RunOptions, Seeding};
 pub use fixed_step::{OptCfd, TraCfd};
 
@@ -30,6 +31,9 @@ enum Size {
 
 /// What sets one of these estimators apart from the others.
 trait PairedMethod {
+    /// Its name and settings, for a journal.
+    fn describe(&self) -> Description;
+
     /// The fewest pairs that it needs for one parameter.
     fn least_pairs(&self) -> u64;
 
@@ -112,6 +116,13 @@ impl PerParameter {
         }
     }
 
+    fn values(&self) -> Vec<f64> {
+        match self {
+            Self::All(value) => vec![*value],
+            Self::Each(values) => values.clone(),
+        }
+    }
+
     /// `name` is the setting's plural.
     fn check_count(&self, name: &'static str, parameters: usize) -> Result<(), Error> {
         match self {
@@ -168,6 +179,10 @@ macro_rules! paired_estimators {
 
             fn seeding(&self) -> Seeding {
                 Seeding::Independent
+            }
+
+            fn description(&self) -> Description {
+                self.describe()
             }
         }
     )*};

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use fd_core::journal::Description;
 use fd_core::{Bootstrap, StepGenerator, TruncatedNormal};
 
 use super::constants::Constants;
@@ -36,6 +37,15 @@ impl PilotSettings {
             weighted: true,
             scales,
         }
+    }
+
+    pub(super) fn describe(&self, method: &'static str) -> Description {
+        Description::new(method)
+            .with("perturbations", [self.count() as f64])
+            .with("pilot-fraction", [self.fraction])
+            .with("resamples", self.resamples.map(|count| count as f64))
+            .with("unweighted", (!self.weighted).then_some(1.0))
+            .with("scale", self.scales.values())
     }
 
     fn count(&self) -> usize {
