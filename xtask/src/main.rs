@@ -2,6 +2,7 @@
 
 mod bench;
 mod plot;
+mod python;
 mod reproduce;
 mod shell;
 mod table;

@@ -21,8 +21,14 @@ pub(crate) fn target() -> PathBuf {
 
 /// A call of Cargo with these space-separated arguments.
 pub(crate) fn cargo(arguments: &str) -> Command {
-    let mut command = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
+    let mut command = outside_cargo(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
     command.args(arguments.split_whitespace());
+    command
+}
+
+/// A call of `program`, without the variables that Cargo has set for us.
+pub(crate) fn outside_cargo(program: impl AsRef<std::ffi::OsStr>) -> Command {
+    let mut command = Command::new(program);
     // Build scripts that watch these would run again whenever Cargo is called from here.
     for (name, _) in std::env::vars_os() {
         let name = name.to_string_lossy();

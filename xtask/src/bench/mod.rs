@@ -1,5 +1,6 @@
 //! `cargo xtask bench`: one module for each suite.
 
+mod python;
 mod speed;
 
 use anyhow::Result;
@@ -9,6 +10,10 @@ use clap::Subcommand;
 pub(crate) enum Suite {
     /// The library's own time and memory (the default)
     Speed,
+    /// The Python package's time over that of bare loops
+    Python,
+    /// The optimiser on SimOpt's problems, against SimOpt's own solvers
+    Simopt(python::SimOpt),
     /// Prints the peak memory of one run, for `speed`
     #[command(hide = true)]
     PeakMemory { method: String, budget: u64 },
@@ -17,6 +22,8 @@ pub(crate) enum Suite {
 pub(crate) fn run(suite: Option<Suite>) -> Result<()> {
     match suite.unwrap_or(Suite::Speed) {
         Suite::Speed => speed::run(),
+        Suite::Python => python::overhead(),
+        Suite::Simopt(arguments) => python::simopt(arguments),
         Suite::PeakMemory { method, budget } => speed::print_peak_memory(&method, budget),
     }
 }

@@ -1,0 +1,76 @@
+"""Derivatives and optimisation of noisy simulations, with honest error bars.
+
+Give a model and a budget, and tune nothing:
+
+>>> import numpy as np, corcfd
+>>> def profit(x, seed):
+...     demand = np.random.default_rng(seed).exponential(100)
+...     return 9 * min(x[0], demand) - 5 * x[0]
+>>> slope = corcfd.gradient(profit, [20], seeded=True, budget=2000)
+>>> best = corcfd.minimize(profit, [20], maximize=True, bounds=[(0, None)], seeded=True)
+
+`derivative`, `gradient`, `jacobian`, `hessian`, `directional_derivative` and `minimize` take the
+same options, where None means the default. `analyze` works from evaluations that were already made,
+and `AskTell` leaves the evaluating to you.
+
+Options:
+    budget: The most evaluations in all. Default: 1,000 for each parameter that is free to move.
+    bounds: A `(low, high)` pair for each parameter, or SciPy's `Bounds`. The model is never called
+        outside them. None and infinity mean no limit, and equal limits fix a parameter.
+    seed: The run's seed. By default one is drawn, and the result reports it.
+    method: "adaptive" (the default), or one of the paper's, below.
+    level: The level of intervals. Default 0.95.
+    tolerance: Stop early, once every interval's half-width is below this. `minimize` stops once
+        its mean seems this close to the optimum's.
+    args: More arguments for the model, after `x` and the seed.
+    seeded: Call the model as `f(x, seed, *args)`, with an integer in 1 to 2**31 - 1. If all its
+        randomness comes from that seed, the run can be repeated, and is often far more precise.
+    common_random_numbers: Whether points that are compared share seeds. The adaptive methods share
+        by default when the model is seeded, and the paper's do not.
+    vectorized: Call the model with one row of `x` (and one seed) for each evaluation, at most
+        16,384 at a time. It returns one result for each row.
+    workers: How many local processes evaluate the model, or -1 for one on each core.
+    executor: A `concurrent.futures.Executor` that evaluates it, such as `client.get_executor()`
+        of a Dask client.
+    journal: The path of a file that keeps every evaluation. The same call resumes from it.
+    progress: Show a progress bar, through tqdm.
+
+The paper's methods, and their settings:
+    First derivatives:
+        "cor-cfd", "boot-cfd": `perturbations`, `pilot_fraction`, `resamples`, `scale`, `weighted`.
+        "em-cfd": `pilot_fraction`, `scale`.
+        "tra-cfd": `step`, or guesses of `bias_constant` and `noise` (the standard deviation).
+        "opt-cfd": the true `bias_constant` and `noise`.
+    Optimising:
+        "cor-cfd": its settings above, `noise`, `memory`.
+        "tra-cfd": `step`, `noise`, `memory`.
+        "spsa", "kiefer-wolfowitz": `gains`, the pair (a, c).
+
+Bad arguments raise `ValueError` or `TypeError`, and a run that gives no answer raises
+`RuntimeError`. An exception in the model reaches the caller as it is.
+"""
+
+from ._api import analyze, derivative, directional_derivative, gradient, hessian, jacobian, minimize
+from ._ask_tell import AskTell, Trial
+from ._native import __version__
+from ._options import Options
+from ._results import Estimate, Iteration, Optimum
+from ._scipy import scipy_method
+
+__all__ = [
+    "AskTell",
+    "Estimate",
+    "Iteration",
+    "Optimum",
+    "Options",
+    "Trial",
+    "__version__",
+    "analyze",
+    "derivative",
+    "directional_derivative",
+    "gradient",
+    "hessian",
+    "jacobian",
+    "minimize",
+    "scipy_method",
+]

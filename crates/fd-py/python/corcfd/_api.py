@@ -1,0 +1,197 @@
+"""The functions that users call."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _inputs, _native, _results
+from ._inputs import Floats
+from ._options import Options
+from ._results import Estimate, Iteration, Optimum
+from ._run import run, wants_iteration
+
+
+def derivative(
+    f: Callable[..., Any], x: float, *, order: int = 1, **options: Unpack[Options]
+) -> Estimate[float]:
+    """The first or second derivative of a noisy function's mean, at a number.
+
+    Args:
+        f: The model: `f(x, *args)`, or `f(x, seed, *args)` with `seeded=True`. It gets a float and
+            returns one number. NaN or infinity marks a failed evaluation.
+        x: The point.
+        order: 1 or 2.
+        **options: `budget`, `seed` and the others that `help(corcfd)` lists. Here `bounds` is one
+            pair, `(low, high)`.
+
+    Returns:
+        An `Estimate` of floats.
+
+    Example:
+        >>> import math, random, corcfd
+        >>> def noisy_sine(x):
+        ...     return math.sin(x) + random.gauss(0, 0.01)
+        >>> round(corcfd.derivative(noisy_sine, 0.0, budget=2000).value, 1)
+        1.0
+    """
+    point = _inputs.array("x", x)
+    if point.ndim > 0:
+        raise TypeError(f"x has the shape {point.shape}: give one number, or use corcfd.gradient")
+    if _inputs.number("order", order) not in (1, 2):
+        raise ValueError(f"order is {order}: it must be 1 or 2")
+    task = "gradient" if order == 1 else "hessian"
+    return _results.estimate(run(task, f, [float(point)], options, scalar=True), ())
+
+
+def gradient(f: Callable[..., Any], x: ArrayLike, **options: Unpack[Options]) -> Estimate[Floats]:
+    """The derivative of a noisy function's mean in each of its parameters.
+
+    Args:
+        f: The model: `f(x, *args)`, or `f(x, seed, *args)` with `seeded=True`. It gets an array of
+            its own and returns one number. NaN or infinity marks a failed evaluation.
+        x: The point.
+        **options: `budget`, `bounds`, `seed` and the others that `help(corcfd)` lists.
+
+    Returns:
+        An `Estimate` of arrays with the shape `(parameters,)`.
+
+    Example:
+        >>> import numpy as np, corcfd
+        >>> def area(x, seed):
+        ...     return x[0] * x[1] + np.random.default_rng(seed).normal()
+        >>> corcfd.gradient(area, [2, 3], seeded=True, seed=1).value.round(2)
+        array([3., 2.])
+    """
+    return _results.estimate(run("gradient", f, _inputs.vector("x", x), options), (-1,))
+
+
+def jacobian(f: Callable[..., Any], x: ArrayLike, **options: Unpack[Options]) -> Estimate[Floats]:
+    """The derivative of each output in each parameter, all from the same evaluations.
+
+    Args:
+        f: The model, as for `gradient`. It returns a flat sequence of numbers, always of one
+            length. A lone NaN marks a failed evaluation.
+        x: The point.
+        **options: `budget`, `bounds`, `seed` and the others that `help(corcfd)` lists.
+
+    Returns:
+        An `Estimate` of arrays with the shape `(outputs, parameters)`.
+    """
+    point = _inputs.vector("x", x)
+    return _results.estimate(run("jacobian", f, point, options), (-1, len(point)))
+
+
+def hessian(f: Callable[..., Any], x: ArrayLike, **options: Unpack[Options]) -> Estimate[Floats]:
+    """The second derivatives of a noisy function's mean.
+
+    Args:
+        f: The model, as for `gradient`.
+        x: The point.
+        **options: `budget`, `bounds`, `seed` and the others that `help(corcfd)` lists.
+
+    Returns:
+        An `Estimate` of symmetric arrays with the shape `(parameters, parameters)`.
+    """
+    point = _inputs.vector("x", x)
+    return _results.estimate(run("hessian", f, point, options), (-1, len(point)))
+
+
+def directional_derivative(
+    f: Callable[..., Any], x: ArrayLike, direction: ArrayLike, **options: Unpack[Options]
+) -> Estimate[float]:
+    """The rate of change of a noisy function's mean along `x + t * direction`, at `t = 0`.
+
+    It costs the same for any number of parameters, and its default budget is 1,000.
+
+    Args:
+        f: The model, as for `gradient`.
+        x: The point.
+        direction: One number for each parameter. It is not scaled to length 1.
+        **options: `budget`, `bounds`, `seed` and the others that `help(corcfd)` lists.
+
+    Returns:
+        An `Estimate` of floats.
+    """
+    point, along = _inputs.vector("x", x), _inputs.vector("direction", direction)
+    return _results.estimate(run("directional_derivative", f, point, options, direction=along), ())
+
+
+def analyze(
+    points: ArrayLike,
+    values: ArrayLike,
+    x: ArrayLike,
+    *,
+    seeds: ArrayLike | None = None,
+    level: float | None = None,
+) -> Estimate[Any]:
+    """The gradient at `x` from evaluations that were already made, with no model to call.
+
+    The points may lie anywhere: on a grid, along the axes or at random, with or without
+    replications. Those near `x` count most.
+
+    Args:
+        points: One row of parameters for each evaluation, or one number if `x` is a number.
+        values: Each evaluation's output. NaN or infinity marks a failed one.
+        x: The point.
+        seeds: Each evaluation's seed, or any other label. Evaluations with the same one are
+            compared with each other, which cancels the noise that they share.
+        level: The level of intervals. Default 0.95.
+
+    Returns:
+        An `Estimate` with the shape of `x`. Its `seed` is 0, since nothing is drawn.
+
+    Example:
+        >>> import numpy as np, corcfd
+        >>> rng = np.random.default_rng(1)
+        >>> rates = rng.uniform(1, 3, 500)
+        >>> round(corcfd.analyze(rates, rates**2 + rng.normal(0, 0.01, 500), 2.0).value, 1)
+        4.0
+    """
+    point = _inputs.vector("x", x)
+    table = _inputs.table(points, values, seeds, len(point))
+    level = None if level is None else _inputs.number("level", level)
+    return _results.estimate(_native.analyze(*table, point, level), np.shape(x))
+
+
+def minimize(
+    f: Callable[..., Any],
+    x0: ArrayLike,
+    *,
+    maximize: bool = False,
+    callback: Callable[..., Any] | None = None,
+    **options: Unpack[Options],
+) -> Optimum:
+    """Finds the parameters that give a noisy function its least mean. The search is local.
+
+    Args:
+        f: The model, as for `gradient`.
+        x0: The start.
+        maximize: Whether to look for the greatest mean instead.
+        callback: Called after each iteration, as in SciPy: with the current `x`, or with an
+            `Iteration` if its one parameter is named `intermediate_result`. It ends the run by
+            returning True or raising `StopIteration`.
+        **options: `budget`, `bounds`, `seed` and the others that `help(corcfd)` lists.
+
+    Returns:
+        An `Optimum`.
+
+    Example:
+        >>> import numpy as np, corcfd
+        >>> def bowl(x, seed):
+        ...     return np.sum((x - [1, 2]) ** 2) + np.random.default_rng(seed).normal()
+        >>> corcfd.minimize(bowl, [0, 0], seeded=True, seed=1).x.round(1)
+        array([1., 2.])
+    """
+    task = "maximize" if _inputs.flag("maximize", maximize) else "minimize"
+    report = None if callback is None else _reporter(callback)
+    return _results.optimum(run(task, f, _inputs.vector("x0", x0), options, callback=report))
+
+
+def _reporter(callback: Callable[..., Any]) -> Callable[[Iteration], object]:
+    if wants_iteration(callback):
+        return lambda iteration: callback(intermediate_result=iteration)
+    return lambda iteration: callback(iteration.x)

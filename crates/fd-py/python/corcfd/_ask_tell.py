@@ -1,0 +1,140 @@
+"""Runs whose evaluations the caller makes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Generic, TypeVar, Unpack
+from uuid import uuid4
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _inputs, _journal, _native, _options, _results
+from ._inputs import Floats
+from ._model import read_number
+from ._options import MethodOptions
+from ._results import Estimate, Optimum
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Trial:
+    """One evaluation that an `AskTell` run wants. It pickles, and can be a key of a dict.
+
+    Attributes:
+        x: The parameters.
+        seed: The seed for the simulator, in 1 to 2**31 - 1. Trials that are compared share one.
+        number: The trial's number in its run.
+    """
+
+    x: Floats = field(compare=False)
+    seed: int
+    number: int
+    _run: str = field(repr=False)
+
+
+class AskTell(Generic[Result]):
+    """A run whose evaluations you make yourself: in a laboratory, a job queue or an event loop.
+
+    Start one with `AskTell.minimize` or `AskTell.gradient`. It gives the answer that
+    `corcfd.minimize` or `corcfd.gradient` gives with `seeded=True`. If your evaluations cannot use
+    a trial's seed, pass `seeded=False`. With `journal=`, a new process can take up the run.
+
+    Example:
+        >>> import corcfd
+        >>> run = corcfd.AskTell.minimize([0.0], budget=200, seed=1)
+        >>> while trials := run.ask():
+        ...     for trial in trials:
+        ...         run.tell(trial, (trial.x[0] - 3) ** 2)
+        >>> run.result().x.round(3)
+        array([3.])
+    """
+
+    _inner: _native.AskTell
+    _wrap: Callable[[dict[str, Any]], Result]
+    _name: str
+    _outcome: Result | Exception | None
+
+    def __init__(self) -> None:
+        raise TypeError("start a run with AskTell.minimize or AskTell.gradient")
+
+    @staticmethod
+    def minimize(
+        x0: ArrayLike, *, maximize: bool = False, **options: Unpack[MethodOptions]
+    ) -> AskTell[Optimum]:
+        """Starts a minimisation from `x0`. The arguments are those of `corcfd.minimize`."""
+        task = "maximize" if _inputs.flag("maximize", maximize) else "minimize"
+        return _start(task, _inputs.vector("x0", x0), options, _results.optimum)
+
+    @staticmethod
+    def gradient(x: ArrayLike, **options: Unpack[MethodOptions]) -> AskTell[Estimate[Floats]]:
+        """Starts a gradient at `x`. The arguments are those of `corcfd.gradient`."""
+        point = _inputs.vector("x", x)
+        return _start("gradient", point, options, lambda fields: _results.estimate(fields, (-1,)))
+
+    def ask(self) -> list[Trial]:
+        """The trials that still need a value. They can all run at once. Empty only at the end."""
+        return [
+            Trial(x=np.array(x), seed=seed, number=number, _run=self._name)
+            for number, x, seed in self._inner.ask()
+        ]
+
+    def tell(self, trial: Trial, value: float) -> None:
+        """Gives a trial's value, in any order. NaN marks a failed evaluation.
+
+        A value that is refused, or a trial that is told twice, leaves the run as it was. If the run
+        cannot go on, because every evaluation failed, say, this call raises the reason.
+        """
+        if not isinstance(trial, Trial):
+            raise TypeError(f"trial must come from ask(), and it is {_inputs.describe(trial)}")
+        if trial._run != self._name:
+            raise ValueError(f"trial {trial.number} belongs to another run: ask this one again")
+        if self._inner.tell(trial.number, read_number(value, "the value is")):
+            self.stop()
+
+    def stop(self) -> Result:
+        """Ends the run now, frees its journal, and returns the best answer so far."""
+        if self._outcome is None:
+            try:
+                self._outcome = self._wrap(self._inner.finish())
+            except Exception as error:
+                self._outcome = error
+        return self.result()
+
+    def result(self) -> Result:
+        """The answer, once `ask()` is empty."""
+        if self._outcome is None:
+            raise RuntimeError(
+                f"{len(self._inner.ask())} trials are waiting: tell until ask() is empty, "
+                "or call stop() for the best answer so far"
+            )
+        if isinstance(self._outcome, Exception):
+            raise self._outcome
+        return self._outcome
+
+    def __repr__(self) -> str:
+        waiting = len(self._inner.ask())
+        return f"<AskTell: {waiting:,} trials waiting>" if waiting else "<AskTell: ended>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        raise TypeError("a run cannot be pickled or copied: give it a journal, and start it again")
+
+
+def _start(
+    task: str, x: list[float], options: Mapping[str, Any], wrap: Callable[[dict[str, Any]], Result]
+) -> AskTell[Result]:
+    options = _options.given(options, MethodOptions.__annotations__)
+    seeded = _inputs.flag("seeded", options.get("seeded", True))
+    request = _options.request(task, x, options, seeded)
+    if not seeded:
+        request["common_random_numbers"] = False
+    if "journal" in options:
+        request["journal"] = _journal.identity(options["journal"], None)
+    run: AskTell[Result] = object.__new__(AskTell)
+    run._inner, run._wrap = _native.AskTell(request), wrap
+    run._name, run._outcome = uuid4().hex, None
+    if not run._inner.ask():
+        run.stop()
+    return run

@@ -1,0 +1,110 @@
+"""The user's function: how to call it, and how to read what it returns."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._inputs import Floats, as_floats, describe
+
+Seeds = NDArray[np.int64] | None
+#: Consecutive results: each evaluation's own, or one row for each from a vectorised model.
+Results = list[float | list[float]] | Floats
+#: Results with the number of the first, or the exception that ends the run. A generator yields the
+#: exception, since raising a StopIteration through it would change that into another.
+Block = tuple[int, Results] | BaseException
+#: Evaluates a batch of points, and yields the results in any order.
+Runner = Callable[[Floats, Seeds], Iterator[Block]]
+
+_SEVERAL_OUTPUTS = "Return one number, or use corcfd.jacobian for several outputs"
+
+
+def read_number(value: object, source: str = "the model returned") -> float:
+    """The result of one evaluation that has one output."""
+    if isinstance(value, float | np.floating | np.integer | np.bool_):
+        return float(value)
+    outputs = _numbers(value, source)
+    if outputs.size != 1:
+        raise ValueError(f"{source} the shape {outputs.shape}. {_SEVERAL_OUTPUTS}")
+    return outputs.item()
+
+
+def _numbers(value: object, source: str) -> Floats:
+    outputs = as_floats(value)
+    if outputs is None:
+        hint = "Is a return statement missing? " if value is None else ""
+        raise TypeError(
+            f"{source} {describe(value)}, where real numbers are needed. "
+            f"{hint}To mark an evaluation as failed, give NaN"
+        )
+    return outputs
+
+
+@dataclass(frozen=True)
+class Model:
+    """A function with its calling convention. The native module reads these fields too."""
+
+    function: Callable[..., Any]
+    args: tuple[Any, ...]
+    seeded: bool
+    vectorized: bool
+    #: Whether a point is a float, not an array.
+    scalar: bool
+    #: Whether an evaluation may have several outputs.
+    several: bool
+
+    def read(self, value: object) -> float | list[float]:
+        """Checks what one evaluation returned."""
+        if not self.several:
+            return read_number(value)
+        outputs = _numbers(value, "the model returned")
+        if outputs.ndim > 1 or outputs.size == 0:
+            raise ValueError(
+                f"the model returned the shape {outputs.shape}: return a flat list of numbers"
+            )
+        result: float | list[float] = outputs.tolist()
+        return result
+
+    def evaluate(self, points: Floats, seeds: Seeds) -> tuple[Results, BaseException | None]:
+        """The results up to the first exception, and that exception."""
+        results: list[float | list[float]] = []
+        try:
+            if self.vectorized:
+                return self._evaluate_together(points, seeds), None
+            columns = [points[:, 0].tolist() if self.scalar else points]
+            if seeds is not None:
+                columns.append(seeds.tolist())
+            for arguments in zip(*columns, strict=True):
+                results.append(self.read(self.function(*arguments, *self.args)))
+        except BaseException as error:
+            return results, error
+        return results, None
+
+    def run_here(self, points: Floats, seeds: Seeds) -> Iterator[Block]:
+        """The `Runner` that works on this thread."""
+        results, error = self.evaluate(points, seeds)
+        yield 0, results
+        if error is not None:
+            yield error
+
+    def _evaluate_together(self, points: Floats, seeds: Seeds) -> Floats:
+        rows = len(points)
+        x = points[:, 0] if self.scalar else points
+        value = self.function(*((x,) if seeds is None else (x, seeds)), *self.args)
+        outputs = _numbers(value, "the model returned")
+        if outputs.ndim not in (1, 2) or len(outputs) != rows or outputs.size == 0:
+            wanted = f"({rows}, outputs)" if self.several else f"({rows},)"
+            raise ValueError(
+                f"the model got {rows} points and returned the shape {outputs.shape}. "
+                f"With vectorized=True it must return the shape {wanted}: a result for each point"
+            )
+        if outputs.size != rows and not self.several:
+            raise ValueError(
+                f"the model returned {outputs.shape[1]} outputs for each point. {_SEVERAL_OUTPUTS}"
+            )
+        # A copy, since a model may return one buffer again and again.
+        return np.array(outputs.reshape(rows, -1), order="C")

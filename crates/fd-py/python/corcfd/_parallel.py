@@ -1,0 +1,132 @@
+"""Spreads a batch over an executor, in chunks whose size follows the model's cost."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import os
+import queue
+import uuid
+from collections.abc import Iterator
+from concurrent.futures import Executor, Future, ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+
+from ._inputs import Floats
+from ._model import Block, Model, Runner, Seeds
+from ._worker import Parcel, Reply, evaluate_chunk, move_in
+
+#: The most work in a chunk of several evaluations. Longer chunks leave a large cluster idle and
+#: delay the journal; shorter ones make a scheduler's cost per task show.
+_LONGEST_SECONDS = 0.05
+
+#: A chunk is not split below this much work, since sending it would cost more than running it.
+_SHORTEST_SECONDS = 0.001
+
+#: The longest wait without a look for Ctrl-C, which does not end a wait on every system.
+_POLL_SECONDS = 0.1
+
+#: How many single evaluations go out while their cost is unknown. The number doubles at each poll
+#: that they outlast. More would flood a scheduler with the tasks of a cheap model.
+_FIRST_PROBES = 16
+
+
+def cores() -> int:
+    """How many cores this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class Spreader:
+    """The `Runner` over an executor. `width` is the fewest chunks that a costly batch makes."""
+
+    def __init__(self, executor: Executor, parcel: Parcel | None, width: int) -> None:
+        self._executor, self._parcel, self._width = executor, parcel, width
+        self._seconds_each: float | None = None
+
+    def __call__(self, points: Floats, seeds: Seeds) -> Iterator[Block]:
+        running: dict[Future[Reply], int] = {}
+        ended: queue.SimpleQueue[Future[Reply]] = queue.SimpleQueue()
+        sent, probes = 0, _FIRST_PROBES
+        try:
+            while sent < len(points) or running:
+                if self._seconds_each is None:
+                    size, end = 1, min(probes, len(points))
+                else:
+                    size, end = self._chunk_size(len(points) - sent), len(points)
+                for first in range(sent, end, size):
+                    future = self._submit(points, seeds, slice(first, first + size))
+                    running[future] = first
+                    future.add_done_callback(ended.put)
+                sent = end
+                try:
+                    future = ended.get(timeout=_POLL_SECONDS)
+                except queue.Empty:
+                    probes = min(2 * probes, len(points))
+                    continue
+                reply = future.result()
+                yield running.pop(future), reply.results
+                if reply.raised is not None:
+                    yield from _finished(running)
+                    yield reply.raised.error
+                self._learn(reply)
+        except (Exception, KeyboardInterrupt):
+            yield from _finished(running)
+            raise
+        finally:
+            for future in running:
+                future.cancel()
+
+    def _submit(self, points: Floats, seeds: Seeds, rows: slice) -> Future[Reply]:
+        own_seeds = None if seeds is None else seeds[rows]
+        ticket = uuid.uuid4().hex
+        return self._executor.submit(evaluate_chunk, self._parcel, points[rows], own_seeds, ticket)
+
+    def _chunk_size(self, evaluations: int) -> int:
+        seconds = evaluations * (self._seconds_each or 0.0)
+        rounds = math.ceil(seconds / _LONGEST_SECONDS / self._width)
+        chunks = max(1, min(rounds * self._width, int(seconds / _SHORTEST_SECONDS)))
+        return max(1, math.ceil(evaluations / chunks))
+
+    def _learn(self, reply: Reply) -> None:
+        self._seconds_each = reply.seconds / len(reply.results)
+
+
+def _finished(running: dict[Future[Reply], int]) -> Iterator[Block]:
+    """The results that are in when a run stops, so that its journal keeps them."""
+    for future, first in list(running.items()):
+        if future.done() and not future.cancelled() and future.exception() is None:
+            del running[future]
+            yield first, future.result().results
+
+
+@contextlib.contextmanager
+def runner(model: Model, workers: int, executor: Executor | None) -> Iterator[Runner | None]:
+    """The way to evaluate batches. With None, the native module calls the function itself."""
+    if executor is not None:
+        width = getattr(executor, "_max_workers", None) or cores()
+        yield Spreader(executor, Parcel(model), width)
+    elif workers > 1:
+        with _processes(model, workers) as pool:
+            yield Spreader(pool, None, workers)
+    else:
+        yield model.run_here if model.vectorized else None
+
+
+@contextlib.contextmanager
+def _processes(model: Model, workers: int) -> Iterator[Executor]:
+    pool = ProcessPoolExecutor(workers, initializer=move_in, initargs=(Parcel(model),))
+    try:
+        yield pool
+    except BaseException as error:
+        # A shutdown waits for evaluations under way, and before Python 3.14 nothing public kills.
+        for process in list((pool._processes or {}).values()):
+            process.kill()
+        if isinstance(error, BrokenProcessPool):
+            error.add_note(
+                "A worker died: the model crashed or ran out of memory, or the script lacks an "
+                '`if __name__ == "__main__":` guard. With journal=, a second run resumes.'
+            )
+        raise
+    finally:
+        pool.shutdown(cancel_futures=True)

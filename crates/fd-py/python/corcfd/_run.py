@@ -1,0 +1,107 @@
+"""One call of the native module, with the model, the workers and the progress bar that it needs."""
+
+from __future__ import annotations
+
+import contextlib
+import inspect
+import numbers
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+from . import _inputs, _journal, _native, _options, _parallel, _results
+from ._extras import require
+from ._model import Model
+
+
+def run(
+    task: str,
+    function: Callable[..., Any],
+    x: list[float],
+    options: Mapping[str, Any],
+    *,
+    scalar: bool = False,
+    direction: list[float] | None = None,
+    callback: Callable[[_results.Iteration], object] | None = None,
+) -> dict[str, Any]:
+    """Carries out a task, and returns its result's fields. A `scalar` model takes floats."""
+    options = _options.given(options, _options.Options.__annotations__)
+    model = _model(function, options, scalar=scalar, several=task == "jacobian")
+    request = _options.request(task, x, options, model.seeded)
+    request["direction"] = direction
+    if "journal" in options:
+        request["journal"] = _journal.identity(options["journal"], model)
+    should_stop = None if callback is None else _stopper(callback)
+    with (
+        _parallel.runner(model, *_workers(options)) as runner,
+        _progress(_inputs.flag("progress", options.get("progress", False))) as progress,
+    ):
+        return _native.run(request, model, runner, progress, should_stop)
+
+
+def wants_iteration(callback: object) -> bool:
+    """SciPy's rule: a callback whose one parameter is `intermediate_result` gets more than `x`."""
+    if not callable(callback):
+        raise TypeError(f"callback must be a function, and it is {_inputs.describe(callback)}")
+    try:
+        return set(inspect.signature(callback).parameters) == {"intermediate_result"}
+    except (TypeError, ValueError):
+        return False
+
+
+def _stopper(callback: Callable[[_results.Iteration], object]) -> Callable[[dict[str, Any]], bool]:
+    def should_stop(fields: dict[str, Any]) -> bool:
+        try:
+            answer = callback(_results.iteration(fields))
+        except StopIteration:
+            return True
+        return isinstance(answer, _inputs.Boolean) and bool(answer)
+
+    return should_stop
+
+
+def _model(function: object, options: Mapping[str, Any], *, scalar: bool, several: bool) -> Model:
+    if not callable(function):
+        raise TypeError(f"the model must be a function, and it is {_inputs.describe(function)}")
+    args = options.get("args", ())
+    return Model(
+        function,
+        args if isinstance(args, tuple) else (args,),
+        seeded=_inputs.flag("seeded", options.get("seeded", False)),
+        vectorized=_inputs.flag("vectorized", options.get("vectorized", False)),
+        scalar=scalar,
+        several=several,
+    )
+
+
+def _workers(options: Mapping[str, Any]) -> tuple[int, Any]:
+    workers, executor = options.get("workers", 1), options.get("executor")
+    if isinstance(workers, bool) or not isinstance(workers, numbers.Integral):
+        raise TypeError(f"workers must be a whole number, and it is {_inputs.describe(workers)}")
+    workers = int(workers)
+    if workers < 1 and workers != -1:
+        raise ValueError(f"workers is {workers}: give a number of processes, or -1 for every core")
+    if executor is not None:
+        if hasattr(executor, "get_executor"):
+            raise TypeError("executor is a Dask client: give executor=client.get_executor()")
+        if isinstance(executor, type) or not hasattr(executor, "submit"):
+            raise TypeError(
+                "executor must be a concurrent.futures.Executor, "
+                f"and it is {_inputs.describe(executor)}"
+            )
+        if workers != 1:
+            raise ValueError("give workers or executor, not both: an executor has its own workers")
+    return _parallel.cores() if workers == -1 else workers, executor
+
+
+@contextlib.contextmanager
+def _progress(wanted: bool) -> Iterator[Callable[[int, int], None] | None]:
+    if not wanted:
+        yield None
+        return
+    with require("tqdm.auto", "progress=True").tqdm(unit=" evaluations") as bar:
+
+        def report(evaluations: int, budget: int) -> None:
+            bar.total = budget
+            bar.update(evaluations - bar.n)
+
+        yield report

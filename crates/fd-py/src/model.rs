@@ -1,0 +1,254 @@
+//! A Python function as a model.
+
+use std::ops::Range;
+
+use fd_core::{Model, ModelError, Stream, Trials};
+use pyo3::buffer::PyBuffer;
+use pyo3::exceptions::PyBaseException;
+use pyo3::intern;
+use pyo3::prelude::*;
+use pyo3::types::{PyByteArray, PyFloat, PyInt, PyList, PyTuple};
+
+/// The most points that go to Python at one time. With more, a vectorised model's temporary arrays
+/// leave the cache; with fewer, its cost per call shows and a large cluster idles.
+const MOST_ROWS: usize = 1 << 14;
+
+/// The most parameter values that go at one time, which bounds the memory in many dimensions.
+const MOST_VALUES: usize = 1 << 22;
+
+pub(crate) struct PythonModel {
+    /// The package's `Model`, whose `read` takes any result that has no fast path here.
+    wrapper: Py<PyAny>,
+    convention: Convention,
+    /// Evaluates whole arrays of points. Without one, the function is called point by point.
+    runner: Option<Py<PyAny>>,
+    ndarray: Py<PyAny>,
+}
+
+#[derive(FromPyObject)]
+struct Convention {
+    function: Py<PyAny>,
+    args: Py<PyTuple>,
+    seeded: bool,
+    scalar: bool,
+    several: bool,
+}
+
+/// Why a batch stopped: an exception, or the evaluator's own word.
+struct Halt(ModelError);
+
+impl From<PyErr> for Halt {
+    fn from(error: PyErr) -> Self {
+        Self(ModelError::fatal(error))
+    }
+}
+
+impl From<ModelError> for Halt {
+    fn from(error: ModelError) -> Self {
+        Self(error)
+    }
+}
+
+impl PythonModel {
+    pub(crate) fn new(wrapper: &Bound<'_, PyAny>, runner: Option<Py<PyAny>>) -> PyResult<Self> {
+        let ndarray = wrapper.py().import("numpy")?.getattr("ndarray")?.unbind();
+        let convention = wrapper.extract()?;
+        Ok(Self { wrapper: wrapper.clone().unbind(), convention, runner, ndarray })
+    }
+
+    /// Calls the function once for each trial.
+    fn call_each(
+        &self,
+        py: Python<'_>,
+        trials: &mut Trials,
+        rows: Range<usize>,
+    ) -> Result<(), Halt> {
+        let mut seeds = trials.seeds().skip(rows.start);
+        let mut call = |trials: &mut Trials, trial, x| {
+            let seed = self.convention.seeded.then(|| seeds.next()).flatten();
+            self.record(trials, trial, &self.call(x, seed)?)?;
+            // A function that is not written in Python never looks for Ctrl-C itself.
+            Ok::<(), Halt>(py.check_signals()?)
+        };
+        if self.convention.scalar {
+            for run in runs(trials, rows) {
+                let mut x = [0.0];
+                trials.point(run.start, &mut x);
+                let x = PyFloat::new(py, x[0]).into_any();
+                run.into_iter().try_for_each(|trial| call(trials, trial, x.clone()))?;
+            }
+        } else {
+            // Each call gets a row of its own, which it may change or keep.
+            let points = self.points(py, trials, rows.clone())?.try_iter()?;
+            rows.zip(points).try_for_each(|(trial, x)| call(trials, trial, x?))?;
+        }
+        Ok(())
+    }
+
+    fn call<'py>(&self, x: Bound<'py, PyAny>, seed: Option<u32>) -> PyResult<Bound<'py, PyAny>> {
+        let py = x.py();
+        let (function, args) = (self.convention.function.bind(py), self.convention.args.bind(py));
+        match (seed, args.is_empty()) {
+            (None, true) => function.call1((x,)),
+            (Some(seed), true) => function.call1((x, seed)),
+            (seed, false) => {
+                let seed = seed.map(|seed| PyInt::new(py, seed).into_any());
+                let all: Vec<_> = [x].into_iter().chain(seed).chain(args).collect();
+                function.call1(PyTuple::new(py, all)?)
+            }
+        }
+    }
+
+    /// Hands the trials to the runner, and records each block of results that it yields.
+    fn call_runner(
+        &self,
+        runner: &Bound<'_, PyAny>,
+        trials: &mut Trials,
+        rows: Range<usize>,
+    ) -> Result<(), Halt> {
+        let py = runner.py();
+        let points = self.points(py, trials, rows.clone())?;
+        let seeds = self.convention.seeded.then(|| self.seeds(py, trials, rows.clone()));
+        for block in runner.call1((points, seeds.transpose()?))?.try_iter()? {
+            let block = block?;
+            if block.is_instance_of::<PyBaseException>() {
+                return Err(PyErr::from_value(block).into());
+            }
+            let (offset, results): (usize, Bound<'_, PyAny>) = block.extract()?;
+            let first = rows.start + offset;
+            if let Ok(list) = results.cast::<PyList>() {
+                (first..).zip(list).try_for_each(|(trial, y)| self.record(trials, trial, &y))?;
+            } else {
+                let table = PyBuffer::<f64>::get(&results)?;
+                trials.record_rows(first, table.shape()[1], &table.to_vec(py)?)?;
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn record(&self, trials: &mut Trials, trial: usize, y: &Bound<PyAny>) -> Result<(), Halt> {
+        if let Some(output) = plain_number(y) {
+            return self.record_outputs(trials, trial, &[output]);
+        }
+        if let Some(outputs) = self.convention.several.then(|| plain_numbers(y)).flatten() {
+            return self.record_outputs(trials, trial, &outputs);
+        }
+        let read = self.wrapper.bind(y.py()).call_method1(intern!(y.py(), "read"), (y,))?;
+        let outputs = plain_number(&read).map_or_else(|| read.extract(), |y| Ok(vec![y]))?;
+        self.record_outputs(trials, trial, &outputs)
+    }
+
+    #[inline]
+    fn record_outputs(&self, trials: &mut Trials, trial: usize, y: &[f64]) -> Result<(), Halt> {
+        match y {
+            // A lone NaN marks a failure, however many outputs the other evaluations have.
+            [lone] if self.convention.several && !lone.is_finite() => {
+                Ok(trials.fail(trial, "the model returned NaN or infinity")?)
+            }
+            _ => Ok(trials.record(trial, y)?),
+        }
+    }
+
+    /// The trials' points, as the rows of an array.
+    fn points<'py>(
+        &self,
+        py: Python<'py>,
+        trials: &Trials,
+        rows: Range<usize>,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        let mut x = vec![0.0; trials.parameters()];
+        let (shape, width) = ((rows.len(), x.len()), size_of_val(&*x));
+        let buffer = PyByteArray::new_with(py, rows.len() * width, |bytes| {
+            for run in runs(trials, rows.clone()) {
+                trials.point(run.start, &mut x);
+                let bytes = &mut bytes[(run.start - rows.start) * width..][..run.len() * width];
+                write_words(bytes, x.iter().map(|value| value.to_ne_bytes()));
+                repeat_start(bytes, width);
+            }
+            Ok(())
+        })?;
+        self.ndarray.bind(py).call1((shape, intern!(py, "float64"), buffer))
+    }
+
+    fn seeds<'py>(
+        &self,
+        py: Python<'py>,
+        trials: &Trials,
+        rows: Range<usize>,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        let buffer = PyByteArray::new_with(py, rows.len() * size_of::<i64>(), |bytes| {
+            let seeds = trials.seeds().skip(rows.start);
+            write_words(bytes, seeds.map(|seed| i64::from(seed).to_ne_bytes()));
+            Ok(())
+        })?;
+        self.ndarray.bind(py).call1((rows.len(), intern!(py, "int64"), buffer))
+    }
+}
+
+impl Model for PythonModel {
+    fn evaluate(&self, _: &[f64], _: &mut Stream, _: &mut [f64]) -> Result<(), ModelError> {
+        Err(ModelError::fatal("a Python model is evaluated in batches only"))
+    }
+
+    fn outputs(&self) -> Option<usize> {
+        (!self.convention.several).then_some(1)
+    }
+
+    fn is_seeded(&self) -> bool {
+        self.convention.seeded
+    }
+
+    fn fill(&self, trials: &mut Trials<'_>) -> Result<(), ModelError> {
+        let (count, size) = (trials.count(), MOST_VALUES / trials.parameters());
+        let size = size.clamp(1, MOST_ROWS);
+        let mut pieces = (0..count).step_by(size).map(|first| first..count.min(first + size));
+        let filled = Python::attach(|py| {
+            pieces.try_for_each(|rows| match &self.runner {
+                Some(runner) => self.call_runner(runner.bind(py), trials, rows),
+                None => self.call_each(py, trials, rows),
+            })
+        });
+        filled.map_err(|Halt(error)| error)
+    }
+}
+
+/// `rows`, cut into runs of trials that share a point.
+fn runs(trials: &Trials, mut rows: Range<usize>) -> Vec<Range<usize>> {
+    let mut runs = Vec::new();
+    while !rows.is_empty() {
+        let end = rows.end.min(rows.start + trials.repeats(rows.start));
+        runs.push(rows.start..end);
+        rows.start = end;
+    }
+    runs
+}
+
+#[inline]
+fn plain_number(value: &Bound<'_, PyAny>) -> Option<f64> {
+    match value.cast::<PyFloat>() {
+        Ok(float) => Some(float.value()),
+        Err(_) => value.cast::<PyInt>().ok()?.extract().ok(),
+    }
+}
+
+/// The items of a list or tuple of plain numbers that is not empty.
+fn plain_numbers(value: &Bound<'_, PyAny>) -> Option<Vec<f64>> {
+    if !(value.is_instance_of::<PyList>() || value.is_instance_of::<PyTuple>()) {
+        return None;
+    }
+    let items = value.try_iter().ok()?.map(|item| plain_number(&item.ok()?));
+    items.collect::<Option<Vec<f64>>>().filter(|numbers| !numbers.is_empty())
+}
+
+fn write_words(bytes: &mut [u8], words: impl Iterator<Item = [u8; 8]>) {
+    bytes.as_chunks_mut().0.iter_mut().zip(words).for_each(|(place, word)| *place = word);
+}
+
+/// Fills `bytes` with copies of its first `width`.
+fn repeat_start(bytes: &mut [u8], mut width: usize) {
+    while width < bytes.len() {
+        bytes.copy_within(..width.min(bytes.len() - width), width);
+        width *= 2;
+    }
+}

@@ -1,0 +1,47 @@
+"""The examples, the docstrings and the manual's code all run, outside the checkout."""
+
+import doctest
+import importlib
+import pkgutil
+import re
+import subprocess
+import sys
+
+import pytest
+
+import corcfd
+
+
+def run_python(*arguments, folder):
+    return subprocess.check_output([sys.executable, *arguments], cwd=folder, text=True)
+
+
+@pytest.mark.parametrize(("name", "rows"), [("option_greeks", 5), ("simpy_sensitivities", 4)])
+def test_estimates_agree_with_the_closed_forms(repository, tmp_path, name, rows):
+    output = run_python(repository / f"crates/fd-py/examples/{name}.py", folder=tmp_path)
+    table = [map(float, line.split()[-3:]) for line in output.splitlines()[1:]]
+    assert len(table) == rows
+    for value, reach, exact in table:
+        # Twice the half-width: a false alarm once in 10,000 rows.
+        assert abs(value - exact) <= 2 * reach < 0.25 * abs(exact), output
+
+
+def test_the_dask_example_finds_the_best_stock(repository, tmp_path):
+    output = run_python(repository / "crates/fd-py/examples/dask_optimization.py", folder=tmp_path)
+    found, optimal = map(float, re.findall(r"exact profit is (\S+)", output))
+    # The start earns 231 of the optimal 853.
+    assert 0.99 * optimal < found <= optimal
+
+
+def test_docstrings(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = [f"corcfd.{module.name}" for module in pkgutil.iter_modules(corcfd.__path__)]
+    results = [doctest.testmod(importlib.import_module(name)) for name in ["corcfd", *names]]
+    assert sum(result.failed for result in results) == 0
+    assert sum(result.attempted for result in results) > 15
+
+
+@pytest.mark.parametrize("page", ["crates/fd-py/README.md", "docs/python.md"])
+def test_the_code_of_a_page(repository, tmp_path, page):
+    blocks = re.findall(r"```python\n(.*?)```", (repository / page).read_text("utf-8"), re.DOTALL)
+    assert "±" in run_python("-X", "utf8", "-c", "\n".join(blocks), folder=tmp_path)

@@ -1,0 +1,60 @@
+//! `cargo xtask bench python` and `cargo xtask bench simopt`: the Python package's benchmarks.
+
+use std::path::Path;
+
+use anyhow::{Context, Result};
+
+use crate::python::{Environment, PACKAGE};
+use crate::shell;
+use crate::table::Table;
+
+const PAGE: &str = "docs/python.md";
+
+#[derive(Debug, clap::Args)]
+pub(crate) struct SimOpt {
+    /// The problems, such as SSCONT-1 [default: the four that have a target]
+    problems: Vec<String>,
+    /// Run every continuous problem that has only bounds, and rewrite the table in the docs
+    #[arg(long, conflicts_with = "problems")]
+    all: bool,
+    /// The runs on each problem
+    #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u32).range(1..))]
+    runs: u32,
+    /// Run SimOpt's own solvers again too, and store their figures
+    #[arg(long)]
+    rivals: bool,
+}
+
+/// The package's time over that of bare loops. It rewrites the table in the docs.
+pub(super) fn overhead() -> Result<()> {
+    let table = run_script("overhead.py", &[])?;
+    shell::rewrite_section(Path::new(PAGE), "overhead", &table.to_string())
+}
+
+pub(super) fn simopt(SimOpt { mut problems, all, runs, rivals }: SimOpt) -> Result<()> {
+    problems.push(format!("--runs={runs}"));
+    problems.extend(all.then(|| "--all".to_owned()));
+    problems.extend(rivals.then(|| "--rivals".to_owned()));
+    let table = run_script("simopt_progress.py", &problems)?;
+    if all {
+        let text = format!("{table}\nEach of corcfd's figures is the median of {runs} runs.");
+        shell::rewrite_section(Path::new(PAGE), "simopt", &text)?;
+    }
+    Ok(())
+}
+
+/// Builds the package, runs one of its benchmarks, and prints the table that it gives as JSON.
+fn run_script(name: &str, arguments: &[String]) -> Result<Table> {
+    let environment = Environment::prepare()?;
+    environment.build_package()?;
+    let mut script = environment.python("");
+    script.arg(shell::root().join(PACKAGE).join("benches").join(name)).args(arguments);
+    // SimOpt makes a folder for its experiments wherever it is run.
+    let json = shell::output(script.current_dir(shell::target()))?;
+    let rows: Vec<Vec<String>> = serde_json::from_str(&json)?;
+    let (header, rows) = rows.split_first().context("the benchmark gave no table")?;
+    let mut table = Table::new(header);
+    rows.iter().for_each(|row| table.row(row));
+    println!("{table}");
+    Ok(table)
+}
