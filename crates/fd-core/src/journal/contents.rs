@@ -29,8 +29,8 @@ pub struct Contents {
     /// The evaluations, in the order in which they ended. Failures that were followed by a new
     /// header before any success are left out, since they were tried again.
     pub rows: Vec<Row>,
-    /// How many of the rows stand before the latest header.
-    pub(super) earlier: usize,
+    /// How many of the rows stand before the latest header: those made under other settings.
+    pub earlier: usize,
     /// How many outputs the rows have. `None` until one of them has a number.
     pub(super) width: Option<usize>,
     /// The bytes up to the end of the last whole line.

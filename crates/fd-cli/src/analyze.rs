@@ -1,0 +1,106 @@
+//! `analyze`: derivatives from a table or a journal of runs already made.
+
+use std::path::Path;
+
+use fd_core::journal::Contents;
+
+use crate::args::{AnalyzeCall, Param};
+use crate::error::{Error, refuse};
+use crate::findings::{Findings, Subject};
+use crate::method::Task;
+use crate::names::{Names, listed};
+use crate::runs::Runs;
+use crate::table::{self, Wanted};
+use crate::{report, show, text};
+
+/// The largest file, in mebibytes. It is read whole.
+const LARGEST_FILE: u64 = 1_024;
+
+pub(crate) fn run(call: &AnalyzeCall) -> Result<(), Error> {
+    Param::check_all(&call.params)?;
+    show::check_page(&call.show, [&call.file])?;
+    let read = match call.file == Path::new("-") {
+        true => text::read_at_most(std::io::stdin().lock(), LARGEST_FILE),
+        false => text::read_file(&call.file, LARGEST_FILE),
+    };
+    let bytes = match read {
+        Ok(bytes) => bytes,
+        Err(error) => refuse!("cannot read {}: {error}", call.file.display()),
+    };
+    let findings = match text::unicode(&bytes) {
+        Some(text) if text.trim_start().starts_with(r#"{"corcfd_journal""#) => {
+            of_journal(call, &text)?
+        }
+        _ => of_table(call, &bytes)?,
+    };
+    show::findings(&findings, &call.show)
+}
+
+fn of_table(call: &AnalyzeCall, bytes: &[u8]) -> Result<Findings, Error> {
+    if call.params.is_empty() {
+        refuse!(
+            "there are no parameters: give each one's column, and the value to take the \
+             derivative at, as --param NAME=VALUE"
+        );
+    }
+    let parameters: Vec<String> = call.params.iter().map(|param| param.name.clone()).collect();
+    let wanted = Wanted {
+        parameters: &parameters,
+        outputs: &call.outputs,
+        seed: call.seed_column.as_deref(),
+        decimal: call.decimal,
+    };
+    let table = match table::read(bytes, &wanted) {
+        Ok(table) => table,
+        Err(fault) => refuse!("{}: {fault}", call.file.display()),
+    };
+    let point = call.params.iter().map(|param| param.value).collect();
+    let names = Names { parameters, outputs: table.outputs };
+    let analysed = table.runs.analyze(subject(call, names, point));
+    match (analysed, table.skipped) {
+        (Ok(mut findings), skipped) => {
+            findings.warnings.splice(0..0, skipped);
+            Ok(findings)
+        }
+        (Err(Error::NoAnswer(why)), Some(skipped)) => {
+            Err(Error::NoAnswer(format!("{why}. {skipped}")))
+        }
+        (Err(error), _) => Err(error),
+    }
+}
+
+fn of_journal(call: &AnalyzeCall, text: &str) -> Result<Findings, Error> {
+    let contents = Contents::from_reader(text.as_bytes(), &call.file);
+    let contents = contents.map_err(|error| Error::of_library(error, &Names::default()))?;
+    let header = report::header(&contents, &call.file)?;
+    let mut names = Names::of_journal(&contents);
+    let place = |kind: &str, names: &[String], name: &String| match names
+        .iter()
+        .position(|own| own == name)
+    {
+        Some(index) => Ok(index),
+        None => refuse!("the journal has no {kind} {name}: it has {}", listed(names)),
+    };
+    let mut point = header.point.clone();
+    for param in &call.params {
+        point[place("parameter", &names.parameters, &param.name)?] = param.value;
+    }
+    if !call.outputs.is_empty() {
+        call.outputs.iter().try_for_each(|name| place("output", &names.outputs, name).map(drop))?;
+    }
+    let is_wanted =
+        |&index: &usize| call.outputs.is_empty() || call.outputs.contains(&names.outputs[index]);
+    let outputs: Vec<usize> = (0..names.outputs.len()).filter(is_wanted).collect();
+    names.outputs = outputs.iter().map(|&index| names.outputs[index].clone()).collect();
+
+    let mut findings =
+        Runs::of_journal(&contents, &outputs).analyze(subject(call, names, point))?;
+    findings.seed = Some(header.seed);
+    report::add_exact(header, &mut findings);
+    Ok(findings)
+}
+
+fn subject(call: &AnalyzeCall, names: Names, point: Vec<f64>) -> Subject {
+    let model = Some(call.file.display().to_string());
+    Subject { task: Task::Gradient, model, method: None, names, point, level: call.level }
+}

@@ -1,0 +1,54 @@
+//! The examples at the end of each command's help.
+
+pub(super) const OVERVIEW: &str = "\
+Examples:
+  corcfd gradient --model queue
+  corcfd gradient --param mu=4 --bounds mu=0.1: --jobs 8 -- ./simulate --mu {mu} --seed {seed}
+  corcfd minimize --param stock=40 --output cost --journal run.jsonl -- python3 shop.py {stock} {seed}
+  corcfd analyze runs.csv --param mu=4 --output wait
+  corcfd report run.jsonl --html report.html
+
+Exit status: 0 for an answer, 1 for a run that gave none, 2 for a wrong call, 130 after Ctrl-C.";
+
+pub(super) const GRADIENT: &str = "\
+Examples:
+  A built-in simulator, by the default method and by the paper's:
+    corcfd gradient --model queue
+    corcfd gradient --model queue --method cor-cfd --perturbations 10
+  Your own program, eight runs at a time:
+    corcfd gradient -p mu=4 -p lambda=3 -b mu=0.1: -j 8 -- ./simulate {mu} {lambda} {seed}
+  A program that works by files:
+    corcfd gradient -p load=2 --template beam.inp --result beam.out --pattern 'sag = (\\S+)' -- ./solve
+  A program that starts slowly:
+    corcfd gradient -p mu=4 --stream --seeded -- python3 bank.py";
+
+pub(super) const HESSIAN: &str = "\
+Examples:
+  corcfd hessian --model queue --budget 20000
+  corcfd hessian -p spot=100 --output price -- ./option {spot} {seed}";
+
+pub(super) const MINIMIZE: &str = "\
+Examples:
+  corcfd minimize --model rosenbrock --budget 20000 --html path.html
+  corcfd minimize -p stock=40 -b stock=0:200 --output cost --journal run.jsonl \\
+      -- python3 shop.py {stock} {seed}";
+
+pub(super) const MAXIMIZE: &str = "\
+Examples:
+  corcfd maximize --model sine
+  corcfd maximize -p price=10 -b price=0: --output profit -j 8 -- ./market {price} {seed}";
+
+pub(super) const ANALYZE: &str = "\
+Examples:
+  corcfd analyze runs.csv --param mu=4 --param lambda=3 --output wait
+  corcfd analyze run.jsonl --html slopes.html";
+
+pub(super) const REPORT: &str = "\
+Examples:
+  corcfd report run.jsonl
+  corcfd report run.jsonl --html report.html";
+
+pub(super) const COMPLETIONS: &str = "\
+Examples:
+  corcfd completions bash > ~/.local/share/bash-completion/completions/corcfd
+  corcfd completions fish > ~/.config/fish/completions/corcfd.fish";

@@ -1,0 +1,117 @@
+//! The simulators that `--model` offers, with their exact answers.
+
+use fd_core::{Model, ModelError, Stream};
+use fd_models::{Noisy, Polynomial, Queue, Sine, rosenbrock, zakharov};
+
+use crate::findings::{Findings, Found};
+
+/// Tells a built-in model's journal from that of a command with the same name.
+pub(crate) const FINGERPRINT: &str = "built-in";
+
+/// A name, a default value, and default limits.
+pub(crate) type Parameter = (&'static str, f64, (f64, f64));
+
+const FREE: (f64, f64) = (f64::NEG_INFINITY, f64::INFINITY);
+const RATE: (f64, f64) = (0.1, f64::INFINITY);
+
+/// The paper's queue is watched for this many customers, and its sine has this amplitude.
+const CUSTOMERS: usize = 10;
+const AMPLITUDE: f64 = 10.0;
+
+pub(crate) struct BuiltIn {
+    pub(crate) name: &'static str,
+    pub(crate) about: &'static str,
+    pub(crate) parameters: &'static [Parameter],
+    pub(crate) output: &'static str,
+    simulator: fn() -> Box<dyn Model>,
+    mean: fn(&[f64]) -> f64,
+    gradient: Option<Gradient>,
+}
+
+type Gradient = fn(&[f64]) -> Vec<f64>;
+
+pub(crate) const ALL: &[BuiltIn] = &[
+    BuiltIn {
+        name: "queue",
+        about: "The mean time in an M/M/1 queue of its first 10 customers",
+        parameters: &[("mu", 4.0, RATE), ("lambda", 4.0, RATE)],
+        output: "wait",
+        simulator: || Box::new(Queue::new(CUSTOMERS)),
+        mean: |x| Queue::new(CUSTOMERS).mean(x[0], x[1]),
+        gradient: Some(|x| Queue::new(CUSTOMERS).gradient(x[0], x[1]).to_vec()),
+    },
+    BuiltIn {
+        name: "sine",
+        about: "10 sin x, with standard normal noise",
+        parameters: &[("x", 0.0, FREE)],
+        output: "y",
+        simulator: || Box::new(Sine::even_noise(AMPLITUDE)),
+        mean: |x| Sine::even_noise(AMPLITUDE).mean(x[0]),
+        gradient: Some(|x| vec![Sine::even_noise(AMPLITUDE).slope(x[0])]),
+    },
+    BuiltIn {
+        name: "polynomial",
+        about: "1 − 6x + 6x² − 2.5x³ + 0.1x⁵, with standard normal noise",
+        parameters: &[("x", 0.0, FREE)],
+        output: "y",
+        simulator: || Box::new(Polynomial),
+        mean: |x| Polynomial.mean(x[0]),
+        gradient: Some(|x| vec![Polynomial.slope(x[0])]),
+    },
+    BuiltIn {
+        name: "rosenbrock",
+        about: "A curved valley, with standard normal noise; its least mean is 0, at (1, 1)",
+        parameters: &[("x1", -1.2, FREE), ("x2", 1.0, FREE)],
+        output: "y",
+        simulator: || Box::new(Noisy::new(rosenbrock, 1.0)),
+        mean: rosenbrock,
+        gradient: None,
+    },
+    BuiltIn {
+        name: "zakharov",
+        about: "A steep bowl, with standard normal noise; its least mean is 0, at the origin",
+        parameters: &[("x1", 1.0, FREE), ("x2", 1.0, FREE), ("x3", 1.0, FREE), ("x4", 1.0, FREE)],
+        output: "y",
+        simulator: || Box::new(Noisy::new(zakharov, 1.0)),
+        mean: zakharov,
+        gradient: None,
+    },
+];
+
+pub(crate) fn names() -> impl Iterator<Item = &'static str> {
+    ALL.iter().map(|model| model.name)
+}
+
+pub(crate) fn named(name: &str) -> Option<&'static BuiltIn> {
+    ALL.iter().find(|model| model.name == name)
+}
+
+impl BuiltIn {
+    pub(crate) fn model(&self) -> impl Model + use<> {
+        OwnStreams((self.simulator)())
+    }
+
+    /// Puts the exact answers beside the estimated ones, where they are known.
+    pub(crate) fn add_exact(&self, findings: &mut Findings) {
+        match &mut findings.found {
+            Found::Best(best) => best.exact = Some((self.mean)(&best.x)),
+            Found::Slopes(slopes) => {
+                let Some(gradient) = self.gradient else { return };
+                let exact = gradient(&findings.subject.point);
+                for slope in slopes.iter_mut().filter(|slope| slope.second_parameter.is_none()) {
+                    slope.exact = Some(exact[slope.parameter]);
+                }
+            }
+        }
+    }
+}
+
+/// Gives each replication a stream of its own, as a journal does, so that `--journal` never changes
+/// the answer.
+struct OwnStreams(Box<dyn Model>);
+
+impl Model for OwnStreams {
+    fn evaluate(&self, x: &[f64], rng: &mut Stream, outputs: &mut [f64]) -> Result<(), ModelError> {
+        self.0.evaluate(x, &mut rng.restarted(), outputs)
+    }
+}

@@ -1,0 +1,73 @@
+//! The `corcfd` command: derivatives and optimisation of any noisy program.
+//!
+//! [`run`] hands a [`program`] or a [`builtin`] model to a [`method`]. [`analyze`] works from a
+//! [`table`] of runs, and [`report`] from a journal. Each ends in [`findings`], which [`show`]
+//! prints.
+
+#[cfg(not(unix))]
+compile_error!("the corcfd command needs Linux, macOS or another Unix. On Windows, use WSL");
+
+mod analyze;
+mod args;
+mod builtin;
+mod error;
+mod findings;
+mod interrupt;
+mod method;
+mod names;
+mod number;
+mod program;
+mod report;
+mod run;
+mod runs;
+mod show;
+mod table;
+mod text;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+
+use crate::args::{Cli, Command};
+use crate::error::Error;
+use crate::method::Task;
+
+fn main() -> ExitCode {
+    let status = match carry_out(Cli::parse().command) {
+        Ok(()) => 0,
+        Err(error) => {
+            show::say(&format!("error: {error}"));
+            error.exit_status()
+        }
+    };
+    ExitCode::from(interrupt::exit_status().unwrap_or(status))
+}
+
+fn carry_out(command: Command) -> Result<(), Error> {
+    match command {
+        Command::Gradient(call) => run::run(Task::Gradient, &call),
+        Command::Hessian(call) => run::run(Task::Hessian, &call),
+        Command::Minimize(call) => run::run(Task::Minimize, &call),
+        Command::Maximize(call) => run::run(Task::Maximize, &call),
+        Command::Analyze(call) => analyze::run(&call),
+        Command::Report(call) => report::run(&call),
+        Command::Models { json } => show::print(&show::models(json)),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "corcfd", &mut script);
+            show::print(&String::from_utf8_lossy(&script))
+        }
+    }
+}
+
+/// The settings of every property test here: the same cases on each run.
+#[cfg(test)]
+fn seeded_cases() -> proptest::test_runner::Config {
+    use proptest::test_runner::{Config, RngSeed};
+    Config {
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        cases: 1_000,
+        ..Config::default()
+    }
+}

@@ -1,0 +1,245 @@
+//! One child process: talks to it without ever blocking, and ends it with all that it started.
+
+use std::io::{self, ErrorKind, Read, Write};
+use std::os::fd::{AsFd, OwnedFd};
+use std::os::unix::process::CommandExt;
+use std::process::{self, Command, ExitStatus, Stdio};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+use rustix::event::{PollFd, PollFlags, poll};
+use rustix::process::{Pid, Signal, kill_process_group, test_kill_process_group};
+
+use super::failure::Fault;
+use super::lines::{LineTooLong, Lines, Tail};
+use crate::interrupt;
+
+/// The most that one evaluation may print on its two streams together, in mebibytes. Little of it
+/// is kept: the limit is there to end a program that prints for ever.
+pub(super) const MOST_OUTPUT: usize = 64;
+
+/// How often a waiting job looks up. Longer makes Ctrl-C and time-outs late.
+const TICK: Duration = Duration::from_millis(20);
+
+/// How long standard output may stay open after the child has ended. A `tee` that it started needs
+/// a moment; a server that it left behind would hold the run for ever.
+const LINGER: Duration = Duration::from_secs(1);
+
+/// The time between asking a child to end and killing it. `srun` needs it to cancel its job.
+const GRACE: Duration = Duration::from_millis(500);
+
+/// When to stop waiting for a child.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Patience<'a> {
+    pub(super) began: Instant,
+    pub(super) timeout: Option<Duration>,
+    /// Set when the run has no more use for the answer.
+    pub(super) halted: &'a AtomicBool,
+}
+
+impl Patience<'_> {
+    fn check(&self) -> Result<(), Fault> {
+        if interrupt::has_come() || self.halted.load(Relaxed) {
+            return Err(Fault::Halted);
+        }
+        let passed = self.timeout.filter(|&timeout| self.began.elapsed() > timeout);
+        passed.map_or(Ok(()), |timeout| Err(Fault::TimedOut(timeout)))
+    }
+}
+
+#[derive(Debug)]
+pub(super) struct Child {
+    /// Its pipes are taken out as they close.
+    process: process::Child,
+    /// Becomes readable when the child ends, on systems that offer it.
+    exit_notice: Option<OwnedFd>,
+    ended: Option<(ExitStatus, Instant)>,
+    unsent: Vec<u8>,
+    lines: Lines,
+    errors: Tail,
+    /// Bytes printed since the start, or since the last request.
+    printed: usize,
+}
+
+impl Child {
+    /// Starts `command` in a process group of its own, which the terminal's Ctrl-C does not reach.
+    pub(super) fn start(command: &mut Command, input: Stdio) -> io::Result<Self> {
+        command.stdin(input).stdout(Stdio::piped()).stderr(Stdio::piped()).process_group(0);
+        let process = spawn(command)?;
+        let child = Self {
+            exit_notice: exit_notice(&process),
+            process,
+            ended: None,
+            unsent: Vec::new(),
+            lines: Lines::default(),
+            errors: Tail::default(),
+            printed: 0,
+        };
+        if let Some(input) = &child.process.stdin {
+            rustix::io::ioctl_fionbio(input, true)?;
+        }
+        Ok(child)
+    }
+
+    /// Queues a line for the child's input, which opens a new evaluation.
+    pub(super) fn send(&mut self, request: &str) {
+        self.unsent.extend(request.bytes().chain([b'\n']));
+        self.printed = 0;
+    }
+
+    /// The next line that is not blank. `None` once the child has ended and all is read.
+    pub(super) fn next_line(&mut self, patience: Patience<'_>) -> Result<Option<&[u8]>, Fault> {
+        loop {
+            let is_over = self
+                .ended
+                .is_some_and(|(_, when)| self.process.stdout.is_none() || when.elapsed() > LINGER);
+            if let Some(line) =
+                self.lines.next(is_over).map_err(|LineTooLong| Fault::LineTooLong)?
+            {
+                return Ok(Some(self.lines.get(line)));
+            }
+            if is_over {
+                return Ok(None);
+            }
+            patience.check()?;
+            self.exchange(self.longest_wait(patience))?;
+        }
+    }
+
+    /// A whole line that the child has printed already, if there is one.
+    pub(super) fn waiting_line(&mut self) -> Option<&[u8]> {
+        self.exchange(Duration::ZERO).ok()?;
+        let line = self.lines.next(false).ok()??;
+        Some(self.lines.get(line))
+    }
+
+    pub(super) fn status(&self) -> Option<ExitStatus> {
+        self.ended.map(|(status, _)| status)
+    }
+
+    /// The last lines of standard error since the previous call.
+    pub(super) fn take_errors(&mut self) -> Vec<String> {
+        // A fault in reading changes nothing for an evaluation that has failed already.
+        let _ = self.exchange(Duration::ZERO);
+        self.errors.take()
+    }
+
+    pub(super) fn close_input(&mut self) {
+        self.process.stdin = None;
+    }
+
+    /// With both pipes closed and no notice of the exit, only looking again soon will find it.
+    fn longest_wait(&self, patience: Patience<'_>) -> Duration {
+        let is_blind = self.exit_notice.is_none() && self.process.stdout.is_none();
+        if is_blind { TICK.min(patience.began.elapsed() / 32) } else { TICK }
+    }
+
+    /// Waits up to `wait` for news, then moves whatever can be moved through each pipe.
+    fn exchange(&mut self, wait: Duration) -> Result<(), Fault> {
+        let [input, output, errors, exit] = self.ready(wait)?;
+        if input && let Some(pipe) = &mut self.process.stdin {
+            match pipe.write(&self.unsent) {
+                Ok(sent) => drop(self.unsent.drain(..sent)),
+                Err(error) if is_passing(&error) => {}
+                // The child has stopped listening. Its exit status will say why.
+                Err(_) => self.close_input(),
+            }
+        }
+        if output {
+            self.printed += read_some(&mut self.process.stdout, |bytes| self.lines.push(bytes))?;
+        }
+        if errors {
+            self.printed += read_some(&mut self.process.stderr, |bytes| self.errors.push(bytes))?;
+        }
+        if exit || self.exit_notice.is_none() && self.ended.is_none() {
+            self.ended = self.process.try_wait()?.map(|status| (status, Instant::now()));
+            self.exit_notice = None;
+        }
+        if self.printed > MOST_OUTPUT << 20 { Err(Fault::TooMuchOutput) } else { Ok(()) }
+    }
+
+    /// Which of the input, the output, standard error and the exit notice can be served.
+    fn ready(&self, wait: Duration) -> io::Result<[bool; 4]> {
+        let input = self.process.stdin.as_ref().filter(|_| !self.unsent.is_empty());
+        let watched = [
+            input.map(|pipe| (pipe.as_fd(), PollFlags::OUT)),
+            self.process.stdout.as_ref().map(|pipe| (pipe.as_fd(), PollFlags::IN)),
+            self.process.stderr.as_ref().map(|pipe| (pipe.as_fd(), PollFlags::IN)),
+            self.exit_notice.as_ref().map(|notice| (notice.as_fd(), PollFlags::IN)),
+        ];
+        let open = watched.iter().flatten();
+        let mut polled: Vec<_> =
+            open.map(|&(fd, flags)| PollFd::from_borrowed_fd(fd, flags)).collect();
+        match poll(&mut polled, wait.try_into().ok().as_ref()) {
+            Ok(_) | Err(rustix::io::Errno::INTR) => {}
+            Err(error) => return Err(error.into()),
+        }
+        let mut news = polled.iter().map(|polled| !polled.revents().is_empty());
+        Ok(watched.map(|slot| slot.is_some() && news.next() == Some(true)))
+    }
+}
+
+impl Drop for Child {
+    fn drop(&mut self) {
+        if self.ended.is_some() && self.process.stdout.is_none() {
+            return;
+        }
+        // Each call fails only where there is nothing left to end.
+        let (group, asked) = (Pid::from_child(&self.process), Instant::now());
+        let _ = kill_process_group(group, Signal::TERM);
+        // Closed pipes free a child that is stuck in printing.
+        (self.process.stdout, self.process.stderr) = (None, None);
+        while asked.elapsed() < GRACE {
+            let _ = self.process.try_wait();
+            if test_kill_process_group(group).is_err() {
+                break;
+            }
+            std::thread::sleep(TICK / 10);
+        }
+        let _ = kill_process_group(group, Signal::KILL);
+        let _ = self.process.kill().and_then(|()| self.process.wait());
+    }
+}
+
+/// A script that was just filled in counts as busy while another job's child is being started.
+fn spawn(command: &mut Command) -> io::Result<process::Child> {
+    let began = Instant::now();
+    loop {
+        match command.spawn() {
+            Err(error)
+                if error.kind() == ErrorKind::ExecutableFileBusy && began.elapsed() < LINGER =>
+            {
+                std::thread::sleep(TICK / 10);
+            }
+            spawned => return spawned,
+        }
+    }
+}
+
+#[cfg(target_os = "linux")]
+fn exit_notice(process: &process::Child) -> Option<OwnedFd> {
+    rustix::process::pidfd_open(Pid::from_child(process), rustix::process::PidfdFlags::empty()).ok()
+}
+
+#[cfg(not(target_os = "linux"))]
+fn exit_notice(_: &process::Child) -> Option<OwnedFd> {
+    None
+}
+
+/// Reads once from a pipe that is ready, and closes it at its end.
+fn read_some(pipe: &mut Option<impl Read>, take: impl FnOnce(&[u8])) -> io::Result<usize> {
+    let mut buffer = [0; 1 << 16];
+    let count = match pipe.as_mut().map_or(Ok(0), |pipe| pipe.read(&mut buffer)) {
+        Err(error) if is_passing(&error) => return Ok(0),
+        read => read?,
+    };
+    if count == 0 {
+        *pipe = None;
+    }
+    take(&buffer[..count]);
+    Ok(count)
+}
+
+fn is_passing(error: &io::Error) -> bool {
+    matches!(error.kind(), ErrorKind::Interrupted | ErrorKind::WouldBlock)
+}

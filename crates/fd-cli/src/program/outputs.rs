@@ -1,0 +1,83 @@
+//! Settles which of a program's numbers are the model's outputs.
+
+use std::sync::OnceLock;
+
+use super::failure::Fault;
+use super::placeholders::SEED;
+use super::reading::Reading;
+use crate::names::{SOLE_OUTPUT, listed};
+
+/// With more, every row of the journal and the table would be too long to be of use.
+const MOST_OUTPUTS: usize = 1_000;
+
+#[derive(Debug)]
+pub(super) struct Outputs {
+    /// Given by the user or the journal, or else taken from the first answer.
+    names: OnceLock<Vec<String>>,
+    /// Fields that only echo the request.
+    echoes: Vec<String>,
+}
+
+impl Outputs {
+    pub(super) fn new(known: Option<Vec<String>>, parameters: &[String]) -> Self {
+        let echoes = parameters.iter().cloned().chain([SEED.to_owned()]).collect();
+        Self { names: known.map_or_else(OnceLock::new, OnceLock::from), echoes }
+    }
+
+    pub(super) fn names(&self) -> Option<&[String]> {
+        self.names.get().map(Vec::as_slice)
+    }
+
+    /// The outputs in `reading`, of which at least one is finite.
+    pub(super) fn select(&self, reading: &Reading) -> Result<Vec<f64>, Fault> {
+        let Some(names) = self.names() else {
+            let names = self.offered(reading)?;
+            pick(reading, &names)?;
+            return pick(reading, self.names.get_or_init(|| names));
+        };
+        pick(reading, names)
+    }
+
+    /// The names in alphabetical order, so that it does not matter which run ends first.
+    fn offered(&self, reading: &Reading) -> Result<Vec<String>, Fault> {
+        let Reading::Fields(fields) = reading else { return Ok(vec![SOLE_OUTPUT.to_owned()]) };
+        let names: Vec<_> =
+            fields.keys().filter(|name| !self.echoes.contains(name)).cloned().collect();
+        match names.len() {
+            0 => Err(Fault::Unreadable(
+                "its JSON object has no numeric field but the parameters and the seed".to_owned(),
+            )),
+            1..=MOST_OUTPUTS => Ok(names),
+            count => Err(Fault::Fatal(format!(
+                "it has {count} outputs, and the limit is {MOST_OUTPUTS}. Choose some with --output"
+            ))),
+        }
+    }
+}
+
+fn pick(reading: &Reading, names: &[String]) -> Result<Vec<f64>, Fault> {
+    let values = match reading {
+        Reading::Number(value) if names.len() == 1 => vec![*value],
+        Reading::Number(_) => {
+            return Err(Fault::Unreadable(format!(
+                "it gave one number for the outputs {}",
+                listed(names)
+            )));
+        }
+        Reading::Fields(fields) => {
+            let value = |name: &String| {
+                fields.get(name).copied().ok_or_else(|| {
+                    let others =
+                        if fields.is_empty() { "none".to_owned() } else { listed(fields.keys()) };
+                    Fault::Unreadable(format!("it gave no output named {name} (it gave {others})"))
+                })
+            };
+            names.iter().map(value).collect::<Result<_, _>>()?
+        }
+    };
+    if values.iter().any(|value| value.is_finite()) {
+        Ok(values)
+    } else {
+        Err(Fault::NoNumber(format!("it gave {} in place of a number", values[0])))
+    }
+}

@@ -1,0 +1,258 @@
+//! Finds the answer in what a program printed.
+
+use std::collections::BTreeMap;
+
+use regex::Regex;
+use serde_json::Value;
+
+use super::failure::Fault;
+use crate::error::{Error, refuse};
+use crate::names::listed;
+use crate::{number, text};
+
+/// What a program answered. An output that it could not compute is NaN.
+#[derive(Debug, Clone, PartialEq)]
+pub(super) enum Reading {
+    Number(f64),
+    Fields(BTreeMap<String, f64>),
+}
+
+/// Refuses patterns that leave it open which text is which output.
+pub(super) fn check_patterns(patterns: &[Regex]) -> Result<(), Error> {
+    for pattern in patterns.iter().filter(|pattern| group_names(pattern).next().is_none()) {
+        if patterns.len() > 1 || pattern.captures_len() > 2 {
+            refuse!(
+                "--pattern '{pattern}' is not alone or has several groups, so its output needs a \
+                 name: write the group as (?<wait>...)"
+            );
+        }
+    }
+    Ok(())
+}
+
+fn group_names(pattern: &Regex) -> impl Iterator<Item = &str> {
+    pattern.capture_names().flatten()
+}
+
+/// Takes one evaluation's lines in turn, and keeps only what may be its answer.
+#[derive(Debug)]
+pub(super) struct Reader<'a> {
+    patterns: &'a [Regex],
+    last_line: Vec<u8>,
+    /// Each group's latest match. A group without a name is under "".
+    matches: BTreeMap<&'a str, String>,
+}
+
+impl<'a> Reader<'a> {
+    pub(super) fn new(patterns: &'a [Regex]) -> Self {
+        Self { patterns, last_line: Vec::new(), matches: BTreeMap::new() }
+    }
+
+    /// Reads a whole file, in which a JSON object may span lines.
+    pub(super) fn read_file(mut self, bytes: &[u8]) -> Result<Reading, Fault> {
+        let text = text::unicode(bytes).unwrap_or_else(|| String::from_utf8_lossy(bytes));
+        if self.patterns.is_empty()
+            && let Some(reading) = object(text.trim())
+        {
+            return reading;
+        }
+        let lines = text.split(['\n', '\r']).filter(|line| !line.trim().is_empty());
+        lines.for_each(|line| self.take(line.as_bytes()));
+        self.finish()
+    }
+
+    pub(super) fn take(&mut self, line: &[u8]) {
+        line.clone_into(&mut self.last_line);
+        if self.patterns.is_empty() {
+            return;
+        }
+        let line = cleaned(line);
+        for pattern in self.patterns {
+            let Some(found) = pattern.captures_iter(&line).last() else { continue };
+            let unnamed =
+                group_names(pattern).next().is_none().then(|| ("", found.get(found.len() - 1)));
+            for (name, group) in
+                group_names(pattern).map(|name| (name, found.name(name))).chain(unnamed)
+            {
+                self.matches.extend(group.map(|group| (name, group.as_str().to_owned())));
+            }
+        }
+    }
+
+    /// Whether the lines so far make up an answer: any line does, or a match of every group.
+    pub(super) fn is_complete(&self) -> bool {
+        let mut names = self.patterns.iter().flat_map(group_names);
+        self.patterns.is_empty()
+            || !self.matches.is_empty() && names.all(|name| self.matches.contains_key(name))
+    }
+
+    pub(super) fn finish(self) -> Result<Reading, Fault> {
+        let line = cleaned(&self.last_line);
+        let (line, shown) = (line.trim(), || text::shortened(line.trim(), 120));
+        let unreadable = |message| Err(Fault::Unreadable(message));
+        if line.is_empty() {
+            unreadable("its output is empty".to_owned())
+        } else if self.patterns.is_empty() {
+            object(line).or_else(|| Some(Ok(Reading::Number(scalar(line)?)))).unwrap_or_else(|| {
+                unreadable(format!(
+                    "its last line, `{}`, is not a number or a JSON object on one line. Print \
+                     one, or pick the number out with --pattern",
+                    shown()
+                ))
+            })
+        } else if self.matches.is_empty() {
+            unreadable(format!(
+                "no line matches --pattern {}. The last is `{}`",
+                listed(self.patterns.iter().map(Regex::as_str)),
+                shown()
+            ))
+        } else {
+            self.matched()
+        }
+    }
+
+    fn matched(&self) -> Result<Reading, Fault> {
+        let value = |text: &str| {
+            scalar(text.trim()).ok_or_else(|| {
+                Fault::Unreadable(format!(
+                    "--pattern picked `{}`, which is not a number",
+                    text::shortened(text, 120)
+                ))
+            })
+        };
+        if let Some(text) = self.matches.get("") {
+            return value(text).map(Reading::Number);
+        }
+        let field = |name: &str| {
+            Ok((name.to_owned(), self.matches.get(name).map_or(Ok(f64::NAN), |text| value(text))?))
+        };
+        self.patterns
+            .iter()
+            .flat_map(group_names)
+            .map(field)
+            .collect::<Result<_, _>>()
+            .map(Reading::Fields)
+    }
+}
+
+fn cleaned(line: &[u8]) -> String {
+    text::uncoloured(String::from_utf8_lossy(line).trim_start_matches('\u{feff}')).into_owned()
+}
+
+/// A number alone, which R prints after `[1]`. The words for a missing one are NaN.
+fn scalar(text: &str) -> Option<f64> {
+    match text.strip_prefix("[1]").unwrap_or(text).trim_start() {
+        "NA" | "null" | "None" => Some(f64::NAN),
+        text => number::parse(text),
+    }
+}
+
+/// A JSON object's numeric fields, or the `error` that it reports. `None` for any other text.
+fn object(text: &str) -> Option<Result<Reading, Fault>> {
+    let parsed = |text: &str| serde_json::from_str::<BTreeMap<String, Value>>(text).ok();
+    let object =
+        text.starts_with('{').then(|| parsed(text).or_else(|| parsed(&with_nulls(text))))??;
+    if let Some(error) = object.get("error").and_then(Value::as_str).filter(|text| !text.is_empty())
+    {
+        return Some(Err(Fault::NoNumber(format!("it reported: {}", text::shortened(error, 200)))));
+    }
+    let number = |value: &Value| match value {
+        Value::Null => Some(f64::NAN),
+        // R's jsonlite wraps every number in an array.
+        Value::Array(items) if items.len() == 1 => items[0].as_f64(),
+        other => other.as_f64(),
+    };
+    let fields = object.iter().filter(|&(name, value)| !(name == "error" && value.is_null()));
+    Some(Ok(Reading::Fields(
+        fields.filter_map(|(name, value)| Some((name.clone(), number(value)?))).collect(),
+    )))
+}
+
+/// Python and `printf` write NaN and infinity as bare words, which JSON lacks.
+fn with_nulls(text: &str) -> String {
+    static WORDS: std::sync::LazyLock<Regex> = std::sync::LazyLock::new(|| {
+        Regex::new(r#"("(?:[^"\\]|\\.)*")|[-+]?(?i:nan|infinity|inf)"#).expect("it is valid")
+    });
+    let replace = |found: &regex::Captures<'_>| {
+        found.get(1).map_or("null", |string| string.as_str()).to_owned()
+    };
+    WORDS.replace_all(text, replace).into_owned()
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    fn read(patterns: &[&str], output: &[u8]) -> String {
+        let patterns: Vec<_> = patterns.iter().map(|text| Regex::new(text).unwrap()).collect();
+        match Reader::new(&patterns).read_file(output) {
+            Ok(Reading::Number(value)) => value.to_string(),
+            Ok(Reading::Fields(fields)) => format!("{fields:?}"),
+            Err(fault) => fault.to_string(),
+        }
+    }
+
+    #[test]
+    fn the_last_line_is_read_as_programs_print_it() {
+        for (output, expected) in [
+            ("starting\n7\n0.5\n\n  \n", "0.5"),
+            ("\u{feff}0.5\r\n", "0.5"),
+            ("  1.5D+03", "1500"),
+            ("[1] 0.5\n", "0.5"),
+            ("[1] NA\n", "NaN"),
+            ("10%\r100%\r\x1b[32m-2e-1\x1b[0m\n", "-0.2"),
+            (r#"{"b": 2, "a": [1], "c": "3", "error": null}"#, r#"{"a": 1.0, "b": 2.0}"#),
+            (r#"{"NaN": NaN, "b": -Infinity, "c": 1}"#, r#"{"NaN": NaN, "b": NaN, "c": 1.0}"#),
+            ("{\n  \"a\": 1\n}\n", r#"{"a": 1.0}"#),
+            (r#"{"error": "diverged", "a": 1}"#, "it reported: diverged"),
+        ] {
+            assert_eq!(read(&[], output.as_bytes()), expected, "{output}");
+        }
+        assert_eq!(read(&[], b"\xff\xfe2\0.\x005\0\r\0\n\0"), "2.5");
+    }
+
+    #[test]
+    fn other_text_is_never_taken_for_a_number() {
+        for output in ["0.5\ndone", "1 2", "1,5", "wait: 3", "[1] 0.5 0.7"] {
+            assert!(read(&[], output.as_bytes()).contains("is not a number"), "{output}");
+        }
+    }
+
+    #[test]
+    fn a_pattern_takes_its_last_match() {
+        let output = b"wait = 1\ncost 5 cost 6\nwait = 2.5D0 s\ndone\n";
+        assert_eq!(read(&[r"wait = (\S+)"], output), "2.5");
+        assert_eq!(read(&[r"[0-9]$"], output), "6");
+        assert_eq!(
+            read(&[r"= (?<wait>\S+)", r"(cost) (?<cost>\d)"], output),
+            r#"{"cost": 6.0, "wait": 2.5}"#
+        );
+        assert!(read(&["loss (.*)"], output).contains("no line matches"));
+        assert!(read(&["wait (.*)"], output).contains("picked `= 2.5D0 s`"));
+    }
+
+    proptest! {
+        #![proptest_config(crate::seeded_cases())]
+
+        #[test]
+        fn a_number_on_the_last_line_is_found_after_any_bytes(before in any::<Vec<u8>>(), value in any::<f64>()) {
+            let mut reader = Reader::new(&[]);
+            reader.take(&before);
+            reader.take(format!("{value:E}").replace('E', "D").as_bytes());
+            prop_assert_eq!(reader.finish().unwrap(), Reading::Number(value));
+        }
+
+        #[test]
+        fn any_output_gives_a_reading_or_a_reason(
+            text in r#"([{}\[\]":,\\ \r\n0-9.eD+-]|NaN|null|\[1\]|\x1b\[|\PC){0,30}"#,
+            bytes in any::<Vec<u8>>(),
+        ) {
+            for output in [text.as_bytes(), &bytes] {
+                prop_assert!(!read(&[], output).is_empty());
+            }
+            prop_assert!(!read(&["(?<a>[0-9]*)(?<b>x)?"], text.as_bytes()).is_empty());
+        }
+    }
+}

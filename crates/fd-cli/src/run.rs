@@ -1,0 +1,216 @@
+//! `gradient`, `hessian`, `minimize` and `maximize`: runs a method on a model.
+
+use std::collections::HashSet;
+use std::ops::ControlFlow;
+use std::time::Duration;
+
+use fd_core::journal::Contents;
+use fd_core::{Journal, Model, Progress, ProgressCallback, RunOptions};
+use indicatif::{ProgressBar, ProgressStyle};
+
+use crate::args::{Param, RunCall};
+use crate::builtin::{self, BuiltIn};
+use crate::error::{Error, refuse};
+use crate::findings::{Findings, Subject};
+use crate::method::{Outcome, Plan, Task};
+use crate::names::{Names, SOLE_OUTPUT, listed};
+use crate::program::Program;
+use crate::runs::Runs;
+use crate::{interrupt, show};
+
+type Limits = (f64, f64);
+
+const NO_LIMITS: Limits = (f64::NEG_INFINITY, f64::INFINITY);
+
+pub(crate) fn run(task: Task, call: &RunCall) -> Result<(), Error> {
+    let built_in = call.model.as_deref().and_then(builtin::named);
+    if built_in.is_none() && call.program.command.is_empty() {
+        refuse!(
+            "there is no model: give a command after --, as in `corcfd {task} --param mu=4 -- \
+             ./simulate {{mu}}`, or a built-in one, as in `corcfd {task} --model queue`"
+        );
+    }
+    let (parameters, plan) = plan(task, call, built_in)?;
+    show::check_page(&call.show, call.journal.iter().chain(&call.program.templates))?;
+    interrupt::listen()?;
+    let findings = match built_in {
+        Some(built_in) => run_built_in(call, built_in, parameters, plan),
+        None => run_program(call, parameters, plan),
+    };
+    let shown = findings.and_then(|findings| show::findings(&findings, &call.show));
+    if !interrupt::has_come() {
+        return shown;
+    }
+    let had_no_answer = shown == Err(Error::Interrupted);
+    let opening = if had_no_answer { "Interrupted, with no answer yet" } else { "Interrupted" };
+    show::say(&match &call.journal {
+        Some(path) => {
+            format!("{opening}. To resume from {}, run the same command again.", path.display())
+        }
+        None => format!("{opening}. To be able to resume a run, give it --journal FILE."),
+    });
+    if had_no_answer { Ok(()) } else { shown }
+}
+
+/// The parameters' names, and what to do with them.
+fn plan(
+    task: Task,
+    call: &RunCall,
+    built_in: Option<&BuiltIn>,
+) -> Result<(Vec<String>, Plan), Error> {
+    Param::check_all(&call.params)?;
+    let parameters = match built_in {
+        Some(built_in) => with_defaults(&call.params, built_in)?,
+        None if call.params.is_empty() => {
+            refuse!("there are no parameters: give each as --param NAME=VALUE")
+        }
+        None => call.params.iter().map(|param| (param.clone(), NO_LIMITS)).collect(),
+    };
+    let (params, limits): (Vec<Param>, Vec<_>) = parameters.into_iter().unzip();
+    let (names, point): (Vec<String>, Vec<f64>) =
+        params.into_iter().map(|param| (param.name, param.value)).unzip();
+
+    let mut options = RunOptions::default();
+    options.bounds =
+        Some(bounds(call, &names, limits)?).filter(|all| all.iter().any(|&own| own != NO_LIMITS));
+    options.seed = call.seed;
+    options.level = call.level;
+    options.common_random_numbers = call.common_random_numbers();
+    let method = call.method.unwrap_or_default();
+    call.settings.check(method, task, point.len())?;
+    let plan =
+        Plan { task, method, settings: call.settings.clone(), point, budget: call.budget, options };
+
+    let mut seen = HashSet::new();
+    if let Some(twice) = call.outputs.iter().find(|name| !seen.insert(*name)) {
+        refuse!("--output {twice} is given twice: keep one");
+    }
+    if call.outputs.len() > 1 && !plan.takes_several_outputs() {
+        refuse!("only `gradient` by the adaptive method takes several outputs: give one --output");
+    }
+    Ok((names, plan))
+}
+
+/// A built-in model's parameters and limits, with the values that the user gave.
+fn with_defaults(given: &[Param], built_in: &BuiltIn) -> Result<Vec<(Param, Limits)>, Error> {
+    let names = || built_in.parameters.iter().map(|&(name, ..)| name);
+    if let Some(param) = given.iter().find(|param| names().all(|name| name != param.name)) {
+        refuse!("{} has no parameter {}: it has {}", built_in.name, param.name, listed(names()));
+    }
+    let parameter = |&(name, usual, limits): &builtin::Parameter| {
+        let value =
+            given.iter().find(|param| param.name == name).map_or(usual, |param| param.value);
+        (Param { name: name.to_owned(), value }, limits)
+    };
+    Ok(built_in.parameters.iter().map(parameter).collect())
+}
+
+fn bounds(call: &RunCall, names: &[String], mut limits: Vec<Limits>) -> Result<Vec<Limits>, Error> {
+    let mut seen = HashSet::new();
+    for bounds in &call.bounds {
+        let Some(index) = names.iter().position(|name| *name == bounds.name) else {
+            refuse!("--bounds names {}, and the parameters are {}", bounds.name, listed(names));
+        };
+        if !seen.insert(index) {
+            refuse!(
+                "--bounds {} is given twice: write both limits in one, as LOW:HIGH",
+                bounds.name
+            );
+        }
+        limits[index] = bounds.limits;
+    }
+    Ok(limits)
+}
+
+fn run_built_in(
+    call: &RunCall,
+    built_in: &BuiltIn,
+    parameters: Vec<String>,
+    mut plan: Plan,
+) -> Result<Findings, Error> {
+    if let Some(other) = call.outputs.iter().find(|name| *name != built_in.output) {
+        refuse!("{} has no output {other}: it has {}", built_in.name, built_in.output);
+    }
+    let names = Names { parameters, outputs: vec![built_in.output.to_owned()] };
+    plan.options.threads = call.jobs.into();
+    plan.options.journal = call.journal.as_ref().map(|path| {
+        let journal = Journal::new(path).model(built_in.name).fingerprint(builtin::FINGERPRINT);
+        journal.parameters(&names.parameters).outputs(&names.outputs)
+    });
+    let outcome =
+        watched(&mut plan, &built_in.model()).map_err(|error| Error::of_library(error, &names))?;
+    let mut findings = Findings::new(subject(&plan, built_in.name, names), outcome);
+    built_in.add_exact(&mut findings);
+    Ok(findings)
+}
+
+fn run_program(call: &RunCall, parameters: Vec<String>, mut plan: Plan) -> Result<Findings, Error> {
+    let program = Program::new(call, &parameters, plan.takes_several_outputs())?;
+    plan.options.journal = call.journal.as_ref().map(|path| {
+        let journal = Journal::new(path).model(&program.name).parameters(&parameters);
+        let journal = program.fingerprint.iter().fold(journal, Journal::fingerprint);
+        if call.outputs.is_empty() { journal } else { journal.outputs(&call.outputs) }
+    });
+    let outcome = watched(&mut plan, &program);
+    let outputs = Some(program.output_names()).filter(|names| !names.is_empty());
+    let names =
+        Names { parameters, outputs: outputs.unwrap_or_else(|| vec![SOLE_OUTPUT.to_owned()]) };
+    let subject = subject(&plan, &program.name, names);
+    let found = match outcome {
+        Ok(outcome) => Ok(Findings::new(subject.clone(), outcome)),
+        Err(fd_dfo::Error::Run(own @ fd_core::Error::Model(_))) => {
+            return Err(Error::of_library(own, &subject.names));
+        }
+        Err(error) => Err(Error::of_library(error, &subject.names)),
+    };
+    match found {
+        Ok(findings) if findings.is_an_answer() => Ok(findings),
+        _ if interrupt::has_come() => so_far(call, &program, subject).ok_or(Error::Interrupted),
+        found => program.never_worked().map_or(found, Err),
+    }
+}
+
+/// The gradient that an interrupted run's evaluations show, where its method had none to give.
+fn so_far(call: &RunCall, program: &Program, subject: Subject) -> Option<Findings> {
+    if subject.task != Task::Gradient {
+        return None;
+    }
+    let outputs: Vec<usize> = (0..subject.names.outputs.len()).collect();
+    let journalled =
+        || Some(Runs::of_journal(&Contents::read(call.journal.as_ref()?).ok()?, &outputs));
+    let findings = program.take_remembered().or_else(journalled)?.analyze(subject).ok()?;
+    Some(Findings { interrupted: true, seed: call.seed, ..findings })
+}
+
+fn subject(plan: &Plan, model: &str, names: Names) -> Subject {
+    Subject {
+        task: plan.task,
+        model: Some(model.to_owned()),
+        method: Some(plan.method),
+        names,
+        point: plan.point.clone(),
+        level: plan.options.level,
+    }
+}
+
+/// Carries out the plan under a progress bar, until it ends or is interrupted.
+fn watched(plan: &mut Plan, model: &dyn Model) -> Result<Outcome, fd_dfo::Error> {
+    let style = ProgressStyle::with_template(
+        "{elapsed:>4} {wide_bar} {human_pos}/{human_len} evaluations, {eta} left",
+    );
+    let bar = ProgressBar::new(plan.budget()).with_style(style.expect("it is valid"));
+    let is_shown = !bar.is_hidden();
+    if is_shown {
+        bar.enable_steady_tick(Duration::from_millis(200));
+    }
+    let own = bar.clone();
+    plan.options.progress = Some(ProgressCallback::new(move |progress: Progress| {
+        if is_shown {
+            own.set_position(progress.evaluations);
+        }
+        if interrupt::has_come() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    }));
+    let outcome = plan.carry_out(model);
+    bar.finish_and_clear();
+    outcome
+}

@@ -1,0 +1,132 @@
+//! What `--json` prints. Scripts read these fields, so none may be renamed or removed.
+//!
+//! A number that is not finite is `null`.
+
+use serde::{Serialize, Serializer};
+
+use crate::builtin;
+use crate::findings::{Findings, Found, Slope, Subject};
+
+#[derive(Serialize)]
+struct Report<'a> {
+    #[serde(flatten)]
+    found: Answer<'a>,
+    level: f64,
+    evaluations: u64,
+    failures: u64,
+    seed: Option<u64>,
+    interrupted: bool,
+    warnings: &'a [String],
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Answer<'a> {
+    Derivatives {
+        estimates: Vec<Derivative<'a>>,
+    },
+    Optimum {
+        x: Point<'a>,
+        output: &'a str,
+        #[serde(flatten)]
+        mean: Measured,
+        success: bool,
+        message: &'a str,
+        iterations: u64,
+    },
+}
+
+#[derive(Serialize)]
+struct Derivative<'a> {
+    parameter: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    second_parameter: Option<&'a str>,
+    output: &'a str,
+    #[serde(flatten)]
+    slope: Measured,
+    elasticity: Option<f64>,
+}
+
+#[derive(Serialize)]
+struct Measured {
+    value: f64,
+    std_error: f64,
+    low: f64,
+    high: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    exact: Option<f64>,
+}
+
+/// An object that keeps the parameters in the user's order.
+struct Point<'a>(&'a [String], &'a [f64]);
+
+impl Serialize for Point<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.0.iter().zip(self.1))
+    }
+}
+
+pub(super) fn findings(findings: &Findings) -> String {
+    let Findings { subject, evaluations, failures, seed, interrupted, warnings, .. } = findings;
+    let found = match &findings.found {
+        Found::Slopes(slopes) => Answer::Derivatives {
+            estimates: slopes.iter().map(|slope| derivative(subject, slope)).collect(),
+        },
+        Found::Best(best) => {
+            let (low, high) = best.interval;
+            Answer::Optimum {
+                x: Point(&subject.names.parameters, &best.x),
+                output: &subject.names.outputs[0],
+                mean: Measured {
+                    value: best.value,
+                    std_error: best.std_error,
+                    low,
+                    high,
+                    exact: best.exact,
+                },
+                success: best.success,
+                message: &best.message,
+                iterations: best.iterations,
+            }
+        }
+    };
+    line(&Report {
+        found,
+        level: subject.level,
+        evaluations: *evaluations,
+        failures: *failures,
+        seed: *seed,
+        interrupted: *interrupted,
+        warnings,
+    })
+}
+
+fn derivative<'a>(Subject { names, point, .. }: &'a Subject, slope: &Slope) -> Derivative<'a> {
+    let fd_estimators::Estimate { value, std_error, low, high, .. } = slope.estimate;
+    Derivative {
+        parameter: &names.parameters[slope.parameter],
+        second_parameter: slope.second_parameter.map(|index| &*names.parameters[index]),
+        output: &names.outputs[slope.output],
+        slope: Measured { value, std_error, low, high, exact: slope.exact },
+        elasticity: slope.elasticity(point),
+    }
+}
+
+pub(super) fn models() -> String {
+    let describe = |model: &builtin::BuiltIn| {
+        let parameters = model.parameters.iter().map(|&(name, value, (low, high))| {
+            serde_json::json!({ "name": name, "value": value, "low": low, "high": high })
+        });
+        serde_json::json!({
+            "name": model.name,
+            "description": model.about,
+            "parameters": parameters.collect::<Vec<_>>(),
+            "output": model.output,
+        })
+    };
+    line(&serde_json::json!({ "models": builtin::ALL.iter().map(describe).collect::<Vec<_>>() }))
+}
+
+fn line(object: &impl Serialize) -> String {
+    serde_json::to_string(object).expect("numbers and text are valid JSON") + "\n"
+}

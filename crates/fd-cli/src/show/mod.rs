@@ -1,0 +1,96 @@
+//! Shows findings as a table, as JSON and as a page.
+
+mod grid;
+mod html;
+mod json;
+mod summary;
+
+use std::fs;
+use std::io::{self, Write};
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+
+use self::grid::Grid;
+use self::summary::Summary;
+use crate::args::ShowCall;
+use crate::error::{Error, refuse};
+use crate::findings::Findings;
+use crate::{builtin, number, text};
+
+/// Prints the findings, and then writes the page, so that a fault there loses no answer.
+pub(crate) fn findings(findings: &Findings, call: &ShowCall) -> Result<(), Error> {
+    let printed = print(&if call.json {
+        json::findings(findings)
+    } else {
+        text::printable(&Summary::of(findings).to_string())
+    });
+    if let Some(path) = &call.html {
+        let unwritten =
+            |error| Error::NoAnswer(format!("cannot write {}: {error}", path.display()));
+        fs::write(path, html::page(findings)).map_err(unwritten)?;
+    }
+    printed
+}
+
+/// Refuses a page that could not be written, or would overwrite one of the `inputs`, before the
+/// work is done.
+pub(crate) fn check_page<'a>(
+    call: &ShowCall,
+    inputs: impl IntoIterator<Item = &'a PathBuf>,
+) -> Result<(), Error> {
+    let Some(page) = &call.html else { return Ok(()) };
+    if inputs.into_iter().any(|input| is_same_file(input, page)) {
+        refuse!(
+            "--html {} would overwrite a file that this call reads: choose another name",
+            page.display()
+        );
+    }
+    let folder = page.parent().filter(|folder| *folder != Path::new(""));
+    if page.is_dir() || folder.is_some_and(|folder| !folder.is_dir()) {
+        refuse!("--html {} must name a file in a folder that exists", page.display());
+    }
+    Ok(())
+}
+
+fn is_same_file(one: &Path, other: &Path) -> bool {
+    let identity = |path: &Path| fs::metadata(path).ok().map(|file| (file.dev(), file.ino()));
+    let whole = |path: &Path| std::path::absolute(path).ok();
+    whole(one) == whole(other) || identity(one).is_some_and(|one| Some(one) == identity(other))
+}
+
+/// The list of built-in models.
+pub(crate) fn models(as_json: bool) -> String {
+    if as_json {
+        return json::models();
+    }
+    let mut grid = Grid::new(["model", "parameters", "output", "what it is"]);
+    for model in builtin::ALL {
+        let values = model
+            .parameters
+            .iter()
+            .map(|&(name, value, _)| format!("{name}={}", number::exact(value)));
+        grid.rows.push(vec![
+            model.name.into(),
+            values.collect::<Vec<_>>().join(" "),
+            model.output.into(),
+            model.about.into(),
+        ]);
+    }
+    grid.to_string()
+}
+
+/// Writes to standard output. A reader that has left, such as `head`, is no fault.
+pub(crate) fn print(text: &str) -> Result<(), Error> {
+    let mut output = io::stdout().lock();
+    match output.write_all(text.as_bytes()).and_then(|()| output.flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Error::NoAnswer(format!("cannot print the answer: {error}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Writes a line to standard error, where a fault has nowhere to be told.
+pub(crate) fn say(line: &str) {
+    let _ = writeln!(io::stderr(), "{}", text::printable(line));
+}
