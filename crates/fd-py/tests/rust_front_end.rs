@@ -4,7 +4,7 @@ use fd_dfo::{Lbfgs, Minimizer, Optimizer, StochasticApproximation};
 use fd_estimators::{Adaptive, BootCfd, CorCfd, EmCfd, Estimator, RunOptions, Stream, TraCfd};
 
 const POINT: [f64; 2] = [0.5, 0.25];
-const BUDGET: u64 = 400;
+const BUDGET: u64 = 800;
 
 fn model(x: &[f64], rng: &mut Stream) -> f64 {
     let (a, b, noise) = (x[0] - 1.0, x[1], f64::from(rng.seed() % 1_000) / 10_000.0);
@@ -27,9 +27,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let numbers: Vec<f64> = match arguments.join(" ").as_str() {
         "gradient adaptive" => gradient(&Adaptive::new(BUDGET).options(options))?,
         "gradient cor-cfd" => gradient(&CorCfd::new(BUDGET / 4).options(options))?,
-        "gradient boot-cfd" => {
-            gradient(&BootCfd::new(BUDGET / 4).pilot_fraction(0.5).options(options))?
-        }
+        "gradient boot-cfd" => gradient(&BootCfd::new(BUDGET / 4).options(options))?,
         "gradient em-cfd" => gradient(&EmCfd::new(BUDGET / 4).options(options))?,
         "gradient tra-cfd" => gradient(&TraCfd::new(BUDGET / 4).options(options))?,
         "hessian adaptive" => {
