@@ -25,7 +25,7 @@ def exact_profit(stock: NDArray[np.float64]) -> float:
 
 
 def main() -> None:
-    with Client(n_workers=2, threads_per_worker=1, dashboard_address=None) as client:
+    with Client(n_workers=2, host="127.0.0.1", dashboard_address=None) as client:
         best = corcfd.minimize(
             daily_profit,
             [50, 50, 50],

@@ -3,6 +3,7 @@
 //! The Python half checks the arguments, runs executors and wraps the results. This half turns a
 //! request into a call of the libraries, and the user's function into their model.
 
+mod analysis;
 mod ask_tell;
 mod errors;
 mod hooks;
@@ -17,19 +18,17 @@ use pyo3::prelude::*;
 mod _native {
     use std::sync::Arc;
 
-    use fd_core::RunOptions;
-    use fd_estimators::Analysis;
-    use pyo3::buffer::PyBuffer;
     use pyo3::prelude::*;
 
     #[pymodule_export]
+    use crate::analysis::analyze;
+    #[pymodule_export]
     use crate::ask_tell::AskTell;
-    use crate::errors::Exception;
     use crate::hooks::Hooks;
     use crate::methods;
     use crate::model::PythonModel;
     use crate::outcome::Outcome;
-    use crate::request::{Request, With};
+    use crate::request::Request;
 
     #[pymodule_export]
     #[allow(non_upper_case_globals, reason = "Python's name for it")]
@@ -50,23 +49,6 @@ mod _native {
         let outcome = py.detach(|| methods::carry_out(&request, &model, &hooks));
         hooks.finish(py)?;
         Ok(outcome?)
-    }
-
-    /// The fields of the gradient at `x`, from a table of evaluations.
-    #[pyfunction]
-    fn analyze(
-        py: Python<'_>,
-        points: PyBuffer<f64>,
-        values: PyBuffer<f64>,
-        seeds: Option<Vec<u64>>,
-        x: Vec<f64>,
-        level: Option<f64>,
-    ) -> PyResult<Outcome> {
-        let (points, values) = (points.to_vec(py)?, values.to_vec(py)?);
-        let level = level.unwrap_or(RunOptions::default().level);
-        let analysis = Analysis::new(&points, &values).with(seeds.as_deref(), Analysis::seeds);
-        let answer = py.detach(|| analysis.level(level).gradient(&x)).map_err(Exception::from)?;
-        Ok(Outcome::estimate(answer, level, |all| all))
     }
 
     /// `value ± half-width`, to the digits that matter.

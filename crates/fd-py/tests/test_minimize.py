@@ -102,6 +102,7 @@ def test_scipy_honours_args_bounds_and_budget(bounds):
     assert isinstance(best, scipy.optimize.OptimizeResult)
     assert best.x == pytest.approx([2, 4], abs=0.01)
     assert (best.success, best.status) == (True, 0) and best.nfev == len(model.calls) <= 300
+    assert len(repr(best)) < 1000
     assert max(x[0] for x, *_ in model.calls) <= 2
 
 

@@ -21,10 +21,8 @@ def built(command, package, folder):
 
 @pytest.mark.parametrize("source", ["wheel", "sdist", "git"])
 def test_the_readmes_example_runs_after_an_install(repository, tmp_path, monkeypatch, source):
-    # The dependencies that are built already need no building again.
-    monkeypatch.setenv(
-        "CARGO_TARGET_DIR", os.environ.get("CARGO_TARGET_DIR", f"{repository}/target")
-    )
+    # The three builds share their dependencies, and leave the checkout's own library alone.
+    monkeypatch.setenv("CARGO_TARGET_DIR", str(repository / "target/packaging"))
     package = repository / "crates/fd-py"
     if source == "git":
         requirement = f"git+{repository.as_uri()}#subdirectory=crates/fd-py"

@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import random
+import subprocess
 import sys
 import threading
 import traceback
@@ -81,6 +82,22 @@ def test_costly_evaluations_travel_alone():
         options = QUICK | {"budget": 40, "method": "tra-cfd", "args": (0.06,)}
         corcfd.gradient(slow_bowl, [0, 0], executor=executor, **options)
     assert executor.sizes == [1] * 40
+
+
+def test_a_costly_vectorised_call_gets_a_workers_whole_share():
+    with Counting() as executor:
+        options = QUICK | {"method": "tra-cfd", "args": (0.06,), "vectorized": True}
+        corcfd.gradient(slow_bowl, [0, 0], executor=executor, **options)
+    assert executor.sizes == [100] * 4
+
+
+def test_workers_that_are_spawned_take_lambdas_too():
+    code = """
+import multiprocessing, corcfd
+multiprocessing.set_start_method("spawn")
+print(corcfd.derivative(lambda x: 3 * x, 1, workers=2).value)
+"""
+    assert float(subprocess.check_output([sys.executable, "-c", code])) == pytest.approx(3)
 
 
 def test_a_model_that_cannot_be_pickled_is_refused(processes):

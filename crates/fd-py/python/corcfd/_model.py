@@ -106,5 +106,4 @@ class Model:
             raise ValueError(
                 f"the model returned {outputs.shape[1]} outputs for each point. {_SEVERAL_OUTPUTS}"
             )
-        # A copy, since a model may return one buffer again and again.
-        return np.array(outputs.reshape(rows, -1), order="C")
+        return np.require(outputs.reshape(rows, -1), None, ["C", "A"])

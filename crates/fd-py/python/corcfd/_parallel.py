@@ -37,11 +37,18 @@ def cores() -> int:
     return os.cpu_count() or 1
 
 
-class Spreader:
-    """The `Runner` over an executor. `width` is the fewest chunks that a costly batch makes."""
+def _width(executor: Executor) -> int:
+    """How many chunks an executor runs at once. None has a public way to say, so it is a guess."""
+    dask_threads = getattr(getattr(executor, "_client", None), "nthreads", dict)
+    return getattr(executor, "_max_workers", 0) or sum(dask_threads().values()) or cores()
 
-    def __init__(self, executor: Executor, parcel: Parcel | None, width: int) -> None:
-        self._executor, self._parcel, self._width = executor, parcel, width
+
+class Spreader:
+    """The `Runner` over an executor. With no `parcel`, its workers have the model already."""
+
+    def __init__(self, executor: Executor, parcel: Parcel | None, vectorized: bool) -> None:
+        self._executor, self._parcel, self._vectorized = executor, parcel, vectorized
+        self._width = _width(executor)
         self._seconds_each: float | None = None
 
     def __call__(self, points: Floats, seeds: Seeds) -> Iterator[Block]:
@@ -50,7 +57,7 @@ class Spreader:
         sent, probes = 0, _FIRST_PROBES
         try:
             while sent < len(points) or running:
-                if self._seconds_each is None:
+                if self._seconds_each is None and not self._vectorized:
                     size, end = 1, min(probes, len(points))
                 else:
                     size, end = self._chunk_size(len(points) - sent), len(points)
@@ -83,10 +90,14 @@ class Spreader:
         return self._executor.submit(evaluate_chunk, self._parcel, points[rows], own_seeds, ticket)
 
     def _chunk_size(self, evaluations: int) -> int:
-        seconds = evaluations * (self._seconds_each or 0.0)
-        rounds = math.ceil(seconds / _LONGEST_SECONDS / self._width)
-        chunks = max(1, min(rounds * self._width, int(seconds / _SHORTEST_SECONDS)))
-        return max(1, math.ceil(evaluations / chunks))
+        chunks = self._width
+        if self._seconds_each is not None:
+            seconds = evaluations * self._seconds_each
+            # A vectorised call may cost the same for any number of rows, so each worker gets one.
+            if not self._vectorized:
+                chunks *= math.ceil(seconds / _LONGEST_SECONDS / self._width)
+            chunks = min(chunks, int(seconds / _SHORTEST_SECONDS))
+        return max(1, math.ceil(evaluations / max(1, chunks)))
 
     def _learn(self, reply: Reply) -> None:
         self._seconds_each = reply.seconds / len(reply.results)
@@ -104,11 +115,10 @@ def _finished(running: dict[Future[Reply], int]) -> Iterator[Block]:
 def runner(model: Model, workers: int, executor: Executor | None) -> Iterator[Runner | None]:
     """The way to evaluate batches. With None, the native module calls the function itself."""
     if executor is not None:
-        width = getattr(executor, "_max_workers", None) or cores()
-        yield Spreader(executor, Parcel(model), width)
+        yield Spreader(executor, Parcel(model), model.vectorized)
     elif workers > 1:
         with _processes(model, workers) as pool:
-            yield Spreader(pool, None, workers)
+            yield Spreader(pool, None, model.vectorized)
     else:
         yield model.run_here if model.vectorized else None
 

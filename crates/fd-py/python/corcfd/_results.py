@@ -93,6 +93,13 @@ class Iteration:
     nfev: int
 
 
+class _History(list[Iteration]):
+    """A list that prints briefly, so that it does not swamp a SciPy result that holds it."""
+
+    def __repr__(self) -> str:
+        return f"[{self[0]}, ... {len(self) - 1:,} more]" if len(self) > 1 else super().__repr__()
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Optimum:
     """The point that an optimisation ended at, and the model's mean there.
@@ -172,5 +179,5 @@ def iteration(fields: dict[str, Any]) -> Iteration:
 
 def optimum(fields: dict[str, Any]) -> Optimum:
     """The native module's optimum."""
-    history = [iteration(each) for each in fields.pop("history")]
+    history = _History(map(iteration, fields.pop("history")))
     return Optimum(x=np.array(fields.pop("x")), history=history, **fields)

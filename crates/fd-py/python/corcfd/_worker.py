@@ -143,6 +143,7 @@ def evaluate_chunk(parcel: Parcel | None, points: Floats, seeds: Seeds, ticket: 
     """
     model = _resident[0] if parcel is None else parcel.model
     started = time.perf_counter()
-    # Copies, since arrays may arrive read-only, and an executor may run a chunk again.
+    # Arrays may arrive read-only, a chunk may be run again, and a model may reuse its output array.
     results, error = model.evaluate(points.copy(), None if seeds is None else seeds.copy())
-    return Reply(results, None if error is None else Raised(error), time.perf_counter() - started)
+    raised = None if error is None else Raised(error)
+    return Reply(results.copy(), raised, time.perf_counter() - started)

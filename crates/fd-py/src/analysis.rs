@@ -1,0 +1,55 @@
+//! The estimate from evaluations that were already made.
+
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::thread;
+use std::time::Duration;
+
+use fd_core::RunOptions;
+use fd_estimators::Analysis;
+use pyo3::buffer::PyBuffer;
+use pyo3::exceptions::PyRuntimeError;
+use pyo3::prelude::*;
+
+use crate::errors::Exception;
+use crate::outcome::Outcome;
+use crate::request::With;
+
+/// The longest wait without a look for Ctrl-C.
+const POLL: Duration = Duration::from_millis(50);
+
+/// The fields of the gradient at `x`, from a table of evaluations.
+#[pyfunction]
+pub(crate) fn analyze(
+    py: Python<'_>,
+    points: PyBuffer<f64>,
+    values: PyBuffer<f64>,
+    seeds: Option<Vec<u64>>,
+    x: Vec<f64>,
+    level: Option<f64>,
+) -> PyResult<Outcome> {
+    let (points, values) = (points.to_vec(py)?, values.to_vec(py)?);
+    let level = level.unwrap_or(RunOptions::default().level);
+    let answer = interruptibly(py, move || {
+        let analysis = Analysis::new(&points, &values).with(seeds.as_deref(), Analysis::seeds);
+        analysis.level(level).gradient(&x)
+    })?;
+    Ok(Outcome::estimate(answer.map_err(Exception::from)?, level, |all| all))
+}
+
+/// Waits for `work`, which cannot be stopped. After Ctrl-C it runs to its end unheeded.
+fn interruptibly<T: Send + 'static>(
+    py: Python<'_>,
+    work: impl FnOnce() -> T + Send + 'static,
+) -> PyResult<T> {
+    let (sender, receiver) = channel();
+    thread::Builder::new().spawn(move || sender.send(work()).is_ok())?;
+    py.detach(move || {
+        loop {
+            match receiver.recv_timeout(POLL) {
+                Ok(result) => return Ok(result),
+                Err(RecvTimeoutError::Timeout) => Python::attach(|py| py.check_signals())?,
+                Err(_) => return Err(PyRuntimeError::new_err("the analysis crashed")),
+            }
+        }
+    })
+}
