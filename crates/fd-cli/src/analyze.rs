@@ -27,13 +27,17 @@ pub(crate) fn run(call: &AnalyzeCall) -> Result<(), Error> {
         Ok(bytes) => bytes,
         Err(error) => refuse!("cannot read {}: {error}", call.file.display()),
     };
-    let findings = match text::unicode(&bytes) {
-        Some(text) if text.trim_start().starts_with(r#"{"corcfd_journal""#) => {
-            of_journal(call, &text)?
-        }
-        _ => of_table(call, &bytes)?,
+    let findings = if is_journal(&bytes) {
+        of_journal(call, &text::lenient(&bytes))?
+    } else {
+        of_table(call, &bytes)?
     };
     show::findings(&findings, &call.show)
+}
+
+fn is_journal(bytes: &[u8]) -> bool {
+    let opening = text::lenient(&bytes[..bytes.len().min(1 << 16)]);
+    opening.contains(r#""corcfd_journal":"#)
 }
 
 fn of_table(call: &AnalyzeCall, bytes: &[u8]) -> Result<Findings, Error> {
@@ -85,9 +89,7 @@ fn of_journal(call: &AnalyzeCall, text: &str) -> Result<Findings, Error> {
     for param in &call.params {
         point[place("parameter", &names.parameters, &param.name)?] = param.value;
     }
-    if !call.outputs.is_empty() {
-        call.outputs.iter().try_for_each(|name| place("output", &names.outputs, name).map(drop))?;
-    }
+    call.outputs.iter().try_for_each(|name| place("output", &names.outputs, name).map(drop))?;
     let is_wanted =
         |&index: &usize| call.outputs.is_empty() || call.outputs.contains(&names.outputs[index]);
     let outputs: Vec<usize> = (0..names.outputs.len()).filter(is_wanted).collect();

@@ -1,7 +1,7 @@
 //! The simulators that `--model` offers, with their exact answers.
 
 use fd_core::{Model, ModelError, Stream};
-use fd_models::{Noisy, Polynomial, Queue, Sine, rosenbrock, zakharov};
+use fd_models::{Noisy, OptimizerCase, Polynomial, Queue, Sine, rosenbrock, zakharov};
 
 use crate::findings::{Findings, Found};
 
@@ -12,6 +12,7 @@ pub(crate) const FINGERPRINT: &str = "built-in";
 pub(crate) type Parameter = (&'static str, f64, (f64, f64));
 
 const FREE: (f64, f64) = (f64::NEG_INFINITY, f64::INFINITY);
+const AMOUNT: (f64, f64) = (0.0, f64::INFINITY);
 const RATE: (f64, f64) = (0.1, f64::INFINITY);
 
 /// The paper's queue is watched for this many customers, and its sine has this amplitude.
@@ -33,7 +34,7 @@ type Gradient = fn(&[f64]) -> Vec<f64>;
 pub(crate) const ALL: &[BuiltIn] = &[
     BuiltIn {
         name: "queue",
-        about: "The mean time in an M/M/1 queue of its first 10 customers",
+        about: "An M/M/1 queue's first 10 customers",
         parameters: &[("mu", 4.0, RATE), ("lambda", 4.0, RATE)],
         output: "wait",
         simulator: || Box::new(Queue::new(CUSTOMERS)),
@@ -41,8 +42,26 @@ pub(crate) const ALL: &[BuiltIn] = &[
         gradient: Some(|x| Queue::new(CUSTOMERS).gradient(x[0], x[1]).to_vec()),
     },
     BuiltIn {
+        name: "inventory",
+        about: "An (s, S) inventory, with s = reorder",
+        parameters: &[("reorder", 200.0, AMOUNT), ("lot", 20.0, AMOUNT)],
+        output: "cost",
+        simulator: || Box::new(case("inventory")),
+        mean: |x| case("inventory").mean(x),
+        gradient: None,
+    },
+    BuiltIn {
+        name: "newsvendor",
+        about: "A seller whose demand falls with price",
+        parameters: &[("price", 8.0, AMOUNT), ("stock", 60.0, AMOUNT)],
+        output: "loss",
+        simulator: || Box::new(case("newsvendor")),
+        mean: |x| case("newsvendor").mean(x),
+        gradient: None,
+    },
+    BuiltIn {
         name: "sine",
-        about: "10 sin x, with standard normal noise",
+        about: "10 sin x + noise",
         parameters: &[("x", 0.0, FREE)],
         output: "y",
         simulator: || Box::new(Sine::even_noise(AMPLITUDE)),
@@ -51,7 +70,7 @@ pub(crate) const ALL: &[BuiltIn] = &[
     },
     BuiltIn {
         name: "polynomial",
-        about: "1 − 6x + 6x² − 2.5x³ + 0.1x⁵, with standard normal noise",
+        about: "1 − 6x + 6x² − 2.5x³ + 0.1x⁵ + noise",
         parameters: &[("x", 0.0, FREE)],
         output: "y",
         simulator: || Box::new(Polynomial),
@@ -60,7 +79,7 @@ pub(crate) const ALL: &[BuiltIn] = &[
     },
     BuiltIn {
         name: "rosenbrock",
-        about: "A curved valley, with standard normal noise; its least mean is 0, at (1, 1)",
+        about: "A curved valley + noise; least at 1",
         parameters: &[("x1", -1.2, FREE), ("x2", 1.0, FREE)],
         output: "y",
         simulator: || Box::new(Noisy::new(rosenbrock, 1.0)),
@@ -69,7 +88,7 @@ pub(crate) const ALL: &[BuiltIn] = &[
     },
     BuiltIn {
         name: "zakharov",
-        about: "A steep bowl, with standard normal noise; its least mean is 0, at the origin",
+        about: "A steep bowl + noise; least at 0",
         parameters: &[("x1", 1.0, FREE), ("x2", 1.0, FREE), ("x3", 1.0, FREE), ("x4", 1.0, FREE)],
         output: "y",
         simulator: || Box::new(Noisy::new(zakharov, 1.0)),
@@ -77,6 +96,11 @@ pub(crate) const ALL: &[BuiltIn] = &[
         gradient: None,
     },
 ];
+
+fn case(name: &str) -> OptimizerCase {
+    let found = OptimizerCase::held_out().into_iter().find(|case| case.name() == name);
+    found.expect("the suite has the simulators that are listed here")
+}
 
 pub(crate) fn names() -> impl Iterator<Item = &'static str> {
     ALL.iter().map(|model| model.name)

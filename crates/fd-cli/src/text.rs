@@ -33,6 +33,11 @@ pub(crate) fn unicode(bytes: &[u8]) -> Option<Cow<'_, str>> {
     (mark > 0 || !has_errors).then_some(text)
 }
 
+/// The same, with a replacement character for whatever is not UTF-8.
+pub(crate) fn lenient(bytes: &[u8]) -> Cow<'_, str> {
+    unicode(bytes).unwrap_or_else(|| String::from_utf8_lossy(bytes))
+}
+
 /// Digits and separators in UTF-16 have a zero in every other byte.
 fn unmarked(bytes: &[u8]) -> &'static Encoding {
     let opening = &bytes[..bytes.len().min(4_096)];

@@ -1,5 +1,6 @@
 //! `cargo xtask bench`: one module for each suite.
 
+mod command;
 mod python;
 mod speed;
 
@@ -10,6 +11,8 @@ use clap::Subcommand;
 pub(crate) enum Suite {
     /// The library's own time and memory (the default)
     Speed,
+    /// The command's time over that of xargs, and how `analyze` grows with its rows
+    Command,
     /// The Python package's time over that of bare loops
     Python,
     /// The optimiser on SimOpt's problems, against SimOpt's own solvers
@@ -22,6 +25,7 @@ pub(crate) enum Suite {
 pub(crate) fn run(suite: Option<Suite>) -> Result<()> {
     match suite.unwrap_or(Suite::Speed) {
         Suite::Speed => speed::run(),
+        Suite::Command => command::run(),
         Suite::Python => python::overhead(),
         Suite::Simopt(arguments) => python::simopt(arguments),
         Suite::PeakMemory { method, budget } => speed::print_peak_memory(&method, budget),

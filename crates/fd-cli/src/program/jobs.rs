@@ -4,18 +4,22 @@ use std::collections::HashSet;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::thread;
+use std::time::{Duration, Instant};
 
 use fd_core::{ModelError, Trials};
 
 use super::failure::{Failure, Fault};
 use super::{Program, locked};
 use crate::error::Error;
-use crate::interrupt;
 use crate::names::listed;
+use crate::{interrupt, show};
 
 /// A program that has failed with this many seeds, and never worked, is given up. With fewer, one
 /// that fails half the time would be refused more than once in a thousand runs.
 const FIRST_RUNS: usize = 10;
+
+/// A first failure that took this long is shown at once, since the other tries will be slow too.
+const SLOW: Duration = Duration::from_secs(3);
 
 /// What is known of whether the program works at all.
 #[derive(Debug, Default)]
@@ -66,8 +70,19 @@ pub(super) fn fill(program: &Program, trials: &mut Trials<'_>) -> Result<(), Mod
 fn work(program: &Program, queue: &Mutex<Queue<'_, '_>>, halted: &AtomicBool) {
     loop {
         let Some((trial, x, seed)) = locked(queue).next() else { return };
+        let began = Instant::now();
         let result = program.evaluate_once(&x, seed, halted);
         let mut queue = locked(queue);
+        if let Err(failure) = &result
+            && began.elapsed() > SLOW
+            && queue.record.made == 0
+            && check_fatal(failure).is_ok()
+        {
+            show::say(&format!(
+                "note: the first run failed, and a few more will be tried:\n{}",
+                failure.in_full()
+            ));
+        }
         if let Err(stop) = queue.take(program, (trial, &x, seed), result) {
             queue.stop.get_or_insert(stop);
             halted.store(true, Relaxed);

@@ -50,7 +50,7 @@ impl<'a> Reader<'a> {
 
     /// Reads a whole file, in which a JSON object may span lines.
     pub(super) fn read_file(mut self, bytes: &[u8]) -> Result<Reading, Fault> {
-        let text = text::unicode(bytes).unwrap_or_else(|| String::from_utf8_lossy(bytes));
+        let text = text::lenient(bytes);
         if self.patterns.is_empty()
             && let Some(reading) = object(text.trim())
         {

@@ -6,7 +6,7 @@ mod json;
 mod summary;
 
 use std::fs;
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
@@ -22,7 +22,7 @@ pub(crate) fn findings(findings: &Findings, call: &ShowCall) -> Result<(), Error
     let printed = print(&if call.json {
         json::findings(findings)
     } else {
-        text::printable(&Summary::of(findings).to_string())
+        text::printable(&Summary::of(findings).to_text(prose_width()))
     });
     if let Some(path) = &call.html {
         let unwritten =
@@ -30,6 +30,15 @@ pub(crate) fn findings(findings: &Findings, call: &ShowCall) -> Result<(), Error
         fs::write(path, html::page(findings)).map_err(unwritten)?;
     }
     printed
+}
+
+/// A terminal's width, up to what reads well. In a file or a pipe a sentence stays on one line.
+fn prose_width() -> usize {
+    let columns = rustix::termios::tcgetwinsize(io::stdout()).map(|size| size.ws_col);
+    columns.map_or(
+        usize::MAX,
+        |columns| if columns == 0 { usize::MAX } else { columns.min(100).into() },
+    )
 }
 
 /// Refuses a page that could not be written, or would overwrite one of the `inputs`, before the
@@ -92,5 +101,6 @@ pub(crate) fn print(text: &str) -> Result<(), Error> {
 
 /// Writes a line to standard error, where a fault has nowhere to be told.
 pub(crate) fn say(line: &str) {
-    let _ = writeln!(io::stderr(), "{}", text::printable(line));
+    let over_progress_bar = if io::stderr().is_terminal() { "\r\x1b[K" } else { "" };
+    let _ = writeln!(io::stderr(), "{over_progress_bar}{}", text::printable(line));
 }

@@ -1,7 +1,5 @@
 //! The findings in words and a table, which the terminal and the page share.
 
-use std::fmt;
-
 use fd_core::PlusMinus;
 
 use super::grid::Grid;
@@ -9,8 +7,8 @@ use crate::findings::{Best, Findings, Found, Slope, Subject};
 use crate::method::Task;
 use crate::number::{counted, exact, grouped, rounded};
 
-/// Prose is wrapped to this many characters.
-const WIDTH: usize = 96;
+/// An error below this share of its value is shown with an exponent, and not as a row of zeros.
+const ROUNDING: f64 = 1e-6;
 
 #[derive(Debug)]
 pub(super) struct Summary<'a> {
@@ -43,15 +41,19 @@ impl<'a> Summary<'a> {
     }
 }
 
-impl fmt::Display for Summary<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "{}\n\n{}", self.title, self.grid)?;
-        for remark in self.remarks.iter().chain([&self.facts]) {
-            writeln!(f, "{}", wrapped(remark, ""))?;
-        }
-        self.warnings.iter().try_for_each(|warning| {
-            writeln!(f, "\n{}", wrapped(&format!("warning: {warning}"), "  "))
-        })
+impl Summary<'_> {
+    /// The text, with its prose wrapped to `width` characters.
+    pub(super) fn to_text(&self, width: usize) -> String {
+        let remarks = self
+            .remarks
+            .iter()
+            .chain([&self.facts])
+            .map(|remark| wrapped(remark, "", width) + "\n");
+        let warnings = self
+            .warnings
+            .iter()
+            .map(|warning| format!("\n{}\n", wrapped(&format!("warning: {warning}"), "  ", width)));
+        format!("{}\n\n{}\n{}", self.title, self.grid, remarks.chain(warnings).collect::<String>())
     }
 }
 
@@ -90,13 +92,16 @@ fn slope_grid(Subject { names, point, task, .. }: &Subject, slopes: &[Slope]) ->
             slope.parameter_names(names),
             at.collect::<Vec<_>>().join(", "),
             with_error(value, half_width),
-            slope.elasticity(point).map_or_else(String::new, |elasticity| {
-                rounded(elasticity, digits(value, half_width).min(3))
-            }),
+            slope.elasticity(point).map_or_else(String::new, elasticity),
             slope.exact.map_or_else(String::new, |exact| rounded(exact, 6)),
         ]);
     }
     grid.without_empty_columns()
+}
+
+/// Two decimals, so that a column of them lines up, unless that would hide the value.
+fn elasticity(value: f64) -> String {
+    if (0.01..1e4).contains(&value.abs()) { format!("{value:.2}") } else { rounded(value, 2) }
 }
 
 fn point_grid(subject: &Subject, best: &Best) -> Grid {
@@ -135,8 +140,14 @@ fn facts(findings: &Findings) -> String {
 pub(super) fn with_error(value: f64, half_width: f64) -> String {
     match (value.is_nan(), half_width.is_finite()) {
         (true, _) => "not measured".to_owned(),
-        (false, true) if half_width > 0.0 => PlusMinus(value, half_width).to_string(),
-        (false, true) => format!("{} ± 0", rounded(value, 15)),
+        (false, true) if half_width > ROUNDING * value.abs() && value != 0.0 => {
+            PlusMinus(value, half_width).to_string()
+        }
+        (false, true) => format!(
+            "{} ± {}",
+            rounded(value, digits(value, half_width).clamp(2, 16) - 1),
+            rounded(half_width, 2)
+        ),
         (false, false) => format!("{} ± ?", rounded(value, 6)),
     }
 }
@@ -146,11 +157,11 @@ fn digits(value: f64, error: f64) -> usize {
     ((value.abs().log10().floor() - error.log10().floor() + 2.0) as usize).max(1)
 }
 
-fn wrapped(text: &str, indent: &str) -> String {
+fn wrapped(text: &str, indent: &str, most: usize) -> String {
     let (mut lines, mut length) = (String::new(), 0);
     for word in text.split(' ') {
         let width = word.chars().count();
-        if length > 0 && length + 1 + width > WIDTH {
+        if length > 0 && length + 1 + width > most {
             lines.extend(["\n", indent]);
             length = indent.len();
         } else if length > 0 {

@@ -15,7 +15,8 @@ mod tests;
 use std::borrow::Cow;
 
 use encoding_rs::{
-    Encoding, GBK, MACINTOSH, SHIFT_JIS, WINDOWS_1250, WINDOWS_1251, WINDOWS_1252, WINDOWS_1253,
+    EUC_KR, Encoding, GBK, MACINTOSH, SHIFT_JIS, UTF_8, WINDOWS_1250, WINDOWS_1251, WINDOWS_1252,
+    WINDOWS_1253,
 };
 
 pub(crate) use self::cell::Decimal;
@@ -24,9 +25,18 @@ use crate::runs::Runs;
 use crate::text;
 
 /// Text that is not Unicode is read in the first of these that shows the wanted names. They agree
-/// on digits, so the choice cannot change a number.
-const CODE_PAGES: [&Encoding; 7] =
-    [WINDOWS_1252, WINDOWS_1250, WINDOWS_1251, WINDOWS_1253, MACINTOSH, SHIFT_JIS, GBK];
+/// on digits, so the choice cannot change a number. UTF-8 is here for a file with a stray byte.
+const CODE_PAGES: [&Encoding; 9] = [
+    WINDOWS_1252,
+    UTF_8,
+    WINDOWS_1250,
+    WINDOWS_1251,
+    WINDOWS_1253,
+    MACINTOSH,
+    SHIFT_JIS,
+    GBK,
+    EUC_KR,
+];
 
 /// The longest line, in mebibytes.
 const LONGEST_LINE: usize = 1;

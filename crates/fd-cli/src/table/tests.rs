@@ -35,6 +35,7 @@ fn every_encoding_gives_the_clean_runs() {
         utf16(&marked, u16::to_le_bytes),
         utf16(&marked, u16::to_be_bytes),
         utf16(CLEAN, u16::to_le_bytes),
+        [b"\xe9\n", CLEAN.as_bytes()].concat(),
         WINDOWS_1252.encode(CLEAN).0.to_vec(),
         SHIFT_JIS.encode(&CLEAN.replace('µ', "μ")).0.to_vec(),
     ] {

@@ -5,11 +5,12 @@ use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 
 use serde::Deserialize;
+use serde::de::IgnoredAny;
 
 use super::header::{FORMAT, Header};
 use crate::Error;
 
-/// How every journal begins.
+/// How a journal begins as it is written. A tool that sorts the fields may move the name.
 const OPENING: &[u8] = br#"{"corcfd_journal":"#;
 
 const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
@@ -83,9 +84,9 @@ impl Contents {
             let text = line.strip_prefix(BYTE_ORDER_MARK).unwrap_or(&line).trim_ascii();
             let is_last = !line.ends_with(b"\n") && length < LONGEST_LINE;
             if contents.header.is_none() && !text.is_empty() && !opens_a_journal(text, is_last) {
-                return Err(refuse("it is some other kind of file. Choose another name".into()));
+                return Err(refuse("it is some other kind of file. Check the name".into()));
             }
-            if is_last && serde_json::from_slice::<serde::de::IgnoredAny>(text).is_err() {
+            if is_last && is_torn(text) {
                 break;
             }
             if !text.is_empty() {
@@ -164,7 +165,15 @@ impl Contents {
 
 /// Whether `text` is a header, or as much of one as was written.
 fn opens_a_journal(text: &[u8], is_last: bool) -> bool {
-    text.starts_with(OPENING) || (is_last && OPENING.starts_with(text))
+    let name = &OPENING[1..];
+    let has_name = text.starts_with(b"{") && text.windows(name.len()).any(|part| part == name);
+    has_name || (is_last && OPENING.starts_with(text))
+}
+
+/// Whether a last line without a break is the start of one line. Many lines that an editor has
+/// joined with carriage returns are not, and must not be dropped.
+fn is_torn(text: &[u8]) -> bool {
+    !text.contains(&b'\r') && serde_json::from_slice::<IgnoredAny>(text).is_err()
 }
 
 fn damaged(why: &dyn std::fmt::Display) -> String {

@@ -15,6 +15,10 @@ use crate::Error;
 /// more often slows a cheap model; less often, a power cut loses more.
 const SYNC_EVERY: Duration = Duration::from_secs(1);
 
+/// How long to wait for another process's lock. A run that was killed while it started a child
+/// keeps its lock for a moment; a longer wait only delays the refusal of a journal in use.
+const LOCK_PATIENCE: Duration = Duration::from_millis(500);
+
 #[derive(Debug)]
 pub(crate) struct Appender {
     path: PathBuf,
@@ -61,8 +65,7 @@ impl Appender {
     pub(super) fn open(path: &Path) -> Result<(Self, Contents), Error> {
         let file = File::options().read(true).append(true).create(true).open(path);
         let file = file.map_err(Error::journal_io(path))?;
-        // Some network file systems have no locks. A journal is worth more there than a refusal.
-        if let Err(TryLockError::WouldBlock) = file.try_lock() {
+        if is_held_elsewhere(&file) {
             let reason = "another run has it open. Wait for that run, or choose another name";
             return Err(Error::JournalRefused { path: path.to_owned(), reason: reason.into() });
         }
@@ -120,6 +123,19 @@ impl Appender {
         // A device or a pipe has nothing to sync.
         synced.or_else(|e| if e.kind() == io::ErrorKind::InvalidInput { Ok(()) } else { Err(e) })
     }
+}
+
+/// Takes the lock if it can. Some network file systems have none, and a journal is worth more there
+/// than a refusal.
+fn is_held_elsewhere(file: &File) -> bool {
+    let began = Instant::now();
+    while let Err(TryLockError::WouldBlock) = file.try_lock() {
+        if began.elapsed() > LOCK_PATIENCE {
+            return true;
+        }
+        std::thread::sleep(LOCK_PATIENCE / 50);
+    }
+    false
 }
 
 impl Drop for Appender {

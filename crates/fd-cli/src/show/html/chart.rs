@@ -55,7 +55,7 @@ impl Chart {
         indent: f64,
         height: f64,
     ) -> Self {
-        let longest = labels.iter().map(|(_, label)| label.chars().count()).max().unwrap_or(0);
+        let longest = labels.iter().map(|(_, label)| width_in_characters(label)).max().unwrap_or(0);
         let left = indent + 12.0 + CHARACTER * longest as f64;
         let width = WIDTH - RIGHT - left;
         let mut chart =
@@ -125,4 +125,9 @@ impl Chart {
     fn y(&self, value: f64) -> f64 {
         self.height * (1.0 - self.up.share(value))
     }
+}
+
+/// Characters from Hangul on, such as Chinese ones, take the room of two.
+fn width_in_characters(label: &str) -> usize {
+    label.chars().map(|c| if c < '\u{1100}' { 1 } else { 2 }).sum()
 }

@@ -14,6 +14,10 @@ use crate::show::summary::with_error;
 /// served to find the scale, and would squeeze the rest into a corner.
 const WIDEST_STEP: f64 = 4.0;
 
+/// A sample with more than this many times the least error is drawn faintly, and may run off the
+/// plot. With a larger factor its error bar flattens all else.
+const VAGUE: f64 = 8.0;
+
 /// One output's derivatives, the largest first.
 struct Ranking<'a> {
     /// Each with the factor that makes it comparable with the others.
@@ -101,11 +105,10 @@ fn evidence(subject: &Subject, slope: &Slope) -> String {
     let interval =
         |sample: &SampledSlope| [-reach, reach].map(|side| sample.slope + side * sample.std_error);
 
-    // The noisiest samples may run off the plot, or nothing else could be seen.
-    let mut errors: Vec<f64> = samples.iter().map(|sample| sample.std_error).collect();
-    errors.sort_by(f64::total_cmp);
-    let precise =
-        samples.iter().filter(|sample| sample.std_error <= 3.0 * errors[errors.len() / 2]);
+    let least_error = samples.iter().map(|sample| sample.std_error).fold(f64::INFINITY, f64::min);
+    let is_precise =
+        |sample: &SampledSlope| sample.std_error <= VAGUE * least_error.max(estimate.std_error);
+    let precise = samples.iter().filter(|sample| is_precise(sample));
     let heights = precise
         .flat_map(|sample| interval(sample))
         .chain([estimate.low, estimate.high, estimate.value])
@@ -123,8 +126,9 @@ fn evidence(subject: &Subject, slope: &Slope) -> String {
             rounded(sample.step, 3),
             counted(sample.pairs, "pair")
         );
-        chart.trace("sample", interval(sample).map(|y| (sample.step, y)));
-        chart.dot("sample", (sample.step, sample.slope), &hint);
+        let class = if is_precise(sample) { "sample" } else { "sample vague" };
+        chart.trace(class, interval(sample).map(|y| (sample.step, y)));
+        chart.dot(class, (sample.step, sample.slope), &hint);
     }
     let value = with_error(estimate.value, estimate.half_width());
     chart.trace("result", [(0.0, estimate.low), (0.0, estimate.high)]);

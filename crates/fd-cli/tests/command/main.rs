@@ -1,0 +1,11 @@
+//! The `corcfd` command from end to end, with real child processes.
+
+mod analyze;
+mod examples;
+mod failing;
+mod page;
+mod report;
+mod resuming;
+mod running;
+mod shell;
+mod surface;
