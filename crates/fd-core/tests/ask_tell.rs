@@ -11,8 +11,9 @@ fn walk(model: &dyn Model, threads: usize) -> Result<(Vec<f64>, Vec<String>), Er
     let mut evaluator = Evaluator::new(model, &[1.0], 30, &options, Seeding::Common)?;
     let mut seen = vec![1.0];
     for _ in 0..3 {
-        let mut batch = Batch::around(&seen[seen.len() - 1..]);
-        batch.group(evaluator.fresh_seeds(5)).along(0, 0.5).along(0, -0.5);
+        let x = seen[seen.len() - 1];
+        let mut batch = Batch::around(&[x]);
+        batch.group(evaluator.fresh_seeds(5)).along(0, x + 0.5).along(0, x - 0.5);
         evaluator.run(&batch, |chunk| {
             seen.extend([chunk.values(0, 0), chunk.values(1, 0)].concat());
         })?;

@@ -26,6 +26,7 @@ mod vector;
 
 pub use adaptive::Minimizer;
 pub use error::Error;
+pub use fd_estimators::{AskTell, TellError, Trial};
 pub use fd_estimators::{
     Estimator, Journal, Model, ModelError, Outcome, Progress, ProgressCallback, RunError,
     RunOptions, Stream, Trials,

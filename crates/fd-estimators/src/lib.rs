@@ -25,6 +25,7 @@ pub use error::Error;
 pub use estimate::{Answer, Estimate, FittedSlope, SampledSlope, Work};
 pub use estimator::Estimator;
 pub use fd_core::journal::{Description, Journal};
+pub use fd_core::{AskTell, TellError, Trial};
 pub use fd_core::{
     Error as RunError, Evaluator, Model, ModelError, Outcome, Progress, ProgressCallback,
     RunOptions, Scheme, Seeding, StepGenerator, Stream, Trials, TruncatedNormal,
