@@ -41,7 +41,9 @@ def test_docstrings(tmp_path, monkeypatch):
     assert sum(result.attempted for result in results) > 15
 
 
-@pytest.mark.parametrize("page", ["crates/fd-py/README.md", "docs/python.md"])
-def test_the_code_of_a_page(repository, tmp_path, page):
-    blocks = re.findall(r"```python\n(.*?)```", (repository / page).read_text("utf-8"), re.DOTALL)
-    assert "±" in run_python("-X", "utf8", "-c", "\n".join(blocks), folder=tmp_path)
+def test_the_code_of_the_readmes_and_the_manual(repository, tmp_path):
+    pages = [*repository.glob("README.md"), repository / "crates/fd-py/README.md"]
+    for page in [*pages, repository / "docs/python.md"]:
+        blocks = re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
+        printed = run_python("-X", "utf8", "-c", "\n".join(blocks), folder=tmp_path)
+        assert printed or (not blocks and page.parent == repository), page

@@ -60,7 +60,7 @@ def _parts(item: object) -> Iterable[object]:
     if isinstance(item, list | tuple):
         return item
     if isinstance(item, dict):
-        return item.values()
+        return list(item.values())
     if isinstance(item, types.ModuleType):
         return []
     return [*getattr(item, "__dict__", {}).values(), type(item)]
