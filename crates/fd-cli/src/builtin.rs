@@ -34,7 +34,7 @@ type Gradient = fn(&[f64]) -> Vec<f64>;
 pub(crate) const ALL: &[BuiltIn] = &[
     BuiltIn {
         name: "queue",
-        about: "An M/M/1 queue's first 10 customers",
+        about: "The mean time that an M/M/1 queue's first 10 customers stay",
         parameters: &[("mu", 4.0, RATE), ("lambda", 4.0, RATE)],
         output: "wait",
         simulator: || Box::new(Queue::new(CUSTOMERS)),
@@ -43,7 +43,7 @@ pub(crate) const ALL: &[BuiltIn] = &[
     },
     BuiltIn {
         name: "inventory",
-        about: "An (s, S) inventory, with s = reorder",
+        about: "An (s, S) inventory, with s = reorder and S = reorder + lot",
         parameters: &[("reorder", 200.0, AMOUNT), ("lot", 20.0, AMOUNT)],
         output: "cost",
         simulator: || Box::new(case("inventory")),
@@ -52,7 +52,7 @@ pub(crate) const ALL: &[BuiltIn] = &[
     },
     BuiltIn {
         name: "newsvendor",
-        about: "A seller whose demand falls with price",
+        about: "A seller's daily loss, where demand falls with the price",
         parameters: &[("price", 8.0, AMOUNT), ("stock", 60.0, AMOUNT)],
         output: "loss",
         simulator: || Box::new(case("newsvendor")),
@@ -61,7 +61,7 @@ pub(crate) const ALL: &[BuiltIn] = &[
     },
     BuiltIn {
         name: "sine",
-        about: "10 sin x + noise",
+        about: "10 sin x, with standard normal noise",
         parameters: &[("x", 0.0, FREE)],
         output: "y",
         simulator: || Box::new(Sine::even_noise(AMPLITUDE)),
@@ -70,7 +70,7 @@ pub(crate) const ALL: &[BuiltIn] = &[
     },
     BuiltIn {
         name: "polynomial",
-        about: "1 − 6x + 6x² − 2.5x³ + 0.1x⁵ + noise",
+        about: "1 − 6x + 6x² − 2.5x³ + 0.1x⁵, with standard normal noise",
         parameters: &[("x", 0.0, FREE)],
         output: "y",
         simulator: || Box::new(Polynomial),
@@ -79,7 +79,7 @@ pub(crate) const ALL: &[BuiltIn] = &[
     },
     BuiltIn {
         name: "rosenbrock",
-        about: "A curved valley + noise; least at 1",
+        about: "A curved valley with standard normal noise, least at (1, 1)",
         parameters: &[("x1", -1.2, FREE), ("x2", 1.0, FREE)],
         output: "y",
         simulator: || Box::new(Noisy::new(rosenbrock, 1.0)),
@@ -88,7 +88,7 @@ pub(crate) const ALL: &[BuiltIn] = &[
     },
     BuiltIn {
         name: "zakharov",
-        about: "A steep bowl + noise; least at 0",
+        about: "A steep bowl with standard normal noise, least at the origin",
         parameters: &[("x1", 1.0, FREE), ("x2", 1.0, FREE), ("x3", 1.0, FREE), ("x4", 1.0, FREE)],
         output: "y",
         simulator: || Box::new(Noisy::new(zakharov, 1.0)),

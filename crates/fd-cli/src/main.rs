@@ -26,14 +26,14 @@ mod text;
 
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser};
+use clap::CommandFactory;
 
 use crate::args::{Cli, Command};
 use crate::error::Error;
 use crate::method::Task;
 
 fn main() -> ExitCode {
-    let status = match carry_out(Cli::parse().command) {
+    let status = match carry_out(Cli::parse_or_exit().command) {
         Ok(()) => 0,
         Err(error) => {
             show::say(&format!("error: {error}"));

@@ -196,7 +196,7 @@ fn subject(plan: &Plan, model: &str, names: Names) -> Subject {
 /// Carries out the plan under a progress bar, until it ends or is interrupted.
 fn watched(plan: &mut Plan, model: &dyn Model) -> Result<Outcome, fd_dfo::Error> {
     let style = ProgressStyle::with_template(
-        "{elapsed:>4} {wide_bar} {human_pos}/{human_len} evaluations, {eta} left",
+        "{elapsed:>4} {bar:30} {human_pos}/{human_len} evaluations, {eta} left",
     );
     let bar = ProgressBar::new(plan.budget()).with_style(style.expect("it is valid"));
     let is_shown = !bar.is_hidden();

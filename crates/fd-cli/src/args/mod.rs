@@ -7,6 +7,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::builder::PossibleValuesParser;
+use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{Args, Parser, Subcommand};
 use regex::Regex;
 
@@ -21,6 +22,26 @@ use crate::table::Decimal;
 pub(crate) struct Cli {
     #[command(subcommand)]
     pub(crate) command: Command,
+}
+
+impl Cli {
+    /// A stray word is most often a simulator that lacks its `--`, which clap cannot know.
+    pub(crate) fn parse_or_exit() -> Self {
+        Self::try_parse().unwrap_or_else(|mut error| {
+            let word = error.get(ContextKind::InvalidArg).map(ContextValue::to_string);
+            let takes_command = error
+                .get(ContextKind::Usage)
+                .is_some_and(|usage| usage.to_string().contains("[-- "));
+            if error.kind() == ErrorKind::UnknownArgument
+                && takes_command
+                && let Some(word) = word.filter(|word| !word.starts_with('-'))
+            {
+                let tip = format!("to run it as the simulator, put -- before it: -- {word} ...");
+                error.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip.into()]));
+            }
+            error.exit()
+        })
+    }
 }
 
 #[derive(Debug, Subcommand)]

@@ -3,6 +3,7 @@
 use std::process::Stdio;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::thread;
 use std::time::{Duration, Instant};
 
 use regex::Regex;
@@ -138,13 +139,17 @@ impl Pool {
 }
 
 impl Drop for Pool {
+    /// Sees all the processes off at once, since each may take its time.
     fn drop(&mut self) {
-        let mut children = std::mem::take(&mut *locked(&self.idle));
-        children.iter_mut().for_each(Child::close_input);
-        let patience =
-            Patience { began: Instant::now(), timeout: Some(FAREWELL), halted: &false.into() };
-        for child in &mut children {
-            while let Ok(Some(_)) = child.next_line(patience) {}
-        }
+        let halted = &AtomicBool::new(false);
+        let patience = Patience { began: Instant::now(), timeout: Some(FAREWELL), halted };
+        thread::scope(|scope| {
+            for mut child in locked(&self.idle).drain(..) {
+                child.close_input();
+                let see_off = move || while let Ok(Some(_)) = child.next_line(patience) {};
+                // Without a thread, the child is dropped here, which ends it.
+                drop(thread::Builder::new().spawn_scoped(scope, see_off));
+            }
+        });
     }
 }

@@ -10,7 +10,6 @@ use std::io::{self, IsTerminal, Write};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use self::grid::Grid;
 use self::summary::Summary;
 use crate::args::ShowCall;
 use crate::error::{Error, refuse};
@@ -72,20 +71,15 @@ pub(crate) fn models(as_json: bool) -> String {
     if as_json {
         return json::models();
     }
-    let mut grid = Grid::new(["model", "parameters", "output", "what it is"]);
-    for model in builtin::ALL {
+    let entry = |model: &builtin::BuiltIn| {
         let values = model
             .parameters
             .iter()
-            .map(|&(name, value, _)| format!("{name}={}", number::exact(value)));
-        grid.rows.push(vec![
-            model.name.into(),
-            values.collect::<Vec<_>>().join(" "),
-            model.output.into(),
-            model.about.into(),
-        ]);
-    }
-    grid.to_string()
+            .map(|&(name, value, _)| format!("{name}={} ", number::exact(value)));
+        let values: String = values.collect();
+        format!("{:12}{}\n{:12}{values}→ {}\n", model.name, model.about, "", model.output)
+    };
+    builtin::ALL.iter().map(entry).collect()
 }
 
 /// Writes to standard output. A reader that has left, such as `head`, is no fault.

@@ -102,6 +102,7 @@ fn a_wrong_call_names_its_fault_and_runs_nothing() {
     for (call, expected) in [
         ("gradient -p x=1", "there is no model"),
         ("gradient -- ./bowl", "--param"),
+        ("gradient -p x=1 ./bowl {x}", "put -- before it"),
         ("gradient -p x -- ./bowl {x}", "NAME=VALUE"),
         ("gradient -p x=nan -- ./bowl {x}", "not a finite number"),
         ("gradient -p x=1 -p x=2 -- ./bowl {x}", "given twice"),

@@ -230,6 +230,25 @@ fn a_stream_keeps_one_process_for_each_job() {
 }
 
 #[test]
+fn a_stream_may_talk_between_answers_that_a_pattern_picks_out_and_may_decline_a_request() {
+    let shell = Shell::new();
+    shell.script(
+        "chatty",
+        r#"echo $$ >> starts; echo Welcome
+while IFS='{:,}' read -r _ _ x _ seed; do
+    echo working
+    case $seed in *7) echo "y = nan";; *) echo "y = $x";; esac
+done
+sleep 600"#,
+    );
+    let answer = shell
+        .json("gradient -p x=1 --budget 100 --seed 1 --stream --pattern 'y = (.*)' -- ./chatty");
+    assert_near(&answer, &[1.0], 1e-9);
+    assert!(answer["failures"] != 0 && shell.lines("starts") == 1, "{answer}");
+    shell.assert_all_end("starts");
+}
+
+#[test]
 fn a_stream_that_crashes_is_started_again() {
     let shell = Shell::new();
     shell.script("server", SERVER);
