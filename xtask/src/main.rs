@@ -5,6 +5,7 @@ mod plot;
 mod python;
 mod reproduce;
 mod shell;
+mod surface;
 mod table;
 mod test;
 

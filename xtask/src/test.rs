@@ -4,6 +4,7 @@ use anyhow::Result;
 
 use crate::python::Environment;
 use crate::shell::{cargo, run as execute};
+use crate::surface;
 
 pub(crate) fn run() -> Result<()> {
     execute(&mut cargo("fmt --all --check"))?;
@@ -14,10 +15,12 @@ pub(crate) fn run() -> Result<()> {
     execute(
         cargo("doc --locked --workspace --no-deps --lib").env("RUSTDOCFLAGS", "--deny warnings"),
     )?;
+    surface::check()?;
     python.check()
 }
 
 pub(crate) fn rewrite_snapshots() -> Result<()> {
     execute(cargo("test --workspace --tests").env("INSTA_UPDATE", "always"))?;
+    surface::rewrite()?;
     Environment::prepare()?.rewrite_snapshots()
 }

@@ -1,8 +1,11 @@
 //! `cargo xtask bench`: one module for each suite.
 
 mod command;
+mod peers;
 mod python;
+mod rounds;
 mod speed;
+mod targets;
 
 use anyhow::Result;
 use clap::Subcommand;
@@ -13,6 +16,10 @@ pub(crate) enum Suite {
     Speed,
     /// The command's time over that of xargs, and how `analyze` grows with its rows
     Command,
+    /// The rounds of evaluations that each method needs, and what many workers would gain
+    Rounds,
+    /// Other tools beside ours: their accuracy and their own time
+    Peers(peers::Arguments),
     /// The Python package's time over that of bare loops
     Python,
     /// The optimiser on SimOpt's problems, against SimOpt's own solvers
@@ -26,8 +33,16 @@ pub(crate) fn run(suite: Option<Suite>) -> Result<()> {
     match suite.unwrap_or(Suite::Speed) {
         Suite::Speed => speed::run(),
         Suite::Command => command::run(),
+        Suite::Rounds => rounds::run(),
+        Suite::Peers(arguments) => peers::run(&arguments),
         Suite::Python => python::overhead(),
         Suite::Simopt(arguments) => python::simopt(arguments),
         Suite::PeakMemory { method, budget } => speed::print_peak_memory(&method, budget),
     }
+}
+
+/// Prints `text`, and makes it the named section of the page of benchmarks.
+fn publish(section: &str, text: &str) -> Result<()> {
+    println!("{text}");
+    crate::shell::rewrite_section("docs/benchmarks.md".as_ref(), section, text)
 }

@@ -3,25 +3,50 @@
 use std::process::Command;
 
 use anyhow::{Context, Result, bail};
-use fd_estimators::{CorCfd, Estimator};
+use fd_estimators::{Adaptive, CorCfd, Estimator};
 use fd_models::Polynomial;
 
+use super::targets::Target::{self, AtLeast, AtMost};
+use super::targets::Targets;
 use crate::shell;
-use crate::table::{Table, figure};
+use crate::table::figure;
+
+/// A label, two criterion benchmarks, and what the first one's time over the second's should be.
+const RATIOS: [(&str, &str, &str, Target); 6] = [
+    ("Cor-CFD, 1,000 pairs, over the bare loop", "cor-cfd/ours", "cor-cfd/bare", AtMost(1.15)),
+    ("Adaptive, budget 10⁶, over the bare loop", "adaptive/1000000", "adaptive/bare", AtMost(1.5)),
+    (
+        "Its regressions, scalar over vectorised",
+        "regressions/scalar",
+        "regressions/vectorised",
+        AtLeast(3.0),
+    ),
+    ("A 100 µs model, one thread over two", "threads/1", "threads/2", AtLeast(1.8)),
+    ("Adaptive, budget 10⁷ over 10⁶", "adaptive/10000000", "adaptive/1000000", AtMost(11.0)),
+    ("A gradient in 100 parameters over one in 10", "gradient/100", "gradient/10", AtMost(11.0)),
+];
+
+/// Peak memory varies by about this factor between identical runs.
+const SAME_MEMORY: Target = AtMost(1.1);
 
 pub(super) fn run() -> Result<()> {
-    shell::run(&mut shell::cargo("bench --workspace --bench speed"))?;
-    let mut table = Table::new(["Work", "Measured", "Target"]);
-    let ratio = median("cor-cfd/ours")? / median("cor-cfd/bare")?;
-    table.row([
-        "Cor-CFD, 1,000 pairs, over the bare loop of its evaluations",
-        &figure(ratio),
-        "≤ 1.15",
-    ]);
-    let memory = peak_memory("cor-cfd", 200_000_000)? / peak_memory("cor-cfd", 20_000)?;
-    table.row(["Cor-CFD's peak memory at 10⁸ pairs over that at 10⁴", &figure(memory), "1"]);
-    println!("{table}");
-    Ok(())
+    shell::run(&mut shell::cargo("bench --package fd-estimators --bench speed"))?;
+    let mut targets = Targets::new();
+    for (work, first, second, target) in RATIOS {
+        targets.add(work, median(first)? / median(second)?, target);
+    }
+    for method in ["Cor-CFD", "Adaptive"] {
+        let ratio = peak_memory(method, 200_000_000)? / peak_memory(method, 20_000)?;
+        targets.add(&format!("{method}'s peak memory, 10⁸ pairs over 10⁴"), ratio, SAME_MEMORY);
+    }
+    let text = format!(
+        "{targets}\nAn evaluation of the polynomial takes {} ns in the bare loop. At budget 2,000, \
+         Cor-CFD takes {} µs in all and the adaptive estimator {} µs.",
+        figure(median("cor-cfd/bare")? / 2e3),
+        figure(median("cor-cfd/ours")? / 1e3),
+        figure(median("adaptive/2000")? / 1e3),
+    );
+    super::publish("speed", &text)
 }
 
 /// A criterion benchmark's median time, in nanoseconds.
@@ -41,7 +66,11 @@ fn peak_memory(method: &str, budget: u64) -> Result<f64> {
 
 pub(super) fn print_peak_memory(method: &str, budget: u64) -> Result<()> {
     match method {
-        "cor-cfd" => CorCfd::new(budget / 2).seed(1).gradient(&Polynomial, &[0.0])?,
+        "Cor-CFD" => CorCfd::new(budget / 2).seed(1).gradient(&Polynomial, &[0.0])?,
+        "Adaptive" => Adaptive::new(budget)
+            .common_random_numbers(false)
+            .seed(1)
+            .gradient(&Polynomial, &[0.0])?,
         _ => bail!("there is no method {method}"),
     };
     // Only Linux tells. Elsewhere the table shows a dash.

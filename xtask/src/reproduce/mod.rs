@@ -18,7 +18,7 @@ use rayon::prelude::*;
 
 use crate::plot::{self, Chart};
 use crate::shell;
-use crate::table::Table;
+use crate::table::{Table, figure};
 
 const PAGE: &str = "docs/reproduction.md";
 
@@ -129,5 +129,12 @@ impl Lab {
 
 /// A Monte Carlo mean, with its standard error.
 fn with_error(sample: &Moments) -> String {
-    PlusMinus(sample.mean(), sample.std_error()).to_string()
+    let (mean, error) = (sample.mean(), sample.std_error());
+    if mean.abs() < 1e-12 {
+        "≈ 0".to_owned()
+    } else if error < 1e-3 * mean.abs() {
+        format!("{} ± < 0.1%", figure(mean))
+    } else {
+        PlusMinus(mean, error).to_string()
+    }
 }

@@ -1,0 +1,101 @@
+"""Times the peers and the corcfd package on cheap Python models, and prints seconds as JSON."""
+
+import json
+import math
+import random
+import statistics
+import time
+import warnings
+from collections.abc import Callable
+
+import numdifftools
+import numpy as np
+import peer_derivatives
+import peer_optimizers
+from peer_problem import Array, Problem, Scaled
+
+import corcfd
+
+# The evaluations that each optimiser is timed over, in 10 and in 100 dimensions. Ours gets 200 for
+# each dimension, and a peer gets fewer only where its own arithmetic would take minutes.
+BUDGETS = {
+    "corcfd": (2_000, 20_000),
+    "pycma": (2_000, 20_000),
+    "NEWUOA": (2_000, 2_000),
+    "Py-BOBYQA": (400, 0),
+    "SPSA": (2_000, 20_000),
+    "ASTRO-DF": (2_000, 20_000),
+}
+
+
+def seconds(work: Callable[[int], object], runs: int) -> float:
+    """The median over runs with different seeds, after one to warm up."""
+    times = []
+    for seed in range(runs + 1):
+        started = time.perf_counter()
+        work(seed)
+        times.append(time.perf_counter() - started)
+    return statistics.median(times[1:])
+
+
+def derivative_times() -> dict[str, float]:
+    def model(x: float) -> float:
+        return 10 * math.sin(x) + random.gauss()
+
+    def averaged(x: float) -> float:
+        count, x = 2_000 // peer_derivatives.NUMDIFFTOOLS_POINTS, float(x)
+        return sum([model(x) for _ in range(count)]) / count
+
+    def polynomial(x: Array, count: int) -> Array:
+        mean = 1 + x * (-6 + x * (6 + x * (-2.5 + 0.1 * x * x)))
+        outputs: Array = mean[:, None] + rng.standard_normal((len(x), count))
+        return outputs
+
+    rng = np.random.default_rng(0)
+    works: dict[str, Callable[[int], object]] = {
+        "corcfd": lambda seed: corcfd.derivative(model, 0.5, budget=2_000, seed=seed),
+        "numdifftools": lambda _: numdifftools.Derivative(averaged)(0.5),
+        "NumPy Cor-CFD": lambda seed: peer_derivatives.cor_cfd(polynomial, 0.0, 1_000, seed, 1_000),
+    }
+    return {name: seconds(work, 200) for name, work in works.items()}
+
+
+def own_time(name: str, dimension: int, budget: int, seed: int) -> float:
+    """An optimiser's time for each evaluation, less the time inside the model."""
+    inside, rng = 0.0, np.random.default_rng(seed)
+
+    def simulate(x: Array, count: int) -> Array:
+        outputs: Array = np.square(x.cumsum()).sum() + rng.standard_normal(count)
+        return outputs
+
+    class Timed(Scaled):
+        def __call__(self, u: Array, count: int = 1) -> float:
+            nonlocal inside
+            started = time.perf_counter()
+            value = super().__call__(u, count)
+            inside += time.perf_counter() - started
+            return value
+
+    limit = np.full(dimension, np.inf)
+    model = Timed(Problem(simulate, np.ones(dimension), -limit, limit, budget, seed))
+    started = time.perf_counter()
+    if name == "corcfd":
+        corcfd.minimize(model, model.origin, budget=budget, seed=seed)
+    else:
+        (peer_optimizers.PEERS | {"pycma": peer_optimizers.pycma})[name](model)
+    return (time.perf_counter() - started - inside) / model.problem.used
+
+
+def main() -> None:
+    warnings.simplefilter("ignore")
+    times = derivative_times()
+    for name, budgets in BUDGETS.items():
+        for dimension, budget in zip((10, 100), budgets, strict=True):
+            if budget:
+                runs = [own_time(name, dimension, budget, seed) for seed in range(3)]
+                times[f"{name}, d = {dimension}"] = statistics.median(runs)
+    print(json.dumps(times))
+
+
+if __name__ == "__main__":
+    main()

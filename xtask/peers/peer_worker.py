@@ -1,0 +1,49 @@
+"""Runs peers on the models of the process that started it.
+
+A job arrives as a line of JSON. For each sample the worker sends a count (8 bytes) and the point,
+and reads that many outputs. A count of 0 comes with the answer. Numbers are native doubles.
+"""
+
+import json
+import sys
+import warnings
+
+import numpy as np
+import peer_derivatives
+import peer_optimizers
+from peer_problem import Array, Problem, Scaled
+
+JOBS, REQUESTS = sys.stdin.buffer, sys.stdout.buffer
+
+
+def exchange(x: Array, count: int) -> Array:
+    REQUESTS.write(count.to_bytes(8, sys.byteorder) + x.tobytes())
+    REQUESTS.flush()
+    return np.frombuffer(JOBS.read(8 * count))
+
+
+def solve(peer: str, problem: Problem) -> Array:
+    if peer in peer_derivatives.PEERS:
+        return np.array([peer_derivatives.PEERS[peer](problem)])
+    model = Scaled(problem)
+    return model.point(peer_optimizers.PEERS[peer](model))
+
+
+def main() -> None:
+    sys.stdout = sys.stderr  # whatever a peer prints must stay out of the pipe
+    warnings.simplefilter("ignore")
+    for line in JOBS:
+        job = json.loads(line)
+        start = np.array(job["start"], float)
+        low = np.array([-np.inf if limit is None else limit for limit, _ in job["bounds"]], float)
+        high = np.array([np.inf if limit is None else limit for _, limit in job["bounds"]], float)
+        problem = Problem(exchange, start, low, high, job["budget"], job["seed"])
+        try:
+            answer = solve(job["peer"], problem)
+        except (ArithmeticError, np.linalg.LinAlgError):
+            answer = start * np.nan
+        exchange(answer, 0)
+
+
+if __name__ == "__main__":
+    main()

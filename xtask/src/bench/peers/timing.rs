@@ -1,0 +1,57 @@
+//! The time that each tool takes itself, on models that cost next to nothing.
+
+use std::collections::HashMap;
+use std::hint::black_box;
+use std::process::Command;
+use std::time::Instant;
+
+use anyhow::Result;
+use fd_estimators::{CorCfd, Estimator};
+use fd_models::Polynomial;
+
+use crate::bench::targets::{Target, Targets};
+use crate::shell;
+use crate::table::{Table, figure, quantile};
+
+pub(super) fn race(script: &mut Command) -> Result<String> {
+    let times: HashMap<String, f64> = serde_json::from_str(&shell::output(script)?)?;
+    let seconds = |name: &str| times.get(name).copied().unwrap_or(f64::NAN);
+    let own = |tool: &str, dimension: u32| seconds(&format!("{tool}, d = {dimension}"));
+
+    let mut table = Table::new(["Own time for each evaluation, µs", "d = 10", "d = 100"]);
+    for tool in ["corcfd", "pycma", "NEWUOA", "Py-BOBYQA", "SPSA", "ASTRO-DF"] {
+        table.row([tool.to_owned(), figure(1e6 * own(tool, 10)), figure(1e6 * own(tool, 100))]);
+    }
+    let (mut targets, numpy) = (Targets::new(), seconds("NumPy Cor-CFD"));
+    let work = "NumPy's Cor-CFD with 1,000 resamples, over ours";
+    targets.add(
+        &format!("{work} in closed form"),
+        numpy / cor_cfd_seconds(CorCfd::new(1_000))?,
+        Target::AtLeast(300.0),
+    );
+    let resampled = cor_cfd_seconds(CorCfd::new(1_000).resamples(1_000))?;
+    targets.add(&format!("{work} with 1,000 resamples"), numpy / resampled, Target::AtLeast(6.0));
+    let work = "Our derivative from Python at budget 2,000, over numdifftools";
+    targets.add(work, seconds("corcfd") / seconds("numdifftools"), Target::AtMost(1.0));
+    for (peer, least) in [("pycma", 20.0), ("NEWUOA", 1.0)] {
+        for dimension in [10, 100] {
+            let work = format!("{peer}'s own time over our optimiser's, d = {dimension}");
+            targets.add(
+                &work,
+                own(peer, dimension) / own("corcfd", dimension),
+                Target::AtLeast(least),
+            );
+        }
+    }
+    Ok(format!("{table}\n{targets}"))
+}
+
+/// The median time of a derivative of the polynomial.
+fn cor_cfd_seconds(method: CorCfd) -> Result<f64> {
+    let time = |seed| {
+        let started = Instant::now();
+        black_box(method.clone().seed(seed).gradient(&Polynomial, &[0.0])?);
+        Ok(started.elapsed().as_secs_f64())
+    };
+    Ok(quantile(&(0..1_000).map(time).collect::<Result<Vec<_>>>()?, 0.5))
+}
