@@ -18,6 +18,12 @@ enum Task {
     Test,
     /// Rewrite the snapshots that have changed; review them with `git diff`
     Snapshots,
+    /// Check only the public Rust API against its snapshots
+    Surface {
+        /// Rewrite them instead
+        #[arg(long)]
+        rewrite: bool,
+    },
     /// Measure the project against its targets
     Bench {
         #[command(subcommand)]
@@ -32,6 +38,8 @@ fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Test => test::run(),
         Task::Snapshots => test::rewrite_snapshots(),
+        Task::Surface { rewrite: false } => surface::check(),
+        Task::Surface { rewrite: true } => surface::rewrite(),
         Task::Bench { suite } => bench::run(suite),
         Task::Reproduce(arguments) => reproduce::run(&arguments),
     }

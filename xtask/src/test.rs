@@ -15,7 +15,6 @@ pub(crate) fn run() -> Result<()> {
     execute(
         cargo("doc --locked --workspace --no-deps --lib").env("RUSTDOCFLAGS", "--deny warnings"),
     )?;
-    surface::check()?;
     python.check()
 }
 

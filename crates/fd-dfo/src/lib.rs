@@ -34,3 +34,8 @@ pub use fd_estimators::{
 pub use optimizer::{Callback, Goal, Optimizer};
 pub use optimum::{Iteration, Optimum, Stop};
 pub use paper::{Lbfgs, Sampling, StochasticApproximation};
+
+/// Compiles and runs the Rust in the README and the manual.
+#[cfg(doctest)]
+#[doc = concat!(include_str!("../../../README.md"), include_str!("../../../docs/rust.md"))]
+struct Manual;
