@@ -9,7 +9,7 @@ import scipy.differentiate
 from peer_problem import Array, Problem
 
 # How many points each library evaluates at most, with its default steps.
-NUMDIFFTOOLS_POINTS = 31
+NUMDIFFTOOLS_POINTS = 30
 SCIPY_POINTS = 28
 
 
@@ -36,7 +36,7 @@ def numdifftools_default(problem: Problem) -> float:
 
 def numdifftools_wide(problem: Problem) -> float:
     """One wide step, which switches its extrapolation off."""
-    derivative = numdifftools.Derivative(averaged(problem, 3), step=wide_step(problem))
+    derivative = numdifftools.Derivative(averaged(problem, 2), step=wide_step(problem))
     return float(derivative(problem.start[0]))
 
 
