@@ -26,8 +26,9 @@ from simopt.experiment.run_solver import run_solver  # noqa: E402
 
 from corcfd.simopt import CorCfdSolver  # noqa: E402
 
-#: The problems with a target: progress of at least 0.97 on each, and at least 1 on two.
+#: The problems with a target: this much progress on each, and at least 1 on two.
 TARGETED = ["SAN-1", "SSCONT-1", "PARAMESTI-1", "CNTNEWS-1"]
+LEAST_PROGRESS = 0.97
 
 #: The other continuous problems without constraints beyond bounds. ERM-EXAMPLE-1 is one too, but
 #: it needs a data file that simoptlib does not ship.
@@ -91,13 +92,13 @@ def row(name: str, stored: dict[str, float | None], runs: int) -> list[str]:
     start, best = known["start"], min(RIVALS, key=known.__getitem__)
     costs = figures(CorCfdSolver(), name, runs)
     ours = statistics.median(costs)
-
-    def progress(figure: float) -> str:
-        return f"{(start - figure) / (start - known[best]):.3f}" if known[best] < start else "–"
-
+    fall = start - known[best]
+    progress, worst = ((start - figure) / fall for figure in (ours, max(costs)))
+    verdict = "met" if progress >= LEAST_PROGRESS else "missed"
     return [
         *(name, str(problem.dim), f"{problem.factors['budget']:,}", f"{start + 0:.5g}"),
-        *(f"{known[best]:.5g} ({best})", f"{ours:.5g}", progress(ours), progress(max(costs))),
+        *(f"{known[best]:.5g} ({best})", f"{ours:.5g}", f"{progress:.3f}", f"{worst:.3f}"),
+        f"≥ {LEAST_PROGRESS}: {verdict}" if name in TARGETED else "–",
     ]
 
 
@@ -119,7 +120,7 @@ def main() -> None:
         RIVAL_FIGURES.write_text(json.dumps(stored, indent=2) + "\n")
     header = ["Problem", "d", "Budget", "Start", "Best rival", "corcfd", "Progress", "Worst run"]
     rows = [row(name, stored[name], arguments.runs) for name in names]
-    print(json.dumps([header, *rows]))
+    print(json.dumps([[*header, "Target"], *rows]))
 
 
 if __name__ == "__main__":
