@@ -65,7 +65,7 @@ fn adaptive(criterion: &mut Criterion) {
 
 /// Eight regressions of the size that the adaptive estimator fits.
 fn regressions(criterion: &mut Criterion) {
-    let (rows, columns, mut rng) = (16, 7, Stream::new(1));
+    let (rows, columns, mut rng) = (24, 10, Stream::new(1));
     let mut draw = |count| -> Vec<Lanes> {
         (0..count).map(|_| std::array::from_fn(|_| 0.5 + rng.uniform())).collect()
     };

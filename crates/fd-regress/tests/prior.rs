@@ -78,7 +78,7 @@ proptest! {
             [mean, variance, fit.log_evidence()].concat()
         };
         for (a, b) in results(&vector).into_iter().zip(results(&scalar)) {
-            prop_assert!((a - b).abs() <= 1e-10 * (1.0 + b.abs()), "{a} against {b}");
+            prop_assert_eq!(a, b);
         }
     }
 }

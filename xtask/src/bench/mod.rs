@@ -1,6 +1,7 @@
 //! `cargo xtask bench`: one module for each suite.
 
 mod command;
+mod derivatives;
 mod peers;
 mod python;
 mod rounds;
@@ -14,6 +15,8 @@ use clap::Subcommand;
 pub(crate) enum Suite {
     /// The library's own time and memory (the default)
     Speed,
+    /// The estimators' errors and intervals on the derivative suite
+    Derivatives(derivatives::Arguments),
     /// The command's time over that of xargs, and how `analyze` grows with its rows
     Command,
     /// The rounds of evaluations that each method needs, and what many workers would gain
@@ -32,6 +35,7 @@ pub(crate) enum Suite {
 pub(crate) fn run(suite: Option<Suite>) -> Result<()> {
     match suite.unwrap_or(Suite::Speed) {
         Suite::Speed => speed::run(),
+        Suite::Derivatives(arguments) => derivatives::run(arguments),
         Suite::Command => command::run(),
         Suite::Rounds => rounds::run(),
         Suite::Peers(arguments) => peers::run(&arguments),

@@ -30,7 +30,7 @@ const RATIOS: [(&str, &str, &str, Target); 6] = [
 const SAME_MEMORY: Target = AtMost(1.1);
 
 pub(super) fn run() -> Result<()> {
-    shell::run(&mut shell::cargo("bench --package fd-estimators --bench speed"))?;
+    shell::run(&mut shell::cargo("bench --workspace --bench speed"))?;
     let mut targets = Targets::new();
     for (work, first, second, target) in RATIOS {
         targets.add(work, median(first)? / median(second)?, target);

@@ -134,6 +134,18 @@ impl Line {
         self.moves().map(Move::size).fold(f64::INFINITY, f64::min)
     }
 
+    /// The offsets at which a parameter would reach a bound, or zero: where power laws start.
+    pub(super) fn landmarks(&self) -> Vec<f64> {
+        let [(_, direction)] = &self.terms[..] else { return Vec::new() };
+        let [Move { origin, limits: (low, high), rate, .. }] = direction[..] else {
+            return Vec::new();
+        };
+        let mut offsets = [low, 0.0, high].map(|value| (value - origin) / rate).to_vec();
+        offsets.retain(|offset| offset.is_normal() && offset.abs() < 1e6);
+        offsets.dedup();
+        offsets
+    }
+
     /// How far rounding the parameters can move a point, as an offset.
     pub(super) fn rounding(&self) -> f64 {
         f64::EPSILON * self.moves().map(|part| (part.origin / part.rate).abs()).fold(0.0, f64::max)

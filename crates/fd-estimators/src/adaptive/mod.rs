@@ -7,16 +7,19 @@
 
 mod allot;
 mod line;
+mod mixture;
 mod noise;
 mod plan;
 mod posterior;
 mod prior;
 mod probe;
 mod readings;
+mod regression;
 mod report;
 mod room;
 mod run;
 mod scout;
+mod signs;
 mod smoothness;
 mod study;
 mod table;

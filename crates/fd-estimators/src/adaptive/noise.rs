@@ -37,8 +37,8 @@ struct Curve {
     /// Levels from the centre outwards, each with its variance divided by `step^power`.
     knots: Vec<(i32, f64)>,
     power: f64,
-    /// The largest deviation that any replication showed.
-    jump: f64,
+    /// Steps, each with the largest deviation that a replication showed there.
+    jumps: Vec<(f64, f64)>,
 }
 
 /// The noise of one output along a line.
@@ -48,47 +48,70 @@ pub(super) struct Noise {
     curves: [Curve; 3],
     /// How much is known of the noise of the differences.
     pub(super) scatter: Scatter,
+    grain: f64,
+}
+
+impl Curve {
+    /// The noise of single outputs, or of their sum under common random numbers.
+    fn of_outputs(tally: &Tally, samples: &[(i32, Scatter)]) -> Self {
+        let is_noisy = total(samples).squares > 0.0 || tally.has_two_values();
+        let grain = if is_noisy { tally.grain } else { 0.0 };
+        Self {
+            knots: floored(smoothed(samples, grain, BORROWED_FREEDOM), samples),
+            ..Self::default()
+        }
+    }
+
+    /// The noise of a difference under common random numbers, which grows with the step.
+    fn of_differences(
+        mut samples: Vec<(i32, Scatter)>,
+        contrast: Contrast,
+        jumps: &[(f64, f64)],
+    ) -> Self {
+        let power = likeliest_power(&samples, 2 * contrast as u8);
+        for (level, scatter) in &mut samples {
+            scatter.squares /= step_at(*level).powf(power);
+        }
+        Self {
+            knots: smoothed(&samples, 0.0, PAIRED_BORROWED_FREEDOM),
+            power,
+            jumps: jumps.to_vec(),
+        }
+    }
 }
 
 impl Noise {
     pub(super) fn of(tally: &Tally, rungs: &[Rung]) -> Self {
+        let grain = tally.grain;
         if !tally.paired {
-            let samples = samples(rungs, |rung| Some(Scatter::of(&rung.series)));
-            let scatter = total(&samples);
-            let grain =
-                if scatter.squares > 0.0 || tally.has_two_values() { tally.grain } else { 0.0 };
-            let curve = Curve {
-                knots: floored(smoothed(&samples, grain), &samples),
-                power: 0.0,
-                jump: 0.0,
+            let samples = samples(rungs, |rung| Some(Scatter::of(&rung.points)));
+            let curve = Curve::of_outputs(tally, &samples);
+            return Self {
+                curves: [curve.clone(), curve.clone(), curve],
+                scatter: total(&samples),
+                grain,
             };
-            return Self { curves: [curve.clone(), curve.clone(), curve], scatter };
         }
-        let (mut scatter, mut jump) = (Scatter::default(), 0.0_f64);
+        let (mut scatter, mut jumps) = (Scatter::default(), Vec::new());
         let curves = Contrast::ALL.map(|contrast| {
-            let series = |rung: &Rung| {
-                (rung.probe.points() > contrast as usize).then(|| rung.series[contrast as usize])
-            };
-            let mut samples = samples(rungs, |rung| Some(Scatter::of([&series(rung)?])));
+            let series =
+                |rung: &Rung| rung.contrasts[..rung.probe.points()].get(contrast as usize).copied();
+            let samples = samples(rungs, |rung| Some(Scatter::of([&series(rung)?])));
             if contrast == Contrast::Level {
-                let grain = if total(&samples).squares > 0.0 { tally.grain } else { 0.0 };
-                return Curve {
-                    knots: floored(smoothed(&samples, grain), &samples),
-                    power: 0.0,
-                    jump: 0.0,
-                };
+                return Curve::of_outputs(tally, &samples);
             }
             scatter = scatter.plus(total(&samples), 1.0);
-            // What moves a first difference can move a second one, seen there or not.
-            let deviations = rungs.iter().filter_map(series).map(|one| one.largest_deviation());
-            jump = deviations.fold(jump, f64::max);
-            let power = likeliest_power(&samples, 2 * contrast as u8);
-            for (level, scatter) in &mut samples {
-                scatter.squares /= step_at(*level).powf(power);
-            }
-            Curve { knots: smoothed(&samples, 0.0), power, jump }
+            // What moves a first difference can move a second one, so the jumps carry over.
+            let jump = |rung: &Rung| Some((rung.probe.step(), series(rung)?.largest_deviation()));
+            jumps.extend(rungs.iter().filter_map(jump));
+            Curve::of_differences(samples, contrast, &jumps)
         });
-        Self { curves, scatter }
+        Self { curves, scatter, grain }
+    }
+
+    /// Whether a contrast's noise grows with the step, as it does where shared seeds help.
+    pub(super) fn grows(&self, contrast: Contrast) -> bool {
+        self.curves[contrast as usize].power > 0.0
     }
 
     /// The noise of a probe's contrast.
@@ -97,7 +120,15 @@ impl Noise {
         let nearest = curve.knots.iter().min_by_key(|(level, _)| level.abs_diff(probe.level));
         let growth = if curve.power > 0.0 { probe.step().powf(curve.power) } else { 1.0 };
         let variance = nearest.map_or(0.0, |(_, variance)| variance * growth);
-        Spread { variance, unseen: UNSEEN_JUMP * (curve.jump.powi(2) - 9.0 * variance).max(0.0) }
+        // A deviation at a longer step may be a jump, which keeps its size, or smooth, and shrink in
+        // proportion. This goes halfway, but no jump is smaller than the outputs' grain.
+        let jumps = curve.jumps.iter().map(|(step, jump)| {
+            (jump * jump * (probe.step() / step).min(1.0)).max(jump.min(self.grain).powi(2))
+        });
+        Spread {
+            variance,
+            unseen: UNSEEN_JUMP * (jumps.fold(0.0, f64::max) - 9.0 * variance).max(0.0),
+        }
     }
 }
 
@@ -140,6 +171,11 @@ fn total(samples: &[(i32, Scatter)]) -> Scatter {
 /// The power of the step that the variance follows best: 0 where seeds do not help, 1 where the
 /// outputs jump, and up to `highest` where they are smooth.
 fn likeliest_power(samples: &[(i32, Scatter)], highest: u8) -> f64 {
+    // No step may outvote the rest, or the two busiest would set the power for all.
+    let capped = |&(level, scatter): &(i32, Scatter)| {
+        (level, Scatter::default().plus(scatter, (POWER_VOTE / scatter.freedom).min(1.0)))
+    };
+    let samples: &[_] = &samples.iter().map(capped).collect::<Vec<_>>();
     let freedom = total(samples).freedom;
     let deviance = |power: u8| {
         let (mut squares, mut log_steps) = (0.0, 0.0);
@@ -147,7 +183,9 @@ fn likeliest_power(samples: &[(i32, Scatter)], highest: u8) -> f64 {
             squares += scatter.squares / step_at(*level).powi(power.into());
             log_steps += scatter.freedom * f64::from(*level) * std::f64::consts::LN_2 / 2.0;
         }
-        freedom * squares.max(f64::MIN_POSITIVE).ln() + f64::from(power) * log_steps
+        freedom * squares.max(f64::MIN_POSITIVE).ln()
+            + f64::from(power) * log_steps
+            + if power == 0 { NO_GAIN_DOUBT } else { 0.0 }
     };
     if total(samples).squares == 0.0 {
         return 0.0;
@@ -156,8 +194,9 @@ fn likeliest_power(samples: &[(i32, Scatter)], highest: u8) -> f64 {
     powers.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0.0, |(power, _)| power)
 }
 
-/// Each level's variance, drawn towards its neighbours' until it has enough replications itself.
-fn smoothed(samples: &[(i32, Scatter)], grain: f64) -> Vec<(i32, f64)> {
+/// Each level's variance, drawn towards its neighbours' by `strength` degrees of freedom. Outer
+/// levels with wild noise lend nothing, and a level that is much noisier than they borrows nothing.
+fn smoothed(samples: &[(i32, Scatter)], grain: f64, strength: f64) -> Vec<(i32, f64)> {
     let floor = GRAIN_SHARE * grain * grain;
     let mut inner = Scatter::default();
     let knots = samples.iter().enumerate().map(|(place, &(level, own))| {
@@ -171,7 +210,7 @@ fn smoothed(samples: &[(i32, Scatter)], grain: f64) -> Vec<(i32, f64)> {
             }
         }
         let typical = own.variance() < 4.0 * pooled.variance() || own.freedom == 0.0;
-        let borrowed = if typical { BORROWED_FREEDOM } else { 0.0 };
+        let borrowed = if typical { strength } else { 0.0 };
         let variance =
             (own.squares + borrowed * pooled.variance() + floor) / (own.freedom + borrowed);
         (level, variance * (1.0 + 2.0 / pooled.freedom.max(1.0)))

@@ -5,10 +5,10 @@ use fd_regress::{LANES, Lanes};
 use super::line::Order;
 use super::noise::Spread;
 use super::posterior::Panel;
-use super::prior::{COLUMNS, lanes, remainder};
+use super::prior::{COLUMNS, POWERS, lanes, remainder};
 use super::probe::{Contrast, Probe, Shape};
 use super::readings::Readings;
-use super::tuning::PORTIONS;
+use super::tuning::*;
 
 type Whitened = [Lanes; COLUMNS];
 
@@ -16,6 +16,8 @@ type Whitened = [Lanes; COLUMNS];
 struct Candidate {
     probe: Probe,
     row: Whitened,
+    /// How far each hypothesis's forecast of the contrast lies from the panel's.
+    dissent: Lanes,
     spread: Spread,
     /// The variance that all its replications share, and that more of them cannot cut.
     shared: Lanes,
@@ -29,20 +31,24 @@ impl Candidate {
             (Shape::Triple | Shape::Run(_), Order::Second) => Contrast::Bend,
             _ => Contrast::Slope,
         };
-        let (mut row, mut shared) = ([[0.0; LANES]; COLUMNS], [0.0; LANES]);
-        panel.series.contrasts(probe, |contrast, terms| {
-            if contrast == wanted {
-                row.copy_from_slice(&terms[..COLUMNS]);
-                shared = remainder(terms);
-            }
-        });
-        panel.fit.predict(&mut row);
+        let mut contrasts = [[[0.0; LANES]; POWERS]; 3];
+        panel.series.contrasts(probe, &mut contrasts);
+        let terms = &contrasts[wanted as usize];
+        let (mut row, shared): (Whitened, _) =
+            (std::array::from_fn(|column| terms[column]), remainder(terms));
+        let dissent = centred(panel.fit.predict(&mut row).0);
         let rounding = (readings.rounding / readings.span).powi(2);
         let shared = lanes(|lane| {
             shared[lane] * panel.amplitudes[lane].powi(2) + panel.roughness[lane].powi(2) + rounding
         });
         let count = readings.at(probe).map_or(0.0, |reading| reading.count);
-        Self { probe, row, spread: readings.noise.at(probe, wanted), shared, count }
+        let mut spread = readings.noise.at(probe, wanted);
+        if readings.noise.grows(wanted) {
+            spread.variance *= (probe.step()
+                / readings.busiest().map_or(1.0, |one| one.probe.step()))
+            .powf(SHORT_PREFERENCE);
+        }
+        Self { probe, row, dissent, spread, shared, count }
     }
 
     /// The variance of the one observation that tells as much as `more` replications would.
@@ -72,17 +78,22 @@ pub(super) fn plan(
     let mut candidates: Vec<_> =
         probes.iter().map(|probe| Candidate::new(*probe, order, readings, panel)).collect();
     let mut target = panel.series.derivative(order);
-    panel.fit.predict(&mut target);
+    let mut dissent = centred(panel.fit.predict(&mut target).0);
     let mut chosen = Vec::new();
     for _ in 0..PORTIONS {
         let replications = |probe: Probe| values / f64::from(PORTIONS) / probe.points() as f64;
         let left = dot(&target, &target);
+        let doubt = mean_product(&dissent, &dissent) + mean(&left);
         let offers = candidates.iter().enumerate().map(|(place, candidate)| {
             let noise = candidate.equivalent_noise(replications(candidate.probe), readings.span);
             let (link, own) = (dot(&candidate.row, &target), dot(&candidate.row, &candidate.row));
             let shares =
                 lanes(|lane| link[lane].powi(2) / ((own[lane] + noise[lane]) * left[lane]));
-            (place, shares.iter().sum::<f64>(), noise, own)
+            // A probe on which the hypotheses disagree also tells them apart.
+            let blur =
+                mean(&own) + mean(&noise) + mean_product(&candidate.dissent, &candidate.dissent);
+            let settled = mean_product(&candidate.dissent, &dissent).powi(2) / blur;
+            (place, (mean(&shares) * mean(&left) + settled) / doubt, noise, own)
         });
         let offers = offers.filter(|offer| offer.1.is_finite());
         let Some((place, _, noise, own)) = offers.max_by(|a, b| a.1.total_cmp(&b.1)) else { break };
@@ -91,7 +102,13 @@ pub(super) fn plan(
         chosen.push(best.probe);
 
         // Potter's update: the observation shrinks every whitened vector along its own.
-        let along = best.row;
+        let (along, apart) = (best.row, best.dissent);
+        let blur = mean(&own) + mean(&noise);
+        let total = blur + mean_product(&apart, &apart);
+        for vector in candidates.iter_mut().map(|one| &mut one.dissent).chain([&mut dissent]) {
+            let shift = mean_product(vector, &apart) / (total + (total * blur).sqrt());
+            *vector = lanes(|lane| vector[lane] - shift * apart[lane]);
+        }
         let rate = lanes(|lane| {
             let total = own[lane] + noise[lane];
             (total + (total * noise[lane]).sqrt()).recip()
@@ -106,6 +123,24 @@ pub(super) fn plan(
     chosen
 }
 
+#[inline(always)]
 fn dot(a: &Whitened, b: &Whitened) -> Lanes {
-    a.iter().zip(b).fold([0.0; LANES], |sum, (a, b)| lanes(|lane| sum[lane] + a[lane] * b[lane]))
+    let mut sum = [0.0; LANES];
+    for (a, b) in a.iter().zip(b) {
+        sum = lanes(|lane| sum[lane] + a[lane] * b[lane]);
+    }
+    sum
+}
+
+fn mean(values: &Lanes) -> f64 {
+    values.iter().sum::<f64>() / LANES as f64
+}
+
+fn mean_product(a: &Lanes, b: &Lanes) -> f64 {
+    mean(&lanes(|lane| a[lane] * b[lane]))
+}
+
+fn centred(values: Lanes) -> Lanes {
+    let mean = mean(&values);
+    values.map(|value| value - mean)
 }

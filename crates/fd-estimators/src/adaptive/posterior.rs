@@ -1,15 +1,14 @@
-//! The regression of all readings on the step, averaged over hypotheses by their evidence.
+//! The derivative, averaged over hypotheses about the response by their evidence.
 
 use fd_regress::{LANES, Lanes, PriorFit};
 
 use super::line::Line;
-use super::prior::{COLUMNS, Family, POWERS, Series, lanes, remainder};
+use super::mixture::{NEGLIGIBLE, as_normal, moments};
+use super::prior::{Family, Series, lanes};
 use super::probe::Contrast;
 use super::readings::{Noisy, Readings};
+use super::regression::Regression;
 use super::tuning::*;
-
-/// The prior standard deviation of the output at the centre, in spans: wide enough to say nothing.
-const ANY_LEVEL: f64 = 1e3;
 
 /// One guess at the kind of response. Amplitude and roughness are in spans.
 #[derive(Debug, Clone, Copy)]
@@ -21,68 +20,19 @@ struct Hypothesis {
     roughness: f64,
 }
 
-/// The regression of one set of readings, in units of their span. It keeps its buffers.
-#[derive(Debug, Default)]
-pub(super) struct Regression {
-    observed: Vec<f64>,
-    noise: Vec<f64>,
-    level_sd: f64,
-    design: Vec<Lanes>,
-    remainders: Vec<Lanes>,
-    variances: Vec<Lanes>,
-    pub(super) fit: PriorFit,
+/// Eight shapes of response, with the logs of their weights before any data.
+struct Block {
+    families: [Family; LANES],
+    reaches: Lanes,
+    beliefs: Lanes,
 }
 
-impl Regression {
-    fn observe(&mut self, line: &Line, readings: &Readings) {
-        self.observed.clear();
-        self.noise.clear();
-        for reading in &readings.all {
-            for contrast in &reading.contrasts[..reading.probe.points()] {
-                let scaled = *contrast * readings.span.recip();
-                self.observed.push(scaled.mean);
-                self.noise.push(scaled.variance);
-            }
-        }
-        let noisiest = self.noise.iter().fold(1.0, |most, noise| noise.max(most));
-        self.level_sd = if line.is_anchored() { 1e-20 } else { ANY_LEVEL * noisiest.sqrt() };
-    }
-
-    /// Builds the design, and returns how far each series of amplitude 1 moves over the steps.
-    fn lay_out(&mut self, series: &Series, readings: &Readings) -> Lanes {
-        let rows = self.observed.len();
-        self.design.resize(rows * COLUMNS, [0.0; LANES]);
-        self.remainders.clear();
-        let mut widest = [0.0_f64; LANES];
-        for reading in &readings.all {
-            let mut squares = [0.0; LANES];
-            series.contrasts(reading.probe, |_, terms| {
-                let row = self.remainders.len();
-                for (column, term) in terms[..COLUMNS].iter().enumerate() {
-                    self.design[column * rows + row] = *term;
-                }
-                self.remainders.push(remainder(terms));
-                for term in &terms[1..POWERS] {
-                    squares = lanes(|lane| squares[lane] + term[lane] * term[lane]);
-                }
-            });
-            let points = reading.probe.points() as f64;
-            widest = lanes(|lane| widest[lane].max(squares[lane] / points));
-        }
-        widest.map(f64::sqrt)
-    }
-
-    fn solve(&mut self, amplitudes: Lanes, roughness: Lanes) {
-        self.variances.clear();
-        self.variances.extend(self.noise.iter().zip(&self.remainders).map(|(noise, remainder)| {
-            lanes(|lane| {
-                noise + roughness[lane].powi(2) + amplitudes[lane].powi(2) * remainder[lane]
-            })
-        }));
-        let mut prior = [amplitudes; COLUMNS];
-        prior[0] = [self.level_sd; LANES];
-        self.fit.fit(&self.design, &self.observed, &self.variances, &prior);
-    }
+/// A hypothesis with its verdict.
+struct Judged {
+    hypothesis: Hypothesis,
+    derivative: Noisy,
+    /// A logarithm until all are known.
+    weight: f64,
 }
 
 /// What the readings say of the derivative.
@@ -102,68 +52,25 @@ pub(super) struct Panel<'a> {
     pub(super) fit: &'a PriorFit,
 }
 
-/// A hypothesis with its verdict.
-struct Judged {
-    hypothesis: Hypothesis,
-    derivative: Noisy,
-    /// A logarithm until all are known.
-    weight: f64,
-}
-
 impl Posterior {
-    /// `None` if no step has a reading.
+    /// With a `level`, the variance is that of an interval at that level. Without, a coarser grid
+    /// gives one that is good enough to plan by. `None` if no step has a reading.
     pub(super) fn of(
         line: &Line,
         readings: &Readings,
         regression: &mut Regression,
+        level: Option<f64>,
     ) -> Option<Self> {
-        let reaches = reaches(line, readings)?;
-        let roughnesses = roughnesses(readings);
-        regression.observe(line, readings);
-        let families = if readings.exact { &Family::ALL[..2] } else { &Family::ALL[..] };
-        let noise = readings.noise.at(readings.stepped()[0].probe, Contrast::Slope).variance.sqrt();
-        let faintest = NOISE_AMPLITUDE * noise / readings.span;
-        let mut judged = Vec::with_capacity(families.len() * reaches.len() * LANES * 4);
-        for &family in families {
-            if family.log_prior() < -20.0 {
-                continue;
-            }
-            for &reaches in &reaches {
-                let series = Series::new([family; LANES], reaches, line.order);
-                let widest = regression.lay_out(&series, readings);
-                let beliefs =
-                    reaches.map(|reach| family.log_prior() + reach_log_prior(line, reach));
-                for size in (0..AMPLITUDES).map(|k| AMPLITUDE_RATIO.powi(k)) {
-                    let amplitudes =
-                        widest.map(|widest| size * (LEAST_AMPLITUDE / widest).max(faintest));
-                    for &roughness in &roughnesses {
-                        regression.solve(amplitudes, [roughness; LANES]);
-                        let evidence = regression.fit.log_evidence();
-                        let (means, variances) =
-                            regression.fit.predict(&mut series.derivative(line.order));
-                        judged.extend((0..LANES).map(|lane| Judged {
-                            hypothesis: Hypothesis {
-                                family,
-                                reach: reaches[lane],
-                                amplitude: amplitudes[lane],
-                                roughness,
-                            },
-                            derivative: Noisy { mean: means[lane], variance: variances[lane] },
-                            weight: evidence[lane] + beliefs[lane],
-                        }));
-                    }
-                }
-            }
-        }
-        judged
-            .retain(|one| (one.weight + one.derivative.mean + one.derivative.variance).is_finite());
+        let (reach_ratio, amplitudes) = if level.is_some() { FINE_GRID } else { COARSE_GRID };
+        let blocks = blocks(line, readings, reach_ratio)?;
+        let mut judged = judge(line, readings, &blocks, amplitudes, regression);
         let best = judged.iter().map(|one| one.weight).reduce(f64::max)?;
-        judged.retain(|one| one.weight - best > -14.0);
+        judged.retain(|one| one.weight - best > -NEGLIGIBLE);
         judged.iter_mut().for_each(|one| one.weight = (one.weight - best).exp());
-        let mean = average(&judged, VALUE_PRECISION, |one| one.mean);
-        let variance =
-            average(&judged, ERROR_PRECISION, |one| one.variance + (one.mean - mean).powi(2));
-        Some(Self { derivative: Noisy { mean, variance } * readings.span, panel: drawn(&judged) })
+
+        let parts: Vec<_> = judged.iter().map(|one| (one.weight, one.derivative)).collect();
+        let derivative = level.map_or_else(|| moments(&parts), |level| as_normal(&parts, level));
+        Some(Self { derivative: derivative * readings.span, panel: drawn(&judged) })
     }
 
     pub(super) fn panel<'a>(
@@ -186,20 +93,86 @@ impl Posterior {
     }
 }
 
-/// A geometric grid of reaches around the steps that have readings.
-fn reaches(line: &Line, readings: &Readings) -> Option<Vec<Lanes>> {
-    let (first, last) = (readings.stepped().first()?, readings.stepped().last()?);
-    let longest = LONGEST_REACH * last.probe.step();
-    let shortest =
-        first.probe.step().max((last.probe.step() / SHORTEST_REACH).min(line.size() / 2.0));
-    let count = (longest / shortest).ln() / REACH_RATIO.ln();
-    let blocks = ((count / LANES as f64).ceil() as usize).clamp(1, 3);
-    let ratio = (longest / shortest).powf(((blocks * LANES - 1) as f64).recip());
-    Some(
-        (0..blocks)
-            .map(|block| lanes(|lane| shortest * ratio.powi((block * LANES + lane) as i32)))
-            .collect(),
-    )
+/// Every family at a geometric grid of reaches, and power laws that start at the line's landmarks.
+fn blocks(line: &Line, readings: &Readings, reach_ratio: f64) -> Option<Vec<Block>> {
+    let (first, last) =
+        (readings.stepped().first()?.probe.step(), readings.stepped().last()?.probe.step());
+    let (shortest, longest) =
+        (first.max((last / SHORTEST_REACH).min(line.size() / 2.0)), LONGEST_REACH * last);
+    let range = (longest / shortest).ln();
+    let count = ((range / reach_ratio.ln() / LANES as f64).ceil() as usize).clamp(1, 3);
+    let spacing = range / (count * LANES - 1) as f64;
+    let belief =
+        |reach: f64| -LONG_REACH_DOUBT * (reach / (LONG_REACH * line.size())).ln().max(0.0);
+
+    // Exact outputs reach steps where all families agree, and their roughness multiplies the work.
+    let families = if readings.exact { &Family::ALL[..2] } else { &Family::ALL[..] };
+    let mut blocks = Vec::new();
+    for block in 0..count {
+        let reaches = lanes(|lane| shortest * (spacing * (block * LANES + lane) as f64).exp());
+        let beliefs = reaches.map(|reach| belief(reach) + spacing.ln());
+        blocks.extend(families.iter().map(|&family| Block {
+            families: [family; LANES],
+            reaches,
+            beliefs: beliefs.map(|belief| belief + family.log_prior()),
+        }));
+    }
+    let landmarks = line.landmarks().into_iter().filter(|at| !readings.exact && at.abs() < longest);
+    blocks.extend(landmarks.map(|at| Block {
+        families: LANDMARK_RATES.map(|rate| Family::Power { side: at.signum(), rate }),
+        reaches: [at.abs(); LANES],
+        beliefs: [LANDMARK_PRIOR + belief(at.abs()); LANES],
+    }));
+    Some(blocks)
+}
+
+/// Fits each shape with `amplitudes` amplitudes, and with each roughness.
+fn judge(
+    line: &Line,
+    readings: &Readings,
+    blocks: &[Block],
+    amplitudes: u32,
+    regression: &mut Regression,
+) -> Vec<Judged> {
+    let noise = readings.noise.at(readings.stepped()[0].probe, Contrast::Slope).variance.sqrt();
+    let faintest = NOISE_AMPLITUDE * noise / readings.span;
+    let roughnesses = roughnesses(readings);
+    let log_sizes = (0..amplitudes)
+        .map(|k| AMPLITUDE_RANGE.ln() * (f64::from(k) + 0.5) / f64::from(amplitudes));
+    let choices: Vec<_> = log_sizes
+        .flat_map(|size| roughnesses.iter().map(move |roughness| (size, *roughness)))
+        .collect();
+
+    regression.observe(line, readings);
+    let mut judged = Vec::with_capacity(blocks.len() * choices.len() * LANES);
+    for Block { families, reaches, beliefs } in blocks {
+        let series = Series::new(*families, *reaches, line.order);
+        let least = regression
+            .lay_out(&series, readings)
+            .map(|widest| (LEAST_AMPLITUDE / widest).max(faintest));
+        for &(log_size, roughness) in &choices {
+            let size = log_size.exp();
+            regression.solve(least.map(|least| least * size), [roughness; LANES]);
+            let evidence = regression.fit.log_evidence();
+            let (means, variances) = regression.fit.predict(&mut series.derivative(line.order));
+            let verdicts = (0..LANES).map(|lane| Judged {
+                hypothesis: Hypothesis {
+                    family: families[lane],
+                    reach: reaches[lane],
+                    amplitude: least[lane] * size,
+                    roughness,
+                },
+                derivative: Noisy { mean: means[lane], variance: variances[lane] },
+                weight: evidence[lane] + beliefs[lane] + AMPLITUDE_BELIEF * log_size,
+            });
+            let is_sound = |one: &Judged| {
+                (one.weight + one.derivative.mean).is_finite()
+                    && one.derivative.variance.is_normal()
+            };
+            judged.extend(verdicts.filter(is_sound));
+        }
+    }
+    judged
 }
 
 /// Where there is no noise to measure, the roughness may be anything from rounding upwards.
@@ -213,23 +186,6 @@ fn roughnesses(readings: &Readings) -> Vec<f64> {
     all
 }
 
-fn reach_log_prior(line: &Line, reach: f64) -> f64 {
-    let relative = (reach / line.size()).ln();
-    REACH_BELIEF * relative - LONG_REACH_DOUBT * (relative - LONG_REACH.ln()).max(0.0)
-}
-
-/// The mean of `value`, with each hypothesis weighted by its probability and a power of its
-/// precision.
-fn average(judged: &[Judged], power: f64, value: impl Fn(Noisy) -> f64) -> f64 {
-    let (mut sum, mut total) = (0.0, 0.0);
-    for one in judged {
-        let weight = one.weight * one.derivative.variance.powf(-power);
-        sum += weight * value(one.derivative);
-        total += weight;
-    }
-    sum / total
-}
-
 /// The hypotheses at evenly spaced quantiles of the weights.
 fn drawn(judged: &[Judged]) -> [Hypothesis; LANES] {
     let mut sorted: Vec<&Judged> = judged.iter().filter(|one| one.weight > 1e-3).collect();
@@ -237,9 +193,7 @@ fn drawn(judged: &[Judged]) -> [Hypothesis; LANES] {
     let total: f64 = sorted.iter().map(|one| one.weight).sum();
     let (mut place, mut passed) = (0, sorted[0].weight);
     std::array::from_fn(|lane| {
-        while passed < total * (lane as f64 + PANEL_OFFSET) / LANES as f64
-            && place + 1 < sorted.len()
-        {
+        while passed < total * (lane as f64 + 0.5) / LANES as f64 && place + 1 < sorted.len() {
             place += 1;
             passed += sorted[place].weight;
         }

@@ -110,7 +110,7 @@ impl Readings {
             let rise = slope + bend + if tally.paired { 0.0 } else { level };
             let spread = noise.at(probe, Contrast::Level).variance.sqrt();
             let steepness = if probe == Probe::CENTRE { 0.0 } else { rise / probe.step() };
-            let size = base.abs() + level + slope + spread;
+            let size = base.abs() + level + slope + spread + tally.cancelled / tally.unit();
             let own = (f64::EPSILON * size + line.rounding() * steepness).max(1e-140);
             reading.contrasts.iter_mut().for_each(|contrast| contrast.variance += own * own);
             span = span.max(rise / (probe.points() as f64).sqrt());
@@ -132,6 +132,11 @@ impl Readings {
 
     pub(super) fn at(&self, probe: Probe) -> Option<&Reading> {
         self.all.iter().find(|reading| reading.probe == probe)
+    }
+
+    /// The reading away from the centre that has the most replications.
+    pub(super) fn busiest(&self) -> Option<&Reading> {
+        self.stepped().iter().max_by(|a, b| a.count.total_cmp(&b.count))
     }
 
     /// The readings away from the centre.
@@ -162,7 +167,7 @@ impl Readings {
 /// A rung's reading. A pair with one end that always failed is read as its other end.
 fn read(rung: &Rung, paired: bool, base: f64, noise: &Noise) -> Option<Reading> {
     let mut probe = rung.probe;
-    let mut series = &rung.series[..probe.points()];
+    let mut series = &(if paired { &rung.contrasts } else { &rung.points })[..probe.points()];
     if let Some(failed) = series.iter().position(|series| series.moments.count() == 0) {
         if paired || probe.shape != Shape::Pair || series[1 - failed].moments.count() == 0 {
             return None;

@@ -3,7 +3,8 @@
 use fd_core::{Error as RunError, Evaluator};
 
 use super::line::{Line, Order};
-use super::posterior::{Posterior, Regression};
+use super::posterior::Posterior;
+use super::regression::Regression;
 use super::run::Run;
 use super::smoothness::{has_outliers, is_infinitely_steep, kink};
 use super::track::{Track, critical};
@@ -94,7 +95,7 @@ fn conclude(
     doubt: &mut impl FnMut(Doubt),
 ) -> Option<(Estimate, bool)> {
     let readings = track.readings(line);
-    let posterior = Posterior::of(line, &readings, regression)?;
+    let posterior = Posterior::of(line, &readings, regression, Some(level))?;
     let value = if readings.is_constant() { 0.0 } else { posterior.derivative.mean };
     let error = posterior.derivative.variance.sqrt();
     let mut half_width = error * critical(&readings, level);

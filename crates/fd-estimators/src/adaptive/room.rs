@@ -13,11 +13,19 @@ pub(super) struct Room {
     /// The longest step that needs no trial before many evaluations are spent on it.
     safe: [f64; 2],
     paired: bool,
+    /// Whether the point itself has not proved to fail, as `sin(x) / x` does at 0.
+    has_centre: bool,
+    /// Whether the centre is sampled by itself, and not as a part of other probes.
+    pub(super) samples_centre: bool,
 }
 
 impl Room {
     pub(super) fn of(line: &Line, tally: &Tally) -> Self {
         let failure_rate = scattered_failure_rate(tally);
+        let at_centre = || tally.outcomes().filter(|(offset, ..)| *offset == 0.0);
+        let attempts: u64 = at_centre().map(|(_, attempts, _)| attempts).sum();
+        let has_centre = at_centre().any(|(.., successes)| successes > 0)
+            || failure_rate.powf(attempts as f64) >= WALL_CHANCE.powi(2);
         let sides = Side::BOTH.map(|side| {
             let (mut wall, mut reached) = (f64::INFINITY, 0.0_f64);
             for (offset, attempts, successes) in tally.outcomes() {
@@ -37,6 +45,8 @@ impl Room {
             allowed: sides.map(|side| side.0),
             safe: sides.map(|side| side.1),
             paired: tally.paired,
+            has_centre,
+            samples_centre: has_centre && !tally.paired && !line.is_anchored(),
         }
     }
 
@@ -47,11 +57,11 @@ impl Room {
         let side = if fits[1] { Side::Above } else { Side::Below };
         let shape = match (fits, self.paired, order) {
             ([false, false], ..) => return None,
-            ([true, true], true, Order::Second) => Shape::Triple,
+            ([true, true], true, Order::Second) if self.has_centre => Shape::Triple,
             ([true, true], ..) => Shape::Pair,
-            (_, false, _) => Shape::Single(side),
-            (_, true, Order::First) => Shape::Chord(side),
-            (_, true, Order::Second) => Shape::Run(side),
+            _ if !(self.paired && self.has_centre) => Shape::Single(side),
+            (.., Order::First) => Shape::Chord(side),
+            (.., Order::Second) => Shape::Run(side),
         };
         Some(Probe { level, shape })
     }

@@ -4,7 +4,7 @@ use fd_core::{Batch, Error, Evaluator};
 
 use super::allot::{Claim, allot, requests_within};
 use super::line::Line;
-use super::posterior::Regression;
+use super::regression::Regression;
 use super::study::{Request, Scratch, Study};
 use super::task::Task;
 use super::track::Wish;
@@ -54,11 +54,23 @@ impl<'a, 'model> Run<'a, 'model> {
         let climbing_ends = self.remaining() - (CLIMB_SHARE * (per_term * terms) as f64) as u64;
 
         // One line goes ahead, so that a model that always fails costs little.
-        if first == 0 && (self.studies.len() > 1 || count > 4) && !self.studies.is_empty() {
+        if first == 0 && (self.studies.len() > 1 || count > 3) && !self.studies.is_empty() {
             let requests = self.studies[0].scouting_requests(2);
             let trial = requests.into_iter().map(|request| (0, request)).collect::<Vec<_>>();
             self.sample(&trial)?;
         }
+        self.scouting_rounds(first, count, reserve, climbing_ends)
+    }
+
+    /// Runs rounds until the scouts of the lines from `first` on have arrived. They leave `reserve`
+    /// evaluations, and climb only while more than `climbing_ends` remain.
+    fn scouting_rounds(
+        &mut self,
+        first: usize,
+        count: u64,
+        reserve: u64,
+        climbing_ends: u64,
+    ) -> Result<(), Error> {
         loop {
             let mut left = self.remaining().saturating_sub(reserve);
             let may_climb = self.remaining() > climbing_ends;
@@ -94,12 +106,13 @@ impl<'a, 'model> Run<'a, 'model> {
             (self.task.budget as f64 / scouted as f64).powf(STAGES.recip()).max(LEAST_GROWTH);
         let mut open: Vec<usize> = (0..self.studies.len()).collect();
         for stage in 0.. {
+            self.resume_scouting()?;
             let remaining = self.remaining();
             if remaining < 2 * open.len() as u64 {
                 break;
             }
             let size = self.stage_size(growth, open.len());
-            let each = (size as f64 * HORIZON).min(remaining as f64) / open.len().max(1) as f64;
+            let each = size as f64 / open.len().max(1) as f64;
             let mut wishes = Vec::with_capacity(open.len());
             open.retain(|index| {
                 let wish = self.review(*index, each, stage > 0);
@@ -127,15 +140,31 @@ impl<'a, 'model> Run<'a, 'model> {
         Ok(())
     }
 
+    fn resume_scouting(&mut self) -> Result<(), Error> {
+        if self.remaining() < self.task.budget / 3 {
+            return Ok(());
+        }
+        let (mut resumed, mut terms) = (false, 0);
+        for Study { line, tracks } in &mut self.studies {
+            terms += line.cost();
+            tracks.iter_mut().for_each(|track| resumed |= track.resume_scouting(line));
+        }
+        if !resumed {
+            return Ok(());
+        }
+        let count = self.scouting_count(self.task.budget / terms);
+        self.scouting_rounds(0, count, self.task.budget / 8, self.task.budget / 4)
+    }
+
     /// What the outputs of one line want together. Those within the tolerance want nothing.
     fn review(&mut self, index: usize, evaluations: f64, may_stop: bool) -> Wish {
         let study = &mut self.studies[index];
         let values = evaluations / study.line.cost() as f64;
         let may_stop = may_stop && study.effort() >= LEAST_BEFORE_STOPPING;
+        let level = self.task.tolerance.map(|_| self.evaluator.level());
         let mut all = Wish::default();
         for track in &mut study.tracks {
-            let wish =
-                track.review(&study.line, values, self.evaluator.level(), &mut self.regression);
+            let wish = track.review(&study.line, values, level, &mut self.regression);
             if !(may_stop
                 && self.task.tolerance.is_some_and(|tolerance| track.half_width <= tolerance))
             {

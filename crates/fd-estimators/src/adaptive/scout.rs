@@ -2,18 +2,15 @@
 //! curved for a parabola.
 
 use super::line::{Line, Order};
-use super::noise::Scatter;
-use super::probe::{Contrast, Probe, Side, step_at};
-use super::readings::{Noisy, Reading, Readings};
+use super::probe::{Probe, step_at};
+use super::readings::{Reading, Readings};
 use super::room::Room;
+use super::signs::{
+    gains_by_pairing, has_faint_signal, has_levelled_off, has_wild_noise, is_flat, is_too_far,
+    noise_changes, scores,
+};
 use super::tally::Tally;
 use super::tuning::*;
-
-/// An output that has failed this often on a line, without one success, is given up.
-const PATIENCE: u64 = 24;
-
-/// The longest stride, in levels.
-const LONGEST_STRIDE: i32 = 12;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Heading {
@@ -24,29 +21,38 @@ enum Heading {
     Arrived,
 }
 
+/// A probe that the scout needs, and how many rounds' worth of replications.
+pub(super) type Need = (Probe, u64);
+
 /// The search for one output's scale.
 #[derive(Debug, Clone)]
 pub(super) struct Scout {
     /// The level under trial, and in the end the highest one to trust.
     pub(super) top: i32,
     heading: Heading,
-    strides: i32,
+    /// The strides so far in each direction. Each is longer than the last.
+    climbs: i32,
+    descents: i32,
     /// The second looks that the level under trial has had.
     looks: u32,
+    /// How often a climb that has ended may still be taken up again.
+    chances: u32,
+    /// The level to return to, unless the climb finds a clear signal.
+    retreat: Option<i32>,
 }
 
 impl Scout {
     pub(super) fn new() -> Self {
-        Self { top: 0, heading: Heading::Undecided, strides: 0, looks: 0 }
+        let heading = Heading::Undecided;
+        Self { top: 0, heading, climbs: 0, descents: 0, looks: 0, chances: 2, retreat: None }
     }
 
-    /// Moves as far as the tally allows, and returns the probes that it needs to go on. There are
-    /// none once it has arrived.
-    pub(super) fn advance(&mut self, line: &Line, tally: &Tally) -> Vec<Probe> {
-        let outcomes = || tally.outcomes();
-        if outcomes().all(|one| one.2 == 0) && outcomes().map(|one| one.1).sum::<u64>() >= PATIENCE
-        {
+    /// Moves as far as the tally allows, and returns what it needs to go on: nothing once it has
+    /// arrived.
+    pub(super) fn advance(&mut self, line: &Line, tally: &Tally) -> Vec<Need> {
+        if self.heading == Heading::Arrived || tally.has_only_failed(PATIENCE) {
             self.heading = Heading::Arrived;
+            return Vec::new();
         }
         let room = Room::of(line, tally);
         while self.heading != Heading::Arrived {
@@ -54,46 +60,72 @@ impl Scout {
                 self.come_in(line, 1);
                 continue;
             };
-            let readings = Readings::of(line, tally, self.top);
+            // The ratios of these steps are irrational, so that no wave passes for a line at both.
             let depths: &[i32] = match (self.heading, outer.shape.is_central()) {
                 (Heading::Out, _) => &[0],
                 (_, true) => &[0, 3],
                 (_, false) => &[0, 2, 5],
             };
+            let readings = Readings::of(line, tally, self.top);
             let probes =
                 depths.iter().filter_map(|depth| room.probe(self.top - depth, Order::Second));
             let found: Vec<Reading> =
                 probes.clone().filter_map(|one| readings.at(one)).copied().collect();
             if found.len() < depths.len() {
-                return probes.filter(|probe| readings.at(*probe).is_none()).collect();
+                return probes
+                    .filter(|one| readings.at(*one).is_none())
+                    .map(|one| (one, 1))
+                    .collect();
             }
-            if let Some(repeats) = self.second_look(line, &readings, &found[0]) {
+            if let Some(rounds) = self.second_look(line, &readings, &found[0]) {
                 self.looks += 1;
-                return vec![outer; repeats];
+                let leans_on_centre = line.order == Order::Second || !outer.shape.is_central();
+                let centre = (leans_on_centre && room.samples_centre).then_some(Probe::CENTRE);
+                return [outer].into_iter().chain(centre).map(|probe| (probe, rounds)).collect();
             }
             self.decide(line, tally, &room, &readings, &found);
         }
         Vec::new()
     }
 
+    /// Takes up the climb again if the signal that ended it has since proved a fluke, and says
+    /// whether it did. `ceiling` is the highest level that has been in use.
+    pub(super) fn resume(&mut self, line: &Line, tally: &Tally, ceiling: i32) -> bool {
+        if self.chances == 0 || ceiling < 0 || (tally.paired && self.climbs == 0) {
+            return false;
+        }
+        let readings = Readings::of(line, tally, ceiling);
+        let Some(highest) = readings.stepped().last() else { return false };
+        if is_flat(&readings) && noise_changes(tally, ceiling, SURE_NOISE_SCORE).is_none() {
+            (self.top, self.retreat) = (highest.probe.level, Some(ceiling));
+            (self.climbs, self.chances) = (self.climbs.max(2), self.chances - 1);
+            self.go_out(line, tally, &Room::of(line, tally));
+        }
+        self.is_climbing()
+    }
+
     pub(super) fn is_climbing(&self) -> bool {
         self.heading == Heading::Out
     }
 
-    /// Ends the search where it stands, or at its start if a climb has found nothing.
+    /// Ends the search for want of room or budget. A climb that has found nothing comes back.
     pub(super) fn stop(&mut self, line: &Line, tally: &Tally) {
-        if self.heading == Heading::Out && !has_faint_signal(&Readings::of(line, tally, self.top)) {
-            self.top = self.top.min(CLIMB);
-        }
-        if self.heading == Heading::In
-            && tally.rungs.iter().all(|rung| rung.probe.level != self.top)
-        {
+        if self.is_climbing() {
+            let has_signal = has_faint_signal(&Readings::of(line, tally, self.top), FAINT_SIGNAL);
+            self.top = self.retreat.take().unwrap_or(if has_signal {
+                self.top
+            } else {
+                self.top.min(CLIMB)
+            });
+            self.chances = 0;
+        } else if self.heading == Heading::In {
             let tried = tally.rungs.iter().map(|rung| rung.probe.level);
-            self.top = tried.filter(|level| *level > self.top).min().unwrap_or(self.top);
+            self.top = tried.filter(|level| *level >= self.top).min().unwrap_or(self.top);
         }
         self.heading = Heading::Arrived;
     }
 
+    /// `found` holds the readings of the level under trial, and of the inner steps that check it.
     fn decide(
         &mut self,
         line: &Line,
@@ -103,30 +135,31 @@ impl Scout {
         found: &[Reading],
     ) {
         let (signal, bend) = scores(readings, &found[0]);
-        let enough = if self.looks > 0 { CONFIRMED_SIGNAL } else { CLEAR_SIGNAL };
-        let is_plain = bend < CURVED && (signal < enough || line.order == Order::Second);
-        if self.heading == Heading::Out {
-            if !is_plain {
-                (self.heading, self.strides) = (Heading::In, 0);
-            } else if has_levelled_off(readings)
-                || noise_changes(tally, self.top, CLIMB_NOISE_SCORE).is_some()
-            {
-                self.heading = Heading::Arrived;
-            } else {
-                self.go_out(line, tally, room);
+        let enough = if self.looks > 0 { FAINT_SIGNAL } else { CLEAR_SIGNAL };
+        let is_plain = bend < FAINT_SIGNAL && (signal < enough || line.order == Order::Second);
+        let is_precise =
+            gains_by_pairing(readings, &found[0]) || (readings.exact && signal > enough);
+        match self.heading {
+            Heading::Out if !is_plain => (self.heading, self.retreat) = (Heading::In, None),
+            Heading::Out if self.has_overshot(tally, readings) => {
+                (self.heading, self.top) =
+                    (Heading::Arrived, self.retreat.take().unwrap_or(self.top));
             }
-        } else if is_too_far(readings, found) || (!tally.paired && has_wild_noise(tally, found)) {
-            self.come_in(line, DESCENT + 2 * self.strides);
-            self.strides += 1;
-        } else if self.heading == Heading::Undecided
-            && is_plain
-            && !gains_by_pairing(readings, &found[0])
-            && !(readings.exact && signal > CLEAR_SIGNAL)
-        {
-            self.go_out(line, tally, room);
-        } else {
-            self.heading = Heading::Arrived;
+            Heading::Out => self.go_out(line, tally, room),
+            _ if is_too_far(readings, found) || has_wild_noise(tally, found) => {
+                self.come_in(line, DESCENT + 2 * self.descents);
+                self.descents += 1;
+            }
+            Heading::Undecided if is_plain && !is_precise => self.go_out(line, tally, room),
+            _ => self.heading = Heading::Arrived,
         }
+    }
+
+    /// Whether a climb has passed the scale of a response too weak to show in any one probe.
+    fn has_overshot(&self, tally: &Tally, readings: &Readings) -> bool {
+        let score = if self.retreat.is_some() { SURE_NOISE_SCORE } else { NOISE_SCORE };
+        has_levelled_off(readings, self.retreat.unwrap_or(i32::MIN))
+            || noise_changes(tally, self.top, score).is_some()
     }
 
     /// How many more rounds' worth of replications the outer probe needs before it is judged.
@@ -134,17 +167,18 @@ impl Scout {
     /// A hint of a signal is checked, since a climb that ends on a fluke wastes the run. So is the
     /// last step within the parameter's own size: most responses have their scale there, and a weak
     /// one is easily passed.
-    fn second_look(&self, line: &Line, readings: &Readings, outer: &Reading) -> Option<usize> {
+    fn second_look(&self, line: &Line, readings: &Readings, outer: &Reading) -> Option<u64> {
         let (signal, bend) = scores(readings, outer);
         let score = signal.max(bend);
+        if !self.is_climbing() || self.retreat.is_some() || readings.exact || score > CLEAR_SIGNAL {
+            return None;
+        }
         let is_home =
             (step_at(self.top)..step_at(self.top + CLIMB)).contains(&(0.999 * line.size()));
-        match (self.heading, self.looks) {
-            (Heading::In | Heading::Arrived, _) => None,
-            _ if score > CLEAR_SIGNAL || readings.exact => None,
-            (Heading::Out, 0) if is_home => Some(LINGER as usize),
-            (Heading::Out, 0) if score > HINT => Some(1),
-            (Heading::Out, 1) if score > HINT && score < CONFIRMED_SIGNAL => Some(2),
+        match self.looks {
+            0 if is_home => Some(LINGER),
+            0 if score > HINT => Some(1),
+            1 if score > HINT && score < FAINT_SIGNAL => Some(2),
             _ => None,
         }
     }
@@ -158,124 +192,19 @@ impl Scout {
         }
     }
 
-    /// Climbs, with a halt at the last central step before it goes on to one side.
+    /// Climbs. It halts at the last central step, and goes on to one side only on trial.
     fn go_out(&mut self, line: &Line, tally: &Tally, room: &Room) {
-        let stride = (CLIMB + (self.strides - 1).max(0)).min(LONGEST_STRIDE);
-        let probes =
-            || (1..=stride).rev().filter_map(|up| room.probe(self.top + up, Order::Second));
-        let next = probes().find(|probe| probe.shape.is_central()).or_else(|| probes().next());
-        (self.heading, self.strides) = (Heading::Out, self.strides + 1);
-        match next {
-            Some(probe) => (self.top, self.looks) = (probe.level, 0),
-            None => self.stop(line, tally),
+        let stride = (CLIMB + 3 * (self.climbs - 1).max(0) / 2).min(LONGEST_STRIDE);
+        let top = self.top;
+        let above = || (1..=stride).rev().filter_map(|up| room.probe(top + up, Order::Second));
+        let central = above().find(|probe| probe.shape.is_central());
+        let was_central =
+            room.probe(top, Order::Second).is_some_and(|probe| probe.shape.is_central());
+        (self.heading, self.climbs, self.looks) = (Heading::Out, self.climbs + 1, 0);
+        let Some(next) = central.or_else(|| above().next()) else { return self.stop(line, tally) };
+        if was_central && central.is_none() {
+            self.retreat = self.retreat.or(Some(top));
         }
+        self.top = next.level;
     }
-}
-
-/// The change in the output over a probe: its odd part, or its rise if it has one side.
-fn change(readings: &Readings, reading: &Reading) -> Noisy {
-    match reading.probe.shape.side() {
-        None => reading.odd(),
-        Some(side) => readings.rise(reading, side).unwrap_or_default() * side.sign(),
-    }
-}
-
-/// How far a probe's change, and its departure from a straight line, stand out of the noise.
-fn scores(readings: &Readings, outer: &Reading) -> (f64, f64) {
-    let signal = change(readings, outer);
-    let inner = readings.stepped().iter().rfind(|inner| inner.probe.level < outer.probe.level);
-    let crooked = inner.map_or(0.0, |inner| {
-        (change(readings, inner) - signal * (inner.probe.step() / outer.probe.step())).score()
-    });
-    (signal.score(), readings.even(outer).map_or(0.0, Noisy::score).max(crooked))
-}
-
-/// Whether the outer probes together show a change, though none of them may alone.
-fn has_faint_signal(readings: &Readings) -> bool {
-    let changes = readings.stepped().iter().rev().map(|reading| change(readings, reading));
-    let mut sum = Noisy::default();
-    changes.into_iter().any(|change| {
-        sum = sum + change;
-        sum.score() > FAINT_SIGNAL
-    })
-}
-
-/// Whether the probes below the last one had already shown a change.
-fn has_levelled_off(readings: &Readings) -> bool {
-    let [.., inner, outer] = readings.stepped() else { return false };
-    let (inner, outer) = (change(readings, inner), change(readings, outer));
-    (inner + outer).score() > FAINT_SIGNAL && outer.mean.abs() < 2.0 * inner.mean.abs()
-}
-
-/// Whether the parabola through the centre and the outer points clearly misses the inner ones.
-fn is_too_far(readings: &Readings, found: &[Reading]) -> bool {
-    let (outer, inner) = (&found[0], &found[found.len() - 1]);
-    let ratio = inner.probe.step() / outer.probe.step();
-    let (misfits, size) = match outer.probe.shape.side() {
-        None => {
-            let even = |reading| readings.even(reading).unwrap_or_default();
-            let misfits =
-                [inner.odd() - outer.odd() * ratio, even(inner) - even(outer) * ratio.powi(2)];
-            (misfits, outer.odd().mean.abs() + even(outer).mean.abs())
-        }
-        Some(side) => {
-            let rise = |reading| readings.rise(reading, side).unwrap_or_default();
-            let (far, half) = (rise(outer), rise(&found[1]));
-            let dwarfs =
-                |odd: Noisy| odd.score() > MISFIT_SCORE && odd.mean.abs() > 1e6 * far.mean.abs();
-            if found.iter().any(|one| one.probe.shape.is_central() && dwarfs(one.odd())) {
-                return true;
-            }
-            let expected =
-                far * (ratio * (2.0 * ratio - 1.0)) + half * (4.0 * ratio * (1.0 - ratio));
-            ([rise(inner) - expected, Noisy::default()], far.mean.abs().max(half.mean.abs()))
-        }
-    };
-    let misfit: f64 = misfits.iter().map(|misfit| misfit.mean.abs()).sum();
-    misfits.iter().any(|misfit| misfit.score() > MISFIT_SCORE) && misfit > MISFIT_SHARE * size
-}
-
-/// Whether the noise at the outer probe dwarfs the noise further in.
-fn has_wild_noise(tally: &Tally, found: &[Reading]) -> bool {
-    let scatter =
-        |probe| tally.rung(probe).map(|rung| Scatter::of(&rung.series)).unwrap_or_default();
-    let inner = scatter(Probe::CENTRE).plus(scatter(found[found.len() - 1].probe), 1.0);
-    let floor = inner.variance().max(tally.grain.powi(2));
-    inner.squares > 0.0 && scatter(found[0].probe).variance() > WILD_NOISE.powi(2) * floor
-}
-
-/// Whether common random numbers cancel most of the noise but not all. What is left then grows
-/// with the step, so a climb would gain nothing.
-fn gains_by_pairing(readings: &Readings, reading: &Reading) -> bool {
-    let variance = |contrast| readings.noise.at(reading.probe, contrast).variance;
-    !readings.exact && variance(Contrast::Slope) < variance(Contrast::Level) / 4.0
-}
-
-/// The lowest level, up to `ceiling`, at which the noise no longer resembles the noise further in.
-///
-/// Far out, a response that levels off gives smooth, precise and wrong slopes. Its noise changes
-/// first.
-pub(super) fn noise_changes(tally: &Tally, ceiling: i32, score: f64) -> Option<i32> {
-    let rungs = tally.up_to(ceiling);
-    let mut inner = Scatter::default();
-    for (place, rung) in rungs.iter().enumerate() {
-        if place >= 2 && inner.freedom >= 4.0 && inner.squares > 0.0 {
-            for side in Side::BOTH {
-                let ends = rungs[place..].iter().take(2).filter_map(|rung| match tally.paired {
-                    true => Some(&rung.series[0]),
-                    false => Some(
-                        &rung.series[rung.probe.offsets().position(|t| t * side.sign() > 0.0)?],
-                    ),
-                });
-                let outer = Scatter::of(ends);
-                let ratio = outer.variance() / inner.variance() + 0.5 / outer.freedom;
-                let doubt = (2.0 / inner.freedom + 2.0 / outer.freedom).sqrt();
-                if outer.freedom >= 2.0 && ratio.ln().abs() > NOISE_CHANGE.ln() + score * doubt {
-                    return Some(rung.probe.level);
-                }
-            }
-        }
-        inner = inner.plus(Scatter::of(&rung.series[..if tally.paired { 1 } else { 3 }]), 1.0);
-    }
-    None
 }

@@ -40,8 +40,9 @@ fn innermost_power_law(parts: &[(f64, Noisy)], smooth_power: i32) -> Option<(f64
     let end = parts.iter().position(|(step, _)| *step >= LEAST_RANGE * near_step)?;
     let (far_step, far) = parts[end];
     let power = (far.mean / near.mean).ln() / (far_step / near_step).ln();
-    let is_smooth =
-        (near - far * (near_step / far_step).powi(smooth_power)).score() < MEASURED - 1.0;
+    let &(next_step, next) = parts.iter().find(|(step, _)| *step >= 2.5 * near_step)?;
+    let is_smooth = (near - next * (near_step / next_step).powi(smooth_power)).score() < 2.5
+        || (next.mean / near.mean).ln() / (next_step / near_step).ln() > power + 0.2;
     let follows = |&(step, part): &(f64, Noisy)| {
         let expected = near * (step / near_step).powf(power);
         let miss = part - expected;
@@ -55,23 +56,13 @@ fn innermost_power_law(parts: &[(f64, Noisy)], smooth_power: i32) -> Option<(f64
 /// Whether some output lies further from the rest at its point than even exponential tails would
 /// put it. The rarer side of a 0/1 output does not count.
 pub(super) fn has_outliers(tally: &Tally, readings: &Readings, ceiling: i32) -> bool {
-    let outputs = if tally.paired { 1 } else { 3 };
-    let all = tally
-        .up_to(ceiling)
-        .iter()
-        .flat_map(|rung| rung.series[..outputs].iter().map(|series| (rung.probe, series)));
-    all.into_iter().any(|(probe, series)| {
+    // Where most outputs are equal, as with payoffs of zero, a point's own scatter can be tiny.
+    let usual = readings.noise.at(Probe::CENTRE, Contrast::Level).variance;
+    tally.up_to(ceiling).iter().flat_map(|rung| &rung.points).any(|series| {
         let (count, deviation) = (series.moments.count() as f64, series.largest_deviation());
-        let others =
-            (series.moments.squares() - deviation.powi(2) * count / (count - 1.0)) / (count - 2.0);
-        let usual = readings
-            .noise
-            .at(Probe::CENTRE, Contrast::Level)
-            .variance
-            .min(readings.noise.at(probe, Contrast::Level).variance);
-        let limit = (5.0 + 0.7 * count.ln()) * others.max(usual).sqrt();
-        count >= 16.0
-            && deviation > limit.max(3.0 * tally.grain)
-            && deviation > 1e-12 * series.moments.mean().abs()
+        let others = series.moments.squares() - deviation.powi(2) * count / (count - 1.0);
+        let limit = (5.0 + 0.7 * count.ln()) * (others / (count - 2.0)).max(usual).sqrt();
+        let rounding = 1e-12 * series.moments.mean().abs();
+        count >= 16.0 && deviation > limit.max(3.0 * tally.grain).max(rounding)
     })
 }

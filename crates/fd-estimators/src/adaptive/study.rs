@@ -4,6 +4,7 @@ use fd_core::{Batch, Chunk, Evaluator};
 
 use super::line::Line;
 use super::probe::Probe;
+use super::room::Room;
 use super::track::Track;
 
 /// Replications of a probe.
@@ -47,8 +48,8 @@ impl Study {
         let line = &self.line;
         let mut requests: Vec<Request> = Vec::new();
         for track in &mut self.tracks {
-            for same in track.scout.advance(line, &track.tally).chunk_by(|a, b| a == b) {
-                let (probe, count) = (same[0], count * same.len() as u64);
+            for (probe, rounds) in track.scout.advance(line, &track.tally) {
+                let count = count * rounds;
                 match requests.iter_mut().find(|request| request.probe == probe) {
                     Some(request) => request.count = request.count.max(count),
                     None => requests.push(Request { probe, count }),
@@ -56,7 +57,7 @@ impl Study {
             }
         }
         let first = &self.tracks[0];
-        if first.tally.rungs.is_empty() && first.has_centre(line) {
+        if first.tally.rungs.is_empty() && Room::of(line, &first.tally).samples_centre {
             requests.insert(0, Request { probe: Probe::CENTRE, count: 2 * count });
         }
         requests
@@ -97,6 +98,7 @@ impl Study {
                     sum.resize(points[point].len(), 0.0);
                     for (term, weight) in self.line.weights().enumerate() {
                         let values = chunk.values(point * terms + term, output);
+                        track.tally.cancelled = track.tally.cancelled.max(values[0].abs());
                         sum.iter_mut().zip(values).for_each(|(sum, value)| *sum += weight * value);
                     }
                     points[point] = sum;

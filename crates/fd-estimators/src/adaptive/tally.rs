@@ -2,7 +2,7 @@
 
 use fd_core::Moments;
 
-use super::probe::{Contrast, Probe};
+use super::probe::{Contrast, Probe, Side};
 
 /// The square of anything larger could overflow. Such outputs count as failures.
 const LARGEST: f64 = 1e120;
@@ -55,10 +55,18 @@ pub(super) struct Rung {
     pub(super) probe: Probe,
     /// The replications that were made, failed ones included.
     pub(super) attempts: u64,
-    /// How many of them gave a number, at each point.
-    pub(super) successes: [u64; 3],
-    /// With common random numbers, one for each contrast. Otherwise one for each point.
-    pub(super) series: [Series; 3],
+    /// The outputs at each point.
+    pub(super) points: [Series; 3],
+    /// With common random numbers, each contrast over the replications that worked at all points.
+    pub(super) contrasts: [Series; 3],
+}
+
+impl Rung {
+    /// The outputs at the point farthest out on `side`.
+    pub(super) fn end(&self, side: Side) -> Option<&Series> {
+        let is_end = |offset: f64| offset != 0.0 && offset == side.sign() * self.probe.step();
+        self.probe.offsets().position(is_end).map(|point| &self.points[point])
+    }
 }
 
 /// One output at every probe of a line.
@@ -70,6 +78,9 @@ pub(super) struct Tally {
     pub(super) paired: bool,
     /// The least gap seen between two outputs: 1 for counts and coins, and 0 until two differ.
     pub(super) grain: f64,
+    /// The largest of the outputs that a line of several terms has summed, unscaled. Their rounding
+    /// stays when they cancel.
+    pub(super) cancelled: f64,
     /// Outputs are kept divided by this, where their squares would otherwise leave the range.
     unit: Option<f64>,
     latest: f64,
@@ -83,6 +94,7 @@ impl Tally {
             rungs: Vec::new(),
             paired,
             grain: 0.0,
+            cancelled: 0.0,
             unit: None,
             latest: f64::NAN,
             values: Vec::new(),
@@ -111,9 +123,15 @@ impl Tally {
     /// The attempts and the successes at every point that was tried, with its offset.
     pub(super) fn outcomes(&self) -> impl Iterator<Item = (f64, u64, u64)> {
         self.rungs.iter().flat_map(|rung| {
-            let points = rung.probe.offsets().zip(rung.successes);
-            points.map(|(offset, successes)| (offset, rung.attempts, successes))
+            let points = rung.probe.offsets().zip(&rung.points);
+            points.map(|(offset, series)| (offset, rung.attempts, series.moments.count()))
         })
+    }
+
+    /// Whether there have been this many evaluations, and none gave a number.
+    pub(super) fn has_only_failed(&self, evaluations: u64) -> bool {
+        self.outcomes().all(|(.., successes)| successes == 0)
+            && self.outcomes().map(|(_, attempts, _)| attempts).sum::<u64>() >= evaluations
     }
 
     /// Adds replications of a probe: a slice of outputs for each of its points.
@@ -136,27 +154,18 @@ impl Tally {
         points.iter().for_each(|values| self.refine_grain(values));
         let place = self.rungs.partition_point(|rung| rung.probe < probe);
         if self.rungs.get(place).is_none_or(|rung| rung.probe != probe) {
-            let rung = Rung { probe, attempts: 0, successes: [0; 3], series: Default::default() };
+            let (points, contrasts) = Default::default();
+            let rung = Rung { probe, attempts: 0, points, contrasts };
             self.rungs.insert(place, rung);
         }
         let rung = &mut self.rungs[place];
-        let (count, before) = (points[0].len() as u64, rung.series[0].moments.count());
-        rung.attempts += count;
-        if !self.paired {
-            for (point, values) in points.iter().enumerate() {
-                rung.series[point].extend(values);
-                rung.successes[point] = rung.series[point].moments.count();
+        rung.attempts += points[0].len() as u64;
+        rung.points.iter_mut().zip(points).for_each(|(series, values)| series.extend(values));
+        if self.paired {
+            for (series, &contrast) in rung.contrasts.iter_mut().zip(probe.contrasts()) {
+                combine(probe, contrast, points, scratch);
+                series.extend(scratch);
             }
-            return;
-        }
-        for (series, &contrast) in rung.series.iter_mut().zip(probe.contrasts()) {
-            combine(probe, contrast, points, scratch);
-            series.extend(scratch);
-        }
-        let complete = rung.series[0].moments.count() - before == count;
-        for (successes, values) in rung.successes.iter_mut().zip(points) {
-            let usable = || values.iter().filter(|y| y.abs() < LARGEST / 4.0).count() as u64;
-            *successes += if complete { count } else { usable() };
         }
     }
 

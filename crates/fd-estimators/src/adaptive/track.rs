@@ -4,11 +4,13 @@ use fd_core::critical_value;
 
 use super::line::{Line, Order};
 use super::plan::plan;
-use super::posterior::{Posterior, Regression};
+use super::posterior::Posterior;
 use super::probe::{Contrast, Probe, step_at};
 use super::readings::Readings;
+use super::regression::Regression;
 use super::room::Room;
-use super::scout::{Scout, noise_changes};
+use super::scout::Scout;
+use super::signs::noise_changes;
 use super::tally::Tally;
 use super::tuning::*;
 
@@ -37,7 +39,7 @@ pub(super) struct Track {
     error: f64,
     /// Whether the output is exact, and new steps have stopped helping.
     settled: bool,
-    /// The latest half-width of the interval, in the caller's units.
+    /// The latest half-width in the caller's units, or the standard error if no level was given.
     pub(super) half_width: f64,
 }
 
@@ -68,17 +70,24 @@ impl Track {
         self.ceiling.max(self.scout.top)
     }
 
+    /// Sets the scout climbing again if it stopped on a fluke, and says whether it did.
+    pub(super) fn resume_scouting(&mut self, line: &Line) -> bool {
+        let ceiling = self.ceiling();
+        self.scout.resume(line, &self.tally, ceiling)
+    }
+
     /// Turns a derivative in the tally's units into the caller's.
     pub(super) fn in_callers_units(&self, line: &Line, derivative: f64) -> f64 {
         line.in_parameters(derivative) * self.tally.unit()
     }
 
-    /// Fits what there is, and plans for `values` more outputs of the line.
+    /// Fits what there is, and plans for `values` more outputs of the line. With a `level`, the fit
+    /// is as careful as the last one, so that the half-width can be held against a tolerance.
     pub(super) fn review(
         &mut self,
         line: &Line,
         values: f64,
-        level: f64,
+        level: Option<f64>,
         regression: &mut Regression,
     ) -> Wish {
         let readings = self.readings(line);
@@ -99,7 +108,7 @@ impl Track {
                 shares: Vec::new(),
             };
         }
-        let Some(posterior) = Posterior::of(line, &readings, regression) else {
+        let Some(posterior) = Posterior::of(line, &readings, regression, level) else {
             self.half_width = f64::NAN;
             return Wish::default();
         };
@@ -107,7 +116,8 @@ impl Track {
         self.settled =
             exact && (error > self.error / 2.0 && self.exact_stages > 2 || self.exact_stages > 8);
         self.error = error;
-        self.half_width = self.in_callers_units(line, error) * critical(&readings, level);
+        self.half_width = self.in_callers_units(line, error)
+            * level.map_or(1.0, |level| critical(&readings, level));
         if self.settled {
             return self.watch(&readings, &room, line.order);
         }
@@ -123,19 +133,11 @@ impl Track {
         once.dedup();
         let share = 1.0 / f64::from(PORTIONS);
         let mut shares: Vec<_> = safe.into_iter().map(|probe| (probe, share)).collect();
-        if !exact && self.has_centre(line) {
+        if !exact && room.samples_centre {
             shares.push((Probe::CENTRE, CENTRE_SHARE));
         }
-        Wish { once, shares }
-    }
 
-    /// Whether the centre is sampled by itself.
-    pub(super) fn has_centre(&self, line: &Line) -> bool {
-        let works = self
-            .tally
-            .rung(Probe::CENTRE)
-            .is_none_or(|rung| rung.successes[0] > 0 || rung.attempts < 8);
-        !self.tally.paired && !line.is_anchored() && works
+        Wish { once, shares }
     }
 
     /// The probes that the plan may choose from.
@@ -143,18 +145,20 @@ impl Track {
         let stepped = readings.stepped();
         let (lowest, highest) = (stepped[0].probe.level, stepped[stepped.len() - 1].probe.level);
         let ample = score > if readings.exact { AMPLE_EXACT_SCORE } else { AMPLE_SCORE };
-        let limit =
-            noise_changes(&self.tally, highest, NOISE_SCORE).unwrap_or(highest + OUTWARD_LEVELS);
-        let levels = (lowest - INWARD_LEVELS)
-            .max(limit.min(8) - CANDIDATE_LEVELS)
-            .max(limit - 2 * CANDIDATE_LEVELS)..=limit;
+        let strictness = if score < 1.0 { SURE_NOISE_SCORE } else { NOISE_SCORE };
+        // A change in the noise inside a first step that the scout passed is a fluke.
+        let change = noise_changes(&self.tally, highest, strictness).map(|level| level.max(self.scout.top.min(0)));
+        let limit = change.unwrap_or(highest + NEW_LEVELS);
+        // The parameter's own scale, near level 0, stays on offer after a climb far beyond it.
+        let deepest = limit.min(2 * CLIMB).max(limit - CANDIDATE_LEVELS) - CANDIDATE_LEVELS;
+        let levels = (lowest - NEW_LEVELS).max(deepest)..=limit;
         let sensible = |level: &i32| {
             let needless = ample && *level > highest && step_at(*level) > line.size();
             !needless && (step_at(*level) >= line.shortest() || *level >= lowest)
         };
         let mut probes: Vec<_> =
             levels.filter(sensible).filter_map(|level| room.probe(level, line.order)).collect();
-        if self.has_centre(line) {
+        if room.samples_centre {
             probes.push(Probe::CENTRE);
         }
         probes
@@ -188,10 +192,6 @@ impl Track {
 
 /// How many standard errors the interval reaches.
 pub(super) fn critical(readings: &Readings, level: f64) -> f64 {
-    let freedom = if readings.exact {
-        EXACT_FREEDOM
-    } else {
-        readings.noise.scatter.freedom.min(MOST_FREEDOM)
-    };
+    let freedom = if readings.exact { EXACT_FREEDOM } else { readings.noise.scatter.freedom };
     critical_value(level, freedom)
 }

@@ -16,7 +16,7 @@ const CURVE_POINTS: u32 = 24;
 
 /// The quotients are those of the scheme that most replications went to.
 pub(super) fn work(line: &Line, track: &Track, readings: &Readings, panel: &Panel) -> Work {
-    let Some(busiest) = readings.stepped().iter().max_by(|a, b| a.count.total_cmp(&b.count)) else {
+    let Some(busiest) = readings.busiest() else {
         return Work::default();
     };
     let side = busiest.probe.shape.side();

@@ -89,7 +89,38 @@ pub(super) fn extended() -> Vec<Case> {
 }
 
 pub(super) fn held_out() -> Vec<Case> {
-    Vec::new()
+    let planck = |x: f64| x * x * x / x.exp_m1();
+    let lennard_jones = |r: f64| 4.0 * ((3.4e-10 / r).powi(12) - (3.4e-10 / r).powi(6));
+    let newsvendor = |stock: f64| 9.0 * 400.0 * -(-stock / 400.0).exp_m1() - 4.0 * stock;
+    let chirp = |x: f64| (x * x).sin();
+    let loan = |rate: f64| 2e5 * rate / (1.0 - (1.0 + rate).powi(-30));
+    let deep_digital = Call { strike: 0.8, volatility: 0.25, digital: true };
+    vec![
+        Case::new("planck", Uneven(planck, |x| 0.02 * (x * x * x / x.exp_m1()).sqrt()), 1.2)
+            .positive(),
+        Case::new("lennard-jones", Normal(lennard_jones, 0.02), 4.2e-10).positive().scale(3e-11),
+        Case::new("newsvendor", Normal(newsvendor, 300.0), 150.0).positive().scale(400.0),
+        Case::new("chirp", Normal(chirp, 0.05), 7.0).scale(0.07),
+        Case::new("loan-payment", HeavyTailed(loan, 150.0), 0.04).within(1e-4, 1.0).scale(0.04),
+        Case::new("gompertz", Coin(|x| (-3.0 * (-x / 20.0).exp()).exp()), 30.0)
+            .positive()
+            .scale(20.0),
+        Case::new("reliability", Coin(|p| p * p * (3.0 - 2.0 * p)), 0.7)
+            .within(0.0, 1.0)
+            .scale(0.3),
+        Case::new("infections", Count(|x| 200.0 * logistic(12.0 * (x - 1.0))), 1.1)
+            .positive()
+            .scale(0.08),
+        Case::new("waiting-time", Exponential(|x| 1.0 + x * x / 8.0), 3.0),
+        Case::new("queue-busy", Queue { customers: 15, arrival_rate: 0.03 }, 0.02)
+            .positive()
+            .scale(0.02),
+        Case::new("in-the-money-digital", deep_digital, 1.0).positive().scale(0.25),
+        Case::new("sinc", Normal(|x| x.sin() / x, 1e-4), -4.0),
+        Case::new("tangent", Normal(f64::tan, 0.05), 1.3).scale(0.25),
+        Case::new("seasons", Normal(|t| 1e6 + 30.0 * (t / 58.0).cos() + 0.02 * t, 2.0), 7_400.0)
+            .scale(58.0),
+    ]
 }
 
 fn logistic(x: f64) -> f64 {

@@ -1,222 +1,146 @@
-//! The QR factorisation behind [`PriorFit`](super::PriorFit), written once for numbers and lanes.
+//! The QR factorisation behind [`PriorFit`](super::PriorFit), for registers of any width.
 //!
 //! Everything here is inlined, so that it is compiled for the instruction set that `pulp` picks.
+//! There are no fused multiply-adds, so every instruction set gives the same bits.
 
 use pulp::Simd;
 
 use super::{LANES, Lanes, Problem};
 
-/// Arithmetic on one hypothesis, or on all of them at once.
-pub(super) trait Arithmetic: Copy {
-    type Value: Copy + Default;
-
-    fn load(self, lanes: &Lanes) -> Self::Value;
-    fn splat(self, value: f64) -> Self::Value;
-    fn mul(self, a: Self::Value, b: Self::Value) -> Self::Value;
-    fn div(self, a: Self::Value, b: Self::Value) -> Self::Value;
-    fn sqrt(self, a: Self::Value) -> Self::Value;
-    /// `a · b + c`, rounded twice, so that every processor gives the same bits.
-    fn mul_add(self, a: Self::Value, b: Self::Value, c: Self::Value) -> Self::Value;
-}
-
-/// Plain arithmetic on the hypothesis in one lane.
-#[derive(Clone, Copy)]
-pub(super) struct OneAtATime(pub(super) usize);
-
-impl Arithmetic for OneAtATime {
-    type Value = f64;
-
-    fn load(self, lanes: &Lanes) -> f64 {
-        lanes[self.0]
-    }
-    fn splat(self, value: f64) -> f64 {
-        value
-    }
-    fn mul(self, a: f64, b: f64) -> f64 {
-        a * b
-    }
-    fn div(self, a: f64, b: f64) -> f64 {
-        a / b
-    }
-    fn sqrt(self, a: f64) -> f64 {
-        a.sqrt()
-    }
-    fn mul_add(self, a: f64, b: f64, c: f64) -> f64 {
-        a * b + c
-    }
-}
-
-/// Vector arithmetic on all the lanes.
-#[derive(Clone, Copy)]
-pub(super) struct SideBySide<S>(pub(super) S);
-
-/// Applies a `pulp` operation to each register's worth of the lanes.
-macro_rules! by_register {
-    ($simd:expr, $operation:ident, $($operand:ident),+) => {{
-        let mut lanes = [0.0; LANES];
-        let registers = S::as_mut_simd_f64s(&mut lanes).0;
-        $(let $operand = S::as_simd_f64s(&$operand).0;)+
-        for (index, register) in registers.iter_mut().enumerate() {
-            *register = $simd.$operation($($operand[index]),+);
-        }
-        lanes
-    }};
-}
-
-impl<S: Simd> Arithmetic for SideBySide<S> {
-    type Value = Lanes;
-
-    #[inline(always)]
-    fn load(self, lanes: &Lanes) -> Lanes {
-        *lanes
-    }
-    #[inline(always)]
-    fn splat(self, value: f64) -> Lanes {
-        [value; LANES]
-    }
-    #[inline(always)]
-    fn mul(self, a: Lanes, b: Lanes) -> Lanes {
-        by_register!(self.0, mul_f64s, a, b)
-    }
-    #[inline(always)]
-    fn div(self, a: Lanes, b: Lanes) -> Lanes {
-        by_register!(self.0, div_f64s, a, b)
-    }
-    #[inline(always)]
-    fn sqrt(self, a: Lanes) -> Lanes {
-        by_register!(self.0, sqrt_f64s, a)
-    }
-    #[inline(always)]
-    fn mul_add(self, a: Lanes, b: Lanes, c: Lanes) -> Lanes {
-        let product = self.mul(a, b);
-        by_register!(self.0, add_f64s, product, c)
-    }
-}
-
-/// The weighted design with the observations as its last column, and its triangular factor.
+/// The triangular factor of the prior and the weighted design, with the observations beside it.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Table<V> {
-    rows: usize,
-    columns: usize,
-    /// Column after column. The factorisation leaves the residuals in the last one.
-    cells: Vec<V>,
+pub(super) struct Factor {
+    pub(super) columns: usize,
     /// Row after row, `columns + 1` wide, with the reciprocals of the pivots on the diagonal.
-    triangle: Vec<V>,
-    misfit: V,
+    triangle: Vec<Lanes>,
+    pub(super) misfit: Lanes,
+    /// Room for one register's worth of hypotheses, column after column.
+    cells: Vec<f64>,
 }
 
-impl<V: Copy + Default> Table<V> {
-    pub(super) fn reshape(&mut self, rows: usize, columns: usize) {
-        (self.rows, self.columns) = (rows, columns);
-        self.cells.resize(rows * (columns + 1), V::default());
-        self.triangle.resize(columns * (columns + 1), V::default());
-    }
-
-    pub(super) fn columns(&self) -> usize {
-        self.columns
-    }
-
-    pub(super) fn inverse_pivot(&self, column: usize) -> &V {
+impl Factor {
+    pub(super) fn inverse_pivot(&self, column: usize) -> &Lanes {
         &self.triangle[column * (self.columns + 2)]
     }
 
-    /// The least value of the squared residuals plus the prior's penalty.
-    pub(super) fn misfit(&self) -> &V {
-        &self.misfit
-    }
-
     #[inline(always)]
-    pub(super) fn factor<A: Arithmetic<Value = V>>(&mut self, math: A, problem: Problem) {
-        self.reshape(problem.observed.len(), problem.prior_sd.len());
-        self.load(math, problem);
-        for (column, sd) in problem.prior_sd.iter().enumerate() {
-            self.reflect(math, column, math.div(math.splat(1.0), math.load(sd)));
-        }
-        let residuals = &self.cells[self.rows * self.columns..];
-        self.misfit = dot(math, residuals, residuals);
-    }
+    pub(super) fn compute<S: Simd>(&mut self, simd: S, problem: Problem) {
+        let (rows, width) = (problem.observed.len(), problem.prior_sd.len() + 1);
+        self.columns = width - 1;
+        self.triangle.resize(self.columns * width, [0.0; LANES]);
+        self.cells.resize(rows * width * S::F64_LANES + LANES, 0.0);
+        // Registers that straddle two cache lines load at half the speed.
+        let aligned = self.cells.as_ptr().align_offset(size_of::<Lanes>()).min(LANES);
+        let cells = &mut S::as_mut_simd_f64s(&mut self.cells[aligned..]).0[..rows * width];
+        let triangle = S::as_mut_simd_f64s(self.triangle.as_flattened_mut()).0;
+        let parts = LANES / S::F64_LANES;
 
-    /// Divides every row by the standard deviation of its noise.
-    #[inline(always)]
-    fn load<A: Arithmetic<Value = V>>(&mut self, math: A, problem: Problem) {
-        let (design, last) = self.cells.split_at_mut(self.rows * self.columns);
-        for (weight, variance) in last.iter_mut().zip(problem.noise_variance) {
-            *weight = math.div(math.splat(1.0), math.sqrt(math.load(variance)));
-        }
-        let rows = self.rows.max(1);
-        for (cells, given) in design.chunks_exact_mut(rows).zip(problem.design.chunks_exact(rows)) {
-            for ((cell, given), weight) in cells.iter_mut().zip(given).zip(&*last) {
-                *cell = math.mul(math.load(given), *weight);
+        for part in 0..parts {
+            load(simd, problem, part, cells);
+            let mut later = &mut *cells;
+            for (column, sd) in registers::<S>(problem.prior_sd, part).enumerate() {
+                let pivot;
+                (pivot, later) = later.split_at_mut(rows);
+                let row =
+                    &mut triangle[(column * width + column) * parts..(column + 1) * width * parts];
+                let precision = simd.div_f64s(simd.splat_f64s(1.0), sd);
+                reflect(simd, precision, pivot, later, row[part..].iter_mut().step_by(parts));
             }
-        }
-        for (cell, observed) in last.iter_mut().zip(problem.observed) {
-            *cell = math.mul(*cell, math.splat(*observed));
-        }
-    }
-
-    /// The Householder reflection that folds a column into its row of the prior, whose only
-    /// entry is `precision`.
-    #[inline(always)]
-    fn reflect<A: Arithmetic<Value = V>>(&mut self, math: A, column: usize, precision: V) {
-        let (rows, width) = (self.rows, self.columns + 1);
-        let (pivot, mut later) = self.cells[column * rows..].split_at_mut(rows);
-        let squared = math.mul_add(precision, precision, dot(math, pivot, pivot));
-        let norm = math.sqrt(squared);
-        let inverse = math.div(math.splat(1.0), norm);
-        let pull = math.div(math.splat(-1.0), math.mul_add(norm, precision, squared));
-
-        let row = &mut self.triangle[column * width + column..(column + 1) * width];
-        row[0] = inverse;
-        for entry in &mut row[1..] {
-            let cells;
-            (cells, later) = later.split_at_mut(rows);
-            let overlap = dot(math, pivot, cells);
-            *entry = math.mul(overlap, inverse);
-            let share = math.mul(overlap, pull);
-            for (cell, along) in cells.iter_mut().zip(&*pivot) {
-                *cell = math.mul_add(share, *along, *cell);
-            }
+            S::as_mut_simd_f64s(&mut self.misfit).0[part] = dot(simd, later, later);
         }
     }
 
     /// Solves `Rᵀ z = weights` in place, and returns `z · Qᵀy` and `z · z`.
     #[inline(always)]
-    pub(super) fn predict<A: Arithmetic<Value = V>>(&self, math: A, weights: &mut [V]) -> (V, V) {
-        let (mut mean, mut variance) = (math.splat(0.0), math.splat(0.0));
+    pub(super) fn predict(&self, weights: &mut [Lanes]) -> (Lanes, Lanes) {
+        let (mut mean, mut variance) = ([0.0; LANES], [0.0; LANES]);
         for (column, row) in self.triangle.chunks_exact(self.columns + 1).enumerate() {
-            let whitened = math.mul(weights[column], row[column]);
-            let opposite = math.mul(whitened, math.splat(-1.0));
+            let mut whitened = weights[column];
+            for lane in 0..LANES {
+                whitened[lane] *= row[column][lane];
+                mean[lane] += whitened[lane] * row[self.columns][lane];
+                variance[lane] += whitened[lane] * whitened[lane];
+            }
             weights[column] = whitened;
             for (weight, entry) in weights[column + 1..].iter_mut().zip(&row[column + 1..]) {
-                *weight = math.mul_add(opposite, *entry, *weight);
+                for lane in 0..LANES {
+                    weight[lane] -= whitened[lane] * entry[lane];
+                }
             }
-            mean = math.mul_add(whitened, row[self.columns], mean);
-            variance = math.mul_add(whitened, whitened, variance);
         }
         (mean, variance)
     }
 }
 
-impl Table<Lanes> {
-    pub(super) fn set_lane(&mut self, lane: usize, single: &Table<f64>) {
-        for (entry, value) in self.triangle.iter_mut().zip(&single.triangle) {
-            entry[lane] = *value;
+/// One register out of each of `values`.
+#[inline(always)]
+fn registers<S: Simd>(values: &[Lanes], part: usize) -> impl Iterator<Item = S::f64s> {
+    let all = S::as_simd_f64s(values.as_flattened()).0;
+    all.chunks_exact(LANES / S::F64_LANES).map(move |parts| parts[part])
+}
+
+/// Copies the design and the observations, with each row over its noise's standard deviation.
+#[inline(always)]
+fn load<S: Simd>(simd: S, problem: Problem, part: usize, cells: &mut [S::f64s]) {
+    let rows = problem.observed.len();
+    let (design, last) = cells.split_at_mut(problem.design.len());
+    for (weight, variance) in last.iter_mut().zip(registers::<S>(problem.noise_variance, part)) {
+        *weight = simd.div_f64s(simd.splat_f64s(1.0), simd.sqrt_f64s(variance));
+    }
+    for (cells, given) in
+        design.chunks_exact_mut(rows.max(1)).zip(problem.design.chunks_exact(rows.max(1)))
+    {
+        for ((cell, given), weight) in cells.iter_mut().zip(registers::<S>(given, part)).zip(&*last)
+        {
+            *cell = simd.mul_f64s(given, *weight);
         }
-        self.misfit[lane] = single.misfit;
+    }
+    for (cell, observed) in last.iter_mut().zip(problem.observed) {
+        *cell = simd.mul_f64s(*cell, simd.splat_f64s(*observed));
+    }
+}
+
+/// The Householder reflection that folds the `pivot` column into its row of the prior, whose only
+/// entry is `precision`. It updates the `later` columns, and writes that `row` of the triangle.
+#[inline(always)]
+fn reflect<'a, S: Simd>(
+    simd: S,
+    precision: S::f64s,
+    pivot: &[S::f64s],
+    mut later: &mut [S::f64s],
+    mut row: impl Iterator<Item = &'a mut S::f64s>,
+) {
+    let one = simd.splat_f64s(1.0);
+    let squared = simd.add_f64s(simd.mul_f64s(precision, precision), dot(simd, pivot, pivot));
+    let norm = simd.sqrt_f64s(squared);
+    let inverse = simd.div_f64s(one, norm);
+    let pull = simd.div_f64s(one, simd.add_f64s(simd.mul_f64s(norm, precision), squared));
+    if let Some(diagonal) = row.next() {
+        *diagonal = inverse;
+    }
+    for entry in row {
+        let cells;
+        (cells, later) = later.split_at_mut(pivot.len());
+        let overlap = dot(simd, pivot, cells);
+        *entry = simd.mul_f64s(overlap, inverse);
+        let share = simd.mul_f64s(overlap, pull);
+        for (cell, along) in cells.iter_mut().zip(pivot) {
+            *cell = simd.sub_f64s(*cell, simd.mul_f64s(share, *along));
+        }
     }
 }
 
 /// Sums the even and the odd rows apart, so that each addition need not wait for the last.
 #[inline(always)]
-fn dot<A: Arithmetic>(math: A, a: &[A::Value], b: &[A::Value]) -> A::Value {
-    let ((a_pairs, a_last), (b_pairs, b_last)) = (a.as_chunks::<2>(), b.as_chunks::<2>());
-    let (mut even, mut odd) = (math.splat(0.0), math.splat(0.0));
-    for (a, b) in a_pairs.iter().zip(b_pairs) {
-        even = math.mul_add(a[0], b[0], even);
-        odd = math.mul_add(a[1], b[1], odd);
+fn dot<S: Simd>(simd: S, mut a: &[S::f64s], mut b: &[S::f64s]) -> S::f64s {
+    let (mut even, mut odd) = (simd.splat_f64s(0.0), simd.splat_f64s(0.0));
+    while let ([a0, a1, a_rest @ ..], [b0, b1, b_rest @ ..]) = (a, b) {
+        even = simd.add_f64s(even, simd.mul_f64s(*a0, *b0));
+        odd = simd.add_f64s(odd, simd.mul_f64s(*a1, *b1));
+        (a, b) = (a_rest, b_rest);
     }
-    if let ([a], [b]) = (a_last, b_last) {
-        even = math.mul_add(*a, *b, even);
+    if let ([a], [b]) = (a, b) {
+        even = simd.add_f64s(even, simd.mul_f64s(*a, *b));
     }
-    math.mul_add(even, math.splat(1.0), odd)
+    simd.add_f64s(even, odd)
 }

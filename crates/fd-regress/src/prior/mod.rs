@@ -4,7 +4,7 @@ mod kernel;
 
 use pulp::{Arch, Simd, WithSimd};
 
-use kernel::{OneAtATime, SideBySide, Table};
+use self::kernel::Factor;
 
 /// The number of hypotheses that a [`PriorFit`] handles at once.
 pub const LANES: usize = 8;
@@ -32,7 +32,7 @@ pub type Lanes = [f64; LANES];
 /// ```
 #[derive(Clone, Debug, Default)]
 pub struct PriorFit {
-    table: Table<Lanes>,
+    factor: Factor,
     log_determinant: Lanes,
 }
 
@@ -52,9 +52,7 @@ impl PriorFit {
         noise_variance: &[Lanes],
         prior_sd: &[Lanes],
     ) {
-        let problem = Problem::new(design, observed, noise_variance, prior_sd);
-        Arch::new().dispatch(Factor(&mut self.table, problem));
-        self.log_determinant = std::array::from_fn(|lane| self.determinant_of(lane, &problem));
+        self.fit_with(Arch::new(), Problem::new(design, observed, noise_variance, prior_sd));
     }
 
     /// Does what [`fit`](Self::fit) does, one hypothesis after another: the reference for tests
@@ -70,14 +68,7 @@ impl PriorFit {
         noise_variance: &[Lanes],
         prior_sd: &[Lanes],
     ) {
-        let problem = Problem::new(design, observed, noise_variance, prior_sd);
-        let mut single = Table::default();
-        self.table.reshape(observed.len(), prior_sd.len());
-        for lane in 0..LANES {
-            single.factor(OneAtATime(lane), problem);
-            self.table.set_lane(lane, &single);
-        }
-        self.log_determinant = std::array::from_fn(|lane| self.determinant_of(lane, &problem));
+        self.fit_with(Arch::Scalar, Problem::new(design, observed, noise_variance, prior_sd));
     }
 
     /// The log of the observations' density under each hypothesis, less `rows · ln(2π) / 2`.
@@ -87,7 +78,7 @@ impl PriorFit {
 
     /// The least sum of the squared residuals and coefficients, each over its variance.
     pub fn misfit(&self) -> Lanes {
-        *self.table.misfit()
+        self.factor.misfit
     }
 
     /// The log of the determinant of the observations' covariance before the fit.
@@ -104,19 +95,15 @@ impl PriorFit {
     ///
     /// If there is not one weight for each column.
     pub fn predict(&self, weights: &mut [Lanes]) -> (Lanes, Lanes) {
-        assert_eq!(weights.len(), self.table.columns(), "one weight for each column");
-        Arch::new().dispatch(Predict(&self.table, weights))
+        assert_eq!(weights.len(), self.factor.columns, "one weight for each column");
+        Arch::new().dispatch(
+            #[inline(always)]
+            || self.factor.predict(weights),
+        )
     }
 
-    fn determinant_of(&self, lane: usize, problem: &Problem) -> f64 {
-        let mut determinant = LogProduct::default();
-        for variance in problem.noise_variance {
-            determinant.multiply(variance[lane]);
-        }
-        for (column, sd) in problem.prior_sd.iter().enumerate() {
-            determinant.multiply((sd[lane] / self.table.inverse_pivot(column)[lane]).powi(2));
-        }
-        determinant.ln()
+    fn fit_with(&mut self, arch: Arch, problem: Problem) {
+        arch.dispatch(Fitting(self, problem));
     }
 }
 
@@ -141,53 +128,53 @@ impl<'a> Problem<'a> {
     }
 }
 
-/// A product that takes a logarithm only when it nears the end of the floating-point range.
-struct LogProduct {
-    product: f64,
-    log: f64,
-}
+struct Fitting<'a>(&'a mut PriorFit, Problem<'a>);
 
-impl Default for LogProduct {
-    fn default() -> Self {
-        Self { product: 1.0, log: 0.0 }
-    }
-}
-
-impl LogProduct {
-    #[inline]
-    fn multiply(&mut self, factor: f64) {
-        let product = self.product * factor;
-        if product > 1e-300 && product < 1e300 {
-            self.product = product;
-        } else {
-            self.log += self.product.ln();
-            self.product = factor;
-        }
-    }
-
-    fn ln(&self) -> f64 {
-        self.log + self.product.ln()
-    }
-}
-
-struct Factor<'a>(&'a mut Table<Lanes>, Problem<'a>);
-
-impl WithSimd for Factor<'_> {
+impl WithSimd for Fitting<'_> {
     type Output = ();
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        self.0.factor(SideBySide(simd), self.1);
+        let Self(fit, problem) = self;
+        fit.factor.compute(simd, problem);
+        let mut determinant = Product { fractions: [1.0; LANES], exponents: [0; LANES] };
+        for variance in problem.noise_variance {
+            determinant.multiply(variance);
+        }
+        for (column, sd) in problem.prior_sd.iter().enumerate() {
+            let mut ratio = *sd;
+            for (ratio, inverse) in ratio.iter_mut().zip(fit.factor.inverse_pivot(column)) {
+                *ratio = (*ratio / inverse) * (*ratio / inverse);
+            }
+            determinant.multiply(&ratio);
+        }
+        fit.log_determinant = determinant.ln();
     }
 }
 
-struct Predict<'a>(&'a Table<Lanes>, &'a mut [Lanes]);
+/// Products of positive numbers that cannot overflow, for the cost of one logarithm each.
+struct Product {
+    /// Between 1 and 2.
+    fractions: Lanes,
+    exponents: [i64; LANES],
+}
 
-impl WithSimd for Predict<'_> {
-    type Output = (Lanes, Lanes);
-
+impl Product {
     #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
-        self.0.predict(SideBySide(simd), self.1)
+    fn multiply(&mut self, factors: &Lanes) {
+        const ONE: u64 = 1.0_f64.to_bits();
+        for ((fraction, exponent), factor) in
+            self.fractions.iter_mut().zip(&mut self.exponents).zip(factors)
+        {
+            let bits = (*fraction * factor).to_bits();
+            *exponent += (bits >> 52) as i64 - (ONE >> 52) as i64;
+            *fraction = f64::from_bits(bits & ((1 << 52) - 1) | ONE);
+        }
+    }
+
+    fn ln(&self) -> Lanes {
+        std::array::from_fn(|lane| {
+            self.fractions[lane].ln() + self.exponents[lane] as f64 * std::f64::consts::LN_2
+        })
     }
 }

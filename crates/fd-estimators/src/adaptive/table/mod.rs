@@ -1,17 +1,19 @@
 //! Derivatives from evaluations that were already made, at any points.
 //!
 //! The [`rows`] are measured from the point and sorted into [`shells`] by their distance, where a
-//! polynomial's [`terms`] summarise them. The [`fit`] averages over priors as a run's does.
+//! polynomial's [`terms`] summarise them. A [`search`] over priors averages the [`fit`]s,
+//! as a run does.
 
 mod fit;
 mod rows;
+mod search;
 mod shells;
 mod terms;
 
 use fd_core::{Error as RunError, RunOptions};
 
-use self::fit::Fit;
 use self::rows::Rows;
+use self::search::Search;
 use super::warnings::{Doubt, Subject, Warnings};
 use crate::{Answer, Error, Estimate};
 
@@ -69,10 +71,11 @@ impl<'a> Analysis<'a> {
     pub fn gradient(&self, point: &[f64]) -> Result<Answer<Vec<Estimate>>, Error> {
         self.check(point)?;
         let rows = Rows::of(self, point)?;
-        let fit = Fit::of(&rows).ok_or(Error::Overflow { index: rows.axes[0].index })?;
+        let found = Search::estimates(&rows, self.level)
+            .ok_or(Error::Overflow { index: rows.axes[0].index })?;
 
         let mut estimates = vec![Estimate::unknown(); point.len()];
-        for (axis, estimate) in rows.axes.iter().zip(fit.estimates(&rows, self.level)) {
+        for (axis, estimate) in rows.axes.iter().zip(found) {
             estimates[axis.index] = estimate;
         }
         let mut warnings = doubts(&rows, &estimates).sentences();

@@ -10,6 +10,9 @@ const MOST_SHELLS: usize = 48;
 /// The rows that gather in a shell before they are reduced. More would leave the cache.
 const BLOCK: usize = 128;
 
+/// A shell's noise borrows this many degrees of freedom from the shells inside it.
+const BORROWED_FREEDOM: f64 = 20.0;
+
 /// Replications whose scatter is below this share of the outputs' range are taken to be exact.
 const EXACT: f64 = 1e-13;
 
@@ -67,6 +70,36 @@ impl Shells {
         }
         shells.all.iter_mut().for_each(|shell| shell.finish(width));
         shells
+    }
+
+    /// Each shell's noise variance over that near the point.
+    pub(super) fn relative_noise(&self, rounding: f64) -> Vec<f64> {
+        let mut near = Scatter::default();
+        for shell in &self.all {
+            if near.freedom < BORROWED_FREEDOM || near.squares == 0.0 {
+                near = near.plus(shell.scatter, 1.0);
+            }
+        }
+        let (near, mut ratio) = (near.variance() + rounding * rounding, 1.0);
+        let ratios = self.all.iter().map(|shell| {
+            let Scatter { squares, freedom } = shell.scatter;
+            ratio = ((squares / near + BORROWED_FREEDOM * ratio) / (freedom + BORROWED_FREEDOM))
+                .max(0.25);
+            ratio
+        });
+        ratios.collect()
+    }
+
+    /// The distances from the point of the nearest few sites, and of the farthest.
+    pub(super) fn extent(&self) -> (f64, f64) {
+        let (mut passed, mut near, mut far) = (0, 0.0, 0.0_f64);
+        for shell in &self.all {
+            if passed < 3 || near == 0.0 {
+                near = shell.radius;
+            }
+            (passed, far) = (passed + shell.sites, far.max(shell.radius));
+        }
+        (near.max(far * 1e-6), far)
     }
 
     /// The shell that a site belongs to.

@@ -11,7 +11,7 @@ pub(super) const DEGREES: usize = HIGHEST_POWER + 3;
 const MOST_MIXED: usize = 56;
 
 /// The most terms that pure powers may bring the count to, though squares are always fitted.
-const MOST_TERMS: usize = 100;
+const MOST_TERMS: usize = 66;
 
 /// A term is an earlier one times one parameter.
 #[derive(Debug, Clone, Copy)]
@@ -31,10 +31,12 @@ struct Term {
 pub(super) struct Terms {
     terms: Vec<Term>,
     mixed_degree: usize,
+    /// The distance at which the terms level off. Infinity gives a plain polynomial.
+    reach: f64,
 }
 
 impl Terms {
-    pub(super) fn new(axes: usize) -> Self {
+    pub(super) fn new(axes: usize, reach: f64) -> Self {
         let (mut mixed_degree, mut count) = (1, axes + 1);
         while mixed_degree < HIGHEST_POWER {
             let more = count * (axes + mixed_degree + 1) / (mixed_degree + 1);
@@ -59,7 +61,7 @@ impl Terms {
             }
             parent += 1;
         }
-        Self { terms, mixed_degree }
+        Self { terms, mixed_degree, reach }
     }
 
     pub(super) fn len(&self) -> usize {
@@ -70,17 +72,32 @@ impl Terms {
         self.terms.iter().map(|term| term.degree)
     }
 
+    /// What offsets are multiplied by, so that none lies beyond the reach.
+    fn shrink(&self, squared_radius: f64) -> f64 {
+        (1.0 + squared_radius / self.reach.powi(2)).sqrt().recip()
+    }
+
     /// Writes each term's value at `offsets`.
     pub(super) fn evaluate(&self, offsets: &[f64], values: &mut [f64]) {
+        let shrink = self.shrink(offsets.iter().map(|offset| offset * offset).sum());
         values[0] = 1.0;
         for (index, term) in self.terms.iter().enumerate().skip(1) {
-            values[index] = values[term.parent] * offsets[term.axis] * term.factor;
+            values[index] = values[term.parent] * (offsets[term.axis] * term.factor * shrink);
         }
+    }
+
+    /// The sum of the squares of `values` over the two highest degrees that are fitted whole, and
+    /// any above them.
+    pub(super) fn highest_squares(&self, values: &[f64]) -> f64 {
+        let terms =
+            self.degrees().zip(values).filter(|(degree, _)| degree + 1 >= self.mixed_degree);
+        terms.map(|(_, value)| value * value).sum()
     }
 
     /// For each degree, the sum of the squares of the terms that are left out, at a place with
     /// these `values`. Only the first two degrees that are left out whole are counted.
     pub(super) fn omitted(&self, radius: f64, values: &[f64]) -> [f64; DEGREES] {
+        let radius = radius * self.shrink(radius * radius);
         let highest = self.terms[self.terms.len() - 1].degree;
         let mut squares = [0.0; DEGREES];
         for (degree, square) in

@@ -1,0 +1,127 @@
+//! Quick tests on the readings, which steer the search for the scale without a regression.
+
+use super::noise::Scatter;
+use super::probe::{Contrast, Probe, Side};
+use super::readings::{Noisy, Reading, Readings};
+use super::tally::Tally;
+use super::tuning::*;
+
+/// The change in the output over a probe: its odd part, or its rise if it has one side.
+fn change(readings: &Readings, reading: &Reading) -> Noisy {
+    match reading.probe.shape.side() {
+        None => reading.odd(),
+        Some(side) => readings.rise(reading, side).unwrap_or_default() * side.sign(),
+    }
+}
+
+/// How far a probe's change, and its departure from a straight line, stand out of the noise.
+pub(super) fn scores(readings: &Readings, outer: &Reading) -> (f64, f64) {
+    let signal = change(readings, outer);
+    let inner = readings.stepped().iter().rfind(|inner| inner.probe.level < outer.probe.level);
+    let crooked = inner.map_or(0.0, |inner| {
+        (change(readings, inner) - signal * (inner.probe.step() / outer.probe.step())).score()
+    });
+    (signal.score(), readings.even(outer).map_or(0.0, Noisy::score).max(crooked))
+}
+
+/// Whether the outer probes together show a change, though none of them may alone.
+pub(super) fn has_faint_signal(readings: &Readings, score: f64) -> bool {
+    let changes = readings.stepped().iter().rev().map(|reading| change(readings, reading));
+    let mut sum = Noisy::default();
+    changes.into_iter().any(|change| {
+        sum = sum + change;
+        sum.score() > score
+    })
+}
+
+/// Whether no probe, and no run of them, shows a change that is beyond doubt.
+pub(super) fn is_flat(readings: &Readings) -> bool {
+    let score = |one: &Reading| {
+        change(readings, one).score().max(readings.even(one).map_or(0.0, Noisy::score))
+    };
+    readings.stepped().iter().all(|one| score(one) < SURE_SIGNAL)
+        && !has_faint_signal(readings, SURE_SIGNAL)
+}
+
+/// Whether the last two probes, both above `level`, show a change that has stopped growing.
+pub(super) fn has_levelled_off(readings: &Readings, level: i32) -> bool {
+    let [.., inner, outer] = readings.stepped() else { return false };
+    if inner.probe.level <= level {
+        return false;
+    }
+    let (inner, outer) = (change(readings, inner), change(readings, outer));
+    (inner + outer).score() > FAINT_SIGNAL && outer.mean.abs() < 2.0 * inner.mean.abs()
+}
+
+/// Whether the parabola through the centre and the outer points clearly misses the inner ones.
+pub(super) fn is_too_far(readings: &Readings, found: &[Reading]) -> bool {
+    let (outer, inner) = (&found[0], &found[found.len() - 1]);
+    let ratio = inner.probe.step() / outer.probe.step();
+    let (misfits, size) = match outer.probe.shape.side() {
+        None => {
+            let even = |reading| readings.even(reading).unwrap_or_default();
+            let misfits =
+                [inner.odd() - outer.odd() * ratio, even(inner) - even(outer) * ratio.powi(2)];
+            (misfits, outer.odd().mean.abs() + even(outer).mean.abs())
+        }
+        Some(side) => {
+            let rise = |reading| readings.rise(reading, side).unwrap_or_default();
+            let (far, half) = (rise(outer), rise(&found[1]));
+            // Where one side has failed by overflowing, shorter steps on that side give it away.
+            let dwarfs =
+                |odd: Noisy| odd.score() > MISFIT_SCORE && odd.mean.abs() > 1e6 * far.mean.abs();
+            if found.iter().any(|one| one.probe.shape.is_central() && dwarfs(one.odd())) {
+                return true;
+            }
+            let expected =
+                far * (ratio * (2.0 * ratio - 1.0)) + half * (4.0 * ratio * (1.0 - ratio));
+            ([rise(inner) - expected, Noisy::default()], far.mean.abs().max(half.mean.abs()))
+        }
+    };
+    let misfit: f64 = misfits.iter().map(|misfit| misfit.mean.abs()).sum();
+    misfits.iter().any(|misfit| misfit.score() > MISFIT_SCORE) && misfit > MISFIT_SHARE * size
+}
+
+/// Whether the noise at the outer probe dwarfs the noise further in.
+pub(super) fn has_wild_noise(tally: &Tally, found: &[Reading]) -> bool {
+    let scatter =
+        |probe| tally.rung(probe).map(|rung| Scatter::of(&rung.points)).unwrap_or_default();
+    let inner = scatter(Probe::CENTRE).plus(scatter(found[found.len() - 1].probe), 1.0);
+    let floor = inner.variance().max(tally.grain.powi(2));
+    !tally.paired
+        && inner.squares > 0.0
+        && scatter(found[0].probe).variance() > WILD_NOISE.powi(2) * floor
+}
+
+/// Whether common random numbers cancel most of the noise but not all. What is left then grows
+/// with the step, so a climb would gain nothing.
+pub(super) fn gains_by_pairing(readings: &Readings, reading: &Reading) -> bool {
+    let variance = |contrast| readings.noise.at(reading.probe, contrast).variance;
+    !readings.exact && variance(Contrast::Slope) < variance(Contrast::Level) / 4.0
+}
+
+/// The lowest level, up to `ceiling`, at which the noise on either side differs from the noise
+/// further in by `score` standard errors more than is allowed.
+///
+/// Far out, a response that levels off gives smooth, precise and wrong slopes. Its noise changes
+/// first.
+pub(super) fn noise_changes(tally: &Tally, ceiling: i32, score: f64) -> Option<i32> {
+    let rungs = tally.up_to(ceiling);
+    let mut inner = Scatter::default();
+    for (place, rung) in rungs.iter().enumerate() {
+        let differs = |side: Side| {
+            let ends = rungs[place..].iter().take(2).filter_map(|rung| rung.end(side));
+            let outer = Scatter::of(ends);
+            // The added term keeps a few equal outputs from looking infinitely quiet.
+            let ratio = outer.variance() / inner.variance() + 0.5 / outer.freedom;
+            let doubt = (2.0 / inner.freedom + 2.0 / outer.freedom).sqrt();
+            outer.freedom >= 2.0 && ratio.ln().abs() > NOISE_CHANGE.ln() + score * doubt
+        };
+        let is_known = place >= 2 && inner.freedom >= 4.0 && inner.squares > 0.0;
+        if is_known && Side::BOTH.into_iter().any(differs) {
+            return Some(rung.probe.level);
+        }
+        inner = inner.plus(Scatter::of(&rung.points), 1.0);
+    }
+    None
+}
