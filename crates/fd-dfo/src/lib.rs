@@ -3,14 +3,15 @@
 //! A closure that takes the parameters and a random [`Stream`] is a model:
 //!
 //! ```
-//! use fd_dfo::{Lbfgs, Optimizer, Stream};
+//! use fd_dfo::{Minimizer, Optimizer, Stream};
 //!
 //! let cost = |x: &[f64], rng: &mut Stream| (x[0] - 2.0).powi(2) + x[1].cosh() + 0.1 * rng.normal();
-//! let best = Lbfgs::cor_cfd(20_000).seed(1).minimize(&cost, &[0.0, 1.0])?;
+//! let best = Minimizer::new(2_000).seed(1).minimize(&cost, &[0.0, 1.0])?;
 //! assert!((best.x[0] - 2.0).abs() < 0.1 && best.x[1].abs() < 0.1);
 //! # Ok::<(), fd_dfo::Error>(())
 //! ```
 //!
+//! [`Minimizer`] is the one to use: it has nothing to tune.
 //! [`Lbfgs`] is Algorithm 2 of Liang, Liu and Zhang's paper, over any gradient estimator.
 //! [`StochasticApproximation`] has the baselines SPSA and Kiefer–Wolfowitz. All are an [`Optimizer`].
 

@@ -12,6 +12,8 @@ pub(crate) struct Objective<'a, 'b> {
     /// Its outputs are the model's own. Times [`sign`](Self::sign), lower is better.
     pub(crate) evaluator: Evaluator<'a>,
     pub(crate) sign: f64,
+    /// Signed outputs are counted in this, so that the squares of any model's stay in range.
+    pub(crate) unit: f64,
     pub(crate) warnings: Vec<String>,
     history: History,
     callback: Callback<'b>,
@@ -28,7 +30,8 @@ impl<'a, 'b> Objective<'a, 'b> {
         let mut evaluator = Evaluator::new(model, start, budget, options, seeding)?;
         evaluator.require_one_output()?;
         let sign = if goal == Goal::Minimize { 1.0 } else { -1.0 };
-        Ok(Self { evaluator, sign, warnings: Vec::new(), history: History::new(), callback })
+        let (warnings, history) = (Vec::new(), History::new());
+        Ok(Self { evaluator, sign, unit: 1.0, warnings, history, callback })
     }
 
     /// Tells a journal the goal, and the method's name and settings.
@@ -40,8 +43,12 @@ impl<'a, 'b> Objective<'a, 'b> {
     pub(crate) fn measure(&mut self, x: &[f64], count: u64) -> Result<Moments, RunError> {
         let (mut batch, mut outputs) = (Batch::around(x), Moments::default());
         batch.group(self.evaluator.fresh_seeds(count)).at_base();
-        self.evaluator.run(&batch, |chunk| outputs.merge(&Moments::of(chunk.values(0, 0))))?;
-        Ok(outputs.scaled(self.sign))
+        let factor = self.sign / self.unit;
+        self.evaluator.run(&batch, |chunk| {
+            let values = chunk.values(0, 0);
+            outputs.merge(&Moments::of_pairs(values, values, |value, _| factor * value));
+        })?;
+        Ok(outputs)
     }
 
     /// Moves each parameter to the nearest value within its bounds.
@@ -55,7 +62,8 @@ impl<'a, 'b> Objective<'a, 'b> {
     /// Notes the start, on the first call, or the end of an iteration. `value` is signed. `Break`
     /// means that the callback wants to stop.
     pub(crate) fn record(&mut self, x: &[f64], value: f64) -> ControlFlow<()> {
-        let iteration = self.history.push(self.evaluator.evaluations(), x, self.sign * value);
+        let value = self.sign * self.unit * value;
+        let iteration = self.history.push(self.evaluator.evaluations(), x, value);
         if iteration.number == 0 { ControlFlow::Continue(()) } else { (self.callback)(iteration) }
     }
 
@@ -77,8 +85,10 @@ impl<'a, 'b> Objective<'a, 'b> {
             Err(Error::Run(RunError::Interrupted)) => (Stop::Interrupted, Moments::default()),
             measured => measured?,
         };
-        let value = if fresh.count() > 0 { self.sign * fresh.mean() } else { last.value };
-        let std_error = if fresh.count() > 1 { fresh.std_error() } else { f64::INFINITY };
+        let value =
+            if fresh.count() > 0 { self.sign * self.unit * fresh.mean() } else { last.value };
+        let std_error =
+            if fresh.count() > 1 { self.unit * fresh.std_error() } else { f64::INFINITY };
         if std_error.is_infinite() {
             let warning = "The final point could not be measured afresh, so its value is a single \
                            noisy reading with no error bar. Evaluate the model there to check it.";

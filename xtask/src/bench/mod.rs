@@ -2,6 +2,7 @@
 
 mod command;
 mod derivatives;
+mod optimizers;
 mod peers;
 mod python;
 mod rounds;
@@ -17,6 +18,8 @@ pub(crate) enum Suite {
     Speed,
     /// The estimators' errors and intervals on the derivative suite
     Derivatives(derivatives::Arguments),
+    /// The adaptive optimiser's accuracy, against its targets
+    Optimizers { part: Option<optimizers::Part> },
     /// The command's time over that of xargs, and how `analyze` grows with its rows
     Command,
     /// The rounds of evaluations that each method needs, and what many workers would gain
@@ -36,6 +39,7 @@ pub(crate) fn run(suite: Option<Suite>) -> Result<()> {
     match suite.unwrap_or(Suite::Speed) {
         Suite::Speed => speed::run(),
         Suite::Derivatives(arguments) => derivatives::run(arguments),
+        Suite::Optimizers { part } => optimizers::run(part),
         Suite::Command => command::run(),
         Suite::Rounds => rounds::run(),
         Suite::Peers(arguments) => peers::run(&arguments),

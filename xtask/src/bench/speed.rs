@@ -73,9 +73,13 @@ pub(super) fn print_peak_memory(method: &str, budget: u64) -> Result<()> {
             .gradient(&Polynomial, &[0.0])?,
         _ => bail!("there is no method {method}"),
     };
-    // Only Linux tells. Elsewhere the table shows a dash.
+    println!("{}", own_peak_memory());
+    Ok(())
+}
+
+/// This process's peak memory in kilobytes. Only Linux tells: elsewhere it is NaN.
+pub(super) fn own_peak_memory() -> f64 {
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
     let line = status.lines().find(|line| line.starts_with("VmHWM:"));
-    println!("{}", line.and_then(|line| line.split_whitespace().nth(1)).unwrap_or("NaN"));
-    Ok(())
+    line.and_then(|line| line.split_whitespace().nth(1)?.parse().ok()).unwrap_or(f64::NAN)
 }

@@ -1,20 +1,30 @@
-//! The best point that has been confirmed, which every probe measures again.
+//! The best point that has been confirmed, which the probes measure again, and the run's start.
+
+use fd_core::Error;
 
 use super::belief::Belief;
 use super::probe::Probe;
+use super::sampler::Sampler;
 
-/// The current point is worse than the anchor beyond this many standard errors. With fewer, noise
+/// The current point is worse than another beyond this many standard errors. With fewer, noise
 /// undoes good steps.
-const WORSE: f64 = 3.0;
+const WORSE: f64 = 4.0;
 
 /// The run goes back after this many worse probes in a row. One is allowed, since a step along a
 /// curved valley may rise before the next one falls.
 const STRIKES: u32 = 2;
 
+/// The standard errors that decide a run-off against the point that the other evidence favours.
+const RUN_OFF: f64 = 1.5;
+
+/// The standard errors by which a run that saw no slope must beat its start. With fewer, a constant
+/// model too often ends somewhere else.
+const RUN_OFF_WHEN_FLAT: f64 = 3.0;
+
+/// A point, and a reading of the mean there.
 #[derive(Debug, Clone)]
 pub(super) struct Anchor {
     pub(super) point: Vec<f64>,
-    /// The last reading there.
     pub(super) level: Belief,
     strikes: u32,
 }
@@ -27,15 +37,15 @@ impl Anchor {
     /// Compares the probe's centre, at `point`, with the anchor, and moves there if it is better.
     pub(super) fn compare(&mut self, point: &[f64], probe: &Probe) {
         let Some(level) = probe.level else {
-            self.strikes += u32::from(probe.over_anchor.is_none() && point != self.point);
+            self.strikes += u32::from(point != self.point);
             return;
         };
-        let Some(gap) = &probe.over_anchor else { return };
-        let gap = Belief::of_mean(gap, 2.0 * probe.noise * probe.noise);
-        let worse = gap.mean > 0.0 && gap.credibility(WORSE) > 0.0;
-        self.strikes = if worse { self.strikes + 1 } else { 0 };
-        if gap.mean <= 0.0 {
-            *self = Self::new(point, level);
+        if probe.over_anchor.count() > 0 {
+            let gap = Belief::of_mean(&probe.over_anchor, 2.0 * probe.noise * probe.noise);
+            self.strikes = if gap.exceeds(WORSE) { self.strikes + 1 } else { 0 };
+            if gap.mean <= 0.0 {
+                *self = Self::new(point, level);
+            }
         }
     }
 
@@ -44,12 +54,39 @@ impl Anchor {
         self.strikes > 0
     }
 
-    /// Whether the run should go back to the anchor. It is asked once.
+    /// Whether the run should go back to the anchor. It says so once.
     pub(super) fn recalls(&mut self) -> bool {
         let recalls = self.strikes >= STRIKES;
         if recalls {
             self.strikes = 0;
         }
         recalls
+    }
+
+    /// Whether the mean at `point`, which reads `level`, is lower than here. Unless the readings
+    /// settle it, up to `allowance` evaluations do. A `flat` run has the burden of proof.
+    pub(super) fn is_beaten(
+        &self,
+        sampler: &mut Sampler<'_, '_>,
+        (point, level): (&[f64], Belief),
+        flat: bool,
+        allowance: u64,
+    ) -> Result<bool, Error> {
+        // Three outputs say little of their own spread.
+        let gain = self.level.widened(sampler.noise.variance).minus(level);
+        let replications = allowance / 2;
+        if point == self.point
+            || (gain.mean > 0.0 && gain.exceeds(WORSE) && !flat)
+            || replications < 2
+        {
+            return Ok(!flat);
+        }
+        let gains = sampler.compare(point, [&self.point[..]].into_iter(), replications)?;
+        let gain = Belief::of_mean(&gains[0], 2.0 * sampler.noise.variance / replications as f64);
+        Ok(if flat {
+            gain.mean > 0.0 && gain.exceeds(RUN_OFF_WHEN_FLAT)
+        } else {
+            gain.mean >= 0.0 || !gain.exceeds(RUN_OFF)
+        })
     }
 }

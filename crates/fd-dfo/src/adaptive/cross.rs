@@ -1,36 +1,50 @@
 //! The Hessian's cross terms, from the four corners of a rectangle for each pair of directions.
 
-use super::belief::ratio;
+use super::belief::Belief;
 use super::fit::Fit;
 use super::frame::Frame;
-use super::hessian::{Dense, Hessian};
+use super::hessian::Dense;
+use super::probe::Probe;
 use super::table::Table;
 use super::window::Window;
+
+/// A rectangle's sides are long enough for the curvature to rise by this many standard errors, or
+/// by this share of the last gain. Shorter sides drown in noise; longer ones take in quartic terms,
+/// which four corners cannot tell from the cross term.
+const RISE_OVER_NOISE: f64 = 6.0;
+const RISE_OVER_GAIN: f64 = 0.02;
+
+/// The least and the greatest share of its window that a side takes. Up to ½, the corner of any two
+/// sides lies within the limits.
+const SHORTEST_SIDE: f64 = 0.02;
+const LONGEST_SIDE: f64 = 0.45;
+
+/// What a direction's squared correlations with all the others are expected to be wrong by. More
+/// lets the noise of many cross terms add up to false valleys; less learns true ones slowly.
+const EXPECTED_ERROR: f64 = 1.0;
 
 /// The rectangles of one probe.
 #[derive(Debug, Clone)]
 pub(super) struct Corners {
     /// The two offsets along each direction.
     sides: Vec<(f64, f64)>,
-    pub(super) replications: u64,
 }
 
 impl Corners {
     /// How many points there are.
     pub(super) fn count(dimension: usize) -> u64 {
-        2 * (dimension * dimension.saturating_sub(1)) as u64
+        2 * dimension as u64 * dimension.saturating_sub(1) as u64
     }
 
-    /// Rectangles just large enough for the curvature to rise by `rise` along each side. Larger
-    /// ones would take in quartic terms, which four corners cannot tell from the cross term.
-    pub(super) fn new(frame: &Frame, windows: &[Window], rise: f64, replications: u64) -> Self {
+    /// Rectangles that suit the last probe's `noise` and the last step's `gain`.
+    pub(super) fn new(frame: &Frame, windows: &[Window], noise: f64, gain: f64) -> Self {
+        let rise = (RISE_OVER_NOISE * noise).max(RISE_OVER_GAIN * gain);
         let side = |(line, window): (usize, &Window)| {
             let needed = (2.0 * rise / frame.hessian.curvature(line)).sqrt();
-            let share =
-                if needed.is_nan() { 0.4 } else { (needed / window.radius()).clamp(0.02, 0.4) };
+            let share = (needed / window.radius()).clamp(SHORTEST_SIDE, LONGEST_SIDE);
             (share * window.ends.0, share * window.ends.1)
         };
-        Self { sides: windows.iter().enumerate().map(side).collect(), replications }
+        Self { sides: windows.iter().enumerate().map(side).collect() }
     }
 
     fn pairs(&self) -> impl Iterator<Item = (usize, usize)> + use<> {
@@ -45,73 +59,43 @@ impl Corners {
         })
     }
 
-    /// Moves the Hessian's cross terms towards the measured ones, as far as those differ from
-    /// them by more than noise. Returns how much they moved: a sum of squared correlations for
-    /// each direction.
-    pub(super) fn correct(
-        &self,
-        table: &Table,
-        fits: &[Option<Fit>],
-        probe_replications: u64,
-        hessian: &mut Hessian,
-    ) -> f64 {
-        let Hessian::Dense(hessian) = hessian else { return 0.0 };
-        let fewer = probe_replications as f64 / self.replications as f64;
-        let measure = |(place, pair)| self.measure(table, 4 * place, pair, fits, fewer, hessian);
-        let measured: Vec<_> = self.pairs().enumerate().filter_map(measure).collect();
-
-        // The spread of the true errors is what the surprises hold beyond their noise.
-        let weight = |cross: &Cross| (cross.variance + 0.03).powi(-2);
-        let excess: f64 =
-            measured.iter().map(|c| weight(c) * (c.surprise.powi(2) - c.variance)).sum();
-        let spread =
-            ratio(excess, measured.iter().map(weight).sum()).max(0.1 / self.sides.len() as f64);
+    /// Moves the Hessian's cross terms towards the measured ones. Returns how far they moved, as a
+    /// direction's mean sum of squared correlations.
+    pub(super) fn correct(&self, table: &Table, probe: &Probe, hessian: &mut Dense) -> f64 {
+        let dimension = self.sides.len() as f64;
+        let fewer = probe.design.replications as f64 / probe.design.corner_replications as f64;
         let mut moved = 0.0;
-        for Cross { pair: (i, j), surprise, variance, unit } in measured {
-            let spread = spread.min(1.0).max(surprise * surprise - 6.0 * variance);
-            let change = surprise * spread / (spread + variance);
-            hessian.set(i, j, hessian.get(i, j) + change * unit);
-            moved += change * change;
+        for (first, (i, j)) in (0..).step_by(4).zip(self.pairs()) {
+            let (Some(one), Some(other)) = (&probe.fits[i], &probe.fits[j]) else { continue };
+            let width = |line: usize| self.sides[line].1 - self.sides[line].0;
+            let Some(measured) = cross_term(table, first, width(i) * width(j), (one, other), fewer)
+            else {
+                continue;
+            };
+            let (old, unit) = (hessian.get(i, j), hessian.get(i, i) * hessian.get(j, j));
+            let new = Belief { mean: old, variance: EXPECTED_ERROR * unit / dimension }
+                .updated(measured)
+                .mean;
+            hessian.set(i, j, new);
+            moved += (new - old).powi(2) / unit;
         }
-        2.0 * moved / self.sides.len() as f64
-    }
-
-    fn measure(
-        &self,
-        table: &Table,
-        first: usize,
-        (i, j): (usize, usize),
-        fits: &[Option<Fit>],
-        fewer: f64,
-        hessian: &Dense,
-    ) -> Option<Cross> {
-        let mixed =
-            table.contrast(&[(first, 1.0), (first + 1, -1.0), (first + 2, -1.0), (first + 3, 1.0)]);
-        let (one, other) = (fits[i].as_ref()?, fits[j].as_ref()?);
-        let width = |line: usize| self.sides[line].1 - self.sides[line].0;
-        let (area, unit) = (width(i) * width(j), (hessian.get(i, i) * hessian.get(j, j)).sqrt());
-
-        let rough = 4.0 * fewer * one.roughness.min(other.roughness).powi(2);
-        let bent = fewer * one.bend_noise * other.bend_noise * area * area;
-        let freedom = mixed.count().checked_sub(1)? as f64;
-        let variance =
-            (mixed.squares() / mixed.count() as f64 + 3.0 * (rough + bent)) / (freedom + 3.0);
-        let surprise = (mixed.mean() / area - hessian.get(i, j)) / unit;
-        let variance = variance / (area * unit).powi(2);
-        (surprise.is_finite() && variance.is_finite()).then_some(Cross {
-            pair: (i, j),
-            surprise,
-            variance,
-            unit,
-        })
+        2.0 * moved / dimension
     }
 }
 
-/// One measured cross term, less the Hessian's, as a correlation.
-struct Cross {
-    pair: (usize, usize),
-    surprise: f64,
-    variance: f64,
-    /// The cross term of a correlation of 1.
-    unit: f64,
+/// The mixed difference of the four points from `first` on. Its noise is judged from the two lines,
+/// which had `fewer` times as many replications.
+fn cross_term(
+    table: &Table,
+    first: usize,
+    area: f64,
+    (one, other): (&Fit, &Fit),
+    fewer: f64,
+) -> Option<Belief> {
+    let weights = [1.0, -1.0, -1.0, 1.0];
+    let mixed =
+        table.contrast(&[0, 1, 2, 3].map(|corner| (first + corner, weights[corner] / area)));
+    let rough = 4.0 * (one.roughness.min(other.roughness) / area).powi(2);
+    let measured = Belief::of_mean(&mixed, fewer * (rough + one.bend_noise * other.bend_noise));
+    (mixed.count() > 0 && measured.is_known()).then_some(measured)
 }

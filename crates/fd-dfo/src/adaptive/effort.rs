@@ -1,127 +1,269 @@
-//! How many evaluations each iteration gets.
+//! How many evaluations each iteration gets, and how it spends them.
+//!
+//! It spends little while the slopes stand clear of the noise, and ever more once they do not.
 
 use super::cross::Corners;
 use super::search::LENGTHS;
 use super::table::COLUMNS;
+
+/// The first iterations have one wide pair on each line. They are cheap, and they see the broad
+/// shape of the mean. More of them are wasted on slopes that are too rough.
+const COARSE_ITERATIONS: u32 = 5;
+
+/// Below this [signal](Findings::signal) the effort grows. With more, the budget goes on few steps;
+/// with less, on steps that noise decides.
+const WEAK: f64 = 2.5;
+
+/// Below this signal a line gets all three pairs. Above it, any further effort falls again.
+const FAIR: f64 = 12.0;
+
+/// Above this signal, shared seeds may go a few iterations on one seed, which measures no noise.
+const CLEAR: f64 = 150.0;
+const UNCHECKED_ITERATIONS: u32 = 3;
+
+/// The factor by which the effort changes. More leaves too few steps for a long valley; less takes
+/// more rounds.
+const GROWTH: f64 = 1.3;
+
+/// The greatest share of the budget for one probe's lines. More leaves the last step to one probe.
+const LARGEST_SHARE: f64 = 0.22;
+
+/// The least share of what has been spent, where there is noise. It bounds the number of rounds.
+const LEAST_SHARE: f64 = 0.025;
+
+/// The least pairs on a line once shared seeds disagree, if the budget allows. With fewer, two
+/// seeds that agree by chance pass for the mean.
+const PAIRS_FOR_SEEDS: f64 = 10.0;
+
+/// The corners may take this share of the budget at once, and then this share of each iteration.
+/// More starves the slopes; less leaves valleys to the secants, which learn one direction a step.
+const FIRST_SAVINGS: f64 = 0.15;
+const SAVING_RATE: f64 = 0.13;
+
+/// Corners that move the Hessian by less than this are measured half as often from then on.
+const NEWS: f64 = 0.1;
+
+/// The replications of the corners, and of the search for each parameter, over those of the lines.
+const CORNER_REPLICATIONS: f64 = 0.5;
+const SEARCH_REPLICATIONS: f64 = 0.08;
+
+/// Lean probes between two full ones. More lets the radii go stale.
+const LEAN_PROBES: u32 = 2;
 
 /// What one iteration evaluates.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) struct Design {
     /// Pairs of points on each line: 1, 2 or 3.
     pub(super) pairs: usize,
+    /// Whether the probe has only the inner of two pairs, and no anchor. Where the noise is each
+    /// seed's own slope, more seeds help and more points do not.
+    pub(super) lean: bool,
     /// Replications of each point.
     pub(super) replications: u64,
-    /// How often the centre is listed. Repeats of it measure the noise where nothing else does.
+    /// How often the centre is listed. Its repeats measure the noise where nothing else does.
     pub(super) centres: usize,
     /// Replications of the corners, or 0 to leave the cross terms unmeasured.
     pub(super) corner_replications: u64,
     pub(super) search_replications: u64,
 }
 
-impl Design {
-    /// The evaluations of the probe, and of one round of the search.
-    pub(super) fn cost(&self, dimension: usize) -> u64 {
-        let points = (1 + self.centres + 2 * self.pairs * dimension) as u64;
-        let search = (LENGTHS as u64 + 1) * self.search_replications;
-        points * self.replications + Corners::count(dimension) * self.corner_replications + search
-    }
+/// What an iteration showed that bears on the next one's design.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Findings {
+    /// The gain that the slopes promise, over what noise alone would promise.
+    pub(super) signal: f64,
+    /// Whether no step was found.
+    pub(super) stalled: bool,
+    /// Whether the step was about as long as planned.
+    pub(super) steady: bool,
+    /// Whether enough curvatures stand out for cross terms to be worth measuring.
+    pub(super) curved: bool,
+    /// Whether seeds tilt most lines, and leave them smooth.
+    pub(super) tilted: bool,
+    /// Whether shared seeds have ever disagreed on a slope.
+    pub(super) seeds_differ: bool,
+    /// Whether the run seems to have converged, which only a replicated probe can confirm.
+    pub(super) settling: bool,
 }
 
-/// Spends little while the slope stands clear of the noise, and ever more once it does not.
 #[derive(Debug, Clone)]
 pub(super) struct Effort {
     dimension: usize,
     budget: u64,
     paired: bool,
-    first: bool,
-    /// The pairs of evaluations for each line.
+    findings: Findings,
+    iterations: u32,
+    /// The pairs of evaluations for each line: in the next probe, in the last, and in all so far.
     pairs: f64,
-    /// Iterations that shared seeds may still run on one seed, before the noise is measured again.
+    last_pairs: f64,
+    spent_pairs: f64,
+    /// Iterations that may still run on one shared seed.
     unchecked: u32,
-    /// Evaluations saved up for the corners, and the share of each probe that is added to them.
+    /// Lean probes that may still follow.
+    lean_left: u32,
+    /// Evaluations saved up for the corners, and the share of each iteration that is added.
     savings: f64,
     saving_rate: f64,
+    finished: bool,
 }
 
 impl Effort {
-    pub(super) fn new(dimension: usize, budget: u64, paired: bool, dense: bool) -> Self {
-        let saving_rate = if dense { 0.7 } else { 0.0 };
-        let savings =
-            if dense { (0.1 * budget as f64).min(Corners::count(dimension) as f64) } else { 0.0 };
-        let pairs = if budget < 40 * dimension as u64 { 1.0 } else { 2.0 };
-        Self { dimension, budget, paired, first: true, pairs, unchecked: 0, savings, saving_rate }
+    pub(super) fn new(dimension: usize, budget: u64, paired: bool) -> Self {
+        Self {
+            dimension,
+            budget,
+            paired,
+            findings: Findings::default(),
+            iterations: 0,
+            pairs: 1.0,
+            last_pairs: 0.0,
+            spent_pairs: 0.0,
+            unchecked: 0,
+            lean_left: 0,
+            savings: (FIRST_SAVINGS * budget as f64).min(Corners::count(dimension) as f64),
+            saving_rate: SAVING_RATE,
+            finished: false,
+        }
     }
 
-    /// The cheapest iteration that measures the noise.
-    pub(super) fn least(dimension: usize, paired: bool) -> u64 {
-        Self::new(dimension, 0, paired, false).design(1.0).cost(dimension)
+    /// The cost of the first iteration, whether or not shared seeds turn out to pair.
+    pub(super) fn least(dimension: usize, shares_seeds: bool) -> u64 {
+        let cost = |paired| {
+            let effort = Self::new(dimension, 0, paired);
+            effort.cost(&effort.design(1.0))
+        };
+        cost(false).max(cost(shares_seeds))
     }
 
-    /// The next iteration, if `remaining` evaluations pay for one. It takes them all when too few
-    /// would be left for another.
+    /// The next iteration, if `remaining` evaluations pay for one.
     pub(super) fn plan(&mut self, remaining: u64) -> Option<Design> {
-        let mut design = self.design(self.pairs);
-        let (cost, corners) = (design.cost(self.dimension), Corners::count(self.dimension));
-        if remaining < cost + cost / 2 {
-            let mut pairs = self.pairs * remaining as f64 / cost as f64;
-            while self.design(pairs).cost(self.dimension) > remaining && pairs >= 1.0 {
-                pairs = (pairs * 0.97).min(pairs - 0.1);
-            }
-            let last = self.design(pairs);
-            return (last.cost(self.dimension) <= remaining
-                && (self.first || last.pairs >= design.pairs))
-                .then_some(last);
-        }
-        self.savings += self.saving_rate * cost as f64;
-        let affordable =
-            (self.savings as u64).min((remaining - cost) / 3).checked_div(corners).unwrap_or(0);
-        let wanted = (design.replications as f64 * 0.5).ceil() as u64;
-        if !std::mem::take(&mut self.first) && affordable >= wanted.div_ceil(2) {
-            design.corner_replications = whole_columns(affordable.min(wanted));
-            self.savings -= (design.corner_replications * corners) as f64;
-            self.savings = self.savings.min((wanted * corners) as f64);
-        }
-        self.unchecked = if design.replications > 1 { 3 } else { self.unchecked.saturating_sub(1) };
+        let usual = self.design(self.pairs);
+        let cost = self.cost(&usual);
+        let design = match remaining.checked_sub(cost) {
+            _ if self.finished => return None,
+            Some(spare) if spare >= cost / 2 => self.with_corners(usual, cost, spare),
+            _ => self.last_design(usual, remaining)?,
+        };
+        self.iterations += 1;
+        self.last_pairs = (design.pairs as u64 * design.replications) as f64;
+        self.spent_pairs += self.last_pairs;
+        self.unchecked = if design.replications > 1 {
+            UNCHECKED_ITERATIONS
+        } else {
+            self.unchecked.saturating_sub(1)
+        };
+        self.lean_left =
+            if design.pairs > 1 { LEAN_PROBES } else { self.lean_left.saturating_sub(1) };
         Some(design)
     }
 
-    fn design(&self, line_pairs: f64) -> Design {
-        let pairs = (line_pairs as usize).clamp(1, 3);
-        let least = if self.paired && self.unchecked == 0 { 2 } else { 1 };
-        let replications = whole_columns(((line_pairs / pairs as f64).round() as u64).max(least));
-        let centres = if self.paired || replications > 1 { 1 } else { 2 };
-        let more = (self.dimension as f64 * 0.15).clamp(0.5, 8.0);
-        let search_replications =
-            whole_columns(((more * replications as f64) as u64).max(replications.min(least)));
-        Design { pairs, replications, centres, corner_replications: 0, search_replications }
-    }
-
-    /// Follows the `signal`: the gain that the slopes promise, over what noise alone would promise.
-    pub(super) fn adapt(&mut self, signal: f64, search_failed: bool) {
-        let most = (self.budget as f64 / (2.0 * self.dimension as f64) / 12.0).max(1.0);
-        if signal < 4.0 || search_failed {
-            self.pairs = (self.pairs * 1.3).min(most.max(self.pairs));
-        } else if signal > 30.0 && self.pairs > 3.0 {
-            self.pairs = (self.pairs / 1.3).max(3.0);
+    /// Sets the next effort by what the last iteration found.
+    pub(super) fn adapt(&mut self, findings: Findings) {
+        let Findings { signal, stalled, .. } = findings;
+        let most = (LARGEST_SHARE * self.budget as f64 / (2.0 * self.dimension as f64)).max(1.0);
+        if signal < WEAK || stalled {
+            self.pairs *= GROWTH;
+        } else if signal > FAIR && self.pairs > 3.0 {
+            self.pairs = (self.pairs / GROWTH).max(3.0);
         }
-        if signal < 100.0 {
+        self.pairs = self.pairs.max(self.least_pairs(findings, most)).min(most);
+        if signal < CLEAR || findings.seeds_differ {
             self.unchecked = 0;
-            self.pairs = self.pairs.max(most.min(2.0));
         }
-        if signal < 30.0 {
-            self.pairs = self.pairs.max(most.min(3.0));
-        }
+        self.findings = findings;
     }
 
     /// Measures the cross terms less often while they hold no news.
-    pub(super) fn corners_moved(&mut self, news: f64) {
-        let most = 0.7;
-        self.saving_rate =
-            if news < 0.05 { (self.saving_rate / 2.0).max(most / 16.0) } else { most };
+    pub(super) fn corners_moved(&mut self, distance: f64) {
+        self.saving_rate = if distance < NEWS { self.saving_rate / 2.0 } else { SAVING_RATE };
+    }
+
+    pub(super) fn findings(&self) -> Findings {
+        self.findings
+    }
+
+    /// The last probe's share of all probes so far.
+    pub(super) fn last_share(&self) -> f64 {
+        self.last_pairs / self.spent_pairs
+    }
+
+    /// The share of the budget that the lines have taken.
+    pub(super) fn spent_share(&self) -> f64 {
+        2.0 * self.spent_pairs * self.dimension as f64 / self.budget as f64
+    }
+
+    /// The evaluations of the lines, and of one round of the search.
+    pub(super) fn cost(&self, design: &Design) -> u64 {
+        let points = design.centres + 2 * design.pairs * self.dimension + usize::from(!design.lean);
+        points as u64 * design.replications + (LENGTHS as u64 + 1) * design.search_replications
+    }
+
+    /// The effort that the next probe needs in any case.
+    fn least_pairs(&self, findings: Findings, most: f64) -> f64 {
+        let coarse = self.iterations < COARSE_ITERATIONS && !findings.stalled;
+        let for_shape: f64 = if findings.signal < FAIR {
+            3.0
+        } else if coarse {
+            1.0
+        } else {
+            2.0
+        };
+        let for_rounds =
+            if findings.signal < CLEAR * CLEAR { LEAST_SHARE * self.spent_pairs } else { 0.0 };
+        let for_seeds = if self.paired && findings.seeds_differ {
+            PAIRS_FOR_SEEDS.min(most / 8.0)
+        } else {
+            0.0
+        };
+        for_shape.max(for_rounds).max(for_seeds)
+    }
+
+    /// Spreads about `line_pairs` pairs of evaluations over each line.
+    fn design(&self, line_pairs: f64) -> Design {
+        let Findings { tilted, settling, signal, steady, .. } = self.findings;
+        let lean = tilted && self.lean_left > 0 && signal < WEAK && steady;
+        let pairs =
+            if lean { 1 } else { (line_pairs as usize).clamp(1, if tilted { 2 } else { 3 }) };
+        let least = if settling || (self.paired && self.unchecked == 0) { 2 } else { 1 };
+        let replications = whole_columns((line_pairs / pairs as f64).round()).max(least);
+        let centres = match self.iterations {
+            _ if self.paired || replications > 1 => 1,
+            0 | 1 => 3,
+            _ => 2,
+        };
+        let search_share = (SEARCH_REPLICATIONS * self.dimension as f64).min(8.0);
+        let search_replications = whole_columns(search_share * replications as f64).max(least);
+        Design { pairs, lean, replications, centres, corner_replications: 0, search_replications }
+    }
+
+    /// Adds the corners, if the savings and a third of the `spare` evaluations pay for them.
+    fn with_corners(&mut self, design: Design, cost: u64, spare: u64) -> Design {
+        self.savings += self.saving_rate * cost as f64;
+        let corners = Corners::count(self.dimension) as f64;
+        let affordable = (self.savings.min(spare as f64 / 3.0) / corners).floor();
+        let wanted = (CORNER_REPLICATIONS * design.replications as f64).ceil();
+        if !self.findings.curved || corners == 0.0 || 2.0 * affordable < wanted {
+            return design;
+        }
+        let corner_replications = whole_columns(affordable.min(wanted));
+        self.savings = (self.savings - corner_replications as f64 * corners).min(wanted * corners);
+        Design { corner_replications, ..design }
+    }
+
+    /// The iteration that takes what is left, unless it would be cruder than the `usual` one.
+    fn last_design(&mut self, usual: Design, remaining: u64) -> Option<Design> {
+        let mut pairs = self.pairs * remaining as f64 / self.cost(&usual) as f64;
+        while pairs >= 1.0 && self.cost(&self.design(pairs)) > remaining {
+            pairs = (0.99 * pairs).min(pairs - 0.1);
+        }
+        let last = self.design(pairs);
+        self.finished = last.replications > 1;
+        (self.cost(&last) <= remaining && last.pairs >= usual.pairs).then_some(last)
     }
 }
 
-/// Rounds down to a count that fills a table's columns evenly.
-fn whole_columns(replications: u64) -> u64 {
-    if replications > 4 * COLUMNS { replications - replications % COLUMNS } else { replications }
+/// Rounds a large count down to one that fills a table's columns evenly.
+fn whole_columns(replications: f64) -> u64 {
+    let count = replications as u64;
+    if count > 4 * COLUMNS { count - count % COLUMNS } else { count }
 }

@@ -2,147 +2,177 @@
 //!
 //! This is Cor-CFD's regression of differences on their step. The cubic term is its constant B.
 
+use std::ops::RangeInclusive;
+
 use super::belief::{Belief, ratio};
 use super::polynomial::{Basis, MAX_NODES, Terms};
-use super::table::Table;
+
+/// Of a term above the quadratic, this many standard errors are put down to noise. More leaves a bias
+/// that no averaging removes; less adds the noise of terms that are not there.
+const TERM_DOUBT: f64 = 1.5;
+
+/// The weight of the terms beyond the highest, whose size is guessed from how the others fall off.
+/// With less, one window that was far too wide spoils many iterations; with more, a polynomial's
+/// exact slopes are wasted.
+const UNSEEN: f64 = 0.12;
+
+/// The weight, as misfit, of a line's variance beyond twice its centre's. With less, windows reach
+/// into regions so noisy that they hide their own bias.
+const FAR_NOISE: f64 = 12.0;
+
+/// A line is tilted when its linear term is this many times as noisy as its highest. With less,
+/// independent noise would pass.
+const TILTED: f64 = 2.0;
+
+/// Noise below this share of a line's variation may be rounding.
+const NOISY: f64 = 1e-4;
 
 /// The polynomial through one line's outputs, in a basis whose terms have independent noise.
 #[derive(Debug, Clone)]
 pub(super) struct Expansion {
     /// The highest degree.
     pub(super) degree: usize,
-    coefficients: Terms,
     /// Each coefficient's sum of squares over the table's columns.
     pub(super) squares: Terms,
     /// The degrees of freedom in each of those.
     pub(super) freedom: f64,
+    coefficients: Terms,
     /// The variance that rounding alone gives a coefficient.
     rounding: f64,
     slopes: Terms,
     curvatures: Terms,
 }
 
+/// The noise variances of an expansion's coefficients.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct TermNoise {
+    pub(super) variances: Terms,
+    /// What they would be if the whole line were as quiet as its centre.
+    pub(super) central: f64,
+}
+
+/// What one line of a probe measured.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Fit {
+    pub(super) degree: usize,
+    pub(super) slope: Belief,
+    /// The part of the slope's variance that more replications would remove.
+    pub(super) slope_noise: f64,
+    pub(super) curvature: Belief,
+    /// The standard error that seeds give the curvature by bending the whole line.
+    pub(super) bend_noise: f64,
+    /// The sum of the terms' squares, each over its noise variance, less what noise alone gives.
+    pub(super) effect: f64,
+    /// The size of all terms together.
+    pub(super) variation: f64,
+    /// The share of the terms above the quadratic that the two highest hold, by size.
+    pub(super) decay: f64,
+    /// The size of the two highest terms, less their noise. Noise that only the far nodes have counts.
+    pub(super) misfit: f64,
+    /// The standard error of the highest terms.
+    pub(super) roughness: f64,
+    /// The standard error of the linear term, which is no less.
+    pub(super) noise: f64,
+}
+
 impl Expansion {
-    /// Expands the outputs at the table's `points`, which are the nodes of `basis`. The first is
-    /// replaced by `centre`, if there is one.
-    pub(super) fn new(
-        basis: &Basis,
-        table: &Table,
-        points: &[usize],
-        centre: Option<&[f64]>,
-    ) -> Self {
+    /// Expands columns of outputs at the nodes of `basis`. `None` unless one has no failure.
+    pub(super) fn new(basis: &Basis, columns: impl Iterator<Item = Terms>) -> Option<Self> {
         let [mut coefficients, mut squares] = [[0.0; MAX_NODES]; 2];
         let (mut count, mut size) = (0.0, 0.0_f64);
-        for column in 0..table.columns() {
-            let mut outputs = [0.0; MAX_NODES];
-            outputs.iter_mut().zip(points).for_each(|(y, &point)| *y = table.cell(point, column));
-            outputs[0] = centre.map_or(outputs[0], |centre| centre[column]);
-            if outputs.iter().any(|y| y.is_nan()) {
-                continue;
-            }
-            size = outputs.iter().fold(size, |size, y| size.max(y.abs()));
+        for outputs in columns.filter(|outputs| !outputs.iter().any(|y| y.is_nan())) {
             count += 1.0;
-            let first = outputs[0];
-            let terms = basis.coefficients(&outputs.map(|y| y - first));
+            size = outputs.iter().fold(size, |size, y| size.max(y.abs()));
+            let terms = basis.coefficients(&outputs.map(|y| y - outputs[0]));
             for ((mean, squares), term) in coefficients.iter_mut().zip(&mut squares).zip(terms) {
                 let gap = term - *mean;
                 *mean += gap / count;
                 *squares += gap * (term - *mean);
             }
         }
-        Self {
-            degree: if count > 0.0 { basis.len() - 1 } else { 0 },
-            coefficients,
+        (count > 0.0).then(|| Self {
+            degree: basis.len() - 1,
             squares,
-            freedom: (count - 1.0_f64).max(0.0),
+            freedom: count - 1.0,
+            coefficients,
             rounding: (2.0 * f64::EPSILON * size).powi(2),
             slopes: basis.slopes,
             curvatures: basis.curvatures,
+        })
+    }
+
+    /// Whether all outputs of each column were the same.
+    pub(super) fn is_level(&self) -> bool {
+        self.coefficients[1..].iter().chain(&self.squares[1..]).all(|&term| term == 0.0)
+    }
+
+    /// Reads the fit, given the noise and the length of a unit node.
+    pub(super) fn fit(&self, noise: TermNoise, radius: f64) -> Fit {
+        let variances = noise.variances.map(|variance| variance + self.rounding);
+        let (all, top) = (1..=self.degree, (self.degree - 1).max(2)..=self.degree);
+        let top_noise: f64 = variances[top.clone()].iter().sum();
+        let roughness = top_noise / top.clone().count() as f64;
+        let misfit = (self.power(top.clone()) - top_noise).max(0.0);
+        let decay = ratio(misfit, self.power(self.degree.max(4) - 3..=self.degree));
+        let unseen = if self.degree > 2 { UNSEEN } else { UNSEEN / 3.0 } * misfit * decay;
+
+        let weights = self.weights(&variances);
+        let derivative = |at_zero: &Terms, length: f64| {
+            let sum = |term: &dyn Fn(usize) -> f64| {
+                all.clone().map(|k| weights[k] * term(k)).sum::<f64>()
+            };
+            let mean = sum(&|k| at_zero[k] * self.coefficients[k]) / length;
+            let variance = sum(&|k| at_zero[k].powi(2) * variances[k]) / length.powi(2);
+            let leverage = top.clone().map(|k| at_zero[k].powi(2)).fold(0.0, f64::max);
+            (Belief { mean, variance }.widened(unseen * leverage / length.powi(2)), variance)
+        };
+        let (slope, slope_noise) = derivative(&self.slopes, radius);
+        let (curvature, _) = derivative(&self.curvatures, radius * radius);
+
+        // Noise that only the far nodes have is no reason to go further.
+        let central = (noise.central + self.rounding).min(roughness);
+        let score = |k: usize| ratio(self.coefficients[k].powi(2), variances[k]).min(1e100) - 1.0;
+        Fit {
+            degree: self.degree,
+            slope,
+            slope_noise,
+            curvature,
+            bend_noise: (variances[2] - roughness).max(0.0).sqrt() * self.curvatures[2]
+                / radius.powi(2),
+            effect: all.clone().map(score).sum(),
+            variation: self.power(all).sqrt(),
+            decay: decay.sqrt(),
+            misfit: (misfit + FAR_NOISE * (roughness - 2.0 * central).max(0.0)).sqrt(),
+            roughness: central.sqrt(),
+            noise: (central + (variances[1] - roughness).max(0.0)).sqrt(),
         }
     }
 
-    /// Reads the fit, given each coefficient's noise variance and the length of a unit node.
-    pub(super) fn fit(&self, noise: Terms, radius: f64) -> Fit {
-        let noise = noise.map(|variance| variance + self.rounding);
-        let weights = self.weights(&noise);
-        let derivative = |at_zero: &Terms, length: f64| {
-            let terms = (1..=self.degree)
-                .map(|k| (k, weights[k] * at_zero[k] / length, at_zero[k] / length));
-            let mut belief = Belief { mean: 0.0, variance: 0.0 };
-            for (k, weighted, plain) in terms {
-                belief.mean += weighted * self.coefficients[k];
-                let floor = if k <= 4 { 0.3 } else { 0.0 };
-                belief.variance += noise[k] * (weighted * plain).max(floor * plain * plain);
-            }
-            belief
-        };
-        let (slope, curvature) =
-            (derivative(&self.slopes, radius), derivative(&self.curvatures, radius * radius));
-
-        let top = (self.degree - 1).max(2)..=self.degree;
-        let power = |degrees: std::ops::RangeInclusive<usize>| {
-            degrees.map(|k| self.coefficients[k].powi(2)).sum::<f64>()
-        };
-        let roughness = top.clone().map(|k| noise[k]).sum::<f64>() / top.clone().count() as f64;
-        let misfit = (power(top.clone()) - top.clone().map(|k| noise[k]).sum::<f64>()).max(0.0);
-        let variation = power(1..=self.degree);
-        // The terms beyond the highest are taken to fall off as the highest did.
-        let decay = if self.degree > 2 {
-            ratio(misfit, power((self.degree.max(4) - 3)..=self.degree))
-        } else {
-            0.0
-        };
-        let unseen = 1.0 * misfit * decay;
-        let largest = |at_zero: &Terms| top.clone().map(|k| at_zero[k].powi(2)).fold(0.0, f64::max);
-        Fit {
-            slope: slope.widened(unseen * largest(&self.slopes) / radius.powi(2)),
-            slope_noise: slope.variance,
-            curvature: curvature.widened(unseen * largest(&self.curvatures) / radius.powi(4)),
-            effect: (1..=self.degree)
-                .map(|k| ratio(self.coefficients[k].powi(2), noise[k]).min(1e100))
-                .sum(),
-            variation: variation.sqrt(),
-            misfit: misfit.sqrt(),
-            roughness: roughness.sqrt(),
-            noise: noise[1].max(roughness).sqrt(),
-            bend_noise: (noise[2] - roughness).max(0.0).sqrt() * self.curvatures[2].abs()
-                / radius.powi(2),
-            degree: self.degree,
-        }
+    fn power(&self, degrees: RangeInclusive<usize>) -> f64 {
+        self.coefficients[degrees].iter().map(|term| term * term).sum()
     }
 
     /// The share of each term that is kept. A term that could be noise would only add noise, and
     /// a term is no less real than the higher one of its parity.
-    fn weights(&self, noise: &Terms) -> Terms {
+    fn weights(&self, variances: &Terms) -> Terms {
         let mut weights = [1.0; MAX_NODES];
         for k in (3..=self.degree).rev() {
-            let term = Belief { mean: self.coefficients[k], variance: noise[k] };
+            let term = Belief { mean: self.coefficients[k], variance: variances[k] };
             let higher = if k + 2 <= self.degree { weights[k + 2] } else { 0.0 };
-            let threshold = if k <= 4 { 1.2 } else { 2.0 };
-            weights[k] = term.credibility(threshold).max(higher);
+            weights[k] = term.credibility(TERM_DOUBT).max(higher);
         }
         weights
     }
 }
 
-/// What one line of a probe measured.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Fit {
-    pub(super) slope: Belief,
-    /// The part of the slope's variance that more replications would remove.
-    pub(super) slope_noise: f64,
-    pub(super) curvature: Belief,
-    /// The sum of the terms' squares, each over its noise variance.
-    pub(super) effect: f64,
-    /// The size of all terms together.
-    pub(super) variation: f64,
-    /// The size of the highest terms, less their noise.
-    pub(super) misfit: f64,
-    /// The standard error of the highest terms.
-    pub(super) roughness: f64,
-    /// The standard error of the linear term, or of the highest if that is more.
-    pub(super) noise: f64,
-    /// The standard error that seeds give the curvature by bending the whole line.
-    pub(super) bend_noise: f64,
-    pub(super) degree: usize,
+impl Fit {
+    /// Whether the noise is of any account beside the line's variation.
+    pub(super) fn is_noisy(&self) -> bool {
+        self.noise > NOISY * self.variation
+    }
+
+    /// Whether seeds tilt the line by much more than they roughen it.
+    pub(super) fn is_tilted(&self) -> bool {
+        self.noise > TILTED * self.roughness
+    }
 }

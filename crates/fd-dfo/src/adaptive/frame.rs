@@ -1,6 +1,7 @@
 //! The directions that are probed, which turn towards the Hessian's axes.
 
-use super::hessian::{Dense, Hessian, Limited};
+use super::belief::Belief;
+use super::hessian::{Dense, Hessian, Limited, turn_rows};
 use super::line::Line;
 use super::space::Space;
 use super::walls::Walls;
@@ -10,20 +11,23 @@ use crate::vector::{add_scaled, dot};
 /// iteration, and a probe's points take memory d².
 const DENSE_LIMIT: usize = 128;
 
-/// The first radius, in units. A wider first probe is more often wasted on a steep model, and a
-/// narrower one on a noisy model.
-const FIRST_RADIUS: f64 = 0.1;
+/// The first radius, in units. A narrower first probe is lost in heavy noise, and sees ripples and
+/// saddles where a wide one sees the broad shape. At 1 it would take a parameter to 0.
+const FIRST_RADIUS: f64 = 0.6;
 
 /// Two directions are turned once the Hessian couples them by more than this correlation. Less
 /// spends time on turns that follow noise; more leaves valleys askew.
-const COUPLING: f64 = 0.1;
+const COUPLING: f64 = 0.05;
 
 /// The most passes over all pairs of directions in an iteration. The next one carries on.
 const SWEEPS: usize = 3;
 
 /// A parameter gets a direction to itself when a limit leaves a probe less than this share of its
 /// radius. Less cramps every direction that involves the parameter; more gives up turning early.
-const CRAMPED: f64 = 0.5;
+const CRAMPED: f64 = 0.2;
+
+/// A curvature stands out of its noise beyond this many standard errors.
+const CURVED: f64 = 2.5;
 
 /// Orthonormal directions, what is known along each, and the Hessian in their coordinates.
 #[derive(Debug, Clone)]
@@ -56,6 +60,15 @@ impl Frame {
 
     pub(super) fn is_dense(&self) -> bool {
         matches!(self.hessian, Hessian::Dense(_))
+    }
+
+    /// The curvature along a direction.
+    pub(super) fn curvature(&self, line: usize) -> Belief {
+        Belief { mean: self.hessian.curvature(line), variance: self.lines[line].curvature_variance }
+    }
+
+    pub(super) fn is_curved(&self, line: usize) -> bool {
+        self.lines[line].effect > 0.0 && self.curvature(line).exceeds(CURVED)
     }
 
     /// The axis that a direction is held on, if it is.
@@ -179,7 +192,7 @@ impl Frame {
         let (first, second) = (self.lines[i], self.lines[j]);
         self.lines[i] = first.turned(cos, sin, &second);
         self.lines[j] = second.turned(cos, -sin, &first);
-        super::hessian::turn_rows(&mut self.directions, i, j, cos, sin);
+        turn_rows(&mut self.directions, i, j, cos, sin);
         if let Hessian::Dense(hessian) = &mut self.hessian {
             hessian.turn(i, j, cos, sin);
         }

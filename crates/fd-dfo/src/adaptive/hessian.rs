@@ -128,7 +128,7 @@ impl Dense {
     fn set_diagonal(&mut self, diagonal: &[f64]) {
         let factor = |(i, new): (usize, &f64)| match self.rows[i][i].abs() {
             0.0 => 0.0,
-            old => (new / old).sqrt().min(1e300),
+            old => (new / old).sqrt(),
         };
         let factors: Vec<f64> = diagonal.iter().enumerate().map(factor).collect();
         for (i, row) in self.rows.iter_mut().enumerate() {
@@ -219,5 +219,33 @@ pub(super) fn turn_rows(rows: &mut [Vec<f64>], i: usize, j: usize, cos: f64, sin
     let [first, second] = rows.get_disjoint_mut([i, j]).expect("two different rows");
     for (a, b) in first.iter_mut().zip(second) {
         (*a, *b) = (cos * *a + sin * *b, cos * *b - sin * *a);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use approx::assert_relative_eq;
+
+    use super::*;
+
+    #[test]
+    fn both_forms_meet_the_secant_equation() {
+        let (step, change) = ([1.0, -2.0, 0.5], [3.0, -7.0, 4.0]);
+        for mut hessian in [Hessian::Dense(Dense::new(3)), Hessian::Limited(Limited::new(3))] {
+            hessian.set_curvatures(&[1.0, 2.0, 3.0]);
+            hessian.learn(&step, &crate::vector::difference(&change, &hessian.times(&step)));
+            if let Hessian::Limited(limited) = &mut hessian {
+                limited.rebuild(&[1.0, 2.0, 3.0]);
+            }
+            assert_relative_eq!(&hessian.times(&step)[..], &change[..], epsilon = 1e-12);
+        }
+    }
+
+    #[test]
+    fn a_turn_leaves_the_eigenvalues_on_the_diagonal() {
+        let mut matrix = Dense { rows: vec![vec![5.0, 2.0], vec![2.0, 2.0]] };
+        let (cos, sin) = matrix.decoupling_turn(0, 1, 0.1).unwrap();
+        matrix.turn(0, 1, cos, sin);
+        assert_relative_eq!(&matrix.rows.concat()[..], &[6.0, 0.0, 0.0, 1.0][..], epsilon = 1e-12);
     }
 }

@@ -1,6 +1,14 @@
 //! What is known along one direction of the frame.
 
 use super::belief::Belief;
+use super::fit::Fit;
+
+/// The share of a line's effect that is remembered at each probe. With less, a weak effect never
+/// adds up; with more, one that has gone lingers.
+const EFFECT_MEMORY: f64 = 0.85;
+
+/// The most that earlier probes count for.
+const OLD_EFFECT: f64 = 1e3;
 
 /// One direction's state. Lengths are in the parameters' units, outputs in the sampler's.
 #[derive(Debug, Clone, Copy)]
@@ -11,10 +19,14 @@ pub(super) struct Line {
     pub(super) slope: Belief,
     /// How uncertain the Hessian's diagonal entry is, as a variance.
     pub(super) curvature_variance: f64,
+    /// What that entry was raised by, to keep the steps safe.
+    pub(super) padding: f64,
     /// The noise variance of the last probe's slope.
     pub(super) slope_noise: f64,
-    /// How far the last probe's outputs varied, as a multiple of their noise variance.
+    /// How far the outputs have varied beyond their noise: a fading sum of the fits' effects.
     pub(super) effect: f64,
+    /// Whether the line changes single paths, whatever it does to their mean.
+    pub(super) tilted: bool,
     /// This direction's part of the last step.
     pub(super) step: f64,
 }
@@ -25,10 +37,25 @@ impl Line {
             radius,
             slope: Belief::UNKNOWN,
             curvature_variance: Belief::UNKNOWN.variance,
+            padding: 0.0,
             slope_noise: 0.0,
             effect: 0.0,
+            tilted: false,
             step: 0.0,
         }
+    }
+
+    /// Takes in what a probe measured, apart from the curvature.
+    pub(super) fn observe(&mut self, fit: &Fit) {
+        self.slope = self.slope.updated(fit.slope);
+        self.slope_noise = fit.slope_noise;
+        self.effect = (EFFECT_MEMORY * self.effect.min(OLD_EFFECT) + fit.effect).max(0.0);
+        self.tilted = fit.is_tilted();
+    }
+
+    /// Forgets the slope, after a jump to another point, and looks closer.
+    pub(super) fn restart(&mut self) {
+        *self = Self { radius: self.radius / 2.0, slope: Belief::UNKNOWN, step: 0.0, ..*self };
     }
 
     /// The line along `cos` times this direction plus `sin` times another.
@@ -42,8 +69,10 @@ impl Line {
                 variance: mix(|line| line.slope.variance),
             },
             curvature_variance: mix(|line| line.curvature_variance.sqrt()).powi(2),
+            padding: mix(|line| line.padding),
             slope_noise: mix(|line| line.slope_noise),
             effect: mix(|line| line.effect),
+            tilted: self.tilted || other.tilted,
             step: vector(|line| line.step),
         }
     }

@@ -10,13 +10,16 @@ mod hessian;
 mod learn;
 mod line;
 mod newton;
+mod noise;
 mod outlook;
 mod polynomial;
 mod probe;
+mod radius;
 mod run;
 mod sampler;
 mod search;
 mod space;
+mod stride;
 mod table;
 mod walls;
 mod window;
@@ -24,7 +27,6 @@ mod window;
 use fd_core::journal::Description;
 use fd_core::{Model, RunOptions, Seeding};
 
-use self::belief::Belief;
 use self::effort::Effort;
 use self::run::Run;
 use self::sampler::Sampler;
@@ -38,6 +40,9 @@ const LEAST_CLOSING: u64 = 2;
 /// The final value gets a twentieth of the budget up to this many replications, and a fortieth
 /// beyond. With fewer, skewed outputs fall outside their interval too often.
 const USUAL_CLOSING: u64 = 50;
+
+/// The replications for the final value of a model that has shown no noise.
+const QUIET_CLOSING: u64 = 8;
 
 /// The optimiser with nothing to tune. It learns the noise and each parameter's scale as it goes.
 ///
@@ -110,15 +115,15 @@ impl Optimizer for Minimizer {
         let space = Space::new(start, &objective.evaluator);
         let reserve = self.closing_share(&objective, space.dimension())?;
 
-        let (sampler, first) = Sampler::begin(objective, start)?;
-        let level = Belief { mean: first.mean(), variance: first.std_error().powi(2) };
+        let (sampler, level) = Sampler::begin(objective, start)?;
         let mut run = Run::new(sampler, space, level, reserve, self.tolerance.unwrap_or(0.0));
         let ending = run.descend();
 
         let Run { sampler, verdict, .. } = run;
-        let (unit, spent) = (sampler.unit(), sampler.objective.evaluator.evaluations());
+        let (unit, spent) = (sampler.objective.unit, sampler.objective.evaluator.evaluations());
         let replications = match ending {
             Ok(Stop::Budget) => u64::MAX,
+            _ if !sampler.noise.random => QUIET_CLOSING,
             _ => closing(spent).max(USUAL_CLOSING).min(reserve),
         };
         let mut optimum = sampler.objective.finish(ending.map_err(Error::from), replications)?;
@@ -129,6 +134,7 @@ impl Optimizer for Minimizer {
     }
 }
 
+/// The replications that suit a run of this size.
 fn closing(budget: u64) -> u64 {
     (budget / 20).min(USUAL_CLOSING).max(budget / 40).max(LEAST_CLOSING)
 }

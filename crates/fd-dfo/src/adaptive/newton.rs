@@ -1,16 +1,16 @@
 //! The quadratic model around the current point, and its steps within the limits.
 
 use super::frame::Frame;
+use super::line::Line;
 use super::space::Space;
 use super::walls::Walls;
 use crate::vector::dot;
 
-/// A line shows an effect when its terms' squares, each over its noise variance, sum to more than
-/// this. Noise alone passes about once in a thousand times.
-pub(super) const VISIBLE: f64 = 25.0;
+/// A line's slope is followed once its [effect](Line::effect) is this large. With less, a parameter
+/// that does nothing wanders off; with more, heavy noise stops all steps.
+const VISIBLE: f64 = 4.0;
 
-/// On a line that shows no effect, a slope or curvature is believed beyond this many standard
-/// errors. With fewer, a parameter that does nothing wanders off.
+/// On a line that shows no effect, a slope or curvature is believed beyond this many errors.
 const BELIEVED: f64 = 3.0;
 
 /// The most passes that hold a step at the limits that it would cross.
@@ -31,15 +31,12 @@ impl<'a> Quadratic<'a> {
     pub(super) fn new(frame: &'a Frame, space: &Space, walls: &Walls) -> Self {
         let slope = |j: usize| {
             let line = &frame.lines[j];
-            let curvature = super::belief::Belief {
-                mean: frame.hessian.curvature(j),
-                variance: line.curvature_variance,
-            };
-            let believed = line.slope.credibility(BELIEVED).max(curvature.credibility(BELIEVED));
-            line.slope.mean * if line.effect > VISIBLE { 1.0 } else { believed }
+            let believed =
+                line.slope.credibility(BELIEVED).max(frame.curvature(j).credibility(BELIEVED));
+            line.slope.mean * if line.tilted || line.effect > VISIBLE { 1.0 } else { believed }
         };
         let room = |line| match frame.pin(line) {
-            Some(axis) => walls.narrow(axis, space.room(axis)),
+            Some(axis) => walls.narrow(axis, space.step_room(axis)),
             None => (f64::NEG_INFINITY, f64::INFINITY),
         };
         let lines = 0..frame.dimension();
@@ -70,14 +67,15 @@ impl<'a> Quadratic<'a> {
 
     /// The step to the model's minimum.
     pub(super) fn newton(&self) -> Vec<f64> {
-        self.damped(0.0)
+        let step = self.damped(0.0);
+        if step.iter().all(|part| part.is_finite()) { step } else { vec![0.0; step.len()] }
     }
 
     /// A step of about `length` radii, given a longer one. It gives up most where the curvature
     /// is least, as Levenberg and Marquardt's does, so it still reaches a valley's floor.
     pub(super) fn shortened(&self, newton: &[f64], length: f64) -> Vec<f64> {
         let scales = self.frame.hessian.scales();
-        let needed = |((part, line), scale): ((&f64, &super::line::Line), &f64)| {
+        let needed = |((part, line), scale): ((&f64, &Line), &f64)| {
             scale * line.radius.powi(2) * (part.abs() / (line.radius * length) - 1.0)
         };
         let damping =

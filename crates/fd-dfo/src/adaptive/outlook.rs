@@ -1,56 +1,76 @@
 //! What is left to gain, and so whether to go on.
 
 use super::belief::ratio;
+use super::fit::Fit;
 use super::frame::Frame;
-use super::newton::{Quadratic, VISIBLE};
+use super::newton::Quadratic;
 use super::probe::Probe;
 use crate::Stop;
 
-/// A slope holds a parameter on its limit for good once it is this many standard errors from 0.
-const HELD: f64 = 4.0;
+/// A slope or a curvature is certain beyond this many standard errors. With fewer, a run on a
+/// constant model too often claims a slope.
+const CERTAIN: f64 = 4.5;
+
+/// The same for a line's [effect](super::line::Line::effect).
+const CERTAIN_EFFECT: f64 = 35.0;
+
+/// A slope holds a parameter on its limit for good only if the highest terms are below this share
+/// of the line's. With more, an optimum just inside the limit is missed.
+const RESOLVED: f64 = 0.01;
 
 /// Steps below this many units, or gains below this share of the output, are rounding.
 const NEGLIGIBLE_STEP: f64 = 1e-9;
 const NEGLIGIBLE_GAIN: f64 = 1e-14;
+
+/// Beyond this signal, it is not noise that keeps a run from moving.
+const QUIET: f64 = 1e4;
 
 /// A run has converged after this many idle iterations in a row. Fewer would stop at a kink, or on
 /// a plateau, before the radii have found its scale. Two with nothing to gain count as much.
 const IDLE: u32 = 8;
 
 /// Beyond this signal at the end, the user hears that the run was still improving.
-const STILL_FALLING: f64 = 8.0;
+const STILL_IMPROVING: f64 = 8.0;
 
 /// The gains in sight from one point.
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Outlook {
     /// What the slopes promise.
-    pub(super) promised: f64,
+    promised: f64,
     /// What the last probe's noise alone would promise.
-    pub(super) noise: f64,
+    noise: f64,
     /// What may hide in the slopes' errors, or behind a failing region.
-    pub(super) hidden: f64,
+    hidden: f64,
     /// The longest move that a slope or its error calls for, in units.
     longest: f64,
-    /// Whether any line showed an effect.
-    pub(super) visible: bool,
+    /// Whether the mean certainly changes along some line.
+    sloped: bool,
+    /// Whether the probe measured the noise on its lines.
+    replicated: bool,
 }
 
 impl Outlook {
     pub(super) fn new(frame: &Frame, model: &Quadratic<'_>, probe: &Probe) -> Self {
-        let mut outlook = Self::default();
+        let mut outlook = Self { replicated: probe.design.replications > 1, ..Self::default() };
         for (j, line) in frame.lines.iter().enumerate() {
-            outlook.visible |= line.effect > 2.0 * VISIBLE;
-            if model.is_blocked(j) && line.slope.credibility(HELD) > 0.0 {
+            let curvature = frame.curvature(j);
+            outlook.sloped |= line.effect > CERTAIN_EFFECT
+                || line.slope.exceeds(CERTAIN)
+                || (line.effect > 0.0 && curvature.exceeds(CERTAIN));
+            let confirms = |fit: Fit| {
+                let resolved = fit.misfit < RESOLVED * fit.variation + 2.0 * fit.roughness;
+                resolved && fit.slope.mean * line.slope.mean > 0.0 && fit.slope.exceeds(CERTAIN)
+            };
+            if model.is_blocked(j) && probe.fits[j].is_some_and(confirms) {
                 outlook.hidden += probe.failures[j].hidden_gain(line.slope.mean);
                 continue;
             }
-            let curvature = frame.hessian.curvature(j);
             let slope = if model.is_blocked(j) { 0.0 } else { line.slope.mean };
-            outlook.promised += slope * slope / (2.0 * curvature);
-            outlook.noise += line.slope_noise / (2.0 * curvature);
-            outlook.hidden += line.slope.variance / (2.0 * curvature);
-            outlook.longest =
-                outlook.longest.max((slope.abs() + line.slope.variance.sqrt()) / curvature);
+            outlook.promised += slope * slope / (2.0 * curvature.mean);
+            outlook.noise += line.slope_noise / (2.0 * curvature.mean);
+            outlook.hidden += line.slope.variance / (2.0 * curvature.mean);
+            let reach = (slope.abs() + line.slope.variance.sqrt()) / curvature.mean;
+            outlook.longest = outlook.longest.max(reach);
         }
         outlook
     }
@@ -61,7 +81,7 @@ impl Outlook {
     }
 
     /// How far the mean here probably lies above the minimum.
-    pub(super) fn gap(&self) -> f64 {
+    fn gap(&self) -> f64 {
         self.promised + self.hidden
     }
 
@@ -72,67 +92,79 @@ impl Outlook {
 }
 
 /// The evidence, over a run, that it should end.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy)]
 pub(super) struct Verdict {
-    probes: u32,
-    visible: u32,
+    /// The gap that the user accepts, or 0.
+    tolerance: f64,
+    last: Option<Outlook>,
     idle: u32,
-    within_tolerance: u32,
-    last: Outlook,
+    /// How many iterations in a row have seemed within the tolerance.
+    tolerable: u32,
 }
 
 impl Verdict {
+    pub(super) fn new(tolerance: f64) -> Self {
+        Self { tolerance, last: None, idle: 0, tolerable: 0 }
+    }
+
     /// Takes in one iteration, which saw the output `level` and moved by `travel` units.
-    pub(super) fn observe(&mut self, outlook: Outlook, level: f64, travel: f64, tolerance: f64) {
-        self.probes += 1;
-        self.visible += u32::from(outlook.visible);
-        let stuck = travel < NEGLIGIBLE_STEP && outlook.signal() > 1e4;
+    pub(super) fn observe(&mut self, outlook: Outlook, level: f64, travel: f64, random: bool) {
+        let stuck = travel < NEGLIGIBLE_STEP && outlook.signal() > QUIET;
         self.idle = match outlook.is_negligible(level) {
-            true if outlook.visible => self.idle + IDLE / 2,
+            true if !outlook.replicated => self.idle.max(1),
+            true if outlook.sloped => self.idle + IDLE / 2,
+            // Outputs that take few values may show nothing for many seeds.
+            true if random => 0,
             true => self.idle + 1,
             false if stuck => self.idle + 1,
             false => 0,
         };
-        let within = outlook.visible && outlook.promised + 3.0 * outlook.hidden < tolerance;
-        self.within_tolerance = if within { self.within_tolerance + 1 } else { 0 };
-        self.last = outlook;
+        let tolerable = outlook.sloped && outlook.promised + 3.0 * outlook.hidden < self.tolerance;
+        self.tolerable = if tolerable { self.tolerable + 1 } else { 0 };
+        self.last = Some(outlook);
     }
 
-    pub(super) fn has_converged(&self) -> bool {
-        self.idle >= IDLE
+    pub(super) fn is_settling(&self) -> bool {
+        self.idle > 0
     }
 
-    /// Whether the gap has seemed smaller than the tolerance often enough to be believed.
-    pub(super) fn is_within_tolerance(&self) -> bool {
-        self.within_tolerance >= 2
+    /// Whether nothing is left to gain, or less than the tolerance.
+    pub(super) fn is_done(&self) -> bool {
+        self.idle >= IDLE || self.tolerable >= 2
+    }
+
+    /// Whether no line shows more than noise would.
+    pub(super) fn is_flat(&self) -> bool {
+        self.last.is_some_and(|outlook| !outlook.sloped)
     }
 
     /// What to tell the user, where there is more to say than the reason's usual message. `unit`
     /// turns gains into the model's own units.
     pub(super) fn message(&self, stop: Stop, unit: f64) -> Option<String> {
-        let gap = self.last.gap() * unit;
-        match stop {
-            Stop::Converged if self.probes == 0 => {
-                Some("The bounds fix every parameter.".to_owned())
-            }
-            Stop::Converged if !self.has_converged() => Some(format!(
+        let Some(last) = self.last else {
+            return (stop == Stop::Converged).then(|| "The bounds fix every parameter.".to_owned());
+        };
+        let gap = last.gap() * unit;
+        let message = match stop {
+            Stop::Converged if self.idle < IDLE => format!(
                 "The point is within the tolerance: about {gap:.0e} from the optimum's value. \
                  A smaller tolerance would give a better one."
-            )),
-            Stop::Budget if self.last.signal() > STILL_FALLING => Some(
-                "The budget ran out while the output was still improving. A larger one would help."
-                    .to_owned(),
             ),
-            Stop::Budget if gap.is_normal() && self.last.visible => Some(format!(
-                "The budget is spent, and what slope is left is lost in the noise. A larger budget \
-                 would gain about {gap:.0e} at most, unless a better optimum lies further off."
-            )),
-            _ => None,
-        }
-    }
-
-    /// Whether effects have shown no more often than noise would make them.
-    pub(super) fn is_flat(&self) -> bool {
-        self.probes > 0 && 4 * self.visible < self.probes
+            Stop::Budget if last.signal() > STILL_IMPROVING => {
+                "The budget ran out while the output was still improving. A larger one would help."
+                    .to_owned()
+            }
+            Stop::Budget if last.sloped && last.gap() < 1e30 => format!(
+                "The budget is spent, and what slope is left is lost in the noise. A larger one \
+                 would gain about {gap:.0e}, or more if the mean is far from a parabola here."
+            ),
+            Stop::Failed => {
+                "The output improves without end, so there seems to be no optimum. Give bounds, \
+                 and check whether the output should be minimised or maximised."
+                    .to_owned()
+            }
+            _ => return None,
+        };
+        Some(message)
     }
 }

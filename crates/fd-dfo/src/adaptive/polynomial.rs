@@ -56,3 +56,27 @@ impl Basis {
         self.values.map(|values| values.iter().zip(outputs).map(|(p, y)| p * y).sum())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use approx::assert_relative_eq;
+
+    use super::*;
+
+    #[test]
+    fn a_polynomial_is_differentiated_exactly_on_any_nodes() {
+        let sextic = |t: f64| 4.0 + 3.0 * t - 5.0 * t * t + 2.0 * t.powi(3) + 7.0 * t.powi(6);
+        for nodes in
+            [[0.0, -1.0, -0.75, -0.35, 0.35, 0.75, 1.0], [0.0, 0.1, 0.3, 0.5, 0.7, 0.9, 1.0]]
+        {
+            let basis = Basis::on(&nodes);
+            let terms = basis.coefficients(&nodes.map(sextic));
+            assert_relative_eq!(crate::vector::dot(&terms, &basis.slopes), 3.0, epsilon = 1e-9);
+            assert_relative_eq!(
+                crate::vector::dot(&terms, &basis.curvatures),
+                -10.0,
+                epsilon = 1e-9
+            );
+        }
+    }
+}

@@ -1,8 +1,9 @@
 //! The search along the step: several lengths at once, judged by their outputs and by the model.
 
-use fd_core::{Batch, Error};
+use fd_core::Error;
 
 use super::belief::{Belief, ratio};
+use super::effort::Design;
 use super::frame::Frame;
 use super::newton::Quadratic;
 use super::sampler::Sampler;
@@ -11,8 +12,18 @@ use super::space::Space;
 /// How many lengths go out together. Each is twice the one before.
 pub(super) const LENGTHS: usize = 4;
 
-/// The most rounds of one search.
-const ROUNDS: usize = 3;
+/// The shortest of them, as a share of the planned step.
+const SHORTEST: f64 = 0.5;
+
+/// The most rounds of one search. Each further one looks 16 times as far, or as near.
+const ROUNDS: u64 = 3;
+
+/// The squared relative error of the gain that the model foretells. With less, the outputs are not
+/// heard; with more, noise picks the step.
+const MODEL_DOUBT: f64 = 0.15;
+
+/// A gain is clear beyond this many standard errors, and a loss beyond half as many.
+const CLEAR: f64 = 3.0;
 
 /// A point that the search may move to.
 #[derive(Debug, Clone)]
@@ -22,12 +33,19 @@ pub(super) struct Candidate {
     pub(super) point: Vec<f64>,
     /// The step to it, in the frame's coordinates.
     pub(super) step: Vec<f64>,
+    /// The change of the mean that is likely there.
+    pub(super) change: f64,
     /// The change that the model foretells.
-    pub(super) foretold: f64,
+    foretold: f64,
     /// The change that was seen, unless the point failed or was not tried.
     seen: Option<Belief>,
-    /// The change that the two make likely.
-    pub(super) change: f64,
+}
+
+impl Candidate {
+    /// Whether the outputs alone show a gain.
+    fn is_clear(&self) -> bool {
+        self.seen.is_some_and(|seen| seen.mean < 0.0 && seen.exceeds(CLEAR))
+    }
 }
 
 /// The steps of every length that one model gives.
@@ -55,15 +73,16 @@ impl<'a> Path<'a> {
 
     /// The point at `share` of the planned length.
     pub(super) fn at(&self, share: f64) -> Candidate {
-        let beyond = ratio(share * self.length, self.model.length(&self.newton));
-        let step = match beyond < 1.0 && beyond > 0.0 {
-            true => self.model.shortened(&self.newton, share * self.length),
-            false => self.model.confined(self.newton.iter().map(|part| beyond * part)),
+        let of_newton = ratio(share * self.length, self.model.length(&self.newton));
+        let step = if of_newton > 0.0 && of_newton < 1.0 {
+            self.model.shortened(&self.newton, share * self.length)
+        } else {
+            self.model.confined(self.newton.iter().map(|part| of_newton * part))
         };
         let point = self.space.point_at(&self.frame.to_axes(&step));
         let step = self.frame.to_lines(&self.space.offsets_to(&point));
         let foretold = self.model.change(&step);
-        Candidate { share, point, step, foretold, seen: None, change: foretold }
+        Candidate { share, point, step, change: foretold, foretold, seen: None }
     }
 
     /// The best point along the path, unless none seems better than the current one. The search
@@ -71,21 +90,21 @@ impl<'a> Path<'a> {
     pub(super) fn search(
         &self,
         sampler: &mut Sampler<'_, '_>,
-        replications: u64,
+        design: Design,
         allowance: u64,
     ) -> Result<Option<Candidate>, Error> {
         let mut tried: Vec<Candidate> = Vec::new();
-        let mut shortest = 0.5;
-        let rounds = allowance / ((LENGTHS as u64 + 1) * replications);
-        for _ in 0..rounds.min(ROUNDS as u64) {
+        let mut shortest = SHORTEST;
+        let affordable = allowance / ((LENGTHS as u64 + 1) * design.search_replications);
+        for _ in 0..affordable.min(ROUNDS) {
             let fresh = (0..LENGTHS).map(|place| self.at(shortest * f64::from(1 << place)));
-            tried.extend(self.evaluate(sampler, fresh.collect(), replications)?);
+            tried.extend(self.evaluate(sampler, fresh.collect(), design)?);
             tried.sort_by(|a, b| a.share.total_cmp(&b.share));
             judge(&mut tried);
             let (first, last) = (&tried[0], &tried[tried.len() - 1]);
             shortest = match best(&tried) {
-                Some(best) if best + 1 == tried.len() && is_clear(last) => 2.0 * last.share,
-                None if first.seen.is_none_or(|seen| seen.credibility(1.5) > 0.0) => {
+                Some(best) if best + 1 == tried.len() && last.is_clear() => 2.0 * last.share,
+                None if first.seen.is_none_or(|seen| seen.exceeds(CLEAR / 2.0)) => {
                     first.share / f64::from(1 << LENGTHS)
                 }
                 _ => break,
@@ -98,35 +117,32 @@ impl<'a> Path<'a> {
         &self,
         sampler: &mut Sampler<'_, '_>,
         mut candidates: Vec<Candidate>,
-        replications: u64,
+        design: Design,
     ) -> Result<Vec<Candidate>, Error> {
-        let mut batch = Batch::around(self.space.point());
-        batch.group(sampler.fresh_seeds(replications)).at_base();
-        for candidate in &candidates {
-            batch.at(&candidate.point);
-        }
-        let [table] = sampler.run(&batch, [replications])?;
-        for (point, candidate) in (1..).zip(&mut candidates) {
-            let gap = table.contrast(&[(point, 1.0), (0, -1.0)]);
-            let usual = 2.0 * sampler.noise.variance / replications as f64;
-            candidate.seen = (gap.count() > 0).then(|| Belief::of_mean(&gap, usual));
+        let points = candidates.iter().map(|candidate| &candidate.point[..]);
+        let changes = sampler.compare(self.space.point(), points, design.search_replications)?;
+        for (candidate, change) in candidates.iter_mut().zip(changes) {
+            // On a shared seed, the noise of a change grows with the step.
+            let parts = self.frame.lines.iter().zip(&candidate.step);
+            let tilt: f64 = parts.map(|(line, part)| part * part * line.slope_noise).sum();
+            let tilt = if sampler.noise.paired { tilt * design.replications as f64 } else { 0.0 };
+            let usual = tilt.max(2.0 * sampler.noise.variance) / design.search_replications as f64;
+            candidate.seen = (change.count() > 0).then(|| Belief::of_mean(&change, usual));
         }
         Ok(candidates)
     }
 
     /// Moves a clear winner to the vertex of the parabola through it and its neighbours.
     fn refined(&self, tried: &[Candidate], best: usize) -> Candidate {
-        let (winner, Some(after)) = (&tried[best], tried.get(best + 1)) else {
-            return tried[best].clone();
-        };
-        let (t0, y0) =
+        let winner = &tried[best];
+        let Some(after) = tried.get(best + 1) else { return winner.clone() };
+        let (share, change) =
             best.checked_sub(1).map_or((0.0, 0.0), |i| (tried[i].share, tried[i].change));
-        let (left, right) = (winner.share - t0, after.share - winner.share);
-        let (fall, rise) = ((y0 - winner.change) / left, (after.change - winner.change) / right);
+        let (left, right) = (winner.share - share, after.share - winner.share);
+        let (fall, rise) =
+            ((change - winner.change) / left, (after.change - winner.change) / right);
         let shift = (fall * right - rise * left) / (2.0 * (fall + rise));
-        // A wall of higher order on the far side would pull the vertex back too far.
-        let gentle = rise < 4.0 * fall;
-        if !(is_clear(winner) && shift.is_finite() && gentle) {
+        if !(winner.is_clear() && shift.is_finite()) {
             return winner.clone();
         }
         Candidate { change: winner.change, ..self.at(winner.share + shift) }
@@ -138,20 +154,21 @@ impl<'a> Path<'a> {
 /// The model is taken to be wrong by a quartic term, as it is along a curved valley. The longer
 /// steps measure that term well, even where noise hides what the shorter ones gain.
 fn judge(candidates: &mut [Candidate]) {
+    let doubt = MODEL_DOUBT;
     let (mut sum, mut weights) = (0.0, 0.0);
     for candidate in candidates.iter() {
         let Some(seen) = candidate.seen else { continue };
         let (excess, power) = (seen.mean - candidate.foretold, candidate.share.powi(4));
-        let weight = ratio(power, seen.variance + (0.5 * excess).powi(2) + 1e-300);
+        let weight = power / (seen.variance + doubt * excess * excess).max(1e-200);
         (sum, weights) = (sum + weight * excess, weights + weight * power);
     }
     let quartic = ratio(sum, weights).max(0.0);
-    let planned = candidates.iter().map(|c| c.foretold).fold(0.0, f64::min);
+    let promised = candidates.iter().map(|candidate| candidate.foretold).fold(0.0, f64::min);
     for candidate in candidates {
         let excess = quartic * candidate.share.powi(4);
-        let doubt = planned * candidate.share * candidate.share.max(1.0);
-        let variance = 0.25 * (doubt * doubt + excess * excess);
-        let prior = Belief { mean: candidate.foretold + excess, variance };
+        let stake = promised * candidate.share * candidate.share.max(1.0);
+        let prior = Belief { mean: candidate.foretold + excess, variance: 0.0 }
+            .widened(doubt * (stake * stake + excess * excess));
         candidate.change = candidate.seen.map_or(f64::INFINITY, |seen| prior.updated(seen).mean);
     }
 }
@@ -159,9 +176,4 @@ fn judge(candidates: &mut [Candidate]) {
 fn best(candidates: &[Candidate]) -> Option<usize> {
     let gaining = (0..candidates.len()).filter(|&i| candidates[i].change < 0.0);
     gaining.min_by(|&i, &j| candidates[i].change.total_cmp(&candidates[j].change))
-}
-
-/// Whether the outputs alone show a gain.
-fn is_clear(candidate: &Candidate) -> bool {
-    candidate.seen.is_some_and(|seen| seen.mean < 0.0 && seen.credibility(3.0) > 0.0)
 }

@@ -13,6 +13,16 @@ const STRETCH: f64 = 100.0;
 /// The same for a parameter that starts at 0, and so says nothing of its size.
 const STRETCH_FROM_ZERO: f64 = 1e5;
 
+/// A parameter this many times its start, and 1, is not on its way to any optimum.
+const RUNAWAY: f64 = 1e30;
+
+/// A step covers at most this share of the way to a limit. Models are often singular there, and
+/// one parameter that came too close would cut short the step of all the others.
+const APPROACH: f64 = 0.5;
+
+/// After this many steps in a row that were held back so, the next may reach the limit.
+const HELD_STEPS: u32 = 2;
+
 /// One parameter that is not fixed. Lengths along it are counted in its `unit`.
 #[derive(Debug, Clone, Copy)]
 struct Axis {
@@ -21,6 +31,8 @@ struct Axis {
     unit: f64,
     low: f64,
     high: f64,
+    /// How many steps in a row have gone as near a limit as they might.
+    held: u32,
 }
 
 impl Axis {
@@ -28,7 +40,15 @@ impl Axis {
         let width = high - low;
         let guess = if width.is_finite() { (width / 100.0).max(1.0) } else { 1.0 };
         let size = if start.abs() < f64::MIN_POSITIVE.sqrt() { guess } else { start.abs() };
-        Self { index, start, unit: size.min(width), low, high }
+        Self { index, start, unit: size.min(width), low, high, held: 0 }
+    }
+
+    /// How far a probe may usually go from `value`, in units: no further than the start, the value,
+    /// twice the way travelled or the limits show to be a sensible change.
+    fn extent(&self, value: f64) -> f64 {
+        let width = Some(self.high - self.low).filter(|width| width.is_finite()).unwrap_or(0.0);
+        let size = value.abs().max(2.0 * (value - self.start).abs()).max(width / 2.0);
+        EXTENT * (size / self.unit).max(1.0)
     }
 
     /// The value at `offset` units from `from`. It is inside the limits, and exactly on one that
@@ -70,6 +90,12 @@ impl Space {
     }
 
     pub(super) fn move_to(&mut self, point: &[f64]) {
+        for (place, offset) in self.offsets_to(point).into_iter().enumerate() {
+            let (below, above) = self.room(place);
+            let share = if offset == 0.0 { 0.0 } else { (offset / below).max(offset / above) };
+            let held = &mut self.axes[place].held;
+            *held = if share > 0.9 * APPROACH { *held + 1 } else { 0 };
+        }
         self.point.copy_from_slice(point);
     }
 
@@ -79,13 +105,20 @@ impl Space {
         (axis.index, axis.moved(self.point[axis.index], offset))
     }
 
-    /// The point at `offsets`, brought inside the limits.
+    /// The point at `offsets`, as far as a step may go.
     pub(super) fn point_at(&self, offsets: &[f64]) -> Vec<f64> {
         let mut point = self.point.clone();
-        for (axis, &offset) in self.axes.iter().zip(offsets) {
-            point[axis.index] = axis.moved(point[axis.index], offset);
+        for (place, (axis, &offset)) in self.axes.iter().zip(offsets).enumerate() {
+            let (below, above) = self.step_room(place);
+            point[axis.index] = axis.moved(point[axis.index], offset.clamp(below, above));
         }
         point
+    }
+
+    /// Whether `point` puts a parameter on a limit that it is not on now.
+    pub(super) fn reaches_limit(&self, point: &[f64]) -> bool {
+        let mut moved = self.axes.iter().filter(|axis| point[axis.index] != self.point[axis.index]);
+        moved.any(|axis| [axis.low, axis.high].contains(&point[axis.index]))
     }
 
     /// The offsets that lead to `point`.
@@ -99,20 +132,46 @@ impl Space {
         ((low - self.point[index]) / unit, (high - self.point[index]) / unit)
     }
 
-    /// How far a probe may usually go along `axis`: no further than the start, the way travelled
-    /// or the limits show to be a sensible change.
-    pub(super) fn extent(&self, axis: usize) -> f64 {
-        let Axis { index, start, unit, low, high } = self.axes[axis];
-        let value = self.point[index];
-        let width = Some(high - low).filter(|width| width.is_finite()).unwrap_or(0.0);
-        let travelled = 1.0 * (value - start).abs();
-        EXTENT * (value.abs().max(travelled).max(width / 2.0) / unit).max(1.0)
+    /// For each axis, the share of the room to its nearer limit that is left at `point`. It is 1
+    /// where the point comes no closer to a limit.
+    pub(super) fn room_left(&self, point: &[f64]) -> Vec<f64> {
+        let room =
+            |axis: &Axis, x: &[f64]| (x[axis.index] - axis.low).min(axis.high - x[axis.index]);
+        self.axes
+            .iter()
+            .map(|axis| (room(axis, point) / room(axis, &self.point)).min(1.0))
+            .collect()
     }
 
-    /// How far a probe may go along `axis` in search of any effect at all.
-    pub(super) fn utmost_extent(&self, axis: usize) -> f64 {
-        let Axis { start, unit, .. } = self.axes[axis];
-        let stretch = if start == 0.0 { STRETCH_FROM_ZERO } else { STRETCH };
-        (stretch * self.extent(axis)).max(1.0 / unit)
+    /// The part of that room which the next step may use.
+    pub(super) fn step_room(&self, axis: usize) -> (f64, f64) {
+        let (below, above) = self.room(axis);
+        let share = if self.axes[axis].held < HELD_STEPS { APPROACH } else { 1.0 };
+        (share * below, share * above)
+    }
+
+    /// How far a probe may usually go along each axis, in units.
+    pub(super) fn extents(&self) -> Vec<f64> {
+        self.axes.iter().map(|axis| axis.extent(self.point[axis.index])).collect()
+    }
+
+    /// How far a probe may go along each axis in search of any effect at all.
+    pub(super) fn utmost_extents(&self) -> Vec<f64> {
+        let utmost = |axis: &Axis| {
+            let stretch = if axis.start == 0.0 { STRETCH_FROM_ZERO } else { STRETCH };
+            (stretch * axis.extent(axis.start))
+                .max(axis.extent(self.point[axis.index]))
+                .max(axis.unit.recip())
+        };
+        self.axes.iter().map(utmost).collect()
+    }
+
+    /// Whether a parameter with no limit on that side has gone further than any optimum lies.
+    pub(super) fn has_run_away(&self) -> bool {
+        self.axes.iter().any(|axis| {
+            let value = self.point[axis.index];
+            let limit = if value > 0.0 { axis.high } else { axis.low };
+            limit.is_infinite() && value.abs() > RUNAWAY * axis.unit.max(1.0)
+        })
     }
 }

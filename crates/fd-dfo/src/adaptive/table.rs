@@ -113,3 +113,23 @@ fn mean(values: impl Iterator<Item = f64>) -> f64 {
     let (sum, count) = known.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
     sum / count
 }
+
+#[cfg(test)]
+mod tests {
+    use approx::assert_relative_eq;
+
+    use super::*;
+
+    #[test]
+    fn a_failed_output_is_filled_from_its_point_and_its_seed() {
+        let (points, seeds) = ([1.0, 5.0, 20.0], [0.0, 300.0, -70.0]);
+        let whole: Vec<f64> =
+            points.iter().flat_map(|point| seeds.map(|seed| point + seed)).collect();
+        let mut outputs = whole.clone();
+        outputs[4] = f64::NAN;
+        outputs.extend([f64::NAN; 3]);
+        fill_failures(&mut outputs, 3);
+        assert_relative_eq!(&outputs[..9], &whole[..], epsilon = 1e-9);
+        assert!(outputs[9..].iter().all(|y| y.is_nan()));
+    }
+}

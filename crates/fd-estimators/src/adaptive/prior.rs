@@ -209,7 +209,9 @@ impl Series {
 /// The variance that the powers beyond the fitted ones add to a contrast, for an amplitude of 1.
 #[inline(always)]
 pub(super) fn remainder(terms: &Terms) -> Lanes {
-    lanes(|lane| REMAINDER_WEIGHT * (terms[COLUMNS][lane].powi(2) + terms[COLUMNS + 1][lane].powi(2)))
+    lanes(|lane| {
+        REMAINDER_WEIGHT * (terms[COLUMNS][lane].powi(2) + terms[COLUMNS + 1][lane].powi(2))
+    })
 }
 
 /// A value for each lane. Spelled out, it is sure to be inlined and vectorised.

@@ -147,7 +147,8 @@ impl Track {
         let ample = score > if readings.exact { AMPLE_EXACT_SCORE } else { AMPLE_SCORE };
         let strictness = if score < 1.0 { SURE_NOISE_SCORE } else { NOISE_SCORE };
         // A change in the noise inside a first step that the scout passed is a fluke.
-        let change = noise_changes(&self.tally, highest, strictness).map(|level| level.max(self.scout.top.min(0)));
+        let change = noise_changes(&self.tally, highest, strictness)
+            .map(|level| level.max(self.scout.top.min(0)));
         let limit = change.unwrap_or(highest + NEW_LEVELS);
         // The parameter's own scale, near level 0, stays on offer after a climb far beyond it.
         let deepest = limit.min(2 * CLIMB).max(limit - CANDIDATE_LEVELS) - CANDIDATE_LEVELS;

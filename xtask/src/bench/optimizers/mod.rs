@@ -1,0 +1,53 @@
+//! `cargo xtask bench optimizers`: the adaptive optimiser against its targets.
+
+mod cost;
+mod held_out;
+mod paper;
+mod peers;
+mod runs;
+mod suite;
+
+use std::path::Path;
+
+use anyhow::Result;
+
+use crate::shell;
+
+const PAGE: &str = "docs/adaptive-optimiser.md";
+
+/// A part of the benchmark, and of the page that it rewrites.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum Part {
+    /// Up to 10,000 parameters
+    Size,
+    /// The standard suite, against the best peer of each cell
+    Suite,
+    /// The paper's problems, at the paper's budgets
+    Paper,
+    /// Simulators and bounded functions that took no part in the tuning
+    HeldOut,
+    /// The optimiser's own time, and its rounds of evaluations
+    Time,
+}
+
+/// Measures one part, and returns its section of the page.
+type Measure = fn() -> Result<String>;
+
+pub(super) fn run(only: Option<Part>) -> Result<()> {
+    // Size comes first, since it reads the process's peak memory.
+    let parts: [(Part, &str, Measure); 5] = [
+        (Part::Size, "size", cost::size),
+        (Part::Suite, "suite", suite::run),
+        (Part::Paper, "paper", paper::run),
+        (Part::HeldOut, "held-out", held_out::run),
+        (Part::Time, "time", cost::time),
+    ];
+    for (_, name, measure) in
+        parts.iter().filter(|(part, ..)| only.is_none_or(|only| only == *part))
+    {
+        let text = measure()?;
+        println!("{text}");
+        shell::rewrite_section(Path::new(PAGE), name, &text)?;
+    }
+    Ok(())
+}
