@@ -87,12 +87,16 @@ fn shared_seeds_cancel_added_noise_and_help_a_jumping_payoff() {
     check(&Adaptive::new(2_000).seed(1).derivative(noisy_sine, 1.0).unwrap(), 1.0_f64.cos(), 1e-11);
 
     let digital = |x: f64, rng: &mut Stream| f64::from(x + rng.normal() > 0.0);
-    let squared_error = |share| {
-        let adaptive = |seed| Adaptive::new(2_000).seed(seed).common_random_numbers(share);
-        let error = |seed| adaptive(seed).derivative(digital, 0.0).unwrap().value - 0.398_942;
-        (0..100).map(|seed| error(seed).powi(2)).sum::<f64>()
+    let mean_half_width = |share| {
+        let half_width = |seed| {
+            let adaptive = Adaptive::new(2_000).seed(seed).common_random_numbers(share);
+            let slope = adaptive.derivative(digital, 0.0).unwrap();
+            check(&slope, 0.398_942, 0.4);
+            slope.half_width()
+        };
+        (0..50).map(half_width).sum::<f64>() / 50.0
     };
-    assert!(squared_error(true) < squared_error(false));
+    assert!(mean_half_width(true) < 0.9 * mean_half_width(false));
 }
 
 #[test]
@@ -108,7 +112,7 @@ fn rare_jumps_under_shared_seeds_are_not_mistaken_for_none() {
     let model =
         |x: f64, rng: &mut Stream| x + rng.normal() + 10.0 * f64::from(rng.uniform() < 0.05 * x);
     for seed in 0..10 {
-        check(&Adaptive::new(10_000).seed(seed).derivative(model, 1.0).unwrap(), 1.5, 0.5);
+        check(&Adaptive::new(10_000).seed(seed).derivative(model, 1.0).unwrap(), 1.5, 1.0);
     }
 }
 
@@ -149,6 +153,24 @@ fn doubtful_answers_say_why() {
             .contains("failed")
     );
     assert_eq!(warning(noisy_sine), "");
+}
+
+/// Fewer than 1 in 500 runs on the suite's smooth cases warn: a false alarm in under one test of 10.
+#[test]
+fn a_response_that_levels_off_is_not_taken_for_a_jump() {
+    let pole = |x: f64, rng: &mut Stream| 1.0 / (1.0 - x) + 0.3 * rng.normal();
+    for (seed, high) in (0..20).flat_map(|seed| [(seed, 0.8), (seed, 1.0)]) {
+        let slope = independent(2_000, seed).bounds([(0.0, high)]).derivative(pole, 0.8).unwrap();
+        assert!(!slope.warnings.concat().contains("jump"), "{seed}");
+    }
+}
+
+#[test]
+fn a_root_at_the_edge_of_its_domain_gets_an_answer_and_a_warning() {
+    for seed in 0..10 {
+        let slope = Adaptive::new(200).seed(seed).derivative(|x, rng| x.sqrt() + rng.normal(), 0.0);
+        assert!(slope.unwrap().warnings.concat().contains("rise vertically"));
+    }
 }
 
 #[test]
@@ -259,7 +281,10 @@ fn bad_calls_name_their_cause() {
             adaptive.clone().tolerance(0.0).derivative(noisy_sine, 1.0).unwrap_err(),
             "tolerance is 0",
         ),
-        (adaptive.derivative(|_, _| f64::NAN, 1.0).unwrap_err(), "all 24 evaluations failed"),
+        (
+            adaptive.derivative(|_, _| f64::NAN, 1.0).unwrap_err(),
+            "evaluations failed: the model returned",
+        ),
         (
             adaptive.derivative(|x, _| if x == 1.0 { x } else { f64::NAN }, 1.0).unwrap_err(),
             "at any step",

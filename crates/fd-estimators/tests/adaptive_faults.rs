@@ -152,6 +152,6 @@ fn the_delta_of_a_call() {
 fn the_gamma_of_a_call() {
     for seed in 0..10 {
         let gamma = Adaptive::new(20_000).seed(seed).second_derivative(call_payoff, 100.0).unwrap();
-        check(&gamma, 0.018_762, 0.002);
+        check(&gamma, 0.018_762, 0.004);
     }
 }

@@ -3,7 +3,7 @@
 use fd_core::{Batch, Evaluator};
 
 use super::probe::{Side, step_at};
-use super::tuning::{FARTHEST_FROM_ZERO, FARTHEST_STEP, FIRST_STEP, ROOM_SHARE, SHORTEST_STEP};
+use super::tuning::*;
 
 /// Which derivative is wanted.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -126,7 +126,8 @@ impl Line {
 
     /// The longest offset that may be tried on `side`.
     pub(super) fn room(&self, side: Side) -> f64 {
-        self.moves().map(|part| part.room(side)).fold(f64::INFINITY, f64::min)
+        let farthest = if self.is_anchored() { FARTHEST_ACROSS } else { f64::INFINITY };
+        self.moves().map(|part| part.room(side)).fold(farthest, f64::min)
     }
 
     /// The offset that changes some parameter by its own size.

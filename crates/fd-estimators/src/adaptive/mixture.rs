@@ -47,7 +47,7 @@ pub(super) fn as_normal(parts: &[Part], level: f64) -> Noisy {
         let middle = low.sqrt() * high.sqrt();
         *(if outside(critical * middle) > 1.0 - level { &mut low } else { &mut high }) = middle;
     }
-    Noisy { mean, variance: low * high }
+    Noisy { mean, variance: MARGIN * MARGIN * low * high }
 }
 
 /// The chance that a standard normal exceeds `z`, by Page's approximation.

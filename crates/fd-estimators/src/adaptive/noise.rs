@@ -37,8 +37,11 @@ struct Curve {
     /// Levels from the centre outwards, each with its variance divided by `step^power`.
     knots: Vec<(i32, f64)>,
     power: f64,
+    may_be_smooth: bool,
     /// Steps, each with the largest deviation that a replication showed there.
     jumps: Vec<(f64, f64)>,
+    /// Levels, each with the variance that its own sample shows.
+    seen: Vec<(i32, f64)>,
 }
 
 /// The noise of one output along a line.
@@ -68,14 +71,17 @@ impl Curve {
         contrast: Contrast,
         jumps: &[(f64, f64)],
     ) -> Self {
-        let power = likeliest_power(&samples, 2 * contrast as u8);
+        let (power, roughness) = likeliest_power(&samples, 2 * contrast as u8);
+        let seen = samples.iter().map(|(level, scatter)| (*level, scatter.variance())).collect();
         for (level, scatter) in &mut samples {
             scatter.squares /= step_at(*level).powf(power);
         }
         Self {
             knots: smoothed(&samples, 0.0, PAIRED_BORROWED_FREEDOM),
             power,
+            may_be_smooth: power >= 2.0 || (power > 0.0 && roughness < JUMP_DOUBT),
             jumps: jumps.to_vec(),
+            seen,
         }
     }
 }
@@ -109,17 +115,22 @@ impl Noise {
         Self { curves, scatter, grain }
     }
 
-    /// Whether a contrast's noise grows with the step, as it does where shared seeds help.
-    pub(super) fn grows(&self, contrast: Contrast) -> bool {
-        self.curves[contrast as usize].power > 0.0
+    /// Whether a contrast's noise may shrink as fast as the step does, so that short steps cost
+    /// nothing. That is so where seeds are shared and single outputs are continuous.
+    pub(super) fn may_be_smooth(&self, contrast: Contrast) -> bool {
+        self.curves[contrast as usize].may_be_smooth
     }
 
     /// The noise of a probe's contrast.
     pub(super) fn at(&self, probe: Probe, contrast: Contrast) -> Spread {
         let curve = &self.curves[contrast as usize];
-        let nearest = curve.knots.iter().min_by_key(|(level, _)| level.abs_diff(probe.level));
-        let growth = if curve.power > 0.0 { probe.step().powf(curve.power) } else { 1.0 };
-        let variance = nearest.map_or(0.0, |(_, variance)| variance * growth);
+        let mut variance = nearest(&curve.knots, probe);
+        if curve.power > 0.0 {
+            // The growth ends where the points have become independent.
+            let independent = nearest(&self.curves[Contrast::Level as usize].knots, probe);
+            let most = (LARGEST_DIFFERENCE * independent).max(nearest(&curve.seen, probe));
+            variance = (variance * probe.step().powf(curve.power)).min(most);
+        }
         // A deviation at a longer step may be a jump, which keeps its size, or smooth, and shrink in
         // proportion. This goes halfway, but no jump is smaller than the outputs' grain.
         let jumps = curve.jumps.iter().map(|(step, jump)| {
@@ -130,6 +141,12 @@ impl Noise {
             unseen: UNSEEN_JUMP * (jumps.fold(0.0, f64::max) - 9.0 * variance).max(0.0),
         }
     }
+}
+
+/// The value at the level nearest to a probe's, or 0 if there is none.
+fn nearest(by_level: &[(i32, f64)], probe: Probe) -> f64 {
+    let nearest = by_level.iter().min_by_key(|(level, _)| level.abs_diff(probe.level));
+    nearest.map_or(0.0, |(_, value)| *value)
 }
 
 /// The noise of one contrast.
@@ -169,8 +186,8 @@ fn total(samples: &[(i32, Scatter)]) -> Scatter {
 }
 
 /// The power of the step that the variance follows best: 0 where seeds do not help, 1 where the
-/// outputs jump, and up to `highest` where they are smooth.
-fn likeliest_power(samples: &[(i32, Scatter)], highest: u8) -> f64 {
+/// outputs jump, and up to `highest` where they are smooth. Also the deviance by which it beats 2.
+fn likeliest_power(samples: &[(i32, Scatter)], highest: u8) -> (f64, f64) {
     // No step may outvote the rest, or the two busiest would set the power for all.
     let capped = |&(level, scatter): &(i32, Scatter)| {
         (level, Scatter::default().plus(scatter, (POWER_VOTE / scatter.freedom).min(1.0)))
@@ -188,10 +205,11 @@ fn likeliest_power(samples: &[(i32, Scatter)], highest: u8) -> f64 {
             + if power == 0 { NO_GAIN_DOUBT } else { 0.0 }
     };
     if total(samples).squares == 0.0 {
-        return 0.0;
+        return (0.0, 0.0);
     }
     let powers = (0..=highest).map(|power| (f64::from(power), deviance(power)));
-    powers.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0.0, |(power, _)| power)
+    let (power, least) = powers.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
+    (power, deviance(2) - least)
 }
 
 /// Each level's variance, drawn towards its neighbours' by `strength` degrees of freedom. Outer

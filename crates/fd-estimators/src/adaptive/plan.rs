@@ -43,7 +43,7 @@ impl Candidate {
         });
         let count = readings.at(probe).map_or(0.0, |reading| reading.count);
         let mut spread = readings.noise.at(probe, wanted);
-        if readings.noise.grows(wanted) {
+        if readings.noise.may_be_smooth(wanted) && !readings.is_chance {
             spread.variance *= (probe.step()
                 / readings.busiest().map_or(1.0, |one| one.probe.step()))
             .powf(SHORT_PREFERENCE);

@@ -114,7 +114,7 @@ fn blocks(line: &Line, readings: &Readings, reach_ratio: f64) -> Option<Vec<Bloc
         blocks.extend(families.iter().map(|&family| Block {
             families: [family; LANES],
             reaches,
-            beliefs: beliefs.map(|belief| belief + family.log_prior()),
+            beliefs: beliefs.map(|belief| belief + family.log_prior(readings.is_chance)),
         }));
     }
     let landmarks = line.landmarks().into_iter().filter(|at| !readings.exact && at.abs() < longest);

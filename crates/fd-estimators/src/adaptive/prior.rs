@@ -31,10 +31,13 @@ pub(super) enum Family {
     Power { side: f64, rate: f64 },
     /// The shoulder of an S-shaped curve, whose middle lies on the given side.
     Shoulder(f64),
+    /// An S-shaped curve with exponential tails, as of a probability. Its middle lies on the given
+    /// side, or at the point for 0.
+    Sigmoid(f64),
 }
 
 impl Family {
-    pub(super) const ALL: [Self; 7] = [
+    pub(super) const ALL: [Self; 10] = [
         Self::Entire,
         Self::Plateau,
         Self::Ramp,
@@ -42,15 +45,20 @@ impl Family {
         Self::Power { side: 1.0, rate: POWER_RATE },
         Self::Shoulder(-1.0),
         Self::Shoulder(1.0),
+        Self::Sigmoid(-1.0),
+        Self::Sigmoid(0.0),
+        Self::Sigmoid(1.0),
     ];
 
-    /// The log of the family's weight before any data.
-    pub(super) fn log_prior(self) -> f64 {
+    /// The log of the family's weight before any data. A mean that is a chance must level off.
+    pub(super) fn log_prior(self, is_chance: bool) -> f64 {
         match self {
             Self::Entire | Self::Plateau => 0.0,
             Self::Ramp => RAMP_PRIOR,
             Self::Power { .. } => POWER_PRIOR,
             Self::Shoulder(_) => SHOULDER_PRIOR,
+            Self::Sigmoid(_) if is_chance => CHANCE_SIGMOID_PRIOR,
+            Self::Sigmoid(_) => SIGMOID_PRIOR,
         }
     }
 
@@ -73,6 +81,12 @@ impl Family {
                 let rise = u * (here + shift * (u - 2.0 * shift) / (here + there));
                 (rise * here * here / there, 1.0)
             }
+            Self::Sigmoid(side) => {
+                // tanh's addition rule, with sinh cut after its fifth power.
+                let height = side * SIGMOID_HEIGHT;
+                let sinh = u * (1.0 + u * u * (1.0 / 6.0 + u * u / 120.0));
+                (sinh / ((1.0 + sinh * sinh).sqrt() - height * sinh), 1.0)
+            }
         }
     }
 
@@ -82,6 +96,7 @@ impl Family {
             Self::Entire | Self::Plateau | Self::Ramp => 0.0,
             Self::Power { side, .. } => side,
             Self::Shoulder(side) => 3.0 * side * SHOULDER_SHIFT / (1.0 + SHOULDER_SHIFT.powi(2)),
+            Self::Sigmoid(side) => 2.0 * side * SIGMOID_HEIGHT,
         }
     }
 
@@ -93,6 +108,7 @@ impl Family {
             Self::Plateau => 1.0,
             Self::Ramp => RAMP_RATE,
             Self::Shoulder(_) => SHOULDER_RATE,
+            Self::Sigmoid(_) => SIGMOID_RATE,
         }
     }
 }
@@ -186,6 +202,7 @@ impl Series {
             Some(Family::Plateau) => each!(lane => Family::Plateau),
             Some(Family::Ramp) => each!(lane => Family::Ramp),
             Some(Family::Shoulder(side)) => each!(lane => Family::Shoulder(side)),
+            Some(Family::Sigmoid(side)) => each!(lane => Family::Sigmoid(side)),
             _ => each!(lane => self.families[lane]),
         }
         (warps, envelopes)

@@ -53,6 +53,8 @@ pub(super) struct Reading {
     pub(super) count: f64,
     /// The scatter of the replications, less what common random numbers cancel.
     scatter: Scatter,
+    /// See [`Rung::cancelled`].
+    cancelled: f64,
     pub(super) contrasts: [Noisy; 3],
 }
 
@@ -85,6 +87,8 @@ pub(super) struct Readings {
     pub(super) rounding: f64,
     /// Whether replications of a difference agree, so that more of them tell nothing.
     pub(super) exact: bool,
+    /// Whether the outputs have taken just two values, so that their mean is a chance.
+    pub(super) is_chance: bool,
     /// The output at the centre.
     centre: Option<Noisy>,
 }
@@ -110,7 +114,7 @@ impl Readings {
             let rise = slope + bend + if tally.paired { 0.0 } else { level };
             let spread = noise.at(probe, Contrast::Level).variance.sqrt();
             let steepness = if probe == Probe::CENTRE { 0.0 } else { rise / probe.step() };
-            let size = base.abs() + level + slope + spread + tally.cancelled / tally.unit();
+            let size = base.abs() + level + slope + spread + reading.cancelled / tally.unit();
             let own = (f64::EPSILON * size + line.rounding() * steepness).max(1e-140);
             reading.contrasts.iter_mut().for_each(|contrast| contrast.variance += own * own);
             span = span.max(rise / (probe.points() as f64).sqrt());
@@ -118,11 +122,12 @@ impl Readings {
             exact &= reading.scatter.variance().sqrt() <= (8.0 * own).max(QUIET * rise);
         }
         // A few tosses of a coin often agree.
-        exact &= tally.paired || !tally.has_two_values();
+        let is_chance = tally.has_two_values();
+        exact &= tally.paired || !is_chance;
         let centre = all.first().filter(|first| first.probe == Probe::CENTRE);
         let anchor = line.is_anchored().then_some(Noisy::default());
         let centre = centre.map(|centre| centre.contrasts[0]).or(anchor);
-        Self { all, noise, base, span: span.max(rounding), rounding, exact, centre }
+        Self { all, noise, base, span: span.max(rounding), rounding, exact, is_chance, centre }
     }
 
     /// Whether no step has changed the output.
@@ -191,5 +196,5 @@ fn read(rung: &Rung, paired: bool, base: f64, noise: &Noise) -> Option<Reading> 
         contrasts[contrast as usize] = Noisy { mean, variance };
     }
     let scatter = Scatter::of(&series[usize::from(paired)..]);
-    Some(Reading { probe, count, scatter, contrasts })
+    Some(Reading { probe, count, scatter, cancelled: rung.cancelled, contrasts })
 }

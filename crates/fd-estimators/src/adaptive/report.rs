@@ -97,7 +97,8 @@ fn conclude(
     let readings = track.readings(line);
     let posterior = Posterior::of(line, &readings, regression, Some(level))?;
     let value = if readings.is_constant() { 0.0 } else { posterior.derivative.mean };
-    let error = posterior.derivative.variance.sqrt();
+    // The fit's own arithmetic loses a few bits.
+    let error = posterior.derivative.variance.sqrt().hypot(2.0 * f64::EPSILON * value);
     let mut half_width = error * critical(&readings, level);
 
     let everything = track.all_readings(line);

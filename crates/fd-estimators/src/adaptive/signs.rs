@@ -7,7 +7,7 @@ use super::tally::Tally;
 use super::tuning::*;
 
 /// The change in the output over a probe: its odd part, or its rise if it has one side.
-fn change(readings: &Readings, reading: &Reading) -> Noisy {
+pub(super) fn change(readings: &Readings, reading: &Reading) -> Noisy {
     match reading.probe.shape.side() {
         None => reading.odd(),
         Some(side) => readings.rise(reading, side).unwrap_or_default() * side.sign(),
@@ -94,10 +94,11 @@ pub(super) fn has_wild_noise(tally: &Tally, found: &[Reading]) -> bool {
 }
 
 /// Whether common random numbers cancel most of the noise but not all. What is left then grows
-/// with the step, so a climb would gain nothing.
+/// with the step, so a climb would gain nothing, unless the outputs are the tosses of a coin.
 pub(super) fn gains_by_pairing(readings: &Readings, reading: &Reading) -> bool {
     let variance = |contrast| readings.noise.at(reading.probe, contrast).variance;
-    !readings.exact && variance(Contrast::Slope) < variance(Contrast::Level) / 4.0
+    !(readings.exact || readings.is_chance)
+        && variance(Contrast::Slope) < variance(Contrast::Level) / 4.0
 }
 
 /// The lowest level, up to `ceiling`, at which the noise on either side differs from the noise

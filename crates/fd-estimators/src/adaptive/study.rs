@@ -90,7 +90,7 @@ impl Study {
         }
         let terms = self.line.weights().len();
         for (output, track) in self.tracks.iter_mut().enumerate() {
-            let mut points: [&[f64]; 3] = [&[]; 3];
+            let (mut points, mut cancelled) = ([&[][..]; 3], 0.0_f64);
             for (point, sum) in scratch.sums.iter_mut().enumerate().take(probe.points()) {
                 points[point] = chunk.values(point * terms, output);
                 if terms > 1 {
@@ -98,13 +98,14 @@ impl Study {
                     sum.resize(points[point].len(), 0.0);
                     for (term, weight) in self.line.weights().enumerate() {
                         let values = chunk.values(point * terms + term, output);
-                        track.tally.cancelled = track.tally.cancelled.max(values[0].abs());
+                        cancelled = cancelled.max(values[0].abs());
                         sum.iter_mut().zip(values).for_each(|(sum, value)| *sum += weight * value);
                     }
                     points[point] = sum;
                 }
             }
             track.tally.add(probe, &points[..probe.points()], &mut scratch.contrasts);
+            track.tally.note_cancelled(probe, cancelled);
         }
     }
 }

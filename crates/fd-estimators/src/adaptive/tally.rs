@@ -59,6 +59,9 @@ pub(super) struct Rung {
     pub(super) points: [Series; 3],
     /// With common random numbers, each contrast over the replications that worked at all points.
     pub(super) contrasts: [Series; 3],
+    /// The largest of the outputs that a line of several terms has summed, unscaled. Their rounding
+    /// stays when they cancel.
+    pub(super) cancelled: f64,
 }
 
 impl Rung {
@@ -78,9 +81,6 @@ pub(super) struct Tally {
     pub(super) paired: bool,
     /// The least gap seen between two outputs: 1 for counts and coins, and 0 until two differ.
     pub(super) grain: f64,
-    /// The largest of the outputs that a line of several terms has summed, unscaled. Their rounding
-    /// stays when they cancel.
-    pub(super) cancelled: f64,
     /// Outputs are kept divided by this, where their squares would otherwise leave the range.
     unit: Option<f64>,
     latest: f64,
@@ -94,7 +94,6 @@ impl Tally {
             rungs: Vec::new(),
             paired,
             grain: 0.0,
-            cancelled: 0.0,
             unit: None,
             latest: f64::NAN,
             values: Vec::new(),
@@ -155,7 +154,7 @@ impl Tally {
         let place = self.rungs.partition_point(|rung| rung.probe < probe);
         if self.rungs.get(place).is_none_or(|rung| rung.probe != probe) {
             let (points, contrasts) = Default::default();
-            let rung = Rung { probe, attempts: 0, points, contrasts };
+            let rung = Rung { probe, attempts: 0, points, contrasts, cancelled: 0.0 };
             self.rungs.insert(place, rung);
         }
         let rung = &mut self.rungs[place];
@@ -166,6 +165,13 @@ impl Tally {
                 combine(probe, contrast, points, scratch);
                 series.extend(scratch);
             }
+        }
+    }
+
+    /// Notes the size of the outputs that were summed for a probe that has been added.
+    pub(super) fn note_cancelled(&mut self, probe: Probe, size: f64) {
+        if let Some(rung) = self.rungs.iter_mut().find(|rung| rung.probe == probe) {
+            rung.cancelled = rung.cancelled.max(size);
         }
     }
 

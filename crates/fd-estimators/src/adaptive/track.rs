@@ -56,8 +56,14 @@ impl Track {
         }
     }
 
+    /// The readings up to the ceiling, or the nearest one beyond it if all steps below have failed.
     pub(super) fn readings(&self, line: &Line) -> Readings {
-        Readings::of(line, &self.tally, self.ceiling())
+        let trusted = Readings::of(line, &self.tally, self.ceiling());
+        if !trusted.stepped().is_empty() {
+            return trusted;
+        }
+        let nearest = self.all_readings(line).stepped().first().map(|one| one.probe.level);
+        nearest.map_or(trusted, |level| Readings::of(line, &self.tally, level))
     }
 
     /// The readings, with those that the scout found too far out.

@@ -17,6 +17,9 @@ pub(super) const ROOM_SHARE: f64 = 0.9;
 pub(super) const FARTHEST_STEP: f64 = 1e4;
 /// The same at zero, where the point gives no hint of the scale.
 pub(super) const FARTHEST_FROM_ZERO: f64 = 1e8;
+/// The longest step of a mixed derivative, over the steps that suit its two axes. Smaller is noisier;
+/// larger follows a term that is zero out to where the outputs overflow.
+pub(super) const FARTHEST_ACROSS: f64 = 16.0;
 /// The shortest step over the parameter's rounding. Smaller measures rounding; larger misses narrow
 /// features far from zero.
 pub(super) const SHORTEST_STEP: f64 = 1e3;
@@ -92,6 +95,12 @@ pub(super) const POWER_VOTE: f64 = 40.0;
 /// The deviance by which the data must show that shared seeds do not help. Less never tries the
 /// short steps that would show that they do; more is slow to learn that a model ignores its seed.
 pub(super) const NO_GAIN_DOUBT: f64 = 6.0;
+/// The deviance by which they must show that outputs jump. Less keeps smooth outputs at long steps,
+/// where that cannot be told; more keeps jumping ones at short steps.
+pub(super) const JUMP_DOUBT: f64 = 12.0;
+/// The variance of a difference is taken to stop growing at this share of the sum's, unless its own
+/// sample says more. Less overrates long steps; more never tries those that show the response's ends.
+pub(super) const LARGEST_DIFFERENCE: f64 = 0.4;
 /// Noise below this share of the signal counts as none. Lower misses a roughness that hides behind
 /// it; higher stops averaging noise that could be averaged.
 pub(super) const QUIET: f64 = 1e-11;
@@ -103,13 +112,16 @@ pub(super) const QUIET: f64 = 1e-11;
 pub(super) const RAMP_PRIOR: f64 = -0.6;
 pub(super) const POWER_PRIOR: f64 = -0.9;
 pub(super) const SHOULDER_PRIOR: f64 = -1.6;
+pub(super) const SIGMOID_PRIOR: f64 = -1.6;
+pub(super) const CHANCE_SIGMOID_PRIOR: f64 = 0.5;
 pub(super) const LANDMARK_PRIOR: f64 = -2.1;
 /// How slowly each family's coefficients fall. Lower extrapolates boldly, and misses; higher keeps
 /// to short, noisy steps.
 pub(super) const ENTIRE_RATE: f64 = 2.3;
 pub(super) const RAMP_RATE: f64 = 0.74;
-pub(super) const POWER_RATE: f64 = 1.2;
+pub(super) const POWER_RATE: f64 = 3.5;
 pub(super) const SHOULDER_RATE: f64 = 0.54;
+pub(super) const SIGMOID_RATE: f64 = 0.45;
 pub(super) const LANDMARK_RATES: [f64; 8] = [0.5, 0.68, 0.92, 1.2, 1.7, 2.3, 3.0, 4.1];
 /// The powers that are not fitted count as noise with this many times their variance, since they
 /// pull on all far steps together. Less covers too seldom on quiet models; more shuns long steps.
@@ -117,6 +129,8 @@ pub(super) const REMAINDER_WEIGHT: f64 = 10.0;
 /// How far the middle of an S lies from the point, in reaches. At 0 the family is the levelling
 /// one, and beyond 1 it is much like a power law.
 pub(super) const SHOULDER_SHIFT: f64 = 0.4;
+/// The same for a sigmoid: the height of its middle over the point's, in half its whole rise.
+pub(super) const SIGMOID_HEIGHT: f64 = 0.4;
 /// How much wider the prior of the slope is than the series would have it. Less pulls a weak slope
 /// to zero; more loses what the slope says of the reach.
 pub(super) const TARGET_FREEDOM: f64 = 2.4;
@@ -152,7 +166,9 @@ pub(super) const ROUGHNESS_RATIO: f64 = 30.0;
 pub(super) const VALUE_PRECISION: f64 = 0.7;
 /// The same in the interval. Higher covers too seldom where a response is less simple than it
 /// looks; lower widens every interval.
-pub(super) const ERROR_PRECISION: f64 = -0.24;
+pub(super) const ERROR_PRECISION: f64 = -0.1;
+/// The factor by which an interval allows for no family being quite right, with the same trade.
+pub(super) const MARGIN: f64 = 1.06;
 /// The degrees of freedom of an interval for exact outputs, whose roughness rests on a few
 /// residuals. More covers too seldom.
 pub(super) const EXACT_FREEDOM: f64 = 5.0;
@@ -185,9 +201,10 @@ pub(super) const CENTRE_SHARE: f64 = 0.02;
 pub(super) const NEW_LEVELS: i32 = 3;
 /// How many levels below the highest a plan looks. Fewer cannot undo an overshoot; more costs time.
 pub(super) const CANDIDATE_LEVELS: i32 = 18;
-/// Under common random numbers a plan takes the variance to grow by this further power of the step.
-/// With less it risks bias for a trifling gain; with more it drifts in to where jumps are rare.
-pub(super) const SHORT_PREFERENCE: f64 = 0.4;
+/// While outputs on shared seeds may be smooth, a plan takes the variance to grow by this further
+/// power of the step. With less it risks bias for a trifling gain; with more it drifts in to where
+/// jumps are too rare to be seen.
+pub(super) const SHORT_PREFERENCE: f64 = 0.6;
 /// With this score, steps stop growing beyond the parameter's size. Higher calls a linear model at
 /// absurd values; lower gives up digits.
 pub(super) const AMPLE_SCORE: f64 = 1e4;

@@ -57,6 +57,12 @@ pub(super) fn standard() -> Vec<Case> {
 pub(super) fn extended() -> Vec<Case> {
     let resonance = |x: f64| ((1.0 - x * x).powi(2) + 0.01 * x * x).sqrt().recip();
     let arrhenius = |x: f64| 1e9 * (-6e3 / x).exp();
+    let planck = |x: f64| x * x * x / x.exp_m1();
+    let lennard_jones = |r: f64| 4.0 * ((3.4e-10 / r).powi(12) - (3.4e-10 / r).powi(6));
+    let newsvendor = |stock: f64| 9.0 * 400.0 * -(-stock / 400.0).exp_m1() - 4.0 * stock;
+    let chirp = |x: f64| (x * x).sin();
+    let loan = |rate: f64| 2e5 * rate / (1.0 - (1.0 + rate).powi(-30));
+    let deep_digital = Call { strike: 0.8, volatility: 0.25, digital: true };
     let far_call = Call { strike: 120.0, volatility: 0.15, digital: false };
     vec![
         Case::new("near-zero", Normal(|x| (x + 0.7).sin(), 0.01), 1e-5),
@@ -85,17 +91,6 @@ pub(super) fn extended() -> Vec<Case> {
         Case::new("hyperbola", Normal(|x| x.hypot(0.1), 0.004), 0.05).scale(0.1),
         Case::new("two-scales", Normal(|x| x * x + 0.3 * (8.0 * (x - 3.0)).tanh(), 0.03), 3.05)
             .scale(0.12),
-    ]
-}
-
-pub(super) fn held_out() -> Vec<Case> {
-    let planck = |x: f64| x * x * x / x.exp_m1();
-    let lennard_jones = |r: f64| 4.0 * ((3.4e-10 / r).powi(12) - (3.4e-10 / r).powi(6));
-    let newsvendor = |stock: f64| 9.0 * 400.0 * -(-stock / 400.0).exp_m1() - 4.0 * stock;
-    let chirp = |x: f64| (x * x).sin();
-    let loan = |rate: f64| 2e5 * rate / (1.0 - (1.0 + rate).powi(-30));
-    let deep_digital = Call { strike: 0.8, volatility: 0.25, digital: true };
-    vec![
         Case::new("planck", Uneven(planck, |x| 0.02 * (x * x * x / x.exp_m1()).sqrt()), 1.2)
             .positive(),
         Case::new("lennard-jones", Normal(lennard_jones, 0.02), 4.2e-10).positive().scale(3e-11),
@@ -120,6 +115,42 @@ pub(super) fn held_out() -> Vec<Case> {
         Case::new("tangent", Normal(f64::tan, 0.05), 1.3).scale(0.25),
         Case::new("seasons", Normal(|t| 1e6 + 30.0 * (t / 58.0).cos() + 0.02 * t, 2.0), 7_400.0)
             .scale(58.0),
+    ]
+}
+
+pub(super) fn held_out() -> Vec<Case> {
+    let drag = |speed: f64| 0.4 * speed * speed + 9e5 / (speed * speed);
+    let diode = |volts: f64| 1e-12 * (volts / 0.026).exp_m1();
+    let bond = |rate: f64| {
+        (1..=10).map(|year| 4.0 * (1.0 + rate).powi(-year)).sum::<f64>()
+            + 100.0 * (1.0 + rate).powi(-10)
+    };
+    let birthday = |people: f64| -(-people * (people - 1.0) / 730.0).exp_m1();
+    let dose = |hours: f64| 80.0 * ((-hours / 9.0).exp() - (-hours / 1.5).exp());
+    let short_call = Call { strike: 3_000.0, volatility: 0.08, digital: false };
+    let wide_digital = Call { strike: 12.0, volatility: 0.5, digital: true };
+    vec![
+        Case::new("drag", Normal(drag, 25.0), 28.0).positive().scale(14.0),
+        Case::new("diode", Uneven(diode, |volts| 5e-14 * (volts / 0.026).exp()), 0.55).scale(0.026),
+        Case::new("bond-price", Normal(bond, 0.5), 0.03).within(-0.5, 1.0).scale(0.1),
+        Case::new("birthday", Coin(birthday), 20.0).within(1.0, 365.0).scale(15.0),
+        Case::new("dose", HeavyTailed(dose, 1.0), 1.2).positive(),
+        Case::new("short-call", short_call, 2_900.0).positive().scale(240.0),
+        Case::new("wide-digital", wide_digital, 10.0).positive().scale(5.0),
+        Case::new("queue-short", Queue { customers: 5, arrival_rate: 50.0 }, 70.0)
+            .positive()
+            .scale(70.0),
+        Case::new("defects", Count(|heat| 2.0 + ((heat - 180.0) / 12.0).powi(2)), 200.0)
+            .scale(12.0),
+        Case::new("repair-time", Exponential(|crew| 1.0 + 20.0 / crew), 4.0).positive().scale(4.0),
+        Case::new("beats", Normal(|t| (5.0 * t).sin() + (6.0 * t).sin(), 0.1), 0.0).scale(0.2),
+        Case::new("lorentz-factor", Normal(|v| (1.0 - v * v).sqrt().recip(), 0.02), 0.8)
+            .within(-1.0, 1.0)
+            .scale(0.2),
+        Case::new("log-sum", Normal(|x| (x.exp() + (-2.0 * x).exp()).ln(), 2e-4), -0.1).scale(0.5),
+        Case::new("cobb-douglas", Normal(|capital| 40.0 * capital.powf(0.3), 50.0), 2e5)
+            .positive()
+            .scale(2e5),
     ]
 }
 
