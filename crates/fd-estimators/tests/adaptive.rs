@@ -125,12 +125,18 @@ fn a_tolerance_stops_the_run_early() {
 
 #[test]
 fn a_missed_tolerance_names_a_budget_that_reaches_it() {
-    let short = independent(500, 1).tolerance(0.005).derivative(noisy_sine, 1.0).unwrap();
-    assert!(short.evaluations > 490);
-    let named = short.warnings[0].split("about ").nth(1).unwrap().split(' ').next().unwrap();
-    let named: u64 = named.parse().unwrap();
-    let long = independent(2 * named, 1).tolerance(0.005).derivative(noisy_sine, 1.0).unwrap();
-    assert!(long.half_width() <= 0.005 && long.evaluations > named / 5, "{named}: {long:?}");
+    let named_over_needed = |seed| {
+        let run = |budget| {
+            independent(budget, seed).tolerance(0.005).derivative(noisy_sine, 1.0).unwrap()
+        };
+        let (short, long) = (run(500), run(10_000_000));
+        assert!(short.evaluations > 490 && long.half_width() <= 0.005);
+        let named = short.warnings[0].split("about ").nth(1).unwrap().split(' ').next().unwrap();
+        named.parse::<f64>().unwrap() / long.evaluations as f64
+    };
+    let mut ratios: Vec<f64> = (0..15).map(named_over_needed).collect();
+    ratios.sort_by(f64::total_cmp);
+    assert!((0.7..4.0).contains(&ratios[7]), "{ratios:?}");
 
     let rounded =
         independent(500, 1).tolerance(1e-9).derivative(|x, _| (x.sin() * 1e4).round() / 1e4, 1.0);

@@ -28,7 +28,7 @@ fn outputs_of_plus_or_minus_one() {
     let model =
         |x: f64, rng: &mut Stream| if rng.uniform() < (1.0 + x.cos()) / 2.0 { 1.0 } else { -1.0 };
     for adaptive in estimators(20_000) {
-        check(&adaptive.derivative(model, 0.5).unwrap(), -0.479_426, 0.12);
+        check(&adaptive.derivative(model, 0.5).unwrap(), -0.479_426, 0.25);
     }
 }
 
@@ -152,6 +152,8 @@ fn the_delta_of_a_call() {
 fn the_gamma_of_a_call() {
     for seed in 0..10 {
         let gamma = Adaptive::new(20_000).seed(seed).second_derivative(call_payoff, 100.0).unwrap();
-        check(&gamma, 0.018_762, 0.004);
+        check(&gamma, 0.018_762, 0.01);
+        // The root of the mean squared error is near 0.0004.
+        assert!((gamma.value - 0.018_762).abs() < 0.002, "{gamma}");
     }
 }

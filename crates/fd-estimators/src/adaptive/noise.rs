@@ -79,7 +79,7 @@ impl Curve {
         Self {
             knots: smoothed(&samples, 0.0, PAIRED_BORROWED_FREEDOM),
             power,
-            may_be_smooth: power >= 2.0 || (power > 0.0 && roughness < JUMP_DOUBT),
+            may_be_smooth: power > 0.0 && roughness < JUMP_DOUBT,
             jumps: jumps.to_vec(),
             seen,
         }
@@ -116,7 +116,7 @@ impl Noise {
     }
 
     /// Whether a contrast's noise may shrink as fast as the step does, so that short steps cost
-    /// nothing. That is so where seeds are shared and single outputs are continuous.
+    /// nothing. That is so where seeds are shared and single outputs are smooth.
     pub(super) fn may_be_smooth(&self, contrast: Contrast) -> bool {
         self.curves[contrast as usize].may_be_smooth
     }
@@ -186,7 +186,8 @@ fn total(samples: &[(i32, Scatter)]) -> Scatter {
 }
 
 /// The power of the step that the variance follows best: 0 where seeds do not help, 1 where the
-/// outputs jump, and up to `highest` where they are smooth. Also the deviance by which it beats 2.
+/// outputs jump, and up to `highest` where they are smooth. Also the deviance by which it beats
+/// the highest.
 fn likeliest_power(samples: &[(i32, Scatter)], highest: u8) -> (f64, f64) {
     // No step may outvote the rest, or the two busiest would set the power for all.
     let capped = |&(level, scatter): &(i32, Scatter)| {
@@ -209,7 +210,7 @@ fn likeliest_power(samples: &[(i32, Scatter)], highest: u8) -> (f64, f64) {
     }
     let powers = (0..=highest).map(|power| (f64::from(power), deviance(power)));
     let (power, least) = powers.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
-    (power, deviance(2) - least)
+    (power, deviance(highest) - least)
 }
 
 /// Each level's variance, drawn towards its neighbours' by `strength` degrees of freedom. Outer

@@ -44,7 +44,7 @@ pub(super) struct Scout {
 impl Scout {
     pub(super) fn new() -> Self {
         let heading = Heading::Undecided;
-        Self { top: 0, heading, climbs: 0, descents: 0, looks: 0, chances: 2, retreat: None }
+        Self { top: 0, heading, climbs: 0, descents: 0, looks: 0, chances: 3, retreat: None }
     }
 
     /// Moves as far as the tally allows, and returns what it needs to go on: nothing once it has
@@ -96,7 +96,8 @@ impl Scout {
         }
         let readings = Readings::of(line, tally, ceiling);
         let Some(highest) = readings.stepped().last() else { return false };
-        if is_flat(&readings) && noise_changes(tally, ceiling, SURE_NOISE_SCORE).is_none() {
+        let sure = if self.top > 2 * CLIMB { SURE_FAR_SIGNAL } else { SURE_SIGNAL };
+        if is_flat(&readings, sure) && noise_changes(tally, ceiling, SURE_NOISE_SCORE).is_none() {
             (self.top, self.retreat) = (highest.probe.level, Some(ceiling));
             (self.climbs, self.chances) = (self.climbs.max(2), self.chances - 1);
             self.go_out(line, tally, &Room::of(line, tally));
@@ -157,9 +158,11 @@ impl Scout {
 
     /// Whether a climb has passed the scale of a response too weak to show in any one probe.
     fn has_overshot(&self, tally: &Tally, readings: &Readings) -> bool {
-        let score = if self.retreat.is_some() { SURE_NOISE_SCORE } else { NOISE_SCORE };
-        has_levelled_off(readings, self.retreat.unwrap_or(i32::MIN))
-            || noise_changes(tally, self.top, score).is_some()
+        let (level, signal, noise) = match self.retreat {
+            Some(level) => (level, SURE_LEVELLING, SURE_NOISE_SCORE),
+            None => (i32::MIN, FAINT_SIGNAL, NOISE_SCORE),
+        };
+        has_levelled_off(readings, level, signal) || noise_changes(tally, self.top, noise).is_some()
     }
 
     /// How many more rounds' worth of replications the outer probe needs before it is judged.

@@ -34,23 +34,23 @@ pub(super) fn has_faint_signal(readings: &Readings, score: f64) -> bool {
     })
 }
 
-/// Whether no probe, and no run of them, shows a change that is beyond doubt.
-pub(super) fn is_flat(readings: &Readings) -> bool {
+/// Whether no probe, and no run of them, shows a change with the score `sure`.
+pub(super) fn is_flat(readings: &Readings, sure: f64) -> bool {
     let score = |one: &Reading| {
         change(readings, one).score().max(readings.even(one).map_or(0.0, Noisy::score))
     };
-    readings.stepped().iter().all(|one| score(one) < SURE_SIGNAL)
-        && !has_faint_signal(readings, SURE_SIGNAL)
+    readings.stepped().iter().all(|one| score(one) < sure) && !has_faint_signal(readings, sure)
 }
 
-/// Whether the last two probes, both above `level`, show a change that has stopped growing.
-pub(super) fn has_levelled_off(readings: &Readings, level: i32) -> bool {
+/// Whether the last two probes, both above `level`, show a change with this `score` that has
+/// stopped growing.
+pub(super) fn has_levelled_off(readings: &Readings, level: i32, score: f64) -> bool {
     let [.., inner, outer] = readings.stepped() else { return false };
     if inner.probe.level <= level {
         return false;
     }
     let (inner, outer) = (change(readings, inner), change(readings, outer));
-    (inner + outer).score() > FAINT_SIGNAL && outer.mean.abs() < 2.0 * inner.mean.abs()
+    (inner + outer).score() > score && outer.mean.abs() < 2.0 * inner.mean.abs()
 }
 
 /// Whether the parabola through the centre and the outer points clearly misses the inner ones.

@@ -57,6 +57,11 @@ pub(super) const CLEAR_SIGNAL: f64 = 5.0;
 /// Until some probe has this score, a climb that has ended is tried again. Lower lets flukes stand;
 /// higher spends more of a weak signal's budget far out.
 pub(super) const SURE_SIGNAL: f64 = 4.2;
+/// The same for a climb that has already passed the parameter's size, and so has little to lose.
+pub(super) const SURE_FAR_SIGNAL: f64 = 8.0;
+/// The score of a change that has stopped growing, which ends such a second climb. Lower ends each
+/// of them on the same fluke; higher follows a levelled response further out.
+pub(super) const SURE_LEVELLING: f64 = 5.0;
 /// A step is too long if a parabola misses by this score and by this share of the change. Lower
 /// comes in needlessly; higher leaves the regression with steps that mislead it.
 pub(super) const MISFIT_SCORE: f64 = 5.8;
@@ -95,8 +100,8 @@ pub(super) const POWER_VOTE: f64 = 40.0;
 /// The deviance by which the data must show that shared seeds do not help. Less never tries the
 /// short steps that would show that they do; more is slow to learn that a model ignores its seed.
 pub(super) const NO_GAIN_DOUBT: f64 = 6.0;
-/// The deviance by which they must show that outputs jump. Less keeps smooth outputs at long steps,
-/// where that cannot be told; more keeps jumping ones at short steps.
+/// The deviance by which they must show that outputs jump or kink. Less keeps smooth outputs at
+/// long steps, where that cannot be told; more keeps rough ones at short steps.
 pub(super) const JUMP_DOUBT: f64 = 12.0;
 /// The variance of a difference is taken to stop growing at this share of the sum's, unless its own
 /// sample says more. Less overrates long steps; more never tries those that show the response's ends.
@@ -151,7 +156,7 @@ pub(super) const LONGEST_REACH: f64 = 8.0;
 /// Beyond this many times the parameter's size, a reach loses weight by this power. With less doubt
 /// weak signals drift out to where they level off; with more, far scales are measured too near.
 pub(super) const LONG_REACH: f64 = 1.4;
-pub(super) const LONG_REACH_DOUBT: f64 = 0.7;
+pub(super) const LONG_REACH_DOUBT: f64 = 1.05;
 /// The greatest ratio between reaches and the number of amplitudes, for an answer and for a plan.
 /// Finer grids only cost time.
 pub(super) const FINE_GRID: (f64, u32) = (1.5, 4);
@@ -168,7 +173,7 @@ pub(super) const VALUE_PRECISION: f64 = 0.7;
 /// looks; lower widens every interval.
 pub(super) const ERROR_PRECISION: f64 = -0.1;
 /// The factor by which an interval allows for no family being quite right, with the same trade.
-pub(super) const MARGIN: f64 = 1.06;
+pub(super) const MARGIN: f64 = 1.05;
 /// The degrees of freedom of an interval for exact outputs, whose roughness rests on a few
 /// residuals. More covers too seldom.
 pub(super) const EXACT_FREEDOM: f64 = 5.0;
