@@ -9,21 +9,15 @@ use fd_models::Polynomial;
 use super::targets::Target::{self, AtLeast, AtMost};
 use super::targets::Targets;
 use crate::shell;
-use crate::table::figure;
 
-/// A label, two criterion benchmarks, and what the first one's time over the second's should be.
-const RATIOS: [(&str, &str, &str, Target); 6] = [
-    ("Cor-CFD, 1,000 pairs, over the bare loop", "cor-cfd/ours", "cor-cfd/bare", AtMost(1.15)),
-    ("Adaptive, budget 10⁶, over the bare loop", "adaptive/1000000", "adaptive/bare", AtMost(1.5)),
-    (
-        "Its regressions, scalar over vectorised",
-        "regressions/scalar",
-        "regressions/vectorised",
-        AtLeast(3.0),
-    ),
-    ("A 100 µs model, one thread over two", "threads/1", "threads/2", AtLeast(1.8)),
-    ("Adaptive, budget 10⁷ over 10⁶", "adaptive/10000000", "adaptive/1000000", AtMost(11.0)),
-    ("A gradient in 100 parameters over one in 10", "gradient/100", "gradient/10", AtMost(11.0)),
+/// A label, the criterion benchmark that measures the ratio, and what it should be.
+const RATIOS: [(&str, &str, Target); 6] = [
+    ("Cor-CFD, 1,000 pairs, over the bare loop", "cor-cfd", AtMost(1.15)),
+    ("Adaptive, budget 10⁶, over the bare loop", "adaptive", AtMost(1.5)),
+    ("Its regressions, scalar over vectorised", "regressions", AtLeast(3.0)),
+    ("A 100 µs model, one thread over two", "threads", AtLeast(1.8)),
+    ("Adaptive, budget 10⁷ over 10⁶", "budget", AtMost(11.0)),
+    ("A gradient in 100 parameters over one in 10", "parameters", AtMost(11.0)),
 ];
 
 /// Peak memory varies by about this factor between identical runs.
@@ -32,26 +26,19 @@ const SAME_MEMORY: Target = AtMost(1.1);
 pub(super) fn run() -> Result<()> {
     shell::run(&mut shell::cargo("bench --workspace --bench speed"))?;
     let mut targets = Targets::new();
-    for (work, first, second, target) in RATIOS {
-        targets.add(work, median(first)? / median(second)?, target);
+    for (work, name, target) in RATIOS {
+        targets.add(work, median(name)?, target);
     }
     for method in ["Cor-CFD", "Adaptive"] {
         let ratio = peak_memory(method, 200_000_000)? / peak_memory(method, 20_000)?;
         targets.add(&format!("{method}'s peak memory, 10⁸ pairs over 10⁴"), ratio, SAME_MEMORY);
     }
-    let text = format!(
-        "{targets}\nAn evaluation of the polynomial takes {} ns in the bare loop. At budget 2,000, \
-         Cor-CFD takes {} µs in all and the adaptive estimator {} µs.",
-        figure(median("cor-cfd/bare")? / 2e3),
-        figure(median("cor-cfd/ours")? / 1e3),
-        figure(median("adaptive/2000")? / 1e3),
-    );
-    super::publish("speed", &text)
+    super::publish("speed", &targets.to_string())
 }
 
-/// A criterion benchmark's median time, in nanoseconds.
+/// A criterion benchmark's median.
 fn median(name: &str) -> Result<f64> {
-    let path = shell::target().join("criterion").join(name).join("new/estimates.json");
+    let path = shell::target().join("criterion/ratio").join(name).join("new/estimates.json");
     let text = std::fs::read_to_string(&path).with_context(|| format!("no result for {name}"))?;
     let estimates: serde_json::Value = serde_json::from_str(&text)?;
     estimates["median"]["point_estimate"].as_f64().context("criterion gave no median")

@@ -1,5 +1,7 @@
 //! Hands requests to the model, on this thread or in pieces on a pool.
 
+use std::cmp::Reverse;
+
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
@@ -68,18 +70,18 @@ impl<'a> Dispatcher<'a> {
         let trials = wave::evaluations(requests);
         let size = trials.div_ceil(rayon::current_num_threads() * PIECES_PER_THREAD);
         let cut = cut_at_chains(requests, size.next_multiple_of(source.chain));
-        let pieces: Vec<_> = cut.chunk_by(|a, b| a.offset / size == b.offset / size).collect();
-        let filled: Vec<Filled> = pieces
-            .par_iter()
-            .with_max_len(1)
-            .map(|piece| {
-                let empty = Results::new(wave::evaluations(piece), all.outputs, Vec::new());
-                self.fill_here(source, piece, empty)
-            })
-            .collect();
+        let mut pieces: Vec<_> = cut.chunk_by(|a, b| a.offset / size == b.offset / size).collect();
+        // Chains make the pieces unequal. With the longest first, the threads end together.
+        pieces.sort_by_key(|piece| Reverse(wave::evaluations(piece)));
+        let fill = |piece| {
+            let empty = Results::new(wave::evaluations(piece), all.outputs, Vec::new());
+            (piece, self.fill_here(source, piece, empty))
+        };
+        let mut filled: Vec<_> = pieces.into_iter().par_bridge().map(fill).collect();
+        filled.sort_unstable_by_key(|(piece, _)| piece[0].offset);
 
         let mut outcome = Ok(());
-        for (piece, (results, own)) in pieces.iter().zip(filled) {
+        for (piece, (results, own)) in filled {
             let first = piece[0].offset - requests[0].offset;
             let copied = all.absorb(trials, first, results);
             // One thread's fatal error interrupts the others, and it is the one to report.

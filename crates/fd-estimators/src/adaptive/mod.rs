@@ -20,6 +20,7 @@ mod room;
 mod run;
 mod scout;
 mod signs;
+mod simd;
 mod smoothness;
 mod study;
 mod table;

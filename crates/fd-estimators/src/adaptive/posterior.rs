@@ -145,6 +145,7 @@ fn judge(
 
     regression.observe(line, readings);
     let mut judged = Vec::with_capacity(blocks.len() * choices.len() * LANES);
+    let mut best = f64::NEG_INFINITY;
     for Block { families, reaches, beliefs } in blocks {
         let series = Series::new(*families, *reaches, line.order);
         let least = regression
@@ -154,6 +155,11 @@ fn judge(
             let size = log_size.exp();
             regression.solve(least.map(|least| least * size), [roughness; LANES]);
             let evidence = regression.fit.log_evidence();
+            let weights =
+                lanes(|lane| evidence[lane] + beliefs[lane] + AMPLITUDE_BELIEF * log_size);
+            if !weights.iter().any(|weight| *weight > best - NEGLIGIBLE) {
+                continue;
+            }
             let (means, variances) = regression.fit.predict(&mut series.derivative(line.order));
             let verdicts = (0..LANES).map(|lane| Judged {
                 hypothesis: Hypothesis {
@@ -163,13 +169,16 @@ fn judge(
                     roughness,
                 },
                 derivative: Noisy { mean: means[lane], variance: variances[lane] },
-                weight: evidence[lane] + beliefs[lane] + AMPLITUDE_BELIEF * log_size,
+                weight: weights[lane],
             });
             let is_sound = |one: &Judged| {
                 (one.weight + one.derivative.mean).is_finite()
                     && one.derivative.variance.is_normal()
             };
-            judged.extend(verdicts.filter(is_sound));
+            for one in verdicts.filter(is_sound) {
+                best = one.weight.max(best);
+                judged.push(one);
+            }
         }
     }
     judged

@@ -1,11 +1,11 @@
 //! The regression of the readings on eight series at a time.
 
 use fd_regress::{LANES, Lanes, PriorFit};
-use pulp::Arch;
 
 use super::line::Line;
 use super::prior::{COLUMNS, POWERS, Series, lanes, remainder};
 use super::readings::Readings;
+use super::simd::vectorised;
 
 /// The prior standard deviation of the output at the centre, in spans: wide enough to say nothing.
 const ANY_LEVEL: f64 = 1e3;
@@ -44,7 +44,7 @@ impl Regression {
         self.design.resize(rows * COLUMNS, [0.0; LANES]);
         self.remainders.clear();
         let (mut widest, mut contrasts) = ([0.0_f64; LANES], [[[0.0; LANES]; POWERS]; 3]);
-        Arch::new().dispatch(
+        vectorised(
             #[inline(always)]
             || {
                 for reading in &readings.all {

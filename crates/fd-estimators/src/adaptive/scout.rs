@@ -91,9 +91,11 @@ impl Scout {
     /// Takes up the climb again if the signal that ended it has since proved a fluke, and says
     /// whether it did. `ceiling` is the highest level that has been in use.
     pub(super) fn resume(&mut self, line: &Line, tally: &Tally, ceiling: i32) -> bool {
-        if self.chances == 0 || ceiling < 0 || (tally.paired && self.climbs == 0) {
+        if self.chances == 0 || (tally.paired && self.climbs == 0) {
             return false;
         }
+        // A descent can begin on a fluke too, and then the first step shows nothing either.
+        let ceiling = ceiling.max(0);
         let readings = Readings::of(line, tally, ceiling);
         let Some(highest) = readings.stepped().last() else { return false };
         let sure = if self.top > 2 * CLIMB { SURE_FAR_SIGNAL } else { SURE_SIGNAL };

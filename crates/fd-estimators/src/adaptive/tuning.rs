@@ -127,7 +127,7 @@ pub(super) const RAMP_RATE: f64 = 0.74;
 pub(super) const POWER_RATE: f64 = 3.5;
 pub(super) const SHOULDER_RATE: f64 = 0.54;
 pub(super) const SIGMOID_RATE: f64 = 0.45;
-pub(super) const LANDMARK_RATES: [f64; 8] = [0.5, 0.68, 0.92, 1.2, 1.7, 2.3, 3.0, 4.1];
+pub(super) const LANDMARK_RATES: [f64; 8] = [0.7, 0.95, 1.25, 1.6, 2.1, 2.7, 3.5, 4.5];
 /// The powers that are not fitted count as noise with this many times their variance, since they
 /// pull on all far steps together. Less covers too seldom on quiet models; more shuns long steps.
 pub(super) const REMAINDER_WEIGHT: f64 = 10.0;

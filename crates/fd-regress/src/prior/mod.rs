@@ -96,10 +96,7 @@ impl PriorFit {
     /// If there is not one weight for each column.
     pub fn predict(&self, weights: &mut [Lanes]) -> (Lanes, Lanes) {
         assert_eq!(weights.len(), self.factor.columns, "one weight for each column");
-        Arch::new().dispatch(
-            #[inline(always)]
-            || self.factor.predict(weights),
-        )
+        Arch::new().dispatch(Predicting(&self.factor, weights))
     }
 
     fn fit_with(&mut self, arch: Arch, problem: Problem) {
@@ -149,6 +146,17 @@ impl WithSimd for Fitting<'_> {
             determinant.multiply(&ratio);
         }
         fit.log_determinant = determinant.ln();
+    }
+}
+
+struct Predicting<'a>(&'a Factor, &'a mut [Lanes]);
+
+impl WithSimd for Predicting<'_> {
+    type Output = (Lanes, Lanes);
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) -> Self::Output {
+        self.0.predict(self.1)
     }
 }
 
