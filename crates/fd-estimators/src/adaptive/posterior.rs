@@ -126,7 +126,8 @@ fn blocks(line: &Line, readings: &Readings, reach_ratio: f64) -> Option<Vec<Bloc
     Some(blocks)
 }
 
-/// Fits each shape with `amplitudes` amplitudes, and with each roughness.
+/// Fits each shape with `amplitudes` amplitudes from the highest down, and with each roughness.
+/// Those that are sure to be negligible are left out.
 fn judge(
     line: &Line,
     readings: &Readings,
@@ -138,6 +139,7 @@ fn judge(
     let faintest = NOISE_AMPLITUDE * noise / readings.span;
     let roughnesses = roughnesses(readings);
     let log_sizes = (0..amplitudes)
+        .rev()
         .map(|k| AMPLITUDE_RANGE.ln() * (f64::from(k) + 0.5) / f64::from(amplitudes));
     let choices: Vec<_> = log_sizes
         .flat_map(|size| roughnesses.iter().map(move |roughness| (size, *roughness)))
@@ -157,7 +159,10 @@ fn judge(
             let evidence = regression.fit.log_evidence();
             let weights =
                 lanes(|lane| evidence[lane] + beliefs[lane] + AMPLITUDE_BELIEF * log_size);
-            if !weights.iter().any(|weight| *weight > best - NEGLIGIBLE) {
+            let is_within = |gap: f64| weights.iter().any(|weight| *weight > best - gap);
+            if !(readings.exact || is_within(HOPELESS)) {
+                break;
+            } else if !is_within(NEGLIGIBLE) {
                 continue;
             }
             let (means, variances) = regression.fit.predict(&mut series.derivative(line.order));

@@ -56,7 +56,7 @@ pub(super) const FAINT_SIGNAL: f64 = 3.25;
 pub(super) const CLEAR_SIGNAL: f64 = 5.0;
 /// Until some probe has this score, a climb that has ended is tried again. Lower lets flukes stand;
 /// higher spends more of a weak signal's budget far out.
-pub(super) const SURE_SIGNAL: f64 = 4.2;
+pub(super) const SURE_SIGNAL: f64 = 5.5;
 /// The same for a climb that has already passed the parameter's size, and so has little to lose.
 pub(super) const SURE_FAR_SIGNAL: f64 = 8.0;
 /// The score of a change that has stopped growing, which ends such a second climb. Lower ends each
@@ -161,6 +161,9 @@ pub(super) const LONG_REACH_DOUBT: f64 = 1.05;
 /// Finer grids only cost time.
 pub(super) const FINE_GRID: (f64, u32) = (1.5, 4);
 pub(super) const COARSE_GRID: (f64, u32) = (2.3, 2);
+/// Shapes whose log weight lies this far below the best are not tried at lower amplitudes. Less
+/// loses some that would have counted; more costs time.
+pub(super) const HOPELESS: f64 = 25.0;
 /// The ratio between roughnesses. Larger misjudges the error of exact outputs; smaller costs time.
 pub(super) const ROUGHNESS_RATIO: f64 = 30.0;
 
@@ -173,7 +176,7 @@ pub(super) const VALUE_PRECISION: f64 = 0.7;
 /// looks; lower widens every interval.
 pub(super) const ERROR_PRECISION: f64 = -0.1;
 /// The factor by which an interval allows for no family being quite right, with the same trade.
-pub(super) const MARGIN: f64 = 1.05;
+pub(super) const MARGIN: f64 = 1.04;
 /// The degrees of freedom of an interval for exact outputs, whose roughness rests on a few
 /// residuals. More covers too seldom.
 pub(super) const EXACT_FREEDOM: f64 = 5.0;
@@ -185,7 +188,7 @@ pub(super) const ERROR_DECAY: f64 = 0.4;
 
 /// A large budget is spent in this many stages. More costs rounds and time; fewer plans much of the
 /// budget on little.
-pub(super) const STAGES: f64 = 7.0;
+pub(super) const STAGES: f64 = 8.0;
 /// The least factor by which a stage raises the evaluations so far, with the same trade.
 pub(super) const LEAST_GROWTH: f64 = 1.35;
 /// The greatest, where there is a tolerance. More overshoots it; less costs rounds.
