@@ -28,14 +28,19 @@ BUDGETS = {
 }
 
 
-def seconds(work: Callable[[int], object], runs: int) -> float:
-    """The median over runs with different seeds, after one to warm up."""
-    times = []
-    for seed in range(runs + 1):
-        started = time.perf_counter()
-        work(seed)
-        times.append(time.perf_counter() - started)
-    return statistics.median(times[1:])
+def seconds(works: dict[str, Callable[[int], object]], runs: int) -> dict[str, float]:
+    """Each work's median time over different seeds.
+
+    The works take turns of five runs, so that a drift in the machine's speed meets all alike.
+    """
+    times: dict[str, list[float]] = {name: [] for name in works}
+    for first in range(0, runs, 5):
+        for name, work in works.items():
+            for seed in range(first, first + 5):
+                started = time.perf_counter()
+                work(seed)
+                times[name].append(time.perf_counter() - started)
+    return {name: statistics.median(own) for name, own in times.items()}
 
 
 def derivative_times() -> dict[str, float]:
@@ -57,7 +62,7 @@ def derivative_times() -> dict[str, float]:
         "numdifftools": lambda _: numdifftools.Derivative(averaged)(0.5),
         "NumPy Cor-CFD": lambda seed: peer_derivatives.cor_cfd(polynomial, 0.0, 1_000, seed, 1_000),
     }
-    return {name: seconds(work, 200) for name, work in works.items()}
+    return seconds(works, 500)
 
 
 def own_time(name: str, dimension: int, budget: int, seed: int) -> float:

@@ -15,6 +15,7 @@ pub(crate) fn run() -> Result<()> {
     execute(
         cargo("doc --locked --workspace --no-deps --lib").env("RUSTDOCFLAGS", "--deny warnings"),
     )?;
+    surface::check()?;
     python.check()
 }
 

@@ -12,19 +12,6 @@ pub struct Seeds {
     pub(crate) count: u64,
 }
 
-impl Seeds {
-    /// How many replications these are.
-    pub fn count(self) -> u64 {
-        self.count
-    }
-
-    /// The first `count` replications (or all, if there are fewer), and the rest.
-    pub fn split_at(self, count: u64) -> (Self, Self) {
-        let count = count.min(self.count);
-        (Self { count, ..self }, Self { first: self.first + count, count: self.count - count })
-    }
-}
-
 /// Points to evaluate, in groups. A group's points are compared, so they share their [`Seeds`].
 ///
 /// A point is stored as its changes to a base point, so that a gradient's batch takes memory in

@@ -80,6 +80,7 @@ pub enum Error {
 
 impl Error {
     /// Refuses the setting `name` unless it is `valid`. `expected` completes "it must be".
+    #[doc(hidden)]
     pub fn check_setting(
         name: &'static str,
         value: f64,
@@ -90,6 +91,7 @@ impl Error {
     }
 
     /// Refuses the setting `name` unless it is positive and finite.
+    #[doc(hidden)]
     pub fn check_positive(name: &'static str, value: f64) -> Result<(), Self> {
         Self::check_setting(name, value, value > 0.0 && value.is_finite(), "positive and finite")
     }

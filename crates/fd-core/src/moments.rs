@@ -25,6 +25,7 @@ impl Moments {
     }
 
     /// The moments of `combine(first[i], second[i])`, as far as both slices reach.
+    #[doc(hidden)]
     #[inline]
     pub fn of_pairs(first: &[f64], second: &[f64], combine: impl Fn(f64, f64) -> f64) -> Self {
         let count = first.len().min(second.len());

@@ -45,6 +45,7 @@ impl Default for RunOptions {
 
 impl RunOptions {
     /// Checks the settings, and that `point` is finite and within the bounds.
+    #[doc(hidden)]
     pub fn check(&self, point: &[f64]) -> Result<(), Error> {
         let level = self.level;
         Error::check_setting("the level", level, level > 0.0 && level < 1.0, "between 0 and 1")?;
@@ -66,6 +67,7 @@ impl RunOptions {
     }
 
     /// How many of a point's `parameters` the bounds leave free to move.
+    #[doc(hidden)]
     pub fn free_parameters(&self, parameters: usize) -> usize {
         let fixed = self.bounds.iter().flatten().filter(|(low, high)| low == high).count();
         parameters.saturating_sub(fixed)

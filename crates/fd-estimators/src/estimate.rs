@@ -76,7 +76,9 @@ impl Estimate {
         (self.high - self.low) / 2.0
     }
 
-    pub(crate) fn new(value: f64, std_error: f64, half_width: f64, work: Work) -> Self {
+    /// An estimate whose interval is `value` ± `half_width`, for an [`Estimator`](crate::Estimator)
+    /// of your own.
+    pub fn new(value: f64, std_error: f64, half_width: f64, work: Work) -> Self {
         Self { value, std_error, low: value - half_width, high: value + half_width, work }
     }
 

@@ -3,13 +3,17 @@
 //! A closure that takes the parameter and a random [`Stream`] is a model:
 //!
 //! ```
-//! use fd_estimators::{CorCfd, Estimator};
+//! use fd_estimators::{Adaptive, Estimator, Stream};
 //!
-//! let slope = CorCfd::new(1_000).seed(1).derivative(|x, rng| 10.0 * x.sin() + rng.normal(), 0.0)?;
-//! assert!(slope.low < 10.0 && 10.0 < slope.high);
-//! println!("{slope}");
+//! let wait = |rate: f64, rng: &mut Stream| rng.exponential() / rate;
+//! let slope = Adaptive::new(2_000).bounds([(0.0, f64::INFINITY)]).seed(1).derivative(wait, 2.0)?;
+//! assert!((slope.value + 0.25).abs() < 0.03);
+//! println!("{slope}"); // value ± half-width
 //! # Ok::<(), fd_estimators::Error>(())
 //! ```
+//!
+//! [`Adaptive`] is the one to use: it has nothing to tune, and also gives Jacobians and Hessians.
+//! [`Analysis`] works from evaluations that were already made.
 //!
 //! [`CorCfd`] is the estimator of Liang, Liu and Zhang's paper. [`TraCfd`], [`OptCfd`], [`EmCfd`]
 //! and [`BootCfd`] are the baselines that it is compared with. All are an [`Estimator`].

@@ -24,7 +24,7 @@ const SWEEPS: usize = 3;
 
 /// A parameter gets a direction to itself when a limit leaves a probe less than this share of its
 /// radius. Less cramps every direction that involves the parameter; more gives up turning early.
-const CRAMPED: f64 = 0.2;
+const CRAMPED: f64 = 0.35;
 
 /// A curvature stands out of its noise beyond this many standard errors.
 const CURVED: f64 = 2.5;

@@ -15,6 +15,15 @@ const LEAST_RADIUS: f64 = 1e-10;
 const SHRINK: f64 = 0.25;
 const WIDEN: f64 = 3.5;
 
+/// A window that a limit has cut short keeps its own radius once it wants to grow by this factor,
+/// so that the frame comes to make room for it. With more, the windows shrink with the distance to a
+/// limit until noise hides the slope; with less, they reach too far beside a singular one.
+const EAGER: f64 = 1.2;
+
+/// No caution cuts an allowance below this many standard errors. With fewer, chance alone closes a
+/// window on a limit; with more, its slope is biased.
+const LEAST_NOISES: f64 = 1.0;
+
 /// What the two highest terms may come to.
 struct Allowance {
     /// In standard errors. More biases the slope; less makes it noisier.
@@ -94,7 +103,8 @@ pub(super) fn adapt(frame: &mut Frame, space: &Space, probe: &Probe, conditions:
             true => frame.length_within(j, &utmost),
             false => frame.length_within(j, &extents).max(LINGER * used),
         };
-        let mut radius = widest.min(used * wanted.clamp(SHRINK, WIDEN));
+        let base = if wanted > EAGER { used.max(frame.lines[j].radius) } else { used };
+        let mut radius = widest.min(base * wanted.clamp(SHRINK, WIDEN));
         if probe.failures[j].need_closer_look(fit.as_ref()) {
             radius = radius.min(used / 2.0);
         }
@@ -124,7 +134,7 @@ fn growth(fit: &Fit, window: &Window, gain: f64, worth_of_width: f64) -> f64 {
     let allowance = &ALLOWANCES[(fit.degree - 1) / 2];
     let slow_decay = if fit.degree > 2 { (fit.decay / QUICK_DECAY).max(1.0).sqrt() } else { 1.0 };
     let caution = slow_decay * (1.0 + LOPSIDED * window.lopsidedness());
-    let noises = allowance.noises * worth_of_width.max(LEAST_WORTH) / caution;
+    let noises = (allowance.noises / caution).max(LEAST_NOISES) * worth_of_width.max(LEAST_WORTH);
     let bearable = (noises * fit.noise).max(allowance.gains * gain);
     let kinks = KINKS * (1.0 - worth_of_width) * fit.misfit.hypot(fit.roughness);
     let unresolved = fit.misfit > bearable.max(UNRESOLVED * fit.variation);

@@ -61,6 +61,7 @@ impl PriorFit {
     /// # Panics
     ///
     /// If the lengths do not agree.
+    #[doc(hidden)]
     pub fn fit_scalar(
         &mut self,
         design: &[Lanes],

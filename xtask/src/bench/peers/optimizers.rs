@@ -75,7 +75,10 @@ pub(super) fn race(workers: &Workers<'_>) -> Result<String> {
                 geometric_mean(ratios.iter().copied()),
                 ratios.iter().filter(|&&r| r < 1.0).count(),
             );
-            column.push(format!("{}× (wins {wins} of {})", figure(mean), ratios.len()));
+            column.push(match ratios.len() {
+                0 => "not run".to_owned(),
+                cells => format!("{}× (it wins {wins} of {cells})", figure(mean)),
+            });
         }
         for ((cell, _), row) in cells.iter().zip(&rows) {
             data.row(
