@@ -1,8 +1,8 @@
 //! Hands requests to the model, on this thread or in pieces on a pool.
 
 use std::cmp::Reverse;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::trials::{Results, Source};
@@ -17,12 +17,13 @@ pub(super) type Filled = (Results, Result<(), ModelError>);
 
 pub(super) struct Dispatcher<'a> {
     model: &'a dyn Model,
+    /// The threads that help the caller's.
     pool: Option<ThreadPool>,
 }
 
 impl<'a> Dispatcher<'a> {
     pub(super) fn new(model: &'a dyn Model, threads: usize) -> Result<Self, Error> {
-        let pool = (threads > 1).then(|| ThreadPoolBuilder::new().num_threads(threads).build());
+        let pool = (threads > 1).then(|| ThreadPoolBuilder::new().num_threads(threads - 1).build());
         let refused = |error| Error::Threads { threads, message: format!("{error}") };
         Ok(Self { model, pool: pool.transpose().map_err(refused)? })
     }
@@ -36,7 +37,7 @@ impl<'a> Dispatcher<'a> {
     ) -> Filled {
         match &self.pool {
             None => self.fill_here(source, requests, results),
-            Some(pool) => pool.install(|| self.fill_in_pieces(source, requests, results)),
+            Some(pool) => self.fill_in_pieces(pool, source, requests, results),
         }
     }
 
@@ -66,9 +67,15 @@ impl<'a> Dispatcher<'a> {
         }
     }
 
-    fn fill_in_pieces(&self, source: Source<'_>, requests: &[Request], mut all: Results) -> Filled {
+    fn fill_in_pieces(
+        &self,
+        pool: &ThreadPool,
+        source: Source<'_>,
+        requests: &[Request],
+        mut all: Results,
+    ) -> Filled {
         let trials = wave::evaluations(requests);
-        let size = trials.div_ceil(rayon::current_num_threads() * PIECES_PER_THREAD);
+        let size = trials.div_ceil((pool.current_num_threads() + 1) * PIECES_PER_THREAD);
         let cut = cut_at_chains(requests, size.next_multiple_of(source.chain));
         let mut pieces: Vec<_> = cut.chunk_by(|a, b| a.offset / size == b.offset / size).collect();
         // Chains make the pieces unequal. With the longest first, the threads end together.
@@ -77,7 +84,7 @@ impl<'a> Dispatcher<'a> {
             let empty = Results::new(wave::evaluations(piece), all.outputs, Vec::new());
             (piece, self.fill_here(source, piece, empty))
         };
-        let mut filled: Vec<_> = pieces.into_iter().par_bridge().map(fill).collect();
+        let mut filled = share_out(pool, &pieces, fill);
         filled.sort_unstable_by_key(|(piece, _)| piece[0].offset);
 
         let mut outcome = Ok(());
@@ -92,6 +99,29 @@ impl<'a> Dispatcher<'a> {
         }
         (all, outcome)
     }
+}
+
+/// Does `work` on the items, which are begun in order. The results come in any order.
+///
+/// The calling thread works too. Were it to sleep, the system would often wake two others on one core.
+fn share_out<T: Copy + Sync, R: Send>(
+    pool: &ThreadPool,
+    items: &[T],
+    work: impl Fn(T) -> R + Sync,
+) -> Vec<R> {
+    let next = AtomicUsize::new(0);
+    let take_turns = || -> Vec<R> {
+        std::iter::from_fn(|| items.get(next.fetch_add(1, Relaxed))).copied().map(&work).collect()
+    };
+    let helpers = pool.current_num_threads().min(items.len().saturating_sub(1));
+    let mut helped: Vec<Vec<R>> = std::iter::repeat_with(Vec::new).take(helpers).collect();
+    let own = pool.in_place_scope(|scope| {
+        for done in &mut helped {
+            scope.spawn(|_| *done = take_turns());
+        }
+        take_turns()
+    });
+    helped.into_iter().flatten().chain(own).collect()
 }
 
 /// The same requests, none longer than `longest`, which is a whole number of chains.

@@ -8,16 +8,23 @@ use super::posterior::Panel;
 use super::prior::{COLUMNS, POWERS, lanes, remainder};
 use super::probe::{Contrast, Probe, Shape};
 use super::readings::Readings;
+use super::simd::vectorised;
 use super::tuning::*;
 
 type Whitened = [Lanes; COLUMNS];
 
+/// What the panel expects of some quantity.
+#[derive(Clone, Copy)]
+struct Forecast {
+    row: Whitened,
+    /// How far each hypothesis's forecast lies from the panel's.
+    dissent: Lanes,
+}
+
 /// A probe that could be sampled, seen through the one contrast that bears on the derivative.
 struct Candidate {
     probe: Probe,
-    row: Whitened,
-    /// How far each hypothesis's forecast of the contrast lies from the panel's.
-    dissent: Lanes,
+    forecast: Forecast,
     spread: Spread,
     /// The variance that all its replications share, and that more of them cannot cut.
     shared: Lanes,
@@ -25,6 +32,7 @@ struct Candidate {
 }
 
 impl Candidate {
+    #[inline(always)]
     fn new(probe: Probe, order: Order, readings: &Readings, panel: &Panel) -> Self {
         let wanted = match (probe.shape, order) {
             (Shape::Centre | Shape::Single(_), _) | (Shape::Pair, Order::Second) => Contrast::Level,
@@ -48,19 +56,21 @@ impl Candidate {
                 / readings.busiest().map_or(1.0, |one| one.probe.step()))
             .powf(SHORT_PREFERENCE);
         }
-        Self { probe, row, dissent, spread, shared, count }
+        Self { probe, forecast: Forecast { row, dissent }, spread, shared, count }
     }
 
-    /// The variance of the one observation that tells as much as `more` replications would.
-    fn equivalent_noise(&self, more: f64, span: f64) -> Lanes {
+    /// The variance of the one observation that tells as much as `values` more outputs would.
+    #[inline(always)]
+    fn equivalent_noise(&self, values: f64, span: f64) -> Lanes {
+        let more = values / self.probe.points() as f64;
         let noise = |count| self.spread.of_mean(count) / (span * span);
         let after = noise(self.count + more);
         if self.count == 0.0 {
-            return self.shared.map(|shared| shared + after);
+            return lanes(|lane| self.shared[lane] + after);
         }
         let before = noise(self.count);
-        self.shared
-            .map(|shared| (shared + after) * (shared + before) / (before - after).max(1e-200))
+        let gained = (before - after).max(1e-200);
+        lanes(|lane| (self.shared[lane] + after) * (self.shared[lane] + before) / gained)
     }
 }
 
@@ -75,52 +85,94 @@ pub(super) fn plan(
     readings: &Readings,
     panel: &Panel,
 ) -> Vec<Probe> {
-    let mut candidates: Vec<_> =
-        probes.iter().map(|probe| Candidate::new(*probe, order, readings, panel)).collect();
-    let mut target = panel.series.derivative(order);
-    let mut dissent = centred(panel.fit.predict(&mut target).0);
-    let mut chosen = Vec::new();
-    for _ in 0..PORTIONS {
-        let replications = |probe: Probe| values / f64::from(PORTIONS) / probe.points() as f64;
-        let left = dot(&target, &target);
-        let doubt = mean_product(&dissent, &dissent) + mean(&left);
-        let offers = candidates.iter().enumerate().map(|(place, candidate)| {
-            let noise = candidate.equivalent_noise(replications(candidate.probe), readings.span);
-            let (link, own) = (dot(&candidate.row, &target), dot(&candidate.row, &candidate.row));
+    vectorised(
+        #[inline(always)]
+        || {
+            let mut candidates = Vec::with_capacity(probes.len());
+            for probe in probes {
+                candidates.push(Candidate::new(*probe, order, readings, panel));
+            }
+            let mut row = panel.series.derivative(order);
+            let dissent = centred(panel.fit.predict(&mut row).0);
+            let mut planner = Planner {
+                candidates,
+                target: Forecast { row, dissent },
+                portion: values / f64::from(PORTIONS),
+                span: readings.span,
+            };
+            let mut chosen = Vec::with_capacity(PORTIONS as usize);
+            for _ in 0..PORTIONS {
+                let Some(place) = planner.best() else { break };
+                chosen.push(planner.take(place));
+            }
+            chosen
+        },
+    )
+}
+
+struct Planner {
+    candidates: Vec<Candidate>,
+    /// The derivative.
+    target: Forecast,
+    /// The outputs in one portion.
+    portion: f64,
+    span: f64,
+}
+
+impl Planner {
+    /// The place of the candidate that gains most from one more portion.
+    #[inline(always)]
+    fn best(&self) -> Option<usize> {
+        let Forecast { row: target, dissent } = &self.target;
+        let left = dot(target, target);
+        let doubt = mean_product(dissent, dissent) + mean(&left);
+        let (mut best, mut most) = (None, f64::NEG_INFINITY);
+        for (place, candidate) in self.candidates.iter().enumerate() {
+            let Forecast { row, dissent: apart } = &candidate.forecast;
+            let noise = candidate.equivalent_noise(self.portion, self.span);
+            let (link, own) = (dot(row, target), dot(row, row));
             let shares =
                 lanes(|lane| link[lane].powi(2) / ((own[lane] + noise[lane]) * left[lane]));
             // A probe on which the hypotheses disagree also tells them apart.
-            let blur =
-                mean(&own) + mean(&noise) + mean_product(&candidate.dissent, &candidate.dissent);
-            let settled = mean_product(&candidate.dissent, &dissent).powi(2) / blur;
-            (place, (mean(&shares) * mean(&left) + settled) / doubt, noise, own)
-        });
-        let offers = offers.filter(|offer| offer.1.is_finite());
-        let Some((place, _, noise, own)) = offers.max_by(|a, b| a.1.total_cmp(&b.1)) else { break };
-        let best = &mut candidates[place];
-        best.count += replications(best.probe);
-        chosen.push(best.probe);
+            let blur = mean(&own) + mean(&noise) + mean_product(apart, apart);
+            let settled = mean_product(apart, dissent).powi(2) / blur;
+            let gain = (mean(&shares) * mean(&left) + settled) / doubt;
+            if gain.is_finite() && gain >= most {
+                (best, most) = (Some(place), gain);
+            }
+        }
+        best
+    }
 
-        // Potter's update: the observation shrinks every whitened vector along its own.
-        let (along, apart) = (best.row, best.dissent);
+    /// Gives a portion to a candidate. By Potter's update, its observation shrinks every whitened
+    /// vector along its own.
+    #[inline(always)]
+    fn take(&mut self, place: usize) -> Probe {
+        let taken = &mut self.candidates[place];
+        let (probe, noise) = (taken.probe, taken.equivalent_noise(self.portion, self.span));
+        taken.count += self.portion / probe.points() as f64;
+
+        let Forecast { row: along, dissent: apart } = taken.forecast;
+        let own = dot(&along, &along);
         let blur = mean(&own) + mean(&noise);
         let total = blur + mean_product(&apart, &apart);
-        for vector in candidates.iter_mut().map(|one| &mut one.dissent).chain([&mut dissent]) {
-            let shift = mean_product(vector, &apart) / (total + (total * blur).sqrt());
-            *vector = lanes(|lane| vector[lane] - shift * apart[lane]);
-        }
+        let dissent_rate = (total + (total * blur).sqrt()).recip();
         let rate = lanes(|lane| {
             let total = own[lane] + noise[lane];
             (total + (total * noise[lane]).sqrt()).recip()
         });
-        for vector in candidates.iter_mut().map(|one| &mut one.row).chain([&mut target]) {
-            let overlap = dot(vector, &along);
-            for (entry, along) in vector.iter_mut().zip(&along) {
-                *entry = lanes(|lane| entry[lane] - rate[lane] * overlap[lane] * along[lane]);
+        let forecasts = self.candidates.iter_mut().map(|one| &mut one.forecast);
+        for Forecast { row, dissent } in forecasts.chain([&mut self.target]) {
+            let shift = mean_product(dissent, &apart) * dissent_rate;
+            *dissent = lanes(|lane| dissent[lane] - shift * apart[lane]);
+            let overlap = dot(row, &along);
+            let shift = lanes(|lane| rate[lane] * overlap[lane]);
+            for (entry, along) in row.iter_mut().zip(&along) {
+                *entry = lanes(|lane| entry[lane] - shift[lane] * along[lane]);
             }
         }
+        probe
     }
-    chosen
 }
 
 #[inline(always)]
@@ -132,15 +184,19 @@ fn dot(a: &Whitened, b: &Whitened) -> Lanes {
     sum
 }
 
-fn mean(values: &Lanes) -> f64 {
-    values.iter().sum::<f64>() / LANES as f64
+/// Summed in halves, so that the additions need not wait for each other.
+#[inline(always)]
+fn mean([a, b, c, d, e, f, g, h]: &Lanes) -> f64 {
+    (((a + e) + (c + g)) + ((b + f) + (d + h))) / LANES as f64
 }
 
+#[inline(always)]
 fn mean_product(a: &Lanes, b: &Lanes) -> f64 {
     mean(&lanes(|lane| a[lane] * b[lane]))
 }
 
+#[inline(always)]
 fn centred(values: Lanes) -> Lanes {
     let mean = mean(&values);
-    values.map(|value| value - mean)
+    lanes(|lane| values[lane] - mean)
 }

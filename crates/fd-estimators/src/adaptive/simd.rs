@@ -1,6 +1,6 @@
-//! Runs plain code with the widest instructions that the processor has.
+//! Runs loops with the widest instructions that the processor has.
 
-use pulp::Arch;
+use pulp::{Arch, Simd, WithSimd};
 
 /// Runs `work`, which must be marked `#[inline(always)]`, as must all that it calls in its loops.
 ///
@@ -9,4 +9,48 @@ use pulp::Arch;
 #[inline(always)]
 pub(super) fn vectorised<R>(work: impl FnOnce() -> R) -> R {
     Arch::new().dispatch(work)
+}
+
+/// The range that also holds `values`, NaN apart.
+pub(super) fn widened(range: (f64, f64), values: &[f64]) -> (f64, f64) {
+    Arch::new().dispatch(Widening { range, values })
+}
+
+/// Written in `pulp`'s operations, since the compiler makes slow shuffles of a plain loop.
+struct Widening<'a> {
+    range: (f64, f64),
+    values: &'a [f64],
+}
+
+impl WithSimd for Widening<'_> {
+    type Output = (f64, f64);
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> (f64, f64) {
+        let (low, high) = self.range;
+        let (mut lows, mut highs) = (simd.splat_f64s(low), simd.splat_f64s(high));
+        let (blocks, rest) = S::as_simd_f64s(self.values);
+        for &block in blocks {
+            lows = simd.select_f64s(simd.less_than_f64s(block, lows), block, lows);
+            highs = simd.select_f64s(simd.less_than_f64s(highs, block), block, highs);
+        }
+        let range = (simd.reduce_min_f64s(lows), simd.reduce_max_f64s(highs));
+        rest.iter().fold(range, |(low, high), &value| (low.min(value), high.max(value)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_range_finds_extremes_anywhere_and_skips_failures() {
+        for place in 0..19 {
+            let mut values = [0.5; 19];
+            (values[place], values[(place + 7) % 19]) = (-3.0, 4.0);
+            values[(place + 8) % 19] = f64::NAN;
+            assert_eq!(widened((0.0, 1.0), &values), (-3.0, 4.0));
+            assert_eq!(widened((-9.0, 9.0), &values), (-9.0, 9.0));
+        }
+    }
 }

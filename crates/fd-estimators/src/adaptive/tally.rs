@@ -2,9 +2,8 @@
 
 use fd_core::Moments;
 
-use super::prior::lanes;
 use super::probe::{Contrast, Probe, Side};
-use super::simd::vectorised;
+use super::simd::widened;
 
 /// The square of anything larger could overflow. Such outputs count as failures.
 const LARGEST: f64 = 1e120;
@@ -31,29 +30,9 @@ impl Series {
         if moments.count() > 0 && moments.mean().abs() + moments.squares().sqrt() < LARGEST {
             self.moments.merge(&moments);
             let range = self.range.unwrap_or((f64::MAX, f64::MIN));
-            self.range = Some(vectorised(
-                #[inline(always)]
-                || widened(range, values),
-            ));
+            self.range = Some(widened(range, values));
         }
     }
-}
-
-/// The range that also holds `values`, NaN apart. It runs in lanes so that it vectorises.
-#[inline(always)]
-fn widened((low, high): (f64, f64), values: &[f64]) -> (f64, f64) {
-    let lower = |a: f64, b: f64| if b < a { b } else { a };
-    let higher = |a: f64, b: f64| if b > a { b } else { a };
-    let (blocks, rest) = values.as_chunks::<8>();
-    let (mut lows, mut highs) = ([low; 8], [high; 8]);
-    for block in blocks {
-        lows = lanes(|lane| lower(lows[lane], block[lane]));
-        highs = lanes(|lane| higher(highs[lane], block[lane]));
-    }
-    (
-        lows.iter().chain(rest).copied().fold(low, lower),
-        highs.iter().chain(rest).copied().fold(high, higher),
-    )
 }
 
 /// One output at one probe.

@@ -156,8 +156,8 @@ impl WithSimd for Predicting<'_> {
     type Output = (Lanes, Lanes);
 
     #[inline(always)]
-    fn with_simd<S: Simd>(self, _: S) -> Self::Output {
-        self.0.predict(self.1)
+    fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
+        self.0.predict(simd, self.1)
     }
 }
 
