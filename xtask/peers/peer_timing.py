@@ -4,6 +4,7 @@ import json
 import math
 import random
 import statistics
+import sys
 import time
 import warnings
 from collections.abc import Callable
@@ -51,18 +52,27 @@ def derivative_times() -> dict[str, float]:
         count, x = 2_000 // peer_derivatives.NUMDIFFTOOLS_POINTS, float(x)
         return sum([model(x) for _ in range(count)]) / count
 
+    works: dict[str, Callable[[int], object]] = {
+        "corcfd": lambda seed: corcfd.derivative(model, 0.5, budget=2_000, seed=seed),
+        "numdifftools": lambda _: numdifftools.Derivative(averaged)(0.5),
+    }
+    return seconds(works, 500)
+
+
+def take_turns() -> None:
+    """For each line of input, prints the time of NumPy's Cor-CFD. Ours is timed in between."""
+
     def polynomial(x: Array, count: int) -> Array:
         mean = 1 + x * (-6 + x * (6 + x * (-2.5 + 0.1 * x * x)))
         outputs: Array = mean[:, None] + rng.standard_normal((len(x), count))
         return outputs
 
+    def work(seed: int) -> float:
+        return peer_derivatives.cor_cfd(polynomial, 0.0, 1_000, seed, 1_000)
+
     rng = np.random.default_rng(0)
-    works: dict[str, Callable[[int], object]] = {
-        "corcfd": lambda seed: corcfd.derivative(model, 0.5, budget=2_000, seed=seed),
-        "numdifftools": lambda _: numdifftools.Derivative(averaged)(0.5),
-        "NumPy Cor-CFD": lambda seed: peer_derivatives.cor_cfd(polynomial, 0.0, 1_000, seed, 1_000),
-    }
-    return seconds(works, 500)
+    for _ in sys.stdin:
+        print(seconds({"NumPy": work}, 5)["NumPy"], flush=True)
 
 
 def own_time(name: str, dimension: int, budget: int, seed: int) -> float:
@@ -103,4 +113,7 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    if "--turns" in sys.argv:
+        take_turns()
+    else:
+        main()

@@ -18,7 +18,7 @@ pub(crate) struct SimOpt {
     #[arg(long, conflicts_with = "problems")]
     all: bool,
     /// The runs on each problem
-    #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u32).range(1..))]
+    #[arg(long, default_value_t = 21, value_parser = clap::value_parser!(u32).range(1..))]
     runs: u32,
     /// Run SimOpt's own solvers again too, and store their figures
     #[arg(long)]

@@ -46,7 +46,7 @@ pub(super) fn run(arguments: &Arguments) -> Result<()> {
             Part::Optimizers => ("optimizers", optimizers::race(&workers)?),
             Part::Timing => {
                 environment.build_package()?;
-                ("timing", timing::race(&mut script(&environment, "peer_timing.py"))?)
+                ("timing", timing::race(|| script(&environment, "peer_timing.py"))?)
             }
         };
         super::publish(section, &text)?;

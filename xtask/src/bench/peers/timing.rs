@@ -2,10 +2,11 @@
 
 use std::collections::HashMap;
 use std::hint::black_box;
-use std::process::Command;
+use std::io::{BufRead, BufReader, Write};
+use std::process::{Command, Stdio};
 use std::time::Instant;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use fd_estimators::{CorCfd, Estimator};
 use fd_models::Polynomial;
 
@@ -13,8 +14,8 @@ use crate::bench::targets::{Target, Targets};
 use crate::shell;
 use crate::table::{Table, figure, quantile};
 
-pub(super) fn race(script: &mut Command) -> Result<String> {
-    let times: HashMap<String, f64> = serde_json::from_str(&shell::output(script)?)?;
+pub(super) fn race(script: impl Fn() -> Command) -> Result<String> {
+    let times: HashMap<String, f64> = serde_json::from_str(&shell::output(&mut script())?)?;
     let seconds = |name: &str| times.get(name).copied().unwrap_or(f64::NAN);
     let own = |tool: &str, dimension: u32| seconds(&format!("{tool}, d = {dimension}"));
 
@@ -22,15 +23,11 @@ pub(super) fn race(script: &mut Command) -> Result<String> {
     for tool in ["corcfd", "pycma", "NEWUOA", "Py-BOBYQA", "SPSA", "ASTRO-DF"] {
         table.row([tool.to_owned(), figure(1e6 * own(tool, 10)), figure(1e6 * own(tool, 100))]);
     }
-    let (mut targets, numpy) = (Targets::new(), seconds("NumPy Cor-CFD"));
+    let mut targets = Targets::new();
+    let [closed, resampled] = gains_over_numpy(script().arg("--turns"))?;
     let work = "NumPy's Cor-CFD with 1,000 resamples, over ours";
-    targets.add(
-        &format!("{work} in closed form"),
-        numpy / cor_cfd_seconds(CorCfd::new(1_000))?,
-        Target::AtLeast(300.0),
-    );
-    let resampled = cor_cfd_seconds(CorCfd::new(1_000).resamples(1_000))?;
-    targets.add(&format!("{work} with 1,000 resamples"), numpy / resampled, Target::AtLeast(6.0));
+    targets.add(&format!("{work} in closed form"), closed, Target::AtLeast(300.0));
+    targets.add(&format!("{work} with 1,000 resamples"), resampled, Target::AtLeast(6.0));
     let work = "Our derivative from Python at budget 2,000, over numdifftools";
     targets.add(work, seconds("corcfd") / seconds("numdifftools"), Target::AtMost(1.0));
     for (peer, least) in [("pycma", 20.0), ("NEWUOA", 1.0)] {
@@ -46,12 +43,30 @@ pub(super) fn race(script: &mut Command) -> Result<String> {
     Ok(format!("{table}\n{targets}"))
 }
 
+/// NumPy's time over ours, in closed form and with resamples. The two take turns, so that a drift
+/// in the machine's speed meets both alike.
+fn gains_over_numpy(script: &mut Command) -> Result<[f64; 2]> {
+    let mut child = script.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
+    let (mut cues, times) = child.stdin.take().zip(child.stdout.take()).context("no pipes")?;
+    let mut times = BufReader::new(times).lines();
+    let (mut closed, mut resampled) = (Vec::new(), Vec::new());
+    for _ in 0..200 {
+        cues.write_all(b"\n")?;
+        let numpy: f64 = times.next().context("the NumPy version broke off")??.parse()?;
+        closed.push(numpy / cor_cfd_seconds(CorCfd::new(1_000), 500)?);
+        resampled.push(numpy / cor_cfd_seconds(CorCfd::new(1_000).resamples(1_000), 11)?);
+    }
+    drop(cues);
+    child.wait()?;
+    Ok([closed, resampled].map(|ratios| quantile(&ratios, 0.5)))
+}
+
 /// The median time of a derivative of the polynomial.
-fn cor_cfd_seconds(method: CorCfd) -> Result<f64> {
+fn cor_cfd_seconds(method: CorCfd, runs: u64) -> Result<f64> {
     let time = |seed| {
         let started = Instant::now();
         black_box(method.clone().seed(seed).gradient(&Polynomial, &[0.0])?);
         Ok(started.elapsed().as_secs_f64())
     };
-    Ok(quantile(&(0..1_000).map(time).collect::<Result<Vec<_>>>()?, 0.5))
+    Ok(quantile(&(0..runs).map(time).collect::<Result<Vec<_>>>()?, 0.5))
 }
