@@ -53,6 +53,9 @@ impl PythonModel {
     pub(crate) fn new(wrapper: &Bound<'_, PyAny>, runner: Option<Py<PyAny>>) -> PyResult<Self> {
         let ndarray = wrapper.py().import("numpy")?.getattr("ndarray")?.unbind();
         let convention = wrapper.extract()?;
+        if runner.is_some() {
+            keep_freed_pages();
+        }
         Ok(Self { wrapper: wrapper.clone().unbind(), convention, runner, ndarray })
     }
 
@@ -211,6 +214,13 @@ impl Model for PythonModel {
         });
         filled.map_err(|Halt(error)| error)
     }
+}
+
+/// glibc returns free memory to the system once it exceeds twice the largest block that has been
+/// freed. A chunk and the model's temporary arrays pass that, and then fault their pages in again on
+/// every call, which triples a cheap model's time. Freeing one large, untouched block prevents it.
+fn keep_freed_pages() {
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(1 << 23)));
 }
 
 /// `rows`, cut into runs of trials that share a point.
