@@ -49,7 +49,10 @@ pub enum Error {
     TableShape { name: &'static str, found: usize, expected: usize, rows: usize },
 
     /// A table is too short to show both a slope and its error.
-    #[error("the table has {usable} usable rows and needs at least {least}: add runs")]
+    #[error(
+        "the table has {usable} usable rows and needs at least {least}: add runs, and check that \
+         their outputs are finite numbers"
+    )]
     TooFewRows { usable: usize, least: usize },
 
     /// A table's rows are all at one point.
