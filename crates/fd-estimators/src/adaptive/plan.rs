@@ -5,7 +5,7 @@ use fd_regress::{LANES, Lanes};
 use super::line::Order;
 use super::noise::Spread;
 use super::posterior::Panel;
-use super::prior::{COLUMNS, POWERS, lanes, remainder};
+use super::prior::{COLUMNS, POWERS, lanes, mean, remainder};
 use super::probe::{Contrast, Probe, Shape};
 use super::readings::Readings;
 use super::simd::vectorised;
@@ -182,12 +182,6 @@ fn dot(a: &Whitened, b: &Whitened) -> Lanes {
         sum = lanes(|lane| sum[lane] + a[lane] * b[lane]);
     }
     sum
-}
-
-/// Summed in halves, so that the additions need not wait for each other.
-#[inline(always)]
-fn mean([a, b, c, d, e, f, g, h]: &Lanes) -> f64 {
-    (((a + e) + (c + g)) + ((b + f) + (d + h))) / LANES as f64
 }
 
 #[inline(always)]

@@ -236,3 +236,9 @@ pub(super) fn remainder(terms: &Terms) -> Lanes {
 pub(super) fn lanes(mut value: impl FnMut(usize) -> f64) -> Lanes {
     [value(0), value(1), value(2), value(3), value(4), value(5), value(6), value(7)]
 }
+
+/// The mean over the lanes. It sums in halves, so that the additions need not wait for each other.
+#[inline(always)]
+pub(super) fn mean([a, b, c, d, e, f, g, h]: &Lanes) -> f64 {
+    (((a + e) + (c + g)) + ((b + f) + (d + h))) / LANES as f64
+}

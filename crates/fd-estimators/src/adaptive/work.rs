@@ -5,7 +5,7 @@ use fd_regress::LANES;
 
 use super::line::{Line, Order};
 use super::posterior::Panel;
-use super::prior::{COLUMNS, POWERS, lanes, remainder};
+use super::prior::{COLUMNS, POWERS, lanes, mean, remainder};
 use super::probe::{Contrast, Probe, Side};
 use super::readings::{Noisy, Reading, Readings};
 use super::track::Track;
@@ -104,9 +104,11 @@ fn fitted(order: Order, side: Option<Side>, step: f64, panel: &Panel) -> Noisy {
 fn predicted(mut terms: [[f64; LANES]; POWERS], panel: &Panel) -> Noisy {
     let rest = remainder(&terms);
     let (means, variances) = panel.fit.predict(&mut terms[..COLUMNS]);
-    let mean = means.iter().sum::<f64>() / LANES as f64;
+    let centre = mean(&means);
     let squares = lanes(|lane| {
-        variances[lane] + rest[lane] * panel.amplitudes[lane].powi(2) + (means[lane] - mean).powi(2)
+        variances[lane]
+            + rest[lane] * panel.amplitudes[lane].powi(2)
+            + (means[lane] - centre).powi(2)
     });
-    Noisy { mean, variance: squares.iter().sum::<f64>() / LANES as f64 }
+    Noisy { mean: centre, variance: mean(&squares) }
 }
