@@ -1,7 +1,8 @@
 //! Runs other programs, and writes files. Relative paths start at the workspace's root.
 
+use std::io::BufReader;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::{Child, ChildStdin, ChildStdout, Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
@@ -54,6 +55,28 @@ pub(crate) fn output(command: &mut Command) -> Result<String> {
     let result = result.with_context(|| format!("cannot start `{}`", spelled(command)))?;
     ensure!(result.status.success(), "`{}` failed: {}", spelled(command), result.status);
     Ok(String::from_utf8(result.stdout)?)
+}
+
+/// A running program that we write to and read from. Dropping it ends the program.
+pub(crate) struct Piped {
+    child: Child,
+    pub(crate) input: ChildStdin,
+    pub(crate) output: BufReader<ChildStdout>,
+}
+
+impl Piped {
+    pub(crate) fn start(command: &mut Command) -> Result<Self> {
+        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
+        let (input, output) = child.stdin.take().zip(child.stdout.take()).context("no pipes")?;
+        Ok(Self { child, input, output: BufReader::new(output) })
+    }
+}
+
+impl Drop for Piped {
+    fn drop(&mut self) {
+        let _ = self.child.kill();
+        let _ = self.child.wait();
+    }
 }
 
 /// Writes a file, and makes its folder if need be.

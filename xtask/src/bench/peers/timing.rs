@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 use std::hint::black_box;
-use std::io::{BufRead, BufReader, Write};
-use std::process::{Command, Stdio};
+use std::io::{BufRead, Read, Write};
+use std::process::Command;
 use std::time::Instant;
 
 use anyhow::{Context, Result};
@@ -11,7 +11,7 @@ use fd_estimators::{CorCfd, Estimator};
 use fd_models::Polynomial;
 
 use crate::bench::targets::{Target, Targets};
-use crate::shell;
+use crate::shell::{self, Piped};
 use crate::table::{Table, figure, quantile};
 
 pub(super) fn race(script: impl Fn() -> Command) -> Result<String> {
@@ -46,18 +46,15 @@ pub(super) fn race(script: impl Fn() -> Command) -> Result<String> {
 /// NumPy's time over ours, in closed form and with resamples. The two take turns, so that a drift
 /// in the machine's speed meets both alike.
 fn gains_over_numpy(script: &mut Command) -> Result<[f64; 2]> {
-    let mut child = script.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
-    let (mut cues, times) = child.stdin.take().zip(child.stdout.take()).context("no pipes")?;
-    let mut times = BufReader::new(times).lines();
+    let mut peer = Piped::start(script)?;
+    let mut times = peer.output.by_ref().lines();
     let (mut closed, mut resampled) = (Vec::new(), Vec::new());
     for _ in 0..200 {
-        cues.write_all(b"\n")?;
+        peer.input.write_all(b"\n")?;
         let numpy: f64 = times.next().context("the NumPy version broke off")??.parse()?;
         closed.push(numpy / cor_cfd_seconds(CorCfd::new(1_000), 500)?);
         resampled.push(numpy / cor_cfd_seconds(CorCfd::new(1_000).resamples(1_000), 11)?);
     }
-    drop(cues);
-    child.wait()?;
     Ok([closed, resampled].map(|ratios| quantile(&ratios, 0.5)))
 }
 

@@ -1,11 +1,13 @@
 //! Python processes that run the peers, while this one plays the simulator.
 
-use std::io::{BufReader, Read, Write};
-use std::process::{Child, ChildStdin, ChildStdout, Command, Stdio};
+use std::io::{Read, Write};
+use std::process::Command;
 use std::sync::Mutex;
 
 use anyhow::{Context, Result, ensure};
 use fd_core::{Model, Stream};
+
+use crate::shell::Piped;
 
 /// One run of a peer.
 pub(super) struct Job<'a> {
@@ -32,7 +34,8 @@ impl<'a> Workers<'a> {
     pub(super) fn solve(&self, job: &Job<'_>) -> Result<Vec<f64>> {
         let idle = || self.idle.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
         let waiting = idle().pop();
-        let mut worker = waiting.map_or_else(|| Worker::start((self.command)()), Ok)?;
+        let mut worker =
+            waiting.map_or_else(|| Piped::start(&mut (self.command)()).map(Worker), Ok)?;
         let answer = worker.solve(job).with_context(|| format!("{} broke off", job.peer))?;
         idle().push(worker);
         Ok(answer)
@@ -40,24 +43,14 @@ impl<'a> Workers<'a> {
 }
 
 /// The other end of `peer_worker.py`, which describes the protocol.
-struct Worker {
-    child: Child,
-    jobs: ChildStdin,
-    requests: BufReader<ChildStdout>,
-}
+struct Worker(Piped);
 
 impl Worker {
-    fn start(mut command: Command) -> Result<Self> {
-        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
-        let (jobs, requests) = child.stdin.take().zip(child.stdout.take()).context("no pipes")?;
-        Ok(Self { child, jobs, requests: BufReader::new(requests) })
-    }
-
     fn solve(&mut self, job: &Job<'_>) -> Result<Vec<f64>> {
         let Job { peer, model, start, bounds, budget, seed } = *job;
         // An infinite limit becomes null.
         let line = serde_json::json!({"peer": peer, "start": start, "bounds": bounds, "budget": budget, "seed": seed});
-        self.jobs.write_all(format!("{line}\n").as_bytes())?;
+        self.0.input.write_all(format!("{line}\n").as_bytes())?;
         let (mut rng, mut used) = (Stream::new(seed), 0);
         loop {
             let count = u64::from_ne_bytes(self.word()?);
@@ -77,20 +70,13 @@ impl Worker {
                     .map_or(f64::NAN, |()| output[0])
                     .to_ne_bytes()
             });
-            self.jobs.write_all(&outputs.collect::<Vec<u8>>())?;
+            self.0.input.write_all(&outputs.collect::<Vec<u8>>())?;
         }
     }
 
     fn word(&mut self) -> Result<[u8; 8]> {
         let mut word = [0; 8];
-        self.requests.read_exact(&mut word)?;
+        self.0.output.read_exact(&mut word)?;
         Ok(word)
-    }
-}
-
-impl Drop for Worker {
-    fn drop(&mut self) {
-        let _ = self.child.kill();
-        let _ = self.child.wait();
     }
 }
