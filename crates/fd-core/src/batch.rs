@@ -12,6 +12,20 @@ pub struct Seeds {
     pub(crate) count: u64,
 }
 
+impl Seeds {
+    /// The replications' numbers. They name shared seeds, and mean nothing where none are shared.
+    #[doc(hidden)]
+    pub fn replications(self) -> Range<u64> {
+        self.first..self.first.saturating_add(self.count)
+    }
+
+    /// The replications with these numbers, which an earlier batch or a journal's row has had.
+    #[doc(hidden)]
+    pub fn numbered(replications: Range<u64>) -> Self {
+        Self { first: replications.start, count: replications.end - replications.start }
+    }
+}
+
 /// Points to evaluate, in groups. A group's points are compared, so they share their [`Seeds`].
 ///
 /// A point is stored as its changes to a base point, so that a gradient's batch takes memory in

@@ -145,6 +145,22 @@ impl Family {
             }
         }
     }
+
+    /// The first replication that has this [integer seed](Self::integer_seed). Each line undoes
+    /// one of the permutation's, and the factors are the inverses of its own modulo 2³¹.
+    pub(crate) fn replication(self, mut seed: u32) -> u64 {
+        seed = (seed & LARGEST_SEED).max(1);
+        loop {
+            for key in [(self.key >> 32) as u32, self.key as u32] {
+                seed = (seed ^ (seed >> 16)).wrapping_mul(0x0cf0_b109) & LARGEST_SEED;
+                seed ^= (seed >> 15) ^ (seed >> 30);
+                seed = (seed.wrapping_mul(0x64ea_2d65) ^ key) & LARGEST_SEED;
+            }
+            if seed != 0 {
+                return u64::from(seed - 1);
+            }
+        }
+    }
 }
 
 /// SplitMix64's output function.
@@ -173,6 +189,13 @@ mod tests {
         let seeds: HashSet<u32> = (0..300_000).map(|n| family.integer_seed(n)).collect();
         assert_eq!(seeds.len(), 300_000);
         assert!(seeds.iter().all(|seed| (1..=LARGEST_SEED).contains(seed)));
+    }
+
+    #[test]
+    fn a_seed_leads_back_to_its_replication() {
+        for (family, n) in (0..20).map(Family::of_model).zip((0..).step_by(104_729_000)) {
+            assert!((n..n + 1_000).all(|n| family.replication(family.integer_seed(n)) == n));
+        }
     }
 
     /// Each mean is held to 4.5 standard errors: false alarms in 1.4·10⁻⁵ of seeds.

@@ -3,6 +3,7 @@
 mod dispatch;
 mod failures;
 mod resume;
+mod warm_start;
 
 use std::hash::{BuildHasher, RandomState};
 

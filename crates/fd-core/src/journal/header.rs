@@ -49,19 +49,33 @@ pub struct Header {
     /// The method's own settings, by name.
     #[serde(default)]
     pub settings: BTreeMap<String, Vec<f64>>,
+    /// See [`Description::revision`].
+    #[doc(hidden)]
+    #[serde(default)]
+    pub revision: u32,
 }
 
 /// A method's name and settings, in the words of the command's flags.
 #[derive(Debug, Clone)]
 pub struct Description {
     method: &'static str,
+    revision: u32,
     settings: BTreeMap<String, Vec<f64>>,
 }
 
 impl Description {
     /// The method of this name, with no settings yet.
     pub fn new(method: &'static str) -> Self {
-        Self { method, settings: BTreeMap::new() }
+        Self { method, revision: 0, settings: BTreeMap::new() }
+    }
+
+    /// Numbers the method's design, from 0. It must rise with any change to the points that the
+    /// method asks for: the rows of another revision are a warm start, and are not replayed.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn revision(mut self, revision: u32) -> Self {
+        self.revision = revision;
+        self
     }
 
     /// Adds a setting: one number or several, with 1 for a switch that is on. One that has no
@@ -98,6 +112,7 @@ impl Header {
             common_random_numbers: false,
             method: None,
             settings: BTreeMap::new(),
+            revision: 0,
         }
     }
 
@@ -119,6 +134,7 @@ impl Header {
         self.task = Some(task.to_owned());
         self.method = Some(description.method.to_owned());
         self.settings = description.settings;
+        self.revision = description.revision;
     }
 
     /// Whether the lists have one entry for each parameter.

@@ -64,6 +64,10 @@ impl Recall {
         &self.rows[number]
     }
 
+    pub(super) fn into_rows(self) -> Vec<Row> {
+        self.rows
+    }
+
     /// For each row, whether it has answered a request.
     pub(super) fn used(&self) -> &[bool] {
         &self.used

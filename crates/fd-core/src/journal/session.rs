@@ -1,7 +1,7 @@
 //! One run's use of its journal: whether it may, what it can reuse, and what is left to evaluate.
 
 use super::recall::Recall;
-use super::{Appender, Contents, Header, Journal};
+use super::{Appender, Contents, Header, Journal, Row};
 use crate::trials::{Results, Source};
 use crate::wave::{self, Request};
 use crate::{Error, ModelError};
@@ -60,7 +60,8 @@ impl<'a> Session<'a> {
     /// After a success, later calls do nothing.
     pub(crate) fn begin(&mut self, outputs: Option<usize>) -> Result<(), Error> {
         let Some(found) = &self.found else { return Ok(()) };
-        let mut is_new_run = false;
+        let mut is_new_run =
+            found.header.as_ref().is_some_and(|stored| stored.revision != self.header.revision);
         if let Some(appender) = &self.appender {
             let stored = found.header.as_ref().filter(|_| found.has_success());
             if let Some(difference) = stored.and_then(|stored| {
@@ -84,6 +85,13 @@ impl<'a> Session<'a> {
             self.recall = Recall::new(found.rows);
         }
         Ok(())
+    }
+
+    /// Gives up the rows that were made under other settings. They answer no request after that.
+    pub(crate) fn take_earlier(&mut self) -> Vec<Row> {
+        let mut rows = std::mem::take(&mut self.recall).into_rows();
+        self.recall = Recall::new(rows.split_off(std::mem::take(&mut self.earlier)));
+        rows
     }
 
     /// Puts the stored results of a wave's `requests` into `results`.
