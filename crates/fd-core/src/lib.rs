@@ -39,6 +39,9 @@ mod scheme;
 mod stream;
 mod theory;
 mod trials;
+#[doc(hidden)]
+pub mod tuning;
+mod warning;
 mod watch;
 mod wave;
 
@@ -57,4 +60,7 @@ pub use scheme::{Accuracy, Scheme};
 pub use stream::Stream;
 pub use theory::{PilotDesign, Truth};
 pub use trials::Trials;
+pub use warning::Warning;
+#[doc(hidden)]
+pub use warning::{Kind as WarningKind, Place};
 pub use wave::Chunk;

@@ -30,7 +30,7 @@ pub use error::Error;
 pub use fd_estimators::{AskTell, TellError, Trial};
 pub use fd_estimators::{
     Estimator, Journal, Model, ModelError, Outcome, Progress, ProgressCallback, RunError,
-    RunOptions, Stream, Trials,
+    RunOptions, Stream, Trials, Warning,
 };
 pub use optimizer::{Callback, Goal, Optimizer};
 pub use optimum::{Iteration, Optimum, Stop};

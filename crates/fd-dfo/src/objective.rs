@@ -3,7 +3,9 @@
 use std::ops::ControlFlow;
 
 use fd_core::journal::Description;
-use fd_core::{Batch, Evaluator, Model, Moments, RunOptions, Seeding, critical_value};
+use fd_core::{
+    Batch, Evaluator, Model, Moments, RunOptions, Seeding, Warning, WarningKind, critical_value,
+};
 
 use crate::history::History;
 use crate::{Callback, Error, Goal, Optimum, RunError, Stop};
@@ -14,7 +16,7 @@ pub(crate) struct Objective<'a, 'b> {
     pub(crate) sign: f64,
     /// Signed outputs are counted in this, so that the squares of any model's stay in range.
     pub(crate) unit: f64,
-    pub(crate) warnings: Vec<String>,
+    pub(crate) warnings: Vec<Warning>,
     history: History,
     callback: Callback<'b>,
 }
@@ -90,12 +92,10 @@ impl<'a, 'b> Objective<'a, 'b> {
         let std_error =
             if fresh.count() > 1 { self.unit * fresh.std_error() } else { f64::INFINITY };
         if std_error.is_infinite() {
-            let warning = "The final point could not be measured afresh, so its value is a single \
-                           noisy reading with no error bar. Evaluate the model there to check it.";
-            self.warnings.push(warning.to_owned());
+            self.warnings.push(Warning::new(WarningKind::NotRemeasured));
         }
         let reach = critical_value(self.evaluator.level(), fresh.count() as f64 - 1.0) * std_error;
-        self.warnings.extend(self.evaluator.warnings());
+        self.warnings.extend(self.evaluator.typed_warnings());
         Ok(Optimum {
             x: last.x,
             value,
@@ -109,7 +109,8 @@ impl<'a, 'b> Objective<'a, 'b> {
             evaluations: self.evaluator.evaluations(),
             failures: self.evaluator.failures(),
             seed: self.evaluator.seed(),
-            warnings: self.warnings,
+            warnings: Warning::sentences(&self.warnings),
+            typed_warnings: self.warnings,
         })
     }
 }

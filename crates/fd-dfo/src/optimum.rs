@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use fd_core::PlusMinus;
+use fd_core::{PlusMinus, Warning};
 
 /// The point that a run ended at, and the model's mean there.
 #[derive(Debug, Clone, PartialEq)]
@@ -35,6 +35,8 @@ pub struct Optimum {
     pub seed: u64,
     /// What makes this answer doubtful, and what to try.
     pub warnings: Vec<String>,
+    /// The same warnings in the same order, each with its code and what it concerns.
+    pub typed_warnings: Vec<Warning>,
 }
 
 impl fmt::Display for Optimum {

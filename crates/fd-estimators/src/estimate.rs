@@ -3,7 +3,7 @@
 use std::fmt;
 use std::ops::Deref;
 
-use fd_core::{Evaluator, PlusMinus, Scheme};
+use fd_core::{Evaluator, Place, PlusMinus, Scheme, Warning, WarningKind};
 
 /// A result, and the facts of the run that gave it.
 ///
@@ -21,22 +21,51 @@ pub struct Answer<T> {
     pub seed: u64,
     /// What makes this answer doubtful, and what to try.
     pub warnings: Vec<String>,
+    /// The same warnings in the same order, each with its code and what it concerns.
+    pub typed_warnings: Vec<Warning>,
     /// Whether the run was interrupted, so that this is the best answer it had by then.
     pub interrupted: bool,
 }
 
 impl<T> Answer<T> {
-    /// `result`, with the evaluator's counts, and its warnings after the method's own.
-    pub fn new(result: T, evaluator: &Evaluator<'_>, mut warnings: Vec<String>) -> Self {
-        warnings.extend(evaluator.warnings());
-        let (evaluations, failures) = (evaluator.evaluations(), evaluator.failures());
-        Self { result, evaluations, failures, seed: evaluator.seed(), warnings, interrupted: false }
+    /// `result`, with the evaluator's counts, and its warnings after the method's own. Those get
+    /// the code `other`.
+    pub fn new(result: T, evaluator: &Evaluator<'_>, warnings: Vec<String>) -> Self {
+        let typed = warnings.into_iter().map(|sentence| Warning::new(WarningKind::Other(sentence)));
+        Self::of_run(result, evaluator, typed.collect())
+    }
+
+    pub(crate) fn of_run(result: T, evaluator: &Evaluator<'_>, mut warnings: Vec<Warning>) -> Self {
+        warnings.extend(evaluator.typed_warnings());
+        let counts = (evaluator.evaluations(), evaluator.failures());
+        Self { seed: evaluator.seed(), ..Self::of_rows(result, counts, warnings) }
+    }
+
+    /// An answer from this many evaluations and failures, with no run and so with the seed 0.
+    pub(crate) fn of_rows(result: T, counts: (u64, u64), typed_warnings: Vec<Warning>) -> Self {
+        let ((evaluations, failures), warnings) = (counts, Warning::sentences(&typed_warnings));
+        Self {
+            result,
+            evaluations,
+            failures,
+            seed: 0,
+            warnings,
+            typed_warnings,
+            interrupted: false,
+        }
     }
 
     /// The same run, with its result in another form.
     pub(crate) fn map<U>(self, convert: impl FnOnce(T) -> U) -> Answer<U> {
-        let Self { result, evaluations, failures, seed, warnings, interrupted } = self;
-        Answer { result: convert(result), evaluations, failures, seed, warnings, interrupted }
+        Answer {
+            result: convert(self.result),
+            evaluations: self.evaluations,
+            failures: self.failures,
+            seed: self.seed,
+            warnings: self.warnings,
+            typed_warnings: self.typed_warnings,
+            interrupted: self.interrupted,
+        }
     }
 }
 
@@ -87,11 +116,8 @@ impl Estimate {
         Self::new(0.0, 0.0, 0.0, Work::default())
     }
 
-    pub(crate) fn fixed_warning(index: usize) -> String {
-        format!(
-            "Parameter {index} is fixed by its bounds, so its derivative was not measured and \
-             stands as 0. Widen the bounds to measure it."
-        )
+    pub(crate) fn fixed_warning(index: usize) -> Warning {
+        Warning::new(WarningKind::Fixed).about([Place::parameter(index)])
     }
 }
 

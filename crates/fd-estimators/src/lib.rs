@@ -32,6 +32,6 @@ pub use fd_core::journal::{Description, Journal};
 pub use fd_core::{AskTell, TellError, Trial};
 pub use fd_core::{
     Error as RunError, Evaluator, Model, ModelError, Outcome, Progress, ProgressCallback,
-    RunOptions, Scheme, Seeding, StepGenerator, Stream, Trials, TruncatedNormal,
+    RunOptions, Scheme, Seeding, StepGenerator, Stream, Trials, TruncatedNormal, Warning,
 };
 pub use paper::{BootCfd, CorCfd, EmCfd, OptCfd, TraCfd};

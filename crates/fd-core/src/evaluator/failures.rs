@@ -2,6 +2,7 @@
 
 use crate::moments::all_finite;
 use crate::trials::Results;
+use crate::{Warning, WarningKind};
 
 #[derive(Debug, Default)]
 pub(super) struct Failures {
@@ -43,14 +44,10 @@ impl Failures {
         self.message.as_deref().unwrap_or("the model returned NaN or infinity")
     }
 
-    pub(super) fn warning(&self, evaluations: u64) -> Option<String> {
+    pub(super) fn warning(&self, evaluations: u64) -> Option<Warning> {
         (self.count > 0).then(|| {
-            format!(
-                "{} of {evaluations} evaluations failed and were left out ({}). If the failures \
-                 depend on the outcome, the answer is biased; if on the parameters, give bounds.",
-                self.count,
-                self.message()
-            )
+            let message = Some(self.message().to_owned());
+            Warning::new(WarningKind::Failures { failures: self.count, evaluations, message })
         })
     }
 }

@@ -14,7 +14,7 @@ use crate::stream::Family;
 use crate::trials::{Results, Source};
 use crate::watch::Watch;
 use crate::wave::{self, CHAIN, Wave};
-use crate::{Batch, Chunk, Error, Model, ModelError, RunOptions, Seeds, Stream};
+use crate::{Batch, Chunk, Error, Model, ModelError, RunOptions, Seeds, Stream, Warning};
 
 /// A model that has failed this often without one success is given up. With fewer, a model that
 /// fails half the time would now and then be refused.
@@ -192,6 +192,11 @@ impl<'a> Evaluator<'a> {
 
     /// What the user should hear about the evaluations themselves, whatever the method.
     pub fn warnings(&self) -> Vec<String> {
+        Warning::sentences(&self.typed_warnings())
+    }
+
+    /// The same [`warnings`](Self::warnings), with their codes.
+    pub fn typed_warnings(&self) -> Vec<Warning> {
         let journal = self.journal.as_ref().and_then(|session| session.warning());
         self.failures.warning(self.evaluations).into_iter().chain(journal).collect()
     }

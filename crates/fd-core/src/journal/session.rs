@@ -4,7 +4,7 @@ use super::recall::Recall;
 use super::{Appender, Contents, Header, Journal, Row};
 use crate::trials::{Results, Source};
 use crate::wave::{self, Request};
-use crate::{Error, ModelError};
+use crate::{Error, ModelError, Warning, WarningKind};
 
 #[derive(Debug)]
 pub(crate) struct Session<'a> {
@@ -123,18 +123,13 @@ impl<'a> Session<'a> {
     }
 
     /// What to say when the file holds evaluations that were made for other requests.
-    pub(crate) fn warning(&self) -> Option<String> {
+    pub(crate) fn warning(&self) -> Option<Warning> {
         let used = self.recall.used();
         let strays = used[self.earlier..].contains(&false);
         let considered = if strays { used } else { &used[..self.earlier] };
         let reused = considered.iter().filter(|&&used| used).count();
-        (!considered.is_empty()).then(|| {
-            format!(
-                "The journal was begun with other settings, or by another release. This run reused \
-                 {reused} of its {} evaluations, and all of them stay in the file.",
-                considered.len()
-            )
-        })
+        (!considered.is_empty())
+            .then(|| Warning::new(WarningKind::JournalDiffers { reused, stored: considered.len() }))
     }
 
     /// The stored row for each trial, where there is one.

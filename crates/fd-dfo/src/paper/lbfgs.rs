@@ -1,7 +1,7 @@
 //! Algorithm 2: L-BFGS on estimated gradients.
 
 use fd_core::journal::Description;
-use fd_core::{Model, Moments, RunOptions};
+use fd_core::{Model, Moments, RunOptions, Warning, WarningKind};
 use fd_estimators::{CorCfd, Estimator, TraCfd};
 
 use super::armijo::{Armijo, Line};
@@ -178,7 +178,8 @@ impl<E: Estimator> Lbfgs<E> {
             let previous = gradient;
             (gradient, measured) = match self.gradient(objective, &x, pairs) {
                 Err(Error::Gradient(error)) => {
-                    objective.warnings.push(format!("The last gradient failed: {error}."));
+                    let kind = WarningKind::GradientFailed { error: error.to_string() };
+                    objective.warnings.push(Warning::new(kind));
                     return Ok(Stop::Failed);
                 }
                 estimated => estimated?,

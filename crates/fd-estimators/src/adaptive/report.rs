@@ -1,6 +1,6 @@
 //! The last fit of every line, as estimates and warnings.
 
-use fd_core::{Error as RunError, Evaluator};
+use fd_core::{Error as RunError, Evaluator, Place, Warning, WarningKind};
 
 use super::line::{Line, Order};
 use super::posterior::Posterior;
@@ -9,14 +9,14 @@ use super::run::Run;
 use super::smoothness::{has_outliers, is_infinitely_steep, kink};
 use super::track::{Track, critical};
 use super::tuning::ERROR_DECAY;
-use super::warnings::{Doubt, Subject, Warnings};
+use super::warnings::Warnings;
 use super::work::work;
 use crate::{Answer, Error, Estimate, Work};
 
 pub(super) struct Report {
     /// By line, and then by output.
     pub(super) estimates: Vec<Vec<Estimate>>,
-    warnings: Vec<String>,
+    warnings: Vec<Warning>,
     interrupted: bool,
 }
 
@@ -25,7 +25,7 @@ impl Report {
     pub(super) fn of(
         mut run: Run,
         outcome: Result<(), RunError>,
-        subjects: &[Subject],
+        subjects: &[Place],
     ) -> Result<Self, Error> {
         let interrupted = matches!(outcome, Err(RunError::Interrupted));
         if !interrupted {
@@ -38,23 +38,28 @@ impl Report {
             let study = run.studies.get(index);
             let mut growth = 1.0_f64;
             let by_output = (0..outputs).map(|output| {
-                let mut doubt = |doubt| warnings.add(doubt, subject, output);
+                let mut doubt =
+                    |doubt| warnings.add(doubt, Place { output: Some(output), ..subject });
                 let found = study.and_then(|study| {
                     conclude(
                         &study.line,
                         study.tracks.get(output)?,
-                        level,
+                        (level, run.evaluator.shares_seeds()),
                         &mut run.regression,
                         &mut doubt,
                     )
                 });
                 let Some((estimate, exact)) = found else {
-                    doubt(if interrupted { Doubt::NotReached } else { Doubt::AlwaysFailed });
+                    doubt(if interrupted {
+                        WarningKind::NotReached
+                    } else {
+                        WarningKind::AlwaysFailed
+                    });
                     return Estimate::unknown();
                 };
                 let excess = run.task.tolerance.map_or(0.0, |limit| estimate.half_width() / limit);
                 if exact && excess > 1.0 {
-                    doubt(Doubt::ToleranceTooFine);
+                    doubt(WarningKind::ToleranceTooFine);
                 } else {
                     growth = growth.max(excess.powf(ERROR_DECAY.recip()));
                 }
@@ -68,9 +73,10 @@ impl Report {
         {
             return Err(if interrupted { RunError::Interrupted.into() } else { Error::NoSteps });
         }
-        let mut warnings = warnings.sentences();
+        let mut warnings = warnings.gathered();
         if let Some(tolerance) = run.task.tolerance.filter(|_| needed > 0.0 && !interrupted) {
-            warnings.push(Warnings::short_of(tolerance, run.spent() as f64 + needed));
+            let budget = run.spent() as f64 + needed;
+            warnings.push(Warning::new(WarningKind::ToleranceMissed { tolerance, budget }));
         }
         Ok(Self { estimates, warnings, interrupted })
     }
@@ -79,10 +85,10 @@ impl Report {
         mut self,
         result: T,
         evaluator: &Evaluator,
-        more: Vec<String>,
+        more: Vec<Warning>,
     ) -> Answer<T> {
         self.warnings.extend(more);
-        Answer { interrupted: self.interrupted, ..Answer::new(result, evaluator, self.warnings) }
+        Answer { interrupted: self.interrupted, ..Answer::of_run(result, evaluator, self.warnings) }
     }
 }
 
@@ -90,9 +96,9 @@ impl Report {
 fn conclude(
     line: &Line,
     track: &Track,
-    level: f64,
+    (level, shares_seeds): (f64, bool),
     regression: &mut Regression,
-    doubt: &mut impl FnMut(Doubt),
+    doubt: &mut impl FnMut(WarningKind),
 ) -> Option<(Estimate, bool)> {
     let readings = track.readings(line);
     let posterior = Posterior::of(line, &readings, regression, Some(level))?;
@@ -103,17 +109,17 @@ fn conclude(
 
     let everything = track.all_readings(line);
     if let Some(spread) = kink(&everything) {
-        doubt(Doubt::Kink);
+        doubt(WarningKind::Kink);
         half_width += if line.order == Order::First { spread } else { 0.0 };
     } else if is_infinitely_steep(&everything) {
-        doubt(Doubt::Jump);
+        doubt(WarningKind::Jump);
     } else if readings.is_constant() {
-        doubt(Doubt::Constant);
+        doubt(WarningKind::Constant);
     } else if value.abs() < half_width && !readings.exact {
-        doubt(Doubt::NoSignal);
+        doubt(WarningKind::NoSignal { shares_seeds });
     }
     if has_outliers(&track.tally, &readings, track.ceiling()) {
-        doubt(Doubt::Outliers);
+        doubt(WarningKind::Outliers);
     }
     let [value, error, half_width] =
         [value, error, half_width].map(|x| track.in_callers_units(line, x));

@@ -1,12 +1,11 @@
 //! From what the caller wants to the lines that measure it, and back to an answer.
 
-use fd_core::{Error as RunError, Evaluator};
+use fd_core::{Error as RunError, Evaluator, Place, Warning};
 
 use super::line::{Line, Move, Order};
 use super::probe::step_at;
 use super::report::Report;
 use super::run::{LEAST_PER_TERM, Run};
-use super::warnings::Subject;
 use crate::{Answer, Error, Estimate};
 
 /// A mixed derivative on a bound has this many terms, and half as many elsewhere.
@@ -33,7 +32,7 @@ impl Task<'_> {
         self.check(LEAST_PER_TERM * free.len() as u64)?;
         let mut run = Run::new(evaluator, self);
         let outcome = run.scout(lines, 0).and_then(|()| run.refine());
-        let subjects: Vec<_> = free.iter().map(|index| Subject::Parameter(*index)).collect();
+        let subjects: Vec<_> = free.iter().map(|index| Place::parameter(*index)).collect();
         let mut report = Report::of(run, outcome, &subjects)?;
 
         let outputs = evaluator.outputs().unwrap_or(1);
@@ -60,7 +59,10 @@ impl Task<'_> {
         let outcome = scouted.and_then(|()| run.scout(mixed, 0)).and_then(|()| run.refine());
 
         let entries = (0..count).map(|a| (a, a)).chain(pairs()).map(|(a, b)| (free[a], free[b]));
-        let subjects: Vec<_> = entries.clone().map(|(a, b)| Subject::Entry(a, b)).collect();
+        let subjects: Vec<_> = entries
+            .clone()
+            .map(|(a, b)| Place { partner: (a != b).then_some(b), ..Place::parameter(a) })
+            .collect();
         let mut report = Report::of(run, outcome, &subjects)?;
         let mut matrix = vec![vec![Estimate::fixed(); self.point.len()]; self.point.len()];
         for ((a, b), mut estimates) in entries.zip(std::mem::take(&mut report.estimates)) {
@@ -93,7 +95,7 @@ impl Task<'_> {
         self.check(LEAST_PER_TERM)?;
         let mut run = Run::new(evaluator, self);
         let outcome = run.scout([line], 0).and_then(|()| run.refine());
-        let mut report = Report::of(run, outcome, &[Subject::Direction])?;
+        let mut report = Report::of(run, outcome, &[Place::default()])?;
         let estimate = report.estimates.swap_remove(0).swap_remove(0);
         Ok(report.answer(estimate, evaluator, Vec::new()))
     }
@@ -104,7 +106,7 @@ impl Task<'_> {
         (0..self.point.len()).filter_map(|index| Some((index, axis(index)?))).unzip()
     }
 
-    fn fixed_warnings(self, free: &[usize]) -> Vec<String> {
+    fn fixed_warnings(self, free: &[usize]) -> Vec<Warning> {
         let fixed = (0..self.point.len()).filter(|index| free.binary_search(index).is_err());
         fixed.map(Estimate::fixed_warning).collect()
     }

@@ -1,6 +1,6 @@
 //! The two regressions that turn one axis's pilots into B̂, σ̂² and a step.
 
-use fd_core::{Bootstrap, Scheme};
+use fd_core::{Bootstrap, Place, Scheme, Warning, WarningKind};
 
 use super::axis::Axis;
 use super::pilots::LEAST_PILOT_PAIRS;
@@ -124,21 +124,15 @@ impl Constants {
         }
     }
 
-    pub(super) fn warning(&self, axis: &Axis) -> Option<String> {
-        let index = axis.index;
-        if self.noise_variance == 0.0 {
-            Some(format!(
-                "The pilots of parameter {index} showed no noise, which this method needs to choose \
-                 its step, so it took the shortest pilot step. Try the adaptive method."
-            ))
+    pub(super) fn warning(&self, axis: &Axis) -> Option<Warning> {
+        let kind = if self.noise_variance == 0.0 {
+            WarningKind::PilotsWithoutNoise
         } else if self.misfit_variance > MISFIT_LIMIT * self.noise_variance {
-            Some(format!(
-                "The pilots of parameter {index} lie far from the fitted curve, so their steps are \
-                 probably too long. Set a smaller scale, or try the adaptive method."
-            ))
+            WarningKind::PilotsMisfit
         } else {
-            None
-        }
+            return None;
+        };
+        Some(Warning::new(kind).about([Place::parameter(axis.index)]))
     }
 }
 

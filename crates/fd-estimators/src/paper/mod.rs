@@ -14,7 +14,7 @@ pub use boot_cfd::BootCfd;
 pub use cor_cfd::CorCfd;
 pub use em_cfd::EmCfd;
 use fd_core::journal::Description;
-use fd_core::{Evaluator, RunOptions, Seeding};
+use fd_core::{Evaluator, RunOptions, Seeding, Warning};
 pub use fixed_step::{OptCfd, TraCfd};
 
 use self::axis::Axis;
@@ -55,7 +55,7 @@ struct Run<'a, 'b> {
     point: &'a [f64],
     /// The parameters that are free to move.
     axes: &'a [Axis],
-    warnings: Vec<String>,
+    warnings: Vec<Warning>,
 }
 
 fn gradient_within(
@@ -85,7 +85,7 @@ fn gradient_within(
             run.warnings.push(Estimate::fixed_warning(index));
         }
     }
-    Ok(Answer::new(estimates, run.evaluator, run.warnings))
+    Ok(Answer::of_run(estimates, run.evaluator, run.warnings))
 }
 
 fn least_budget(method: &impl PairedMethod, parameters: usize) -> u64 {

@@ -10,11 +10,11 @@ mod search;
 mod shells;
 mod terms;
 
-use fd_core::{Error as RunError, RunOptions};
+use fd_core::{Error as RunError, Place, RunOptions, Warning, WarningKind};
 
 use self::rows::Rows;
 use self::search::Search;
-use super::warnings::{Doubt, Subject, Warnings};
+use super::warnings::Warnings;
 use crate::{Answer, Error, Estimate};
 
 /// The most parameters that may vary. Time grows with the cube of their number.
@@ -78,30 +78,20 @@ impl<'a> Analysis<'a> {
         for (axis, estimate) in rows.axes.iter().zip(found) {
             estimates[axis.index] = estimate;
         }
-        let mut warnings = doubts(&rows, &estimates).sentences();
+        let mut warnings = doubts(&rows, &estimates).gathered();
         let evaluations = self.outputs.len() as u64;
         let failures = self.outputs.iter().filter(|y| !y.is_finite()).count() as u64;
         if rows.clusters == 1 {
-            warnings.push(
-                "All rows have one seed, so this is the derivative of that seed's run, not of the \
-                 mean. Add runs with other seeds."
-                    .to_owned(),
-            );
+            warnings.push(Warning::new(WarningKind::OneSeed));
         }
         if failures > 0 {
-            warnings.push(format!(
-                "{failures} of {evaluations} evaluations failed and were left out. If the \
-                 failures depend on the outcome, the answer is biased."
-            ));
+            warnings.push(Warning::new(WarningKind::Failures {
+                failures,
+                evaluations,
+                message: None,
+            }));
         }
-        Ok(Answer {
-            result: estimates,
-            evaluations,
-            failures,
-            seed: 0,
-            warnings,
-            interrupted: false,
-        })
+        Ok(Answer::of_rows(estimates, (evaluations, failures), warnings))
     }
 
     fn check(&self, point: &[f64]) -> Result<(), Error> {
@@ -132,13 +122,16 @@ fn doubts(rows: &Rows, estimates: &[Estimate]) -> Warnings {
     for (index, estimate) in estimates.iter().enumerate() {
         let axis = rows.axes.iter().find(|axis| axis.index == index);
         let signs = [
-            (Doubt::NeverVaried, axis.is_none()),
-            (Doubt::Outside, axis.is_some_and(|axis| axis.is_outside)),
-            (Doubt::FewValues, axis.is_some_and(|axis| axis.has_few_values)),
-            (Doubt::NoSignal, axis.is_some() && estimate.low < 0.0 && 0.0 < estimate.high),
+            (WarningKind::NeverVaried, axis.is_none()),
+            (WarningKind::Outside, axis.is_some_and(|axis| axis.is_outside)),
+            (WarningKind::FewValues, axis.is_some_and(|axis| axis.has_few_values)),
+            (
+                WarningKind::NoSignal { shares_seeds: rows.are_paired() },
+                axis.is_some() && estimate.low < 0.0 && 0.0 < estimate.high,
+            ),
         ];
         for (doubt, _) in signs.into_iter().filter(|(_, applies)| *applies) {
-            warnings.add(doubt, Subject::Parameter(index), 0);
+            warnings.add(doubt, Place::parameter(index));
         }
     }
     warnings

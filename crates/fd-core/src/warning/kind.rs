@@ -1,0 +1,156 @@
+//! Every kind of warning, with its code and its sentence.
+//!
+//! A new kind is a variant and an arm of [`Kind::wording`]. A code that was released never changes.
+
+/// What is doubted, with the figures that its sentence needs.
+#[derive(Debug, Clone, PartialEq)]
+#[doc(hidden)]
+pub enum Kind {
+    // The evaluations, and the journal
+    Failures { failures: u64, evaluations: u64, message: Option<String> },
+    JournalDiffers { reused: usize, stored: usize },
+
+    // Derivatives
+    AlwaysFailed,
+    NotReached,
+    Fixed,
+    Kink,
+    Jump,
+    Constant,
+    NoSignal { shares_seeds: bool },
+    Outliers,
+    ToleranceTooFine,
+    ToleranceMissed { tolerance: f64, budget: f64 },
+    PilotsWithoutNoise,
+    PilotsMisfit,
+
+    // Tables of evaluations
+    NeverVaried,
+    Outside,
+    FewValues,
+    OneSeed,
+
+    // Optima
+    NotRemeasured,
+    GradientFailed { error: String },
+
+    // A sentence from a method that is not ours
+    Other(String),
+}
+
+impl Kind {
+    /// The code and the sentence. The warning's places come in two forms: `at` is an aside in
+    /// brackets, which is empty where they go without saying, and `names` is a plain list.
+    #[rustfmt::skip]
+    pub(super) fn wording(&self, at: &str, names: &str) -> (&'static str, String) {
+        match self {
+            Self::Failures { failures, evaluations, message: Some(message) } => ("failures", format!(
+                "{failures} of {evaluations} evaluations failed and were left out ({message}). If \
+                 the failures depend on the outcome, the answer is biased; if on the parameters, \
+                 give bounds."
+            )),
+            Self::Failures { failures, evaluations, message: None } => ("failures", format!(
+                "{failures} of {evaluations} evaluations failed and were left out{at}. If the \
+                 failures depend on the outcome, the answer is biased."
+            )),
+            Self::JournalDiffers { reused, stored } => ("journal-differs", format!(
+                "The journal was begun with other settings, or by another release. This run reused \
+                 {reused} of its {stored} evaluations, and all of them stay in the file."
+            )),
+
+            Self::AlwaysFailed => ("always-failed", format!(
+                "The output failed at every step{at}, so that derivative is NaN. Check that the \
+                 model computes it near the point."
+            )),
+            Self::NotReached => ("not-reached", format!(
+                "The run was interrupted before any step was measured{at}, so that derivative is \
+                 NaN. Let it run for longer."
+            )),
+            Self::Fixed => ("fixed", format!(
+                "{} is fixed by its bounds, so its derivative was not measured and stands as 0. \
+                 Widen the bounds to measure it.",
+                opening(names)
+            )),
+            Self::Kink => ("kink", format!(
+                "The response seems to have a kink at the point{at}, so its slopes on the two \
+                 sides differ and there is no one derivative. For the slope on one side, put a \
+                 bound at the point."
+            )),
+            Self::Jump => ("jump", format!(
+                "The response seems to jump or rise vertically at the point{at}, so it has no \
+                 derivative there, and the figure depends on the step. Move the point, or smooth \
+                 the output."
+            )),
+            Self::Constant => ("constant", format!(
+                "No step changed the output{at}, so the derivative stands as 0. If it should not \
+                 be, check that the model uses the parameter; if changes are rare events, raise \
+                 the budget."
+            )),
+            Self::NoSignal { shares_seeds } => ("no-signal", format!(
+                "There is no signal above the noise{at}, so even the derivative's sign is open. \
+                 More evaluations{} would narrow the interval.",
+                if *shares_seeds { "" } else { " or common random numbers" }
+            )),
+            Self::Outliers => ("outliers", format!(
+                "Some outputs are outliers, far from the rest{at}, so the interval may be too \
+                 narrow. Check those runs of the model, or raise the budget."
+            )),
+            Self::ToleranceTooFine => ("tolerance-too-fine", format!(
+                "The tolerance is finer than the output's own precision allows{at}, so no budget \
+                 would reach it. Return more digits, or loosen the tolerance."
+            )),
+            Self::ToleranceMissed { tolerance, budget } => ("tolerance-missed", format!(
+                "The budget ended before the half-width fell to the tolerance of {tolerance:?}. A \
+                 budget of about {} should reach it.",
+                rounded_up(*budget)
+            )),
+            Self::PilotsWithoutNoise => ("pilots-without-noise", format!(
+                "The pilots of {names} showed no noise, which this method needs to choose its \
+                 step, so it took the shortest pilot step. Try the adaptive method."
+            )),
+            Self::PilotsMisfit => ("pilots-misfit", format!(
+                "The pilots of {names} lie far from the fitted curve, so their steps are probably \
+                 too long. Set a smaller scale, or try the adaptive method."
+            )),
+
+            Self::NeverVaried => ("never-varied", format!(
+                "The rows hold only one value{at}, so that derivative is NaN. Add runs at other \
+                 values."
+            )),
+            Self::Outside => ("outside", format!(
+                "The point lies outside the range of the rows{at}, so the derivative is \
+                 extrapolated. Add runs on both sides of the point."
+            )),
+            Self::FewValues => ("few-values", format!(
+                "The rows hold too few different values to show how the slope changes{at}, so the \
+                 bias is a guess. Add runs at other distances from the point."
+            )),
+            Self::OneSeed => ("one-seed", format!(
+                "All rows have one seed{at}, so this is the derivative of that seed's run, not of \
+                 the mean. Add runs with other seeds."
+            )),
+
+            Self::NotRemeasured => ("not-remeasured", format!(
+                "The final point could not be measured afresh{at}, so its value is a single noisy \
+                 reading with no error bar. Evaluate the model there to check it."
+            )),
+            Self::GradientFailed { error } => ("gradient-failed", format!(
+                "The last gradient failed: {error}."
+            )),
+
+            Self::Other(sentence) => ("other", sentence.clone()),
+        }
+    }
+}
+
+/// Names as the first words of a sentence. A user's own name keeps its case.
+fn opening(names: &str) -> String {
+    names.strip_prefix("parameter ").map_or(names.to_owned(), |rest| format!("Parameter {rest}"))
+}
+
+/// A count, rounded up to two digits.
+fn rounded_up(count: f64) -> String {
+    let digit = 10.0_f64.powf((count.log10() - 1.0).floor());
+    let rounded = (count / digit).ceil() * digit;
+    if rounded < 1e12 { format!("{rounded:.0}") } else { format!("{rounded:.1e}") }
+}
