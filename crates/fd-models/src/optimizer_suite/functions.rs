@@ -6,19 +6,20 @@ use super::{OptimizerCase, Response};
 use crate::{rosenbrock, zakharov};
 
 pub(super) fn standard(std_dev: f64) -> Vec<OptimizerCase> {
-    let case =
-        |name, mean, start: &[f64]| OptimizerCase::function(name, mean, std_dev, start.to_vec());
+    let case = |name, mean, start: &[f64], best: &[f64]| {
+        OptimizerCase::function(name, mean, std_dev, start.to_vec(), best.to_vec())
+    };
     vec![
-        case("rosenbrock-2", rosenbrock, &[-1.2, 1.0]),
-        case("beale-2", beale, &[1.0, 1.0]),
-        case("scales-2", scales, &[0.003, 3e4]),
-        case("powell-4", powell, &[3.0, -1.0, 0.0, 1.0]),
-        case("wood-4", wood, &[-3.0, -1.0, -3.0, -1.0]),
-        case("huber-5", huber, &[3.0; 5]),
-        case("rosenbrock-10", rosenbrock, &[0.0; 10]),
-        case("zakharov-10", zakharov, &[1.0; 10]),
-        case("exponential-10", exponential, &[2.0; 10]),
-        case("schwefel-20", schwefel, &[1.0; 20]),
+        case("rosenbrock-2", rosenbrock, &[-1.2, 1.0], &[1.0; 2]),
+        case("beale-2", beale, &[1.0, 1.0], &[3.0, 0.5]),
+        case("scales-2", scales, &[0.003, 3e4], &[1e-3, 1e4]),
+        case("powell-4", powell, &[3.0, -1.0, 0.0, 1.0], &[0.0; 4]),
+        case("wood-4", wood, &[-3.0, -1.0, -3.0, -1.0], &[1.0; 4]),
+        case("huber-5", huber, &[3.0; 5], &[0.0; 5]),
+        case("rosenbrock-10", rosenbrock, &[0.0; 10], &[1.0; 10]),
+        case("zakharov-10", zakharov, &[1.0; 10], &[0.0; 10]),
+        case("exponential-10", exponential, &[2.0; 10], &[0.0; 10]),
+        case("schwefel-20", schwefel, &[1.0; 20], &[0.0; 20]),
     ]
 }
 
@@ -31,8 +32,9 @@ pub(super) fn held_out() -> Vec<OptimizerCase> {
             bounds.to_vec(),
         )
     };
+    let three_minima = case("branin", branin, 2.0, &[6.0, 12.0], &[(-5.0, 10.0), (0.0, 15.0)]);
     vec![
-        case("branin", branin, 2.0, &[6.0, 12.0], &[(-5.0, 10.0), (0.0, 15.0)]),
+        OptimizerCase { minimizer: None, ..three_minima },
         case("hartmann", hartmann, 0.1, &[0.5, 0.5, 0.7], &[(0.0, 1.0); 3]),
         case("trid", trid, 1.0, &[0.0; 6], &[(-36.0, 36.0); 6]),
         case("cube", cube, 0.05, &[-1.2, 0.5], &[(-2.0, 0.8), (-2.0, 2.0)]),

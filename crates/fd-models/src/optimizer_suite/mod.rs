@@ -1,29 +1,20 @@
 //! Noisy problems with known minima, for judging optimisers.
 
+mod bbob;
 mod functions;
+mod more_wild;
 mod network;
+mod public_sets;
+mod response;
 mod simulators;
 
 use std::fmt;
-use std::sync::Arc;
 
 use fd_core::{Model, ModelError, Stream, Trials};
 
-use crate::noisy::fill_normal;
+use response::{Response, Simulator};
 
-/// A model whose exact mean is known.
-trait Simulator: Send + Sync {
-    fn simulate(&self, x: &[f64], rng: &mut Stream) -> f64;
-
-    fn mean(&self, x: &[f64]) -> f64;
-}
-
-#[derive(Clone)]
-enum Response {
-    /// A function, and the standard deviation of the normal noise that is added to it.
-    Function(fn(&[f64]) -> f64, f64),
-    Simulator(Arc<dyn Simulator>),
-}
+const UNBOUNDED: (f64, f64) = (f64::NEG_INFINITY, f64::INFINITY);
 
 /// A noisy model to minimise, with its start, its bounds and its exact mean.
 ///
@@ -38,6 +29,7 @@ pub struct OptimizerCase {
     start: Vec<f64>,
     bounds: Vec<(f64, f64)>,
     minimum: f64,
+    minimizer: Option<Vec<f64>>,
 }
 
 impl OptimizerCase {
@@ -54,7 +46,24 @@ impl OptimizerCase {
     /// A chain of curved valleys in any dimension above 1, in which each parameter is coupled with
     /// its neighbours and with the mean of all.
     pub fn chain(dimension: usize, std_dev: f64) -> Self {
-        Self::function("chain", functions::chain, std_dev, vec![1.0; dimension.max(2)])
+        let [start, best] = [1.0, 0.3].map(|value| vec![value; dimension.max(2)]);
+        Self::function("chain", functions::chain, std_dev, start, best)
+    }
+
+    /// Instance 3 of the 24 BBOB functions in 2 and 5 dimensions, named `f1-2` and so on. The output
+    /// is the gap plus a standard normal Z, or with `scaled_noise` the gap times exp(Z / 2).
+    ///
+    /// [`gap`](Self::gap) is that of the function itself. Scaled noise makes the mean 1.133 times that.
+    #[doc(hidden)]
+    pub fn bbob(scaled_noise: bool) -> Vec<Self> {
+        public_sets::bbob(scaled_noise)
+    }
+
+    /// 46 problems of Moré and Wild. The output is the sum of the squared residuals, each with
+    /// normal noise of this standard deviation.
+    #[doc(hidden)]
+    pub fn more_wild(std_dev: f64) -> Vec<Self> {
+        public_sets::more_wild(std_dev)
     }
 
     /// A short name.
@@ -74,15 +83,27 @@ impl OptimizerCase {
 
     /// The exact mean output at `x`.
     pub fn mean(&self, x: &[f64]) -> f64 {
-        match &self.response {
-            Response::Function(mean, _) => mean(x),
-            Response::Simulator(simulator) => simulator.mean(x),
-        }
+        self.response.mean(x)
     }
 
     /// How far the mean at `x` lies above the least within the bounds.
     pub fn gap(&self, x: &[f64]) -> f64 {
-        self.mean(x) - self.minimum
+        self.response.exact(x) - self.minimum
+    }
+
+    /// Where the mean is least, unless several points tie or local optima abound.
+    #[doc(hidden)]
+    pub fn minimizer(&self) -> Option<&[f64]> {
+        self.minimizer.as_deref()
+    }
+
+    /// The residuals at `x` without their noise, if the output is a sum of squares.
+    #[doc(hidden)]
+    pub fn residuals(&self, x: &[f64]) -> Option<Vec<f64>> {
+        match self.response {
+            Response::Squares(residuals, _) => Some(residuals(x)),
+            _ => None,
+        }
     }
 
     /// An unbounded function whose minimum is 0.
@@ -91,9 +112,10 @@ impl OptimizerCase {
         mean: fn(&[f64]) -> f64,
         std_dev: f64,
         start: Vec<f64>,
+        minimizer: Vec<f64>,
     ) -> Self {
-        let bounds = vec![(f64::NEG_INFINITY, f64::INFINITY); start.len()];
-        Self { name, response: Response::Function(mean, std_dev), start, bounds, minimum: 0.0 }
+        let (response, bounds) = (Response::Function(mean, std_dev), vec![UNBOUNDED; start.len()]);
+        Self { name, response, start, bounds, minimum: 0.0, minimizer: Some(minimizer) }
     }
 
     /// A problem whose minimum is found from its exact mean.
@@ -103,13 +125,13 @@ impl OptimizerCase {
         start: Vec<f64>,
         bounds: Vec<(f64, f64)>,
     ) -> Self {
-        let mut case = Self { name, response, start, bounds, minimum: 0.0 };
-        case.minimum = case.least_mean();
-        case
+        let case = Self { name, response, start, bounds, minimum: 0.0, minimizer: None };
+        let best = case.search();
+        Self { minimum: case.mean(&best), minimizer: Some(best), ..case }
     }
 
     /// A compass search on the exact mean. It is slow, and shares nothing with what it judges.
-    fn least_mean(&self) -> f64 {
+    fn search(&self) -> Vec<f64> {
         let (mut x, mut least) = (self.start.clone(), self.mean(&self.start));
         let mut share = 0.25;
         while share > 1e-8 {
@@ -125,24 +147,17 @@ impl OptimizerCase {
             }
             share *= if least < before { 1.0 } else { 0.5 };
         }
-        least
+        x
     }
 }
 
 impl Model for OptimizerCase {
     fn evaluate(&self, x: &[f64], rng: &mut Stream, outputs: &mut [f64]) -> Result<(), ModelError> {
-        outputs[0] = match &self.response {
-            Response::Function(mean, std_dev) => mean(x) + std_dev * rng.normal(),
-            Response::Simulator(simulator) => simulator.simulate(x, rng),
-        };
-        Ok(())
+        self.response.evaluate(x, rng, outputs)
     }
 
     fn fill(&self, trials: &mut Trials<'_>) -> Result<(), ModelError> {
-        match self.response {
-            Response::Function(mean, std_dev) => fill_normal(trials, |x| (mean(x), std_dev)),
-            _ => trials.run(|_| (), |(), x, rng, outputs| self.evaluate(x, rng, outputs)),
-        }
+        self.response.fill(trials)
     }
 }
 
