@@ -4,6 +4,7 @@ mod analyze;
 mod examples;
 mod failing;
 mod page;
+mod released;
 mod report;
 mod resuming;
 mod running;

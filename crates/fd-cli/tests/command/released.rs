@@ -1,0 +1,128 @@
+//! The journals of release 0.1.0 keep their answers and resume, whatever has become of the methods.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use fd_core::journal::Contents;
+use serde_json::Value;
+
+use crate::shell::{Shell, column};
+
+/// A stored journal, as `j` in a shell of its own.
+struct Stored {
+    name: String,
+    shell: Shell,
+    contents: Contents,
+    /// The command that made it, unless Python did.
+    call: Option<String>,
+    /// What that release's `report` gave.
+    answer: Value,
+}
+
+fn folder() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../../compatibility")
+}
+
+fn stored(is_wanted: impl Fn(&Stored) -> bool) -> Vec<Stored> {
+    let journals = folder().join("0.1.0/journals");
+    let index = fs::read(journals.join("answers.json")).unwrap();
+    let index: BTreeMap<String, Value> = serde_json::from_slice(&index).unwrap();
+    let open = |(name, entry): (String, Value)| {
+        let shell = Shell::new();
+        fs::copy(folder().join("bowl"), shell.path("bowl")).unwrap();
+        shell.write("j", fs::read(journals.join(&name)).unwrap());
+        let contents = Contents::read(shell.path("j")).unwrap();
+        let call = entry["call"].as_str().map(|call| call.replacen(' ', " --journal j ", 1));
+        Stored { name, shell, contents, call, answer: entry["answer"].clone() }
+    };
+    let wanted: Vec<_> = index.into_iter().map(open).filter(is_wanted).collect();
+    assert!(!wanted.is_empty());
+    wanted
+}
+
+impl Stored {
+    fn is_adaptive(&self) -> bool {
+        self.contents.header.as_ref().unwrap().method.as_deref() == Some("adaptive")
+    }
+
+    fn is_finished(&self) -> bool {
+        !self.name.contains("unfinished")
+    }
+
+    fn is_optimum(&self) -> bool {
+        self.answer["x"].is_object()
+    }
+}
+
+fn number(value: &Value) -> f64 {
+    value.as_f64().unwrap()
+}
+
+#[test]
+fn every_journal_opens_whole_and_says_whether_its_run_ended() {
+    for journal in stored(|_| true) {
+        let Stored { name, shell, contents, answer, .. } = &journal;
+        assert_eq!(contents.rows.len(), shell.read("j").matches(r#"{"x":"#).count(), "{name}");
+        let report = shell.json("report j --html page.html");
+        assert_eq!(report["interrupted"], !journal.is_finished(), "{name}: {report}");
+        assert_eq!((&report["seed"], &report["level"]), (&answer["seed"], &answer["level"]));
+        assert!(shell.read("page.html").contains("<svg"), "{name}");
+    }
+}
+
+#[test]
+fn the_papers_methods_give_the_same_answers() {
+    for Stored { name, shell, answer, .. } in stored(|it| !it.is_adaptive() && it.is_finished()) {
+        let report = shell.json("report j");
+        match answer["x"].is_object() {
+            true => assert_eq!((&report["x"], &report["high"]), (&answer["x"], &answer["high"])),
+            false => assert_eq!(column(&report, "high"), column(&answer, "high"), "{name}"),
+        }
+    }
+}
+
+#[test]
+fn a_finished_optimisation_keeps_its_point_value_and_interval() {
+    for Stored { name, shell, answer, .. } in stored(|it| it.is_optimum() && it.is_finished()) {
+        let report = shell.json("report j");
+        for field in ["x", "evaluations", "failures", "success"] {
+            assert_eq!(report[field], answer[field], "{name}: {report}");
+        }
+        for field in ["value", "std_error", "low", "high"] {
+            assert!((number(&report[field]) - number(&answer[field])).abs() < 1e-12, "{name}");
+        }
+    }
+}
+
+/// Both answers come from the same rows, so honest intervals all but always overlap.
+#[test]
+fn finished_derivatives_agree_with_their_answers_and_stay_about_as_sharp() {
+    for Stored { name, shell, answer, .. } in stored(|it| !it.is_optimum() && it.is_finished()) {
+        let report = shell.json("report j");
+        for field in ["parameter", "second_parameter", "output"] {
+            assert_eq!(column(&report, field), column(&answer, field), "{name}");
+        }
+        let intervals = |answer| {
+            let ends = column(answer, "low").into_iter().zip(column(answer, "high"));
+            ends.map(|(low, high)| (number(&low), number(&high)))
+        };
+        for (now, then) in intervals(&report).zip(intervals(&answer)) {
+            let overlaps = now.0.max(then.0) <= now.1.min(then.1) + 1e-6;
+            let is_sharp = now.1 - now.0 < 5.0 * (then.1 - then.0) + 0.1;
+            assert!(overlaps && is_sharp, "{name}: {now:?} for {then:?}");
+        }
+    }
+}
+
+#[test]
+fn the_same_call_resumes_and_pays_for_no_row_twice() {
+    for Stored { name, shell, contents, call, .. } in stored(|it| it.call.is_some()) {
+        let before = shell.read("j");
+        let resumed = shell.json(&call.unwrap());
+        let paid = contents.rows.len() + shell.lines("calls");
+        assert!(paid as u64 <= contents.header.unwrap().budget, "{name}: {paid}");
+        assert!(shell.read("j").starts_with(&before) && resumed["interrupted"] == false, "{name}");
+        assert_eq!(shell.json("report j"), resumed, "{name}");
+    }
+}
