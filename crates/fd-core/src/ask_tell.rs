@@ -194,6 +194,11 @@ impl Model for Waiter {
         Some(self.outputs)
     }
 
+    /// The caller sees each failure, and tells only those that are meant to count.
+    fn checks_outages(&self, _: bool) -> bool {
+        false
+    }
+
     fn fill(&self, trials: &mut Trials<'_>) -> Result<(), ModelError> {
         let round = (MOST_VALUES / trials.parameters()).max(1);
         for first in (0..trials.count()).step_by(round) {

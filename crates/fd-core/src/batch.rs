@@ -102,6 +102,21 @@ impl Batch {
         self.groups.iter().map(Group::evaluations).fold(0, u64::saturating_add)
     }
 
+    /// A batch whose only point is `x`.
+    pub(crate) fn of_one(x: &[f64]) -> Self {
+        let mut batch = Self::around(x);
+        batch.group(Seeds { first: 0, count: 1 }).at_base();
+        batch
+    }
+
+    /// The same batch, with `change(index, value)` in place of each value of a parameter.
+    pub(crate) fn map_values(&self, change: impl Fn(usize, f64) -> f64) -> Self {
+        let mut batch = self.clone();
+        batch.base.iter_mut().enumerate().for_each(|(index, value)| *value = change(index, *value));
+        batch.changes.iter_mut().for_each(|(index, value)| *value = change(*index, *value));
+        batch
+    }
+
     pub(crate) fn base(&self) -> &[f64] {
         &self.base
     }

@@ -57,6 +57,13 @@ pub enum Error {
     )]
     AlwaysFails { evaluations: u64, message: String },
 
+    /// After a streak of failures, a call that had worked failed too. No journal keeps the streak.
+    #[error(
+        "the model failed {failures} times in a row, and now fails where it worked before \
+         ({message}). No journal keeps those failures: mend the cause, and repeat the call"
+    )]
+    Outage { failures: u64, message: String },
+
     /// The threads could not be started.
     #[error("could not start {threads} threads ({message}): ask for fewer")]
     Threads { threads: usize, message: String },

@@ -27,6 +27,13 @@ pub trait Model: Sync {
         true
     }
 
+    /// Whether a streak of failures is checked by repeating, outside the budget, a call that worked.
+    /// By default that is done only where a journal would keep the failures for good.
+    #[doc(hidden)]
+    fn checks_outages(&self, has_journal: bool) -> bool {
+        has_journal
+    }
+
     /// Runs a whole batch, and records each result. The default calls
     /// [`evaluate`](Self::evaluate) on each trial in turn.
     ///

@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use crate::{Error, Journal};
+use crate::{Error, Journal, Precision};
 
 /// How a run is carried out, whatever its method.
 ///
@@ -27,6 +27,11 @@ pub struct RunOptions {
     pub progress: Option<ProgressCallback>,
     /// The file that keeps each evaluation, and that the run resumes from.
     pub journal: Option<Journal>,
+    /// How many more tries an evaluation gets after [`Failed`](crate::ModelError::Failed). Default 0.
+    pub retries: u32,
+    /// For each parameter, how many of its digits reach the model. Empty where all of them do.
+    #[doc(hidden)]
+    pub precision: Vec<Option<Precision>>,
 }
 
 impl Default for RunOptions {
@@ -39,6 +44,8 @@ impl Default for RunOptions {
             threads: 1,
             progress: None,
             journal: None,
+            retries: 0,
+            precision: Vec::new(),
         }
     }
 }
@@ -71,6 +78,13 @@ impl RunOptions {
     pub fn free_parameters(&self, parameters: usize) -> usize {
         let fixed = self.bounds.iter().flatten().filter(|(low, high)| low == high).count();
         parameters.saturating_sub(fixed)
+    }
+
+    /// What the model gets where parameter `index` is to have `value`.
+    #[doc(hidden)]
+    pub fn as_written(&self, index: usize, value: f64) -> f64 {
+        let precision = self.precision.get(index).copied().flatten();
+        precision.map_or(value, |precision| precision.nearest(value, self.limits(index)))
     }
 
     pub(crate) fn limits(&self, index: usize) -> (f64, f64) {
@@ -176,6 +190,15 @@ macro_rules! run_setters {
         #[must_use]
         pub fn journal(mut self, journal: impl Into<$crate::Journal>) -> Self {
             self.options.journal = Some(journal.into());
+            self
+        }
+
+        /// Tries an evaluation that returns `ModelError::Failed` up to `retries` more times, with
+        /// the same random numbers and outside the budget. The model is then called through
+        /// `Model::evaluate`, one trial at a time.
+        #[must_use]
+        pub fn retries(mut self, retries: u32) -> Self {
+            self.options.retries = retries;
             self
         }
 

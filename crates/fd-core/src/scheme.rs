@@ -4,7 +4,7 @@
 ///
 /// A quotient at step h has the bias B·hᵖ. For the central scheme p = 2 and B = α‴/6. For the
 /// one-sided ones p = 1, and B = α″/2 forwards or −α″/2 backwards.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum Scheme {
     /// At x + h and x − h.
     Central,

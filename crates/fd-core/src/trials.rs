@@ -2,14 +2,13 @@
 
 use std::ops::Range;
 
-use crate::journal::Appender;
+use crate::journal::{Appender, Lines};
+use crate::results::Results;
+use crate::streak::Streak;
 use crate::stream::Family;
 use crate::watch::Watch;
 use crate::wave::{self, Request};
-use crate::{Batch, Error, ModelError, Stream};
-
-/// A NaN whose bytes are all alike, so that filling a buffer with it is one `memset`.
-const MISSING: f64 = f64::from_bits(u64::MAX);
+use crate::{Batch, ModelError, Stream};
 
 /// What [`Model::fill`](crate::Model::fill) is given: trials numbered from 0, each a point and a
 /// seed. Record each result once, in any order, as soon as it is known.
@@ -20,8 +19,18 @@ pub struct Trials<'a> {
     source: Source<'a>,
     requests: &'a [Request],
     results: Results,
-    /// Which trials the journal has. Empty without one.
-    journalled: Vec<bool>,
+    /// Empty where neither a journal nor a streak needs to know.
+    stages: Vec<Stage>,
+    /// Whether the trials that have not begun must wait for a check of the model.
+    is_paused: bool,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Stage {
+    Waiting,
+    /// With the streak's mark at that time.
+    Begun(u64),
+    Ended,
 }
 
 /// Where trials get their points and random numbers, and who hears of them.
@@ -33,6 +42,7 @@ pub(crate) struct Source<'a> {
     pub(crate) chain: usize,
     pub(crate) watch: &'a Watch<'a>,
     pub(crate) journal: Option<&'a Appender>,
+    pub(crate) streak: Option<&'a Streak>,
 }
 
 /// What the journal is told of a trial.
@@ -40,72 +50,15 @@ pub(crate) struct Source<'a> {
 enum Entry<'a> {
     Outputs,
     Failure(Option<&'a str>),
-}
-
-/// What a model has recorded.
-#[derive(Debug, Default)]
-pub(crate) struct Results {
-    /// The outputs, one trial after another. NaN where there is none.
-    pub(crate) rows: Vec<f64>,
-    pub(crate) outputs: Option<usize>,
-    pub(crate) ended: usize,
-    /// The message of the lowest-numbered trial that gave one, so that order plays no part.
-    pub(crate) complaint: Option<(usize, String)>,
-}
-
-impl Results {
-    /// Room for `trials` results, in a `buffer` that is used again.
-    pub(crate) fn new(trials: usize, outputs: Option<usize>, mut buffer: Vec<f64>) -> Self {
-        buffer.clear();
-        buffer.resize(trials * outputs.unwrap_or(0), MISSING);
-        Self { rows: buffer, outputs, ended: 0, complaint: None }
-    }
-
-    /// Holds the model to one number of outputs.
-    pub(crate) fn settle_outputs(&mut self, trials: usize, found: usize) -> Result<(), ModelError> {
-        match self.outputs {
-            Some(expected) if expected == found => {}
-            None if found > 0 => {
-                self.outputs = Some(found);
-                self.rows.resize(trials * found, f64::NAN);
-            }
-            expected => {
-                let expected = expected.unwrap_or(1);
-                return Err(ModelError::fatal(Error::OutputCount { expected, found }));
-            }
-        }
-        Ok(())
-    }
-
-    /// Copies in the results of a `part` that starts at trial `first` of these `trials`.
-    pub(crate) fn absorb(
-        &mut self,
-        trials: usize,
-        first: usize,
-        part: Self,
-    ) -> Result<(), ModelError> {
-        self.ended += part.ended;
-        if let Some((trial, message)) = part.complaint {
-            self.complain(first + trial, message);
-        }
-        if let Some(outputs) = part.outputs {
-            self.settle_outputs(trials, outputs)?;
-            self.rows[first * outputs..][..part.rows.len()].copy_from_slice(&part.rows);
-        }
-        Ok(())
-    }
-
-    pub(crate) fn complain(&mut self, trial: usize, message: String) {
-        if self.complaint.as_ref().is_none_or(|(earliest, _)| trial < *earliest) {
-            self.complaint = Some((trial, message));
-        }
-    }
+    /// It was passed over by a model that answered others, so it is no part of a streak.
+    Gap,
 }
 
 impl<'a> Trials<'a> {
     pub(crate) fn new(source: Source<'a>, requests: &'a [Request], results: Results) -> Self {
-        let tracked = source.journal.map_or(0, |_| wave::evaluations(requests));
-        Self { source, requests, results, journalled: vec![false; tracked] }
+        let is_tracked = source.journal.is_some() || source.streak.is_some();
+        let stages = vec![Stage::Waiting; if is_tracked { wave::evaluations(requests) } else { 0 }];
+        Self { source, requests, results, stages, is_paused: false }
     }
 
     pub(crate) fn into_results(self) -> Results {
@@ -145,6 +98,20 @@ impl<'a> Trials<'a> {
         let family = self.source.family;
         let numbers = |r: &Request| r.first_replication..r.first_replication + r.count as u64;
         self.requests.iter().flat_map(numbers).map(move |number| family.integer_seed(number))
+    }
+
+    /// Whether a trial may begin now. If not, the model may be down: let the trials in flight end
+    /// and return `Ok`, and the others come again after a check.
+    #[doc(hidden)]
+    #[inline]
+    pub fn may_begin(&mut self, trial: usize) -> bool {
+        let Some(streak) = self.source.streak else { return true };
+        let streak = streak.lock();
+        self.is_paused |= streak.needs_check();
+        if !self.is_paused {
+            self.stages[trial] = Stage::Begun(streak.mark());
+        }
+        !self.is_paused
     }
 
     /// Records a trial's outputs.
@@ -201,8 +168,8 @@ impl<'a> Trials<'a> {
         mut replicate: impl FnMut(&P, &[f64], &mut Stream, &mut [f64]) -> Result<(), ModelError>,
     ) -> Result<(), ModelError> {
         self.results.settle_outputs(self.count(), outputs)?;
-        let Source { batch, family, chain, watch, journal } = self.source;
-        let attentive = watch.is_attentive() || journal.is_some();
+        let Source { batch, family, chain, watch, .. } = self.source;
+        let attentive = watch.is_attentive() || !self.stages.is_empty();
         // The replications in a row, and those between two reports.
         let span = if chain == 1 { usize::MAX } else { chain };
         let stretch = if attentive { 1 } else { span };
@@ -218,6 +185,9 @@ impl<'a> Trials<'a> {
                 let end = trial + count;
                 start += count;
                 while trial < end {
+                    if attentive && !self.may_begin(trial) {
+                        return Ok(());
+                    }
                     let rows = &mut self.results.rows[trial * outputs..];
                     let rows = &mut rows[..stretch.min(end - trial) * outputs];
                     let draws = (&mut stream, chain > 1);
@@ -243,11 +213,15 @@ impl<'a> Trials<'a> {
         Ok(())
     }
 
-    /// Journals the trials that the model left without a result, as failures.
+    /// Journals the trials that the model left without a result as failures, unless they must wait.
     pub(crate) fn journal_the_rest(&mut self, message: Option<&str>) -> Result<(), ModelError> {
-        for trial in 0..self.journalled.len() {
-            if !self.journalled[trial] {
-                self.journal(trial..trial + 1, Entry::Failure(message))?;
+        let is_gap = message.is_none() && self.results.ended > 0;
+        let entry = if is_gap { Entry::Gap } else { Entry::Failure(message) };
+        for trial in 0..self.stages.len() {
+            match self.stages[trial] {
+                Stage::Ended => {}
+                Stage::Waiting if self.is_paused => self.results.postponed.push(trial),
+                _ => self.journal(trial..trial + 1, entry)?,
             }
         }
         Ok(())
@@ -260,20 +234,37 @@ impl<'a> Trials<'a> {
     }
 
     fn journal(&mut self, trials: Range<usize>, entry: Entry<'_>) -> Result<(), ModelError> {
-        let Some(journal) = self.source.journal else { return Ok(()) };
-        self.journalled[trials.clone()].fill(true);
+        if self.stages.is_empty() {
+            return Ok(());
+        }
         let (outputs, error) = match entry {
             Entry::Outputs => (self.results.outputs.unwrap_or(0), None),
             Entry::Failure(message) => (0, message),
+            Entry::Gap => (0, None),
         };
-        let mut x = vec![0.0; self.parameters()];
-        let appended = journal.append(|lines| {
-            for trial in trials {
-                self.point(trial, &mut x);
-                let y = &self.results.rows[trial * outputs..][..outputs];
-                lines.evaluation(&x, self.seed(trial), y, error);
+        let (mut x, mut lines) = (vec![0.0; self.parameters()], Lines::default());
+        let mut streak =
+            self.source.streak.filter(|_| !matches!(entry, Entry::Gap)).map(Streak::lock);
+        for trial in trials {
+            let began = match std::mem::replace(&mut self.stages[trial], Stage::Ended) {
+                Stage::Begun(mark) => Some(mark),
+                _ => None,
+            };
+            self.point(trial, &mut x);
+            let (seed, y) = (self.seed(trial), &self.results.rows[trial * outputs..][..outputs]);
+            match &mut streak {
+                Some(streak) if !y.iter().any(|y| y.is_finite()) => {
+                    let mut line = Lines::default();
+                    line.evaluation(&x, seed, y, error);
+                    streak.fail(line, error, &mut lines);
+                    continue;
+                }
+                Some(streak) => streak.succeed(&x, seed, began, &mut lines),
+                None => {}
             }
-        });
+            lines.evaluation(&x, seed, y, error);
+        }
+        let appended = self.source.journal.map_or(Ok(()), |journal| journal.append(&lines));
         appended.map_err(ModelError::fatal)
     }
 

@@ -29,6 +29,50 @@ impl Request {
     }
 }
 
+/// The requests that still lack an answer, numbered as a wave of their own.
+#[derive(Debug, Default)]
+pub(crate) struct Missing {
+    pub(crate) requests: Vec<Request>,
+    /// For each of their trials, its number in the whole wave.
+    pub(crate) trials: Vec<usize>,
+}
+
+impl Missing {
+    pub(crate) fn all(requests: &[Request]) -> Self {
+        Self { requests: requests.to_vec(), trials: (0..evaluations(requests)).collect() }
+    }
+
+    /// Those of its trials that have these numbers in it, which are in order.
+    pub(crate) fn only(&self, numbers: &[usize]) -> Self {
+        let (mut kept, mut wanted) = (Self::default(), numbers.iter().peekable());
+        for request in &self.requests {
+            while let Some(&number) = wanted.next_if(|number| request.trials().contains(number)) {
+                let replication = request.first_replication + (number - request.offset) as u64;
+                kept.push(request.point, replication, self.trials[number]);
+            }
+        }
+        kept
+    }
+
+    pub(crate) fn push(&mut self, point: usize, replication: u64, trial: usize) {
+        match self.requests.last_mut() {
+            Some(last)
+                if last.point == point
+                    && last.first_replication + last.count as u64 == replication =>
+            {
+                last.count += 1;
+            }
+            _ => self.requests.push(Request {
+                point,
+                first_replication: replication,
+                count: 1,
+                offset: self.trials.len(),
+            }),
+        }
+        self.trials.push(trial);
+    }
+}
+
 /// Some replications of all the points in one group.
 #[derive(Debug, Clone, Copy)]
 struct Segment {

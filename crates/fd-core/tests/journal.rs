@@ -187,6 +187,23 @@ fn other_files_are_refused_and_left_untouched() {
 }
 
 #[test]
+fn lines_of_unknown_kinds_are_passed_over() {
+    let (_folder, path) = scratch();
+    let whole = run(&Flaky::default(), &options(&path, Some(1)), 5).unwrap();
+    let unknown = [
+        r#"{"event":"retry","error":{"code":3}}"#,
+        r#"{"seed":"none","y":7}"#,
+        r#"{"event":"cleanup","outputs":["a.txt","b.txt"]}"#,
+        r#"{"outputs":2}"#,
+    ];
+    let journal = fs::read_to_string(&path).unwrap();
+    fs::write(&path, journal.replacen('\n', &format!("\n{}\n", unknown.join("\n")), 1)).unwrap();
+    let model = Flaky::default();
+    assert_eq!(run(&model, &options(&path, None), 5).unwrap(), whole);
+    assert_eq!((model.calls.into_inner(), Contents::read(&path).unwrap().outputs), (0, None));
+}
+
+#[test]
 fn an_open_journal_is_refused_but_can_be_replayed() {
     let (_folder, path) = scratch();
     let (model, writing) = (Flaky::default(), options(&path, Some(1)));

@@ -71,10 +71,12 @@ impl<'a, 'b> Objective<'a, 'b> {
 
     /// Ends the run at the point that was recorded last, and measures it with up to `replications`
     /// fresh evaluations. `ending` is how the search ended: an interruption still gives an answer.
+    /// `message` gives the method's own words for the way that the run stopped, if it has any.
     pub(crate) fn finish(
         mut self,
         ending: Result<Stop, Error>,
         replications: u64,
+        message: impl FnOnce(Stop) -> Option<String>,
     ) -> Result<Optimum, Error> {
         let Some(last) = self.history.latest().cloned() else {
             ending?;
@@ -96,14 +98,14 @@ impl<'a, 'b> Objective<'a, 'b> {
         }
         let reach = critical_value(self.evaluator.level(), fresh.count() as f64 - 1.0) * std_error;
         self.warnings.extend(self.evaluator.typed_warnings());
-        Ok(Optimum {
+        let optimum = Optimum {
             x: last.x,
             value,
             std_error,
             low: value - reach,
             high: value + reach,
             stop,
-            message: stop.message().to_owned(),
+            message: message(stop).unwrap_or_else(|| stop.message().to_owned()),
             iterations: last.number,
             history: self.history.into_iterations(),
             evaluations: self.evaluator.evaluations(),
@@ -111,6 +113,10 @@ impl<'a, 'b> Objective<'a, 'b> {
             seed: self.evaluator.seed(),
             warnings: Warning::sentences(&self.warnings),
             typed_warnings: self.warnings,
-        })
+        };
+        if stop != Stop::Interrupted {
+            self.evaluator.conclude(&optimum)?;
+        }
+        Ok(optimum)
     }
 }

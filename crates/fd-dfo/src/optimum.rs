@@ -5,7 +5,7 @@ use std::fmt;
 use fd_core::{PlusMinus, Warning};
 
 /// The point that a run ended at, and the model's mean there.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Optimum {
     /// The parameters.
@@ -46,7 +46,7 @@ impl fmt::Display for Optimum {
 }
 
 /// Where a run stood after one iteration.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Iteration {
     /// Its number. The start is 0.
@@ -60,7 +60,7 @@ pub struct Iteration {
 }
 
 /// Why a run ended.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub enum Stop {
     /// The budget would not pay for another iteration.

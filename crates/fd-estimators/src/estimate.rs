@@ -8,7 +8,7 @@ use fd_core::{Evaluator, Place, PlusMinus, Scheme, Warning, WarningKind};
 /// A result, and the facts of the run that gave it.
 ///
 /// It dereferences to the result: `slope.value` for a derivative, `gradient[0].value` for a gradient.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Answer<T> {
     /// The estimate, or the estimates.
@@ -55,6 +55,17 @@ impl<T> Answer<T> {
         }
     }
 
+    /// Ends the run that gave this answer, so that its journal keeps it.
+    pub(crate) fn concluded(self, evaluator: &mut Evaluator<'_>) -> Result<Self, crate::Error>
+    where
+        T: serde::Serialize,
+    {
+        if !self.interrupted {
+            evaluator.conclude(&self)?;
+        }
+        Ok(self)
+    }
+
     /// The same run, with its result in another form.
     pub(crate) fn map<U>(self, convert: impl FnOnce(T) -> U) -> Answer<U> {
         Answer {
@@ -84,7 +95,7 @@ impl<T: fmt::Display> fmt::Display for Answer<T> {
 }
 
 /// One derivative, with its error. It prints as `value ± half-width`.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Estimate {
     /// The derivative.
@@ -128,7 +139,7 @@ impl fmt::Display for Estimate {
 }
 
 /// The evidence behind an estimate. A method leaves out what it does not measure.
-#[derive(Debug, Clone, Default, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Work {
     /// Where the differences lay.
@@ -148,7 +159,7 @@ pub struct Work {
 }
 
 /// The difference quotients that were sampled at one step.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct SampledSlope {
     /// The step h.
@@ -162,7 +173,7 @@ pub struct SampledSlope {
 }
 
 /// A point on the fitted curve of quotient against step.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct FittedSlope {
     /// The step h.

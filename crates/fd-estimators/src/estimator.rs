@@ -30,7 +30,7 @@ pub trait Estimator {
         let mut evaluator = Evaluator::new(model, point, budget, options, self.seeding())?;
         evaluator.require_one_output()?;
         evaluator.describe("gradient", || self.description());
-        self.gradient_within(&mut evaluator, point, budget)
+        self.gradient_within(&mut evaluator, point, budget)?.concluded(&mut evaluator)
     }
 
     /// The gradient at `point`, from at most `budget` of the evaluator's evaluations. The seed,

@@ -181,5 +181,5 @@ fn a_resumed_run_keeps_the_failures_that_are_the_models_own() {
     let end = last_failure + journal[last_failure..].find('\n').unwrap();
     shell.write("j", [&journal[..start], &journal[end..]].concat());
     assert_eq!(shell.json(&call), whole);
-    assert_eq!(shell.lines("j"), journal.lines().count());
+    assert_eq!(shell.read("j").matches(r#"{"x":"#).count(), journal.matches(r#"{"x":"#).count());
 }

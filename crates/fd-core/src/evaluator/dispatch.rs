@@ -5,7 +5,9 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use crate::trials::{Results, Source};
+use super::retry::Retrying;
+use crate::results::Results;
+use crate::trials::Source;
 use crate::wave::{self, Request};
 use crate::{Error, Model, ModelError, Trials};
 
@@ -17,15 +19,19 @@ pub(super) type Filled = (Results, Result<(), ModelError>);
 
 pub(super) struct Dispatcher<'a> {
     model: &'a dyn Model,
+    retries: u32,
     /// The threads that help the caller's.
     pool: Option<ThreadPool>,
 }
 
 impl<'a> Dispatcher<'a> {
-    pub(super) fn new(model: &'a dyn Model, threads: usize) -> Result<Self, Error> {
+    pub(super) fn new(model: &'a dyn Model, threads: usize, retries: u32) -> Result<Self, Error> {
+        let can_retry = retries == 0 || model.outputs().is_some();
+        let expected = "0 for a model that does not state its number of outputs";
+        Error::check_setting("the number of retries", retries.into(), can_retry, expected)?;
         let pool = (threads > 1).then(|| ThreadPoolBuilder::new().num_threads(threads - 1).build());
         let refused = |error| Error::Threads { threads, message: format!("{error}") };
-        Ok(Self { model, pool: pool.transpose().map_err(refused)? })
+        Ok(Self { model, retries, pool: pool.transpose().map_err(refused)? })
     }
 
     /// Has the model fill `results`.
@@ -46,7 +52,11 @@ impl<'a> Dispatcher<'a> {
             return (results, Err(ModelError::Interrupted));
         }
         let mut trials = Trials::new(source, requests, results);
-        let outcome = match self.model.fill(&mut trials) {
+        let filled = match self.retries {
+            0 => self.model.fill(&mut trials),
+            retries => Retrying { model: self.model, retries }.fill(&mut trials),
+        };
+        let outcome = match filled {
             Ok(()) => trials.journal_the_rest(None),
             Err(ModelError::Failed(message)) => {
                 trials.journal_the_rest(Some(&message)).and(Err(ModelError::Failed(message)))

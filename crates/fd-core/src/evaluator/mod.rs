@@ -1,8 +1,10 @@
 //! The one way to the model.
 
+mod conclusion;
 mod dispatch;
 mod failures;
 mod resume;
+mod retry;
 mod warm_start;
 
 use std::hash::{BuildHasher, RandomState};
@@ -10,8 +12,10 @@ use std::hash::{BuildHasher, RandomState};
 use self::dispatch::Dispatcher;
 use self::failures::Failures;
 use crate::journal::{Description, Header, Session};
+use crate::results::Results;
+use crate::streak::Streak;
 use crate::stream::Family;
-use crate::trials::{Results, Source};
+use crate::trials::Source;
 use crate::watch::Watch;
 use crate::wave::{self, CHAIN, Wave};
 use crate::{Batch, Chunk, Error, Model, ModelError, RunOptions, Seeds, Stream, Warning};
@@ -38,6 +42,9 @@ pub struct Evaluator<'a> {
     dispatcher: Dispatcher<'a>,
     options: &'a RunOptions,
     watch: Watch<'a>,
+    /// It stands before the journal, so that it hands over its last failures before that closes.
+    streak: Option<Box<Streak>>,
+    checks_outages: bool,
     journal: Option<Box<Session<'a>>>,
     seed: u64,
     shares_seeds: bool,
@@ -78,9 +85,11 @@ impl<'a> Evaluator<'a> {
             session.header.common_random_numbers = shares_seeds;
         }
         Ok(Self {
-            dispatcher: Dispatcher::new(model, options.threads)?,
+            dispatcher: Dispatcher::new(model, options.threads, options.retries)?,
             options,
             watch: Watch::new(options.progress.as_ref(), budget),
+            streak: None,
+            checks_outages: model.checks_outages(journal.is_some()),
             journal,
             seed,
             shares_seeds,
@@ -107,10 +116,11 @@ impl<'a> Evaluator<'a> {
     ///
     /// A batch that would pass the budget or leave the bounds is refused whole.
     pub fn run(&mut self, batch: &Batch, mut visit: impl FnMut(Chunk<'_>)) -> Result<(), Error> {
+        let is_rounded = !self.options.precision.is_empty();
+        let written = is_rounded.then(|| batch.map_values(|index, x| self.as_written(index, x)));
+        let batch = written.as_ref().unwrap_or(batch);
         let mut wave = self.admit(batch)?;
-        if let Some(session) = &mut self.journal {
-            session.begin(self.outputs)?;
-        }
+        self.begin()?;
         while wave.advance() {
             let outputs = self.run_wave(batch, &wave)?;
             wave.chunks(&self.buffer, outputs).for_each(&mut visit);
@@ -146,6 +156,21 @@ impl<'a> Evaluator<'a> {
     /// The lower and upper limit of a parameter, infinite where there is none.
     pub fn limits(&self, index: usize) -> (f64, f64) {
         self.options.limits(index)
+    }
+
+    /// What the model gets where a batch gives parameter `index` this `value`. The two differ for
+    /// a parameter that is written with few digits, and a method should reckon with the former.
+    #[doc(hidden)]
+    pub fn as_written(&self, index: usize, value: f64) -> f64 {
+        self.options.as_written(index, value)
+    }
+
+    /// The distance between the values near `value` that parameter `index` can be written with. It
+    /// is 0 where the model gets all the digits.
+    #[doc(hidden)]
+    pub fn spacing(&self, index: usize, value: f64) -> f64 {
+        let precision = self.options.precision.get(index).copied().flatten();
+        precision.map_or(0.0, |precision| precision.spacing(value))
     }
 
     /// The level of intervals.
@@ -201,6 +226,19 @@ impl<'a> Evaluator<'a> {
         self.failures.warning(self.evaluations).into_iter().chain(journal).collect()
     }
 
+    /// Readies the journal and the watch for outages. Later calls do nothing.
+    fn begin(&mut self) -> Result<(), Error> {
+        if let Some(session) = &mut self.journal {
+            session.begin(self.outputs)?;
+        }
+        if std::mem::take(&mut self.checks_outages) {
+            let record = self.journal.as_mut().map(|session| std::mem::take(&mut session.record));
+            let journal = self.journal.as_ref().and_then(|session| session.appender().cloned());
+            self.streak = Some(Box::new(Streak::new(journal, record.unwrap_or_default())));
+        }
+        Ok(())
+    }
+
     /// Checks a batch, and numbers its replications.
     fn admit<'b>(&mut self, batch: &'b Batch) -> Result<Wave<'b>, Error> {
         let (requested, remaining) = (batch.evaluations(), self.remaining());
@@ -223,14 +261,20 @@ impl<'a> Evaluator<'a> {
             chain: if self.shares_seeds { 1 } else { CHAIN },
             watch: &self.watch,
             journal: None,
+            streak: self.streak.as_deref(),
         };
         let trials = wave::evaluations(&wave.requests);
-        let empty = Results::new(trials, self.outputs, std::mem::take(&mut self.buffer));
-        let (mut results, outcome) = match &mut self.journal {
-            None => self.dispatcher.fill(source, &wave.requests, empty),
-            Some(session) => resume::fill(session, &self.dispatcher, source, &wave.requests, empty),
+        let mut empty = Results::new(trials, self.outputs, std::mem::take(&mut self.buffer));
+        let (mut results, outcome) = match self.journal.as_deref_mut() {
+            None if source.streak.is_none() => self.dispatcher.fill(source, &wave.requests, empty),
+            session => {
+                let outcome =
+                    resume::fill(session, &self.dispatcher, source, &wave.requests, &mut empty);
+                (empty, outcome)
+            }
         };
         if let Err(error) = outcome {
+            self.streak.iter().for_each(|streak| streak.lock().forget());
             self.evaluations += results.ended.min(trials) as u64;
             return Err(stopping_error(error));
         }

@@ -1,51 +1,66 @@
-//! Fills a wave from the journal, and from the model where the journal has no answer.
+//! Fills a wave with care: from the journal where it has the answer, and from the model while it
+//! is seen to work.
 
-use super::dispatch::{Dispatcher, Filled};
-use crate::ModelError;
+use super::dispatch::Dispatcher;
 use crate::journal::Session;
-use crate::trials::{Results, Source};
-use crate::wave::{self, Request};
+use crate::results::Results;
+use crate::streak::Streak;
+use crate::trials::Source;
+use crate::watch::Watch;
+use crate::wave::{self, Missing, Request};
+use crate::{Batch, ModelError};
 
 pub(super) fn fill(
-    session: &mut Session<'_>,
-    dispatcher: &Dispatcher<'_>,
-    source: Source<'_>,
-    requests: &[Request],
-    mut all: Results,
-) -> Filled {
-    let outcome = fill_into(session, dispatcher, source, requests, &mut all);
-    (all, outcome)
-}
-
-fn fill_into(
-    session: &mut Session<'_>,
+    mut session: Option<&mut Session<'_>>,
     dispatcher: &Dispatcher<'_>,
     source: Source<'_>,
     requests: &[Request],
     all: &mut Results,
 ) -> Result<(), ModelError> {
-    let missing = session.answer(source, requests, all)?;
+    let mut missing = match &mut session {
+        Some(session) => session.answer(source, requests, all)?,
+        None => Missing::all(requests),
+    };
     if all.ended > 0 {
         source.watch.ended(all.ended)?;
     }
-    if missing.trials.is_empty() {
-        return Ok(());
-    }
-    // A resumed run cannot know where a chain's stream stood, so each replication has its own.
-    let journal = Some(session.appender().ok_or(ModelError::Interrupted)?);
-    let source = Source { journal, chain: 1, ..source };
-    let empty = Results::new(missing.trials.len(), all.outputs, Vec::new());
-    let (fresh, outcome) = dispatcher.fill(source, &missing.requests, empty);
-
-    all.ended += fresh.ended;
-    if let Some((trial, message)) = fresh.complaint {
-        all.complain(missing.trials.get(trial).copied().unwrap_or(usize::MAX), message);
-    }
-    if let Some(outputs) = fresh.outputs {
-        all.settle_outputs(wave::evaluations(requests), outputs)?;
-        for (&trial, row) in missing.trials.iter().zip(fresh.rows.chunks_exact(outputs)) {
-            all.rows[trial * outputs..][..outputs].copy_from_slice(row);
+    while !missing.trials.is_empty() {
+        let writer = session.as_ref().map(|it| it.appender().ok_or(ModelError::Interrupted));
+        // A resumed run cannot know where a chain's stream stood, so each replication has its own.
+        let source = Source { journal: writer.transpose()?.map(|it| &**it), chain: 1, ..source };
+        let empty = Results::new(missing.trials.len(), all.outputs, Vec::new());
+        let (fresh, outcome) = dispatcher.fill(source, &missing.requests, empty);
+        let postponed = missing.only(&fresh.postponed);
+        all.scatter(wave::evaluations(requests), &missing.trials, fresh).and(outcome)?;
+        if let Some(streak) = source.streak.filter(|streak| streak.lock().needs_check()) {
+            check(streak, dispatcher, source, all.outputs)?;
         }
+        missing = postponed;
     }
-    outcome
+    Ok(())
+}
+
+/// Finds out whose fault a streak of failures is, by repeating a call that once worked.
+pub(super) fn check(
+    streak: &Streak,
+    dispatcher: &Dispatcher<'_>,
+    source: Source<'_>,
+    outputs: Option<usize>,
+) -> Result<(), ModelError> {
+    let Some(((x, seed), repeats)) = streak.lock().check() else { return Ok(()) };
+    let first_replication = source.family.replication(seed);
+    let request = Request { point: 0, first_replication, count: 1, offset: 0 };
+    let (batch, watch) = (&Batch::of_one(&x), &Watch::new(None, 1));
+    let unheard = Source { batch, watch, journal: None, streak: None, chain: 1, ..source };
+    let mut message = None;
+    for _ in 0..repeats {
+        let (results, outcome) =
+            dispatcher.fill(unheard, &[request], Results::new(1, outputs, Vec::new()));
+        outcome?;
+        if results.rows.iter().any(|y| y.is_finite()) {
+            return streak.lock().accept().map_err(ModelError::fatal);
+        }
+        message = results.complaint.map(|(_, message)| message);
+    }
+    Err(ModelError::fatal(streak.lock().outage(message)))
 }

@@ -3,8 +3,8 @@
 use super::{Evaluator, stopping_error};
 use crate::Error;
 use crate::journal::Row;
+use crate::results::Results;
 use crate::stream::Family;
-use crate::trials::Results;
 
 impl Evaluator<'_> {
     /// The journal's rows that another budget, setting or revision made, in the order of the file.

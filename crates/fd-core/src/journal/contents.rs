@@ -1,12 +1,14 @@
 //! Reads a journal's lines.
 
-use std::fs::File;
+use std::fs::{File, Metadata};
 use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 
 use serde::Deserialize;
-use serde::de::IgnoredAny;
+use serde::de::{DeserializeOwned, IgnoredAny};
+use serde_json::{Map, Value};
 
+use super::answer;
 use super::header::{FORMAT, Header};
 use crate::Error;
 
@@ -17,7 +19,7 @@ const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
 
 /// The longest line, in bytes: room for half a million parameters, and no more memory than that
 /// for a file that is not what it seems.
-const LONGEST_LINE: u64 = 1 << 26;
+pub(super) const LONGEST_LINE: u64 = 1 << 26;
 
 /// What a journal holds. A last line that was cut short is left out.
 #[derive(Debug, Clone, Default)]
@@ -32,6 +34,8 @@ pub struct Contents {
     pub rows: Vec<Row>,
     /// How many of the rows stand before the latest header: those made under other settings.
     pub earlier: usize,
+    /// The latest run's answer, if it has ended.
+    pub(super) answer: Option<Value>,
     /// How many outputs the rows have. `None` until one of them has a number.
     pub(super) width: Option<usize>,
     /// The bytes up to the end of the last whole line.
@@ -54,12 +58,18 @@ pub struct Row {
     pub error: Option<String>,
 }
 
-/// The fields that tell the kinds of line apart. Other fields, and other lines, are passed over.
+impl Row {
+    /// Whether any output is a number.
+    #[doc(hidden)]
+    pub fn has_worked(&self) -> bool {
+        self.y.iter().any(|y| y.is_finite())
+    }
+}
+
+/// The line of an evaluation. Other fields are passed over.
 #[derive(Deserialize)]
-struct Line {
-    corcfd_journal: Option<u64>,
-    outputs: Option<Vec<String>>,
-    x: Option<Vec<f64>>,
+struct Evaluation {
+    x: Vec<f64>,
     seed: Option<u64>,
     y: Option<Vec<Option<f64>>>,
     error: Option<String>,
@@ -84,7 +94,11 @@ impl Contents {
             let text = line.strip_prefix(BYTE_ORDER_MARK).unwrap_or(&line).trim_ascii();
             let is_last = !line.ends_with(b"\n") && length < LONGEST_LINE;
             if contents.header.is_none() && !text.is_empty() && !opens_a_journal(text, is_last) {
-                return Err(refuse("it is some other kind of file. Check the name".into()));
+                let is_utf_16 = text.starts_with(b"\xff\xfe") || text.starts_with(b"\xfe\xff");
+                return Err(refuse(match is_utf_16 || text.starts_with(b"{\0") {
+                    true => "it is in UTF-16, and a journal is in UTF-8. Save it so".into(),
+                    false => "it is some other kind of file. Check the name".into(),
+                }));
             }
             if is_last && is_torn(text) {
                 break;
@@ -100,9 +114,51 @@ impl Contents {
         Ok(contents)
     }
 
+    /// The answer that the latest run ended with, if it did and the answer is a `T`.
+    #[doc(hidden)]
+    pub fn answer<T: DeserializeOwned>(&self) -> Option<T> {
+        answer::decode(self.answer.as_ref()?)
+    }
+
+    /// The last evaluation that worked within these bounds.
+    #[doc(hidden)]
+    pub fn last_success(&self, bounds: Option<&[(f64, f64)]>) -> Option<&Row> {
+        let is_inside = |row: &Row| {
+            bounds
+                .into_iter()
+                .flatten()
+                .zip(&row.x)
+                .all(|(&(low, high), x)| (low..=high).contains(x))
+        };
+        self.rows.iter().rev().find(|row| row.has_worked() && is_inside(row))
+    }
+
+    /// Takes all that has been added since these contents were read out of their file. It is for a
+    /// run that has ended, and whose results turned out not to be its model's.
+    #[doc(hidden)]
+    pub fn restore(&self, path: &Path) -> Result<(), Error> {
+        let file = File::options().write(true).open(path).map_err(Error::journal_io(path))?;
+        let length = file.metadata().map_err(Error::journal_io(path))?.len();
+        if length > self.length {
+            file.set_len(self.length)
+                .and_then(|()| file.sync_data())
+                .map_err(Error::journal_io(path))?;
+        }
+        Ok(())
+    }
+
+    /// Drops the rows that have no number, and says whether there were any.
+    pub(super) fn forget_failures(&mut self) -> bool {
+        let count = self.rows.len();
+        self.earlier = self.rows[..self.earlier].iter().filter(|row| row.has_worked()).count();
+        self.rows.retain(Row::has_worked);
+        self.rows.len() < count
+    }
+
     /// Stops at the file's present length, so that a device without end reads as empty.
     pub(super) fn of_file(file: &File, path: &Path) -> Result<Self, Error> {
-        let length = file.metadata().map_err(Error::journal_io(path))?.len();
+        let metadata = file.metadata().map_err(Error::journal_io(path))?;
+        let length = if is_pipe(&metadata) { u64::MAX } else { metadata.len() };
         Self::from_reader(BufReader::new(file.take(length)), path)
     }
 
@@ -113,24 +169,42 @@ impl Contents {
 
     /// The error completes "line 7 ".
     fn take_line(&mut self, text: &[u8]) -> Result<(), String> {
-        let line: Line = serde_json::from_slice(text).map_err(|error| damaged(&error))?;
-        match (line.corcfd_journal, line.x) {
-            (Some(FORMAT), _) => {
+        let fault = match serde_json::from_slice::<Evaluation>(text) {
+            Ok(Evaluation { x, seed, y, error }) if text.starts_with(b"{") => {
+                let seed = seed.and_then(|seed| seed.try_into().ok());
+                let seed = seed.ok_or_else(|| damaged(&"it has no valid seed"))?;
+                let y = y.into_iter().flatten().map(|y| y.unwrap_or(f64::NAN)).collect();
+                return self.take_row(Row { x, seed, y, error });
+            }
+            other => other.err(),
+        };
+        let fields: Map<_, _> = serde_json::from_slice(text).map_err(|error| damaged(&error))?;
+        match (fields.get("corcfd_journal"), fault) {
+            (Some(format), _) if *format == FORMAT => {
                 self.take_header(serde_json::from_slice(text).map_err(|error| damaged(&error))?)
             }
             (Some(format), _) => Err(format!(
                 "is in format {format}, and this release reads format {FORMAT}. Use a later release"
             )),
-            (None, Some(x)) => {
-                let seed = line.seed.and_then(|seed| seed.try_into().ok());
-                let seed = seed.ok_or_else(|| damaged(&"it has no valid seed"))?;
-                let y = line.y.into_iter().flatten().map(|y| y.unwrap_or(f64::NAN)).collect();
-                self.take_row(Row { x, seed, y, error: line.error })
+            (None, Some(fault)) if fields.get("x").is_some_and(|x| !x.is_null()) => {
+                Err(damaged(&fault))
             }
-            (None, None) => {
-                self.outputs = line.outputs.or(self.outputs.take());
+            _ => {
+                self.take_note(fields);
                 Ok(())
             }
+        }
+    }
+
+    /// Takes a line that is neither a header nor an evaluation. Those that count have one field.
+    fn take_note(&mut self, fields: Map<String, Value>) {
+        let is_alone = fields.len() == 1;
+        let Some((name, value)) = fields.into_iter().next().filter(|_| is_alone) else { return };
+        match &*name {
+            "outputs" => self.outputs = serde_json::from_value(value).ok().or(self.outputs.take()),
+            "answer" => self.answer = Some(value),
+            "retry_failed" if value == true && self.forget_failures() => self.answer = None,
+            _ => {}
         }
     }
 
@@ -144,7 +218,7 @@ impl Contents {
             return Err(damaged(&"it disagrees on the number of parameters"));
         }
         self.earlier = self.rows.len();
-        self.header = Some(header);
+        (self.header, self.answer) = (Some(header), None);
         Ok(())
     }
 
@@ -152,15 +226,26 @@ impl Contents {
         if self.header.as_ref().is_none_or(|header| header.point.len() != row.x.len()) {
             return Err(damaged(&"its point has the wrong number of parameters"));
         }
-        if row.y.iter().any(|y| y.is_finite()) {
+        if row.has_worked() {
             self.width.get_or_insert(row.y.len());
         }
         if !row.y.is_empty() && self.width.is_some_and(|width| width != row.y.len()) {
             return Err(damaged(&"it has the wrong number of outputs"));
         }
         self.rows.push(row);
+        self.answer = None;
         Ok(())
     }
+}
+
+#[cfg(unix)]
+pub(super) fn is_pipe(file: &Metadata) -> bool {
+    std::os::unix::fs::FileTypeExt::is_fifo(&file.file_type())
+}
+
+#[cfg(not(unix))]
+pub(super) fn is_pipe(_: &Metadata) -> bool {
+    false
 }
 
 /// Whether `text` is a header, or as much of one as was written.

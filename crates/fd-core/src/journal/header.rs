@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::Journal;
-use crate::RunOptions;
+use crate::{Precision, RunOptions};
 
 /// The format that this release writes, and the newest that it reads.
 pub(super) const FORMAT: u64 = 1;
@@ -53,6 +53,9 @@ pub struct Header {
     #[doc(hidden)]
     #[serde(default)]
     pub revision: u32,
+    /// See [`RunOptions::precision`].
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    precision: Vec<Option<Precision>>,
 }
 
 /// A method's name and settings, in the words of the command's flags.
@@ -110,6 +113,7 @@ impl Header {
             bounds: options.bounds.as_ref().map(|bounds| bounds.iter().map(limits).collect()),
             level: options.level,
             common_random_numbers: false,
+            precision: options.precision.clone(),
             method: None,
             settings: BTreeMap::new(),
             revision: 0,
@@ -126,6 +130,7 @@ impl Header {
             bounds: self.bounds.as_ref().map(|bounds| bounds.iter().map(limits).collect()),
             level: self.level,
             common_random_numbers: Some(self.common_random_numbers),
+            precision: self.precision.clone(),
             ..RunOptions::default()
         }
     }

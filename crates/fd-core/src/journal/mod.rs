@@ -24,6 +24,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod answer;
 mod contents;
 mod file;
 mod header;
@@ -31,10 +32,11 @@ mod recall;
 mod session;
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 pub use self::contents::{Contents, Row};
 pub use self::header::{Description, Header};
-pub(crate) use self::{file::Appender, session::Session};
+pub(crate) use self::{file::Appender, file::Lines, session::Session};
 
 /// Where a run keeps its evaluations, and what it says about the model there.
 ///
@@ -48,6 +50,9 @@ pub struct Journal {
     parameters: Option<Vec<String>>,
     outputs: Option<Vec<String>>,
     read_only: bool,
+    retry_failed: bool,
+    /// What to replay, in place of the file.
+    contents: Option<Arc<Contents>>,
 }
 
 impl Journal {
@@ -61,6 +66,8 @@ impl Journal {
             parameters: None,
             outputs: None,
             read_only: false,
+            retry_failed: false,
+            contents: None,
         }
     }
 
@@ -91,6 +98,19 @@ impl Journal {
     pub fn outputs(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
         self.outputs = Some(names.into_iter().map(Into::into).collect());
         self
+    }
+
+    /// Makes the evaluations that gave no number again, in place of replaying their failures.
+    #[must_use]
+    pub fn retry_failed(mut self) -> Self {
+        self.retry_failed = true;
+        self
+    }
+
+    /// A [read-only](Self::read_only) journal that has been read already, from a pipe perhaps.
+    #[doc(hidden)]
+    pub fn of_contents(contents: Arc<Contents>) -> Self {
+        Self { contents: Some(contents), ..Self::new("").read_only() }
     }
 
     /// Only replays. The file is not locked, changed or held against the problem, and the model is

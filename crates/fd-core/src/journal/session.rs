@@ -1,9 +1,13 @@
 //! One run's use of its journal: whether it may, what it can reuse, and what is left to evaluate.
 
+use std::sync::Arc;
+
 use super::recall::Recall;
-use super::{Appender, Contents, Header, Journal, Row};
-use crate::trials::{Results, Source};
-use crate::wave::{self, Request};
+use super::{Appender, Contents, Header, Journal, Lines, Row};
+use crate::results::Results;
+use crate::streak::Record;
+use crate::trials::Source;
+use crate::wave::{self, Missing, Request};
 use crate::{Error, ModelError, Warning, WarningKind};
 
 #[derive(Debug)]
@@ -14,28 +18,23 @@ pub(crate) struct Session<'a> {
     /// What the file held, until the run begins.
     found: Option<Contents>,
     /// `None` in a run that only replays.
-    appender: Option<Appender>,
+    appender: Option<Arc<Appender>>,
     recall: Recall,
     /// How many of the stored rows were made under other settings.
     earlier: usize,
-}
-
-/// The requests that the journal could not answer, numbered as a wave of their own.
-#[derive(Debug, Default)]
-pub(crate) struct Missing {
-    pub(crate) requests: Vec<Request>,
-    /// For each of their trials, its number in the whole wave.
-    pub(crate) trials: Vec<usize>,
+    /// What the stored rows show of the model, for the run to take once it has begun.
+    pub(crate) record: Record,
 }
 
 impl<'a> Session<'a> {
     /// Locks and reads the file.
     pub(crate) fn open(journal: &'a Journal, header: Header) -> Result<Self, Error> {
         let (appender, found) = if journal.read_only {
-            (None, Contents::read(&journal.path)?)
+            let read = || Contents::read(&journal.path);
+            (None, journal.contents.as_deref().cloned().map_or_else(read, Ok)?)
         } else {
             let (appender, found) = Appender::open(&journal.path)?;
-            (Some(appender), found)
+            (Some(Arc::new(appender)), found)
         };
         Ok(Self {
             journal,
@@ -44,6 +43,7 @@ impl<'a> Session<'a> {
             appender,
             recall: Recall::default(),
             earlier: 0,
+            record: Record::default(),
         })
     }
 
@@ -52,14 +52,14 @@ impl<'a> Session<'a> {
         Some(self.found.as_ref()?.header.as_ref()?.seed)
     }
 
-    pub(crate) fn appender(&self) -> Option<&Appender> {
+    pub(crate) fn appender(&self) -> Option<&Arc<Appender>> {
         self.appender.as_ref()
     }
 
     /// Refuses a file that holds another problem, or else makes it ready for this run's rows.
     /// After a success, later calls do nothing.
     pub(crate) fn begin(&mut self, outputs: Option<usize>) -> Result<(), Error> {
-        let Some(found) = &self.found else { return Ok(()) };
+        let Some(found) = &mut self.found else { return Ok(()) };
         let mut is_new_run =
             found.header.as_ref().is_some_and(|stored| stored.revision != self.header.revision);
         if let Some(appender) = &self.appender {
@@ -75,12 +75,26 @@ impl<'a> Session<'a> {
             }
             appender.mend(found)?;
             is_new_run = stored.is_none_or(|stored| !stored.same_run(&self.header));
+            let mut opening = Lines::default();
+            if self.journal.retry_failed && found.has_success() && found.forget_failures() {
+                opening.push(&serde_json::json!({ "retry_failed": true }));
+            }
             if is_new_run {
-                appender.append(|lines| lines.push(&self.header))?;
+                opening.push(&self.header);
+            }
+            // A run that gets nowhere leaves a journal that has something to lose as it was.
+            match found.has_success() {
+                true => appender.defer(opening),
+                false => appender.append(&opening)?,
             }
         }
         // Where nothing ever worked, the model has most likely been mended since.
         if let Some(found) = self.found.take().filter(|found| !is_new_run || found.has_success()) {
+            let successes = found.rows.iter().filter(|row| row.has_worked()).count() as u64;
+            let worked = found.last_success(self.header.run_options().bounds.as_deref());
+            let worked = worked.map(|row| (row.x.clone(), row.seed));
+            self.record =
+                Record { worked, successes, failures: found.rows.len() as u64 - successes };
             self.earlier = if is_new_run { found.rows.len() } else { found.earlier };
             self.recall = Recall::new(found.rows);
         }
@@ -154,26 +168,6 @@ impl<'a> Session<'a> {
             }
         }
         rows
-    }
-}
-
-impl Missing {
-    fn push(&mut self, point: usize, replication: u64, trial: usize) {
-        match self.requests.last_mut() {
-            Some(last)
-                if last.point == point
-                    && last.first_replication + last.count as u64 == replication =>
-            {
-                last.count += 1;
-            }
-            _ => self.requests.push(Request {
-                point,
-                first_replication: replication,
-                count: 1,
-                offset: self.trials.len(),
-            }),
-        }
-        self.trials.push(trial);
     }
 }
 

@@ -3,7 +3,7 @@
 //! A new kind is a variant and an arm of [`Kind::wording`]. A code that was released never changes.
 
 /// What is doubted, with the figures that its sentence needs.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
 #[doc(hidden)]
 pub enum Kind {
     // The evaluations, and the journal

@@ -1,6 +1,7 @@
 //! Doubts about an answer, as values that any front end can word with its user's names.
 
 mod kind;
+mod stored;
 
 use std::fmt;
 
@@ -19,7 +20,7 @@ pub struct Warning {
 }
 
 /// The part of an answer that a warning concerns.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[doc(hidden)]
 pub struct Place {
     pub parameter: Option<usize>,

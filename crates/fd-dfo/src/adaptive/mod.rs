@@ -126,11 +126,8 @@ impl Optimizer for Minimizer {
             _ if !sampler.noise.random => QUIET_CLOSING,
             _ => closing(spent).max(USUAL_CLOSING).min(reserve),
         };
-        let mut optimum = sampler.objective.finish(ending.map_err(Error::from), replications)?;
-        if let Some(message) = verdict.message(optimum.stop, unit) {
-            optimum.message = message;
-        }
-        Ok(optimum)
+        let message = |stop| verdict.message(stop, unit);
+        sampler.objective.finish(ending.map_err(Error::from), replications, message)
     }
 }
 

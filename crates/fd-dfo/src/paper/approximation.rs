@@ -163,6 +163,6 @@ impl Optimizer for StochasticApproximation {
         objective.describe(|| self.description());
         let closing = closing_share(self.budget, self.cost(start.len()))?;
         let ending = self.descend(&mut objective, start, closing);
-        objective.finish(ending, closing)
+        objective.finish(ending, closing, |_| None)
     }
 }

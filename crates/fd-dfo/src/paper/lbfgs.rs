@@ -231,7 +231,7 @@ impl<E: Estimator> Optimizer for Lbfgs<E> {
         let first_gradient = self.cost(start.len(), self.sampling.first());
         let closing = closing_share(self.budget, first_gradient.saturating_add(LEAST_SEARCH))?;
         let ending = self.descend(&mut objective, start, closing);
-        objective.finish(ending, closing)
+        objective.finish(ending, closing, |_| None)
     }
 }
 

@@ -103,7 +103,7 @@ impl Adaptive {
     ) -> Result<Answer<Vec<Vec<Estimate>>>, Error> {
         let (mut evaluator, budget) = self.start(model, point)?;
         evaluator.describe("gradient", || self.description());
-        self.task(point, budget).axes(&mut evaluator)
+        self.task(point, budget).axes(&mut evaluator)?.concluded(&mut evaluator)
     }
 
     /// The second derivatives of a model with one output, as a symmetric matrix.
@@ -118,7 +118,7 @@ impl Adaptive {
         let mut evaluator = Evaluator::new(model, point, budget, &self.options, self.seeding())?;
         evaluator.require_one_output()?;
         evaluator.describe("hessian", || self.description());
-        self.task(point, budget).hessian(&mut evaluator)
+        self.task(point, budget).hessian(&mut evaluator)?.concluded(&mut evaluator)
     }
 
     /// The rate of change of a model with one output along `point + t · direction`, at `t = 0`.
@@ -133,7 +133,7 @@ impl Adaptive {
         let mut evaluator = Evaluator::new(model, point, budget, &self.options, self.seeding())?;
         evaluator.require_one_output()?;
         evaluator.describe("gradient", || self.description().with("direction", direction.to_vec()));
-        self.task(point, budget).along(&mut evaluator, direction)
+        self.task(point, budget).along(&mut evaluator, direction)?.concluded(&mut evaluator)
     }
 
     fn start<'a>(

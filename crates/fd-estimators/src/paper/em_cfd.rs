@@ -6,7 +6,7 @@ use fd_core::{Moments, RunOptions, Scheme};
 use super::axis::Axis;
 use super::boot_cfd::check_discarded_fraction;
 use super::constants::{above_rounding, learnt_step, regression_error};
-use super::pilots::{least_whole, scale_setters, share_of};
+use super::pilots::{check_pilot_count, least_whole, scale_setters, share_of};
 use super::quotients::Quotients;
 use super::{PairedMethod, PerParameter, Run, Size};
 use crate::{Error, Estimate, Work};
@@ -117,6 +117,7 @@ impl PairedMethod for EmCfd {
 
     fn estimate(&self, run: &mut Run<'_, '_>, pairs: u64) -> Result<Vec<Estimate>, Error> {
         let pilot_pairs = share_of(pairs, self.fraction);
+        check_pilot_count(pilot_pairs, run.axes.len())?;
         let (count, left) = (pilot_pairs as usize, pairs - pilot_pairs);
         let mut rng = run.evaluator.method_stream();
         let mut signed = vec![0.0; count * run.axes.len()];

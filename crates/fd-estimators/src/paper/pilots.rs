@@ -12,6 +12,14 @@ use crate::{Error, RunError};
 /// A pilot needs this many pairs to show a variance.
 pub(super) const LEAST_PILOT_PAIRS: u64 = 2;
 
+/// Refuses more pilots, over all the parameters, than a few gigabytes hold.
+pub(super) fn check_pilot_count(each: u64, parameters: usize) -> Result<(), RunError> {
+    let count = each as f64 * parameters as f64;
+    let expected = "at most 10,000,000, since all are kept in memory. Lower the budget, the \
+                    pilot fraction or the perturbations";
+    RunError::check_setting("the number of pilot steps", count, count <= 1e7, expected)
+}
+
 #[derive(Debug, Clone)]
 pub(super) struct PilotSettings {
     /// K.
@@ -60,6 +68,8 @@ impl PilotSettings {
         RunError::check_setting("the number of perturbations K", k as f64, k >= 2, "at least 2")?;
         RunError::check_setting("the pilot fraction r", r, r > 0.0 && r <= 1.0, "in (0, 1]")?;
         RunError::check_setting("the number of resamples I", i as f64, i >= 2, "at least 2")?;
+        let expected = "at most 1,000,000. Leave it out for the limit of ever more";
+        RunError::check_setting("the number of resamples I", i as f64, i <= 1_000_000, expected)?;
         self.scales.check_scales(parameters)
     }
 
@@ -80,6 +90,11 @@ impl PilotSettings {
     /// Step 1 of Algorithm 1, on every axis.
     pub(super) fn learn(&self, run: &mut Run<'_, '_>, pairs: u64) -> Result<Vec<Constants>, Error> {
         let (count, pairs_each) = (self.count(), self.pairs_each(pairs));
+        check_pilot_count(count as u64, run.axes.len())?;
+        let kept = self.resamples.map_or(0.0, |_| self.pairs_taken(pairs) as f64);
+        let kept = kept * run.axes.len() as f64;
+        let expected = "at most 250,000,000, since all are kept in memory. Leave out the resamples";
+        RunError::check_setting("the number of pairs to resample", kept, kept <= 2.5e8, expected)?;
         let paper = TruncatedNormal::default();
         let generator = self.generator.as_deref().unwrap_or(&paper);
         let mut rng = run.evaluator.method_stream();
