@@ -3,18 +3,21 @@
 mod bbob;
 mod functions;
 mod more_wild;
-mod network;
 mod public_sets;
 mod response;
 mod simulators;
+#[cfg(test)]
+mod tests;
 
 use std::fmt;
+use std::sync::Arc;
 
 use fd_core::{Model, ModelError, Stream, Trials};
 
 use response::{Response, Simulator};
 
 const UNBOUNDED: (f64, f64) = (f64::NEG_INFINITY, f64::INFINITY);
+const NON_NEGATIVE: (f64, f64) = (0.0, f64::INFINITY);
 
 /// A noisy model to minimise, with its start, its bounds and its exact mean.
 ///
@@ -40,7 +43,7 @@ impl OptimizerCase {
 
     /// Simulators and bounded functions that took no part in tuning the adaptive optimiser.
     pub fn held_out() -> Vec<Self> {
-        simulators::all().into_iter().chain(functions::held_out()).collect()
+        simulators::held_out::all().into_iter().chain(functions::held_out()).collect()
     }
 
     /// A chain of curved valleys in any dimension above 1, in which each parameter is coupled with
@@ -64,6 +67,19 @@ impl OptimizerCase {
     #[doc(hidden)]
     pub fn more_wild(std_dev: f64) -> Vec<Self> {
         public_sets::more_wild(std_dev)
+    }
+
+    /// Stochastic simulations of many kinds, on which a method may be tuned. The simulators of
+    /// [`held_out`](Self::held_out) come first.
+    #[doc(hidden)]
+    pub fn simulators() -> Vec<Self> {
+        simulators::for_tuning()
+    }
+
+    /// More simulations, on which no method may be tuned.
+    #[doc(hidden)]
+    pub fn unseen_simulators() -> Vec<Self> {
+        simulators::unseen::all()
     }
 
     /// A short name.
@@ -118,6 +134,24 @@ impl OptimizerCase {
         Self { name, response, start, bounds, minimum: 0.0, minimizer: Some(minimizer) }
     }
 
+    /// A simulator whose minimizer is known.
+    fn simulator(
+        name: &'static str,
+        simulator: impl Simulator + 'static,
+        start: &[f64],
+        bounds: &[(f64, f64)],
+        minimizer: &[f64],
+    ) -> Self {
+        Self {
+            name,
+            minimum: simulator.mean(minimizer),
+            response: Response::Simulator(Arc::new(simulator)),
+            start: start.to_vec(),
+            bounds: bounds.to_vec(),
+            minimizer: Some(minimizer.to_vec()),
+        }
+    }
+
     /// A problem whose minimum is found from its exact mean.
     fn bounded(
         name: &'static str,
@@ -126,20 +160,19 @@ impl OptimizerCase {
         bounds: Vec<(f64, f64)>,
     ) -> Self {
         let case = Self { name, response, start, bounds, minimum: 0.0, minimizer: None };
-        let best = case.search();
+        let best = case.search(&case.start);
         Self { minimum: case.mean(&best), minimizer: Some(best), ..case }
     }
 
     /// A compass search on the exact mean. It is slow, and shares nothing with what it judges.
-    fn search(&self) -> Vec<f64> {
-        let (mut x, mut least) = (self.start.clone(), self.mean(&self.start));
+    fn search(&self, from: &[f64]) -> Vec<f64> {
+        let (mut x, mut least) = (from.to_vec(), self.mean(from));
         let mut share = 0.25;
         while share > 1e-8 {
             let before = least;
             for (index, sign) in (0..x.len()).flat_map(|index| [(index, 1.0), (index, -1.0)]) {
                 let (value, (low, high)) = (x[index], self.bounds[index]);
-                x[index] =
-                    (value + sign * share * self.start[index].abs().max(0.1)).clamp(low, high);
+                x[index] = (value + sign * share * self.unit(index)).clamp(low, high);
                 match self.mean(&x) {
                     mean if mean < least => least = mean,
                     _ => x[index] = value,
@@ -148,6 +181,12 @@ impl OptimizerCase {
             share *= if least < before { 1.0 } else { 0.5 };
         }
         x
+    }
+
+    /// A parameter's size, as far as the start and the bounds tell.
+    fn unit(&self, index: usize) -> f64 {
+        let (low, high) = self.bounds[index];
+        self.start[index].abs().max(0.1).min(high - low)
     }
 }
 
@@ -164,68 +203,5 @@ impl Model for OptimizerCase {
 impl fmt::Debug for OptimizerCase {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("OptimizerCase").field("name", &self.name).finish_non_exhaustive()
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use approx::assert_relative_eq;
-    use fd_core::Moments;
-
-    use super::*;
-
-    #[test]
-    fn the_standard_starts_have_their_known_values() {
-        let exponential = 55.0 * (2.0_f64.exp() - 3.0);
-        let huber =
-            10.0 * [10.0_f64, 37.0, 82.0, 145.0, 226.0].iter().map(|u| u.sqrt() - 1.0).sum::<f64>();
-        let expected = [
-            24.2,
-            14.203_125,
-            8.0,
-            215.0,
-            19_192.0,
-            huber,
-            9.0,
-            572_680.312_5,
-            exponential,
-            2_870.0,
-        ];
-        for (case, expected) in OptimizerCase::standard(1.0).iter().zip(expected) {
-            assert_relative_eq!(case.gap(case.start()), expected, max_relative = 1e-12);
-        }
-        assert!(OptimizerCase::chain(50, 1.0).gap(&[0.3; 50]) < 1e-20);
-    }
-
-    /// Each of 22 comparisons allows 4.5 standard errors: a false alarm once in 6,000 seeds.
-    #[test]
-    fn the_simulators_have_their_exact_means() {
-        let mut rng = Stream::new(1);
-        for case in OptimizerCase::held_out() {
-            let other =
-                case.start().iter().zip(case.bounds()).map(|(x, b)| (0.7 * x + 0.05).max(b.0));
-            for x in [case.start().to_vec(), other.collect()] {
-                let mut output = [0.0];
-                let run = |_| case.evaluate(&x, &mut rng, &mut output).map(|()| output[0]).unwrap();
-                let outputs: Moments = (0..40_000).map(run).collect();
-                let error = (outputs.mean() - case.mean(&x)) / outputs.std_error().max(1e-12);
-                assert!(error.abs() < 4.5, "{} at {x:?}: {error}", case.name());
-            }
-        }
-    }
-
-    #[test]
-    fn the_search_finds_the_minima_that_have_closed_forms() {
-        let cases = OptimizerCase::held_out();
-        let least = |name| cases.iter().find(|case| case.name() == name).unwrap().minimum;
-        assert_relative_eq!(least("branin"), 5.0 / (4.0 * std::f64::consts::PI), epsilon = 1e-9);
-        assert_relative_eq!(least("hartmann"), -3.862_78, epsilon = 1e-5);
-        assert_relative_eq!(least("trid"), -50.0, epsilon = 1e-9);
-        assert_relative_eq!(least("cube"), 0.04, epsilon = 1e-9);
-        // With exponential demand, the best lot is the economic order quantity Δ, and the least
-        // cost is that of holding s + Δ.
-        let (lot, demand) = ((2.0_f64 * 120.0 * 40.0).sqrt(), 40.0);
-        let reorder = demand * (20.0 / (1.0 + lot / demand)).ln();
-        assert_relative_eq!(least("inventory"), reorder + lot, epsilon = 1e-8);
     }
 }

@@ -2,7 +2,7 @@
 
 use fd_core::Stream;
 
-use super::Simulator;
+use crate::optimizer_suite::response::Simulator;
 
 /// Each activity's price of speed, and the earlier activities that it waits for.
 const ACTIVITIES: [(f64, &[usize]); Network::SIZE] = [

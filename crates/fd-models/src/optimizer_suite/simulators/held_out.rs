@@ -6,12 +6,13 @@ use fd_core::Stream;
 use statrs::function::gamma::{gamma, gamma_lr};
 
 use super::network::Network;
-use super::{OptimizerCase, Response, Simulator};
 use crate::Queue;
+use crate::optimizer_suite::OptimizerCase;
+use crate::optimizer_suite::response::{Response, Simulator};
 
 const NO_LIMIT: f64 = f64::INFINITY;
 
-pub(super) fn all() -> Vec<OptimizerCase> {
+pub(in crate::optimizer_suite) fn all() -> Vec<OptimizerCase> {
     let case = |name, simulator: Arc<dyn Simulator>, start: &[f64], limits: (f64, f64)| {
         let bounds = vec![limits; start.len()];
         OptimizerCase::bounded(name, Response::Simulator(simulator), start.to_vec(), bounds)
@@ -93,7 +94,7 @@ impl Newsvendor {
     const COST: f64 = 4.0;
 
     fn demand(price: f64) -> f64 {
-        200.0 * (-price / 10.0).exp()
+        (200.0 * (-price / 10.0).exp()).max(f64::MIN_POSITIVE)
     }
 }
 
