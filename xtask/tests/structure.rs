@@ -13,7 +13,10 @@ fn allowed(package: &str) -> &'static [&'static str] {
         "fd-models" => &["fd-core"],
         "fd-estimators" => &["fd-core", "fd-regress"],
         "fd-dfo" => &["fd-core", "fd-regress", "fd-estimators"],
-        "fd-cli" | "fd-py" | "xtask" => LIBRARIES,
+        "fd-run" => &["fd-core", "fd-estimators", "fd-dfo"],
+        "fd-cli" => &["fd-core", "fd-models", "fd-run"],
+        "fd-py" => &["fd-core", "fd-estimators", "fd-dfo", "fd-run"],
+        "xtask" => LIBRARIES,
         other => panic!("give {other} a place here and in docs/architecture.md"),
     }
 }
@@ -28,7 +31,7 @@ fn crates_depend_only_downwards() {
         Command::new(env!("CARGO")).args(["metadata", "--no-deps", "--format-version=1"]).output();
     let metadata: Value = serde_json::from_slice(&output.unwrap().stdout).unwrap();
     let packages = metadata["packages"].as_array().unwrap();
-    assert_eq!(packages.len(), 8);
+    assert_eq!(packages.len(), 9);
     for package in packages {
         let name = package["name"].as_str().unwrap();
         for dependency in

@@ -3,15 +3,12 @@
 use std::path::Path;
 
 use fd_core::journal::Contents;
+use fd_run::{Findings, Names, Runs, Subject, Task, listed};
 
 use crate::args::{AnalyzeCall, Param};
 use crate::error::{Error, refuse};
-use crate::findings::{Findings, Subject};
-use crate::method::Task;
-use crate::names::{Names, listed};
-use crate::runs::Runs;
 use crate::table::{self, Wanted};
-use crate::{report, show, text};
+use crate::{builtin, show, text};
 
 /// The largest file, in mebibytes. It is read whole.
 const LARGEST_FILE: u64 = 1_024;
@@ -60,7 +57,7 @@ fn of_table(call: &AnalyzeCall, bytes: &[u8]) -> Result<Findings, Error> {
     };
     let point = call.params.iter().map(|param| param.value).collect();
     let names = Names { parameters, outputs: table.outputs };
-    let analysed = table.runs.analyze(subject(call, names, point));
+    let analysed = table.runs.analyze(subject(call, names, point)).map_err(Error::from);
     match (analysed, table.skipped) {
         (Ok(mut findings), skipped) => {
             findings.warnings.splice(0..0, skipped);
@@ -75,8 +72,8 @@ fn of_table(call: &AnalyzeCall, bytes: &[u8]) -> Result<Findings, Error> {
 
 fn of_journal(call: &AnalyzeCall, text: &str) -> Result<Findings, Error> {
     let contents = Contents::from_reader(text.as_bytes(), &call.file);
-    let contents = contents.map_err(|error| Error::of_library(error, &Names::default()))?;
-    let header = report::header(&contents, &call.file)?;
+    let contents = contents.map_err(fd_run::Error::from)?;
+    let header = fd_run::journal::header(&contents, &call.file)?;
     let mut names = Names::of_journal(&contents);
     let place = |kind: &str, names: &[String], name: &String| match names
         .iter()
@@ -98,7 +95,7 @@ fn of_journal(call: &AnalyzeCall, text: &str) -> Result<Findings, Error> {
     let mut findings =
         Runs::of_journal(&contents, &outputs).analyze(subject(call, names, point))?;
     findings.seed = Some(header.seed);
-    report::add_exact(header, &mut findings);
+    builtin::add_exact_of_journal(&contents, &mut findings);
     Ok(findings)
 }
 

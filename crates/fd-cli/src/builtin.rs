@@ -1,9 +1,9 @@
 //! The simulators that `--model` offers, with their exact answers.
 
+use fd_core::journal::Contents;
 use fd_core::{Model, ModelError, Stream};
 use fd_models::{Noisy, OptimizerCase, Polynomial, Queue, Sine, rosenbrock, zakharov};
-
-use crate::findings::{Findings, Found};
+use fd_run::{Findings, Found};
 
 /// Tells a built-in model's journal from that of a command with the same name.
 pub(crate) const FINGERPRINT: &str = "built-in";
@@ -110,6 +110,16 @@ pub(crate) fn named(name: &str) -> Option<&'static BuiltIn> {
     ALL.iter().find(|model| model.name == name)
 }
 
+/// Adds the exact answers to the findings from a journal, if it is a built-in model's.
+pub(crate) fn add_exact_of_journal(contents: &Contents, findings: &mut Findings) {
+    let header =
+        contents.header.as_ref().filter(|it| it.fingerprint.as_deref() == Some(FINGERPRINT));
+    let model = header.and_then(|header| named(header.model.as_deref()?));
+    if let Some(model) = model.filter(|it| it.parameters.len() == findings.subject.point.len()) {
+        model.add_exact(findings);
+    }
+}
+
 impl BuiltIn {
     pub(crate) fn model(&self) -> impl Model + use<> {
         OwnStreams((self.simulator)())
@@ -118,7 +128,7 @@ impl BuiltIn {
     /// Puts the exact answers beside the estimated ones, where they are known.
     pub(crate) fn add_exact(&self, findings: &mut Findings) {
         match &mut findings.found {
-            Found::Best(best) => best.exact = Some((self.mean)(&best.x)),
+            Found::Best(best, exact) => *exact = Some((self.mean)(&best.x)),
             Found::Slopes(slopes) => {
                 let Some(gradient) = self.gradient else { return };
                 let exact = gradient(&findings.subject.point);

@@ -2,8 +2,6 @@
 
 use std::io;
 
-use crate::names::Names;
-
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 pub(crate) enum Error {
     /// The arguments, or a file that they name, are at fault.
@@ -32,38 +30,24 @@ impl Error {
             Self::Interrupted => 130,
         }
     }
+}
 
-    /// A library's error, with the user's names in place of its indices.
-    pub(crate) fn of_library(error: impl Into<fd_dfo::Error>, names: &Names) -> Self {
-        match error.into() {
-            fd_dfo::Error::Run(error) => Self::of_run(error, names),
-            fd_dfo::Error::Gradient(error @ fd_estimators::Error::TooManyParameters { .. }) => {
-                Self::WrongCall(error.to_string())
-            }
-            other => Self::NoAnswer(names.put_into(&other.to_string())),
-        }
-    }
-
-    fn of_run(error: fd_core::Error, names: &Names) -> Self {
-        use fd_core::Error as Run;
-        let message = error.to_string();
+impl From<fd_run::Error> for Error {
+    fn from(error: fd_run::Error) -> Self {
+        use fd_run::Error as Run;
         match error {
             Run::Interrupted => Self::Interrupted,
-            Run::Model(own) => own.downcast().map_or(Self::NoAnswer(message), |own| *own),
-            Run::JournalIo { cause, .. } if is_wrong_path(&cause) => Self::WrongCall(message),
-            Run::JournalRefused { .. } => Self::WrongCall(message),
-            Run::NotFinite { .. }
-            | Run::OutOfBounds { .. }
-            | Run::InvalidBounds { .. }
-            | Run::InvalidSetting { .. }
-            | Run::BudgetTooSmall { .. }
-            | Run::OutputCount { .. } => Self::WrongCall(names.put_into(&message)),
-            _ => Self::NoAnswer(message),
+            Run::WrongCall(message) => Self::WrongCall(message),
+            Run::File(kind, message) if is_wrong_path(kind) => Self::WrongCall(message),
+            Run::Model(own) => {
+                own.downcast().map_or_else(|own| Self::NoAnswer(own.to_string()), |own| *own)
+            }
+            other => Self::NoAnswer(other.to_string()),
         }
     }
 }
 
-fn is_wrong_path(cause: &io::Error) -> bool {
+fn is_wrong_path(kind: io::ErrorKind) -> bool {
     use io::ErrorKind::{IsADirectory, NotADirectory, NotFound, PermissionDenied};
-    matches!(cause.kind(), NotFound | IsADirectory | NotADirectory | PermissionDenied)
+    matches!(kind, NotFound | IsADirectory | NotADirectory | PermissionDenied)
 }

@@ -1,8 +1,7 @@
 //! The `corcfd` command: derivatives and optimisation of any noisy program.
 //!
-//! [`run`] hands a [`program`] or a [`builtin`] model to a [`method`]. [`analyze`] works from a
-//! [`table`] of runs, and [`report`] from a journal. Each ends in [`findings`], which [`show`]
-//! prints.
+//! [`run`] makes a request of `fd-run` for a [`program`] or a [`builtin`] model. [`analyze`] works
+//! from a [`table`] of runs, and [`report`] from a journal. [`show`] prints what each finds.
 
 #[cfg(not(unix))]
 compile_error!("the corcfd command needs Linux, macOS or another Unix. On Windows, use WSL");
@@ -11,15 +10,11 @@ mod analyze;
 mod args;
 mod builtin;
 mod error;
-mod findings;
 mod interrupt;
-mod method;
-mod names;
 mod number;
 mod program;
 mod report;
 mod run;
-mod runs;
 mod show;
 mod table;
 mod text;
@@ -27,10 +22,10 @@ mod text;
 use std::process::ExitCode;
 
 use clap::CommandFactory;
+use fd_run::Task;
 
 use crate::args::{Cli, Command};
 use crate::error::Error;
-use crate::method::Task;
 
 fn main() -> ExitCode {
     let status = match carry_out(Cli::parse_or_exit().command) {

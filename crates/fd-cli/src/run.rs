@@ -5,17 +5,17 @@ use std::ops::ControlFlow;
 use std::time::Duration;
 
 use fd_core::journal::Contents;
-use fd_core::{Journal, Model, Progress, ProgressCallback, RunOptions};
+use fd_core::{Journal, Model, Progress, ProgressCallback};
+use fd_run::{
+    Attendance, Dialect, Findings, Names, Outcome, Request, Runs, SOLE_OUTPUT, Subject, Task,
+    listed,
+};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::args::{Param, RunCall};
 use crate::builtin::{self, BuiltIn};
 use crate::error::{Error, refuse};
-use crate::findings::{Findings, Subject};
-use crate::method::{Outcome, Plan, Task};
-use crate::names::{Names, SOLE_OUTPUT, listed};
 use crate::program::Program;
-use crate::runs::Runs;
 use crate::{interrupt, show};
 
 type Limits = (f64, f64);
@@ -30,12 +30,12 @@ pub(crate) fn run(task: Task, call: &RunCall) -> Result<(), Error> {
              ./simulate {{mu}}`, or a built-in one, as in `corcfd {task} --model queue`"
         );
     }
-    let (parameters, plan) = plan(task, call, built_in)?;
+    let request = request(task, call, built_in)?;
     show::check_page(&call.show, call.journal.iter().chain(&call.program.templates))?;
     interrupt::listen()?;
     let findings = match built_in {
-        Some(built_in) => run_built_in(call, built_in, parameters, plan),
-        None => run_program(call, parameters, plan),
+        Some(built_in) => run_built_in(call, built_in, &request),
+        None => run_program(call, &request),
     };
     let shown = findings.and_then(|findings| show::findings(&findings, &call.show));
     if !interrupt::has_come() {
@@ -52,12 +52,7 @@ pub(crate) fn run(task: Task, call: &RunCall) -> Result<(), Error> {
     if had_no_answer { Ok(()) } else { shown }
 }
 
-/// The parameters' names, and what to do with them.
-fn plan(
-    task: Task,
-    call: &RunCall,
-    built_in: Option<&BuiltIn>,
-) -> Result<(Vec<String>, Plan), Error> {
+fn request(task: Task, call: &RunCall, built_in: Option<&BuiltIn>) -> Result<Request, Error> {
     Param::check_all(&call.params)?;
     let parameters = match built_in {
         Some(built_in) => with_defaults(&call.params, built_in)?,
@@ -70,25 +65,31 @@ fn plan(
     let (names, point): (Vec<String>, Vec<f64>) =
         params.into_iter().map(|param| (param.name, param.value)).unzip();
 
-    let mut options = RunOptions::default();
-    options.bounds =
-        Some(bounds(call, &names, limits)?).filter(|all| all.iter().any(|&own| own != NO_LIMITS));
-    options.seed = call.seed;
-    options.level = call.level;
-    options.common_random_numbers = call.common_random_numbers();
-    let method = call.method.unwrap_or_default();
-    call.settings.check(method, task, point.len())?;
-    let plan =
-        Plan { task, method, settings: call.settings.clone(), point, budget: call.budget, options };
+    let bounds = bounds(call, &names, limits)?;
+    let mut request = Request {
+        task,
+        method: call.method.unwrap_or_default(),
+        settings: call.settings.clone(),
+        point,
+        parameters: names,
+        bounds: Some(bounds).filter(|all| all.iter().any(|&own| own != NO_LIMITS)),
+        budget: call.budget,
+        seed: call.seed,
+        level: Some(call.level),
+        common_random_numbers: call.common_random_numbers(),
+        ..Request::default()
+    };
+    request.check(Dialect::Shell)?;
+    request.task = task.widened(request.method);
 
     let mut seen = HashSet::new();
     if let Some(twice) = call.outputs.iter().find(|name| !seen.insert(*name)) {
         refuse!("--output {twice} is given twice: keep one");
     }
-    if call.outputs.len() > 1 && !plan.takes_several_outputs() {
+    if call.outputs.len() > 1 && request.task != Task::Jacobian {
         refuse!("only `gradient` by the adaptive method takes several outputs: give one --output");
     }
-    Ok((names, plan))
+    Ok(request)
 }
 
 /// A built-in model's parameters and limits, with the values that the user gave.
@@ -122,46 +123,39 @@ fn bounds(call: &RunCall, names: &[String], mut limits: Vec<Limits>) -> Result<V
     Ok(limits)
 }
 
-fn run_built_in(
-    call: &RunCall,
-    built_in: &BuiltIn,
-    parameters: Vec<String>,
-    mut plan: Plan,
-) -> Result<Findings, Error> {
+fn run_built_in(call: &RunCall, built_in: &BuiltIn, request: &Request) -> Result<Findings, Error> {
     if let Some(other) = call.outputs.iter().find(|name| *name != built_in.output) {
         refuse!("{} has no output {other}: it has {}", built_in.name, built_in.output);
     }
-    let names = Names { parameters, outputs: vec![built_in.output.to_owned()] };
-    plan.options.threads = call.jobs.into();
-    plan.options.journal = call.journal.as_ref().map(|path| {
+    let names =
+        Names { parameters: request.parameters.clone(), outputs: vec![built_in.output.to_owned()] };
+    let journal = call.journal.as_ref().map(|path| {
         let journal = Journal::new(path).model(built_in.name).fingerprint(builtin::FINGERPRINT);
         journal.parameters(&names.parameters).outputs(&names.outputs)
     });
-    let outcome =
-        watched(&mut plan, &built_in.model()).map_err(|error| Error::of_library(error, &names))?;
-    let mut findings = Findings::new(subject(&plan, built_in.name, names), outcome);
+    let outcome = watched(request, &built_in.model(), journal, call.jobs.into())?;
+    let mut findings = Findings::new(subject(request, built_in.name, names), outcome);
     built_in.add_exact(&mut findings);
     Ok(findings)
 }
 
-fn run_program(call: &RunCall, parameters: Vec<String>, mut plan: Plan) -> Result<Findings, Error> {
-    let program = Program::new(call, &parameters, plan.takes_several_outputs())?;
-    plan.options.journal = call.journal.as_ref().map(|path| {
+fn run_program(call: &RunCall, request: &Request) -> Result<Findings, Error> {
+    let parameters = request.parameters.clone();
+    let program = Program::new(call, &parameters, request.task == Task::Jacobian)?;
+    let journal = call.journal.as_ref().map(|path| {
         let journal = Journal::new(path).model(&program.name).parameters(&parameters);
         let journal = program.fingerprint.iter().fold(journal, Journal::fingerprint);
         if call.outputs.is_empty() { journal } else { journal.outputs(&call.outputs) }
     });
-    let outcome = watched(&mut plan, &program);
+    let outcome = watched(request, &program, journal, 1);
     let outputs = Some(program.output_names()).filter(|names| !names.is_empty());
     let names =
         Names { parameters, outputs: outputs.unwrap_or_else(|| vec![SOLE_OUTPUT.to_owned()]) };
-    let subject = subject(&plan, &program.name, names);
+    let subject = subject(request, &program.name, names);
     let found = match outcome {
         Ok(outcome) => Ok(Findings::new(subject.clone(), outcome)),
-        Err(fd_dfo::Error::Run(own @ fd_core::Error::Model(_))) => {
-            return Err(Error::of_library(own, &subject.names));
-        }
-        Err(error) => Err(Error::of_library(error, &subject.names)),
+        Err(own @ fd_run::Error::Model(_)) => return Err(own.into()),
+        Err(error) => Err(error.into()),
     };
     match found {
         Ok(findings) if findings.is_an_answer() => Ok(findings),
@@ -172,7 +166,7 @@ fn run_program(call: &RunCall, parameters: Vec<String>, mut plan: Plan) -> Resul
 
 /// The gradient that an interrupted run's evaluations show, where its method had none to give.
 fn so_far(call: &RunCall, program: &Program, subject: Subject) -> Option<Findings> {
-    if subject.task != Task::Gradient {
+    if !matches!(subject.task, Task::Gradient | Task::Jacobian) {
         return None;
     }
     let outputs: Vec<usize> = (0..subject.names.outputs.len()).collect();
@@ -182,35 +176,44 @@ fn so_far(call: &RunCall, program: &Program, subject: Subject) -> Option<Finding
     Some(Findings { interrupted: true, seed: call.seed, ..findings })
 }
 
-fn subject(plan: &Plan, model: &str, names: Names) -> Subject {
+fn subject(request: &Request, model: &str, names: Names) -> Subject {
     Subject {
-        task: plan.task,
+        task: request.task,
         model: Some(model.to_owned()),
-        method: Some(plan.method),
+        method: Some(request.method),
         names,
-        point: plan.point.clone(),
-        level: plan.options.level,
+        point: request.point.clone(),
+        level: request.options().level,
     }
 }
 
-/// Carries out the plan under a progress bar, until it ends or is interrupted.
-fn watched(plan: &mut Plan, model: &dyn Model) -> Result<Outcome, fd_dfo::Error> {
+/// Carries out the request under a progress bar, until it ends or is interrupted.
+fn watched(
+    request: &Request,
+    model: &dyn Model,
+    journal: Option<Journal>,
+    threads: usize,
+) -> Result<Outcome, fd_run::Error> {
     let style = ProgressStyle::with_template(
         "{elapsed:>4} {bar:30} {human_pos}/{human_len} evaluations, {eta} left",
     );
-    let bar = ProgressBar::new(plan.budget()).with_style(style.expect("it is valid"));
+    let bar = ProgressBar::new(request.budget()).with_style(style.expect("it is valid"));
     let is_shown = !bar.is_hidden();
     if is_shown {
         bar.enable_steady_tick(Duration::from_millis(200));
     }
     let own = bar.clone();
-    plan.options.progress = Some(ProgressCallback::new(move |progress: Progress| {
+    let progress = Some(ProgressCallback::new(move |progress: Progress| {
         if is_shown {
             own.set_position(progress.evaluations);
         }
         if interrupt::has_come() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }));
-    let outcome = plan.carry_out(model);
+    let outcome = fd_run::run(
+        request,
+        model,
+        Attendance { journal, progress, threads: Some(threads), callback: None },
+    );
     bar.finish_and_clear();
     outcome
 }

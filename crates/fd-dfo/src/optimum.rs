@@ -39,6 +39,31 @@ pub struct Optimum {
     pub typed_warnings: Vec<Warning>,
 }
 
+impl Optimum {
+    /// The end of a `path` that is not empty and was read from a journal's rows. Nothing is known
+    /// of its error.
+    #[doc(hidden)]
+    pub fn of_path(path: Vec<Iteration>, stop: Stop, evaluations: u64, failures: u64) -> Self {
+        let Iteration { x, value, .. } = path[path.len() - 1].clone();
+        Self {
+            x,
+            value,
+            std_error: f64::INFINITY,
+            low: f64::NEG_INFINITY,
+            high: f64::INFINITY,
+            stop,
+            message: stop.message().to_owned(),
+            iterations: 0,
+            history: path,
+            evaluations,
+            failures,
+            seed: 0,
+            warnings: Vec::new(),
+            typed_warnings: Vec::new(),
+        }
+    }
+}
+
 impl fmt::Display for Optimum {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} at {:?}", PlusMinus(self.value, self.high - self.value), self.x)
@@ -57,6 +82,13 @@ pub struct Iteration {
     pub x: Vec<f64>,
     /// The run's own noisy reading of the output there.
     pub value: f64,
+}
+
+impl Iteration {
+    #[doc(hidden)]
+    pub fn new(number: u64, evaluations: u64, x: Vec<f64>, value: f64) -> Self {
+        Self { number, evaluations, x, value }
+    }
 }
 
 /// Why a run ended.

@@ -67,7 +67,8 @@ impl<T> Answer<T> {
     }
 
     /// The same run, with its result in another form.
-    pub(crate) fn map<U>(self, convert: impl FnOnce(T) -> U) -> Answer<U> {
+    #[doc(hidden)]
+    pub fn map<U>(self, convert: impl FnOnce(T) -> U) -> Answer<U> {
         Answer {
             result: convert(self.result),
             evaluations: self.evaluations,

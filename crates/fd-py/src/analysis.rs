@@ -6,34 +6,36 @@ use std::time::Duration;
 
 use fd_core::RunOptions;
 use fd_estimators::Analysis;
+use fd_run::Outcome;
 use pyo3::buffer::PyBuffer;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 
 use crate::errors::Exception;
-use crate::outcome::Outcome;
-use crate::request::With;
+use crate::outcome::Fields;
 
 /// The longest wait without a look for Ctrl-C.
 const POLL: Duration = Duration::from_millis(50);
 
 /// The fields of the gradient at `x`, from a table of evaluations.
 #[pyfunction]
-pub(crate) fn analyze(
-    py: Python<'_>,
+pub(crate) fn analyze<'py>(
+    py: Python<'py>,
     points: PyBuffer<f64>,
     values: PyBuffer<f64>,
     seeds: Option<Vec<u64>>,
     x: Vec<f64>,
     level: Option<f64>,
-) -> PyResult<Outcome> {
+) -> PyResult<Bound<'py, PyAny>> {
     let (points, values) = (points.to_vec(py)?, values.to_vec(py)?);
     let level = level.unwrap_or(RunOptions::default().level);
     let answer = interruptibly(py, move || {
-        let analysis = Analysis::new(&points, &values).with(seeds.as_deref(), Analysis::seeds);
+        let analysis =
+            seeds.as_deref().into_iter().fold(Analysis::new(&points, &values), Analysis::seeds);
         analysis.level(level).gradient(&x)
     })?;
-    Ok(Outcome::estimate(answer.map_err(Exception::from)?, level, |all| all))
+    let answer = answer.map_err(|error| Exception::from(fd_run::Error::of_library(error, &[])))?;
+    Fields::new(Outcome::of_gradient(answer), level).into_dict(py)
 }
 
 /// Waits for `work`, which cannot be stopped. After Ctrl-C it runs to its end unheeded.

@@ -1,16 +1,16 @@
 //! The library's ask/tell, for the package's class of the same name.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Mutex, PoisonError};
 
-use pyo3::exceptions::PyRuntimeError;
+use fd_run::Attendance;
+use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 
 use crate::errors::Exception;
-use crate::methods;
-use crate::outcome::Outcome;
-use crate::request::Request;
+use crate::outcome::Fields;
+use crate::request::Call;
 
-type Run = fd_core::AskTell<Result<Outcome, Exception>>;
+type Run = fd_core::AskTell<Result<Fields, Exception>>;
 
 /// A request that is carried out with results from the caller.
 #[pyclass(frozen, module = "corcfd._native")]
@@ -22,10 +22,10 @@ pub(crate) struct AskTell {
 #[pymethods]
 impl AskTell {
     #[new]
-    fn new(py: Python<'_>, request: Request) -> Self {
+    fn new(py: Python<'_>, call: Py<Call>) -> Self {
         // It has no hooks, so its thread never needs the interpreter, and a drop may wait for it.
         let method =
-            move |model: &dyn fd_core::Model| methods::carry_out(&request, model, &Arc::default());
+            move |model: &dyn fd_core::Model| call.get().carry_out(model, Attendance::default());
         Self { run: Mutex::new(Some(py.detach(|| Run::new(1, method)))) }
     }
 
@@ -41,13 +41,13 @@ impl AskTell {
             let run = run.as_mut().ok_or(fd_core::TellError::NotWaiting { number })?;
             run.tell(number, &[output]).map(|()| run.is_finished())
         });
-        Ok(told.map_err(Exception::wrong_call)?)
+        told.map_err(|error| PyValueError::new_err(error.to_string()))
     }
 
     /// Ends the run, and returns the result's fields.
-    fn finish(&self, py: Python<'_>) -> PyResult<Outcome> {
+    fn finish<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
         let outcome = self.with(py, |run| run.take().map(Run::finish));
-        Ok(outcome.ok_or_else(|| PyRuntimeError::new_err("the run has ended already"))??)
+        outcome.ok_or_else(|| PyRuntimeError::new_err("the run has ended already"))??.into_dict(py)
     }
 }
 

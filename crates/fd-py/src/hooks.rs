@@ -9,8 +9,6 @@ use fd_core::{Progress, ProgressCallback};
 use fd_dfo::Iteration;
 use pyo3::prelude::*;
 
-use crate::outcome::IterationFields;
-
 /// The least time between two reports of progress. More often would slow a cheap model.
 const REPORT_MILLISECONDS: u64 = 20;
 
@@ -51,8 +49,9 @@ impl Hooks {
         let Some(callback) = &self.callback else {
             return ControlFlow::Continue(());
         };
-        let fields = IterationFields::from(iteration.clone());
-        self.stop_if(Python::attach(|py| callback.bind(py).call1((fields,))?.is_truthy()))
+        self.stop_if(Python::attach(|py| {
+            callback.bind(py).call1((pythonize::pythonize(py, iteration)?,))?.is_truthy()
+        }))
     }
 
     /// Raises what a hook raised, or else reports the final progress.

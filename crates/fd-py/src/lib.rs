@@ -1,13 +1,12 @@
 //! The native half of the `corcfd` Python package.
 //!
-//! The Python half checks the arguments, runs executors and wraps the results. This half turns a
-//! request into a call of the libraries, and the user's function into their model.
+//! The Python half checks the arguments, runs executors and wraps the results. This half hands a
+//! request to `fd-run`, and turns the user's function into a model.
 
 mod analysis;
 mod ask_tell;
 mod errors;
 mod hooks;
-mod methods;
 mod model;
 mod outcome;
 mod request;
@@ -18,17 +17,19 @@ use pyo3::prelude::*;
 mod _native {
     use std::sync::Arc;
 
+    use fd_run::Attendance;
     use pyo3::prelude::*;
 
     #[pymodule_export]
     use crate::analysis::analyze;
     #[pymodule_export]
     use crate::ask_tell::AskTell;
+    #[pymodule_export]
+    use crate::errors::VoidRun;
     use crate::hooks::Hooks;
-    use crate::methods;
     use crate::model::PythonModel;
-    use crate::outcome::Outcome;
-    use crate::request::Request;
+    #[pymodule_export]
+    use crate::request::{Call, methods};
 
     #[pymodule_export]
     #[allow(non_upper_case_globals, reason = "Python's name for it")]
@@ -36,19 +37,27 @@ mod _native {
 
     /// Carries out a request, and returns the result's fields.
     #[pyfunction]
-    fn run(
-        py: Python<'_>,
-        request: Request,
+    fn run<'py>(
+        py: Python<'py>,
+        call: &Call,
         model: &Bound<'_, PyAny>,
         runner: Option<Py<PyAny>>,
         progress: Option<Py<PyAny>>,
         callback: Option<Py<PyAny>>,
-    ) -> PyResult<Outcome> {
+    ) -> PyResult<Bound<'py, PyAny>> {
         let model = PythonModel::new(model, runner)?;
         let hooks = Arc::new(Hooks::new(progress, callback));
-        let outcome = py.detach(|| methods::carry_out(&request, &model, &hooks));
+        let outcome = py.detach(|| {
+            let callback = &mut |iteration: &_| hooks.iteration(iteration);
+            let attendance = Attendance {
+                progress: hooks.progress(),
+                callback: Some(callback),
+                ..Attendance::default()
+            };
+            call.carry_out(&model, attendance)
+        });
         hooks.finish(py)?;
-        Ok(outcome?)
+        outcome?.into_dict(py)
     }
 
     /// `value ± half-width`, to the digits that matter.

@@ -1,88 +1,108 @@
-//! What the Python half asks for. It has checked the types, and which settings suit the method.
+//! What the Python half asks for. It has checked the types.
 
 use std::path::PathBuf;
 
 use fd_core::journal::Contents;
-use fd_core::{Journal, RunOptions};
+use fd_core::{Journal, Model, Warning, WarningKind};
+use fd_run::{Attendance, Dialect, Request, Task};
 use pyo3::prelude::*;
 
-/// The default budget, for each parameter that is free to move.
-const BUDGET_PER_PARAMETER: u64 = 1_000;
+use crate::errors::{Exception, is_void};
+use crate::outcome::Fields;
 
-#[derive(FromPyObject)]
-#[pyo3(from_item_all)]
-pub(crate) struct Request {
-    pub(crate) task: String,
-    pub(crate) x: Vec<f64>,
-    pub(crate) direction: Option<Vec<f64>>,
-    pub(crate) method: String,
-    pub(crate) budget: Option<u64>,
-    bounds: Option<Vec<(f64, f64)>>,
-    seed: Option<u64>,
-    level: Option<f64>,
-    common_random_numbers: Option<bool>,
-    /// The path, the function's name, and a digest of its other arguments.
-    journal: Option<(PathBuf, Option<String>, Option<String>)>,
-    pub(crate) tolerance: Option<f64>,
-    pub(crate) perturbations: Option<usize>,
-    pub(crate) pilot_fraction: Option<f64>,
-    pub(crate) resamples: Option<usize>,
-    pub(crate) scale: Option<Vec<f64>>,
-    pub(crate) weighted: Option<bool>,
-    pub(crate) step: Option<f64>,
-    pub(crate) bias_constant: Option<Vec<f64>>,
-    pub(crate) noise: Option<f64>,
-    pub(crate) memory: Option<usize>,
-    pub(crate) gains: Option<(f64, f64)>,
+/// A checked request, and its journal.
+#[pyclass(frozen, module = "corcfd._native")]
+pub(crate) struct Call {
+    request: Request,
+    journal: Option<Identity>,
 }
 
-impl Request {
-    /// The shared settings, and a warning if the journal was begun by a function of another name.
-    pub(crate) fn options(&self) -> (RunOptions, Option<String>) {
-        let mut options = RunOptions::default();
-        options.seed = self.seed;
-        options.bounds.clone_from(&self.bounds);
-        options.level = self.level.unwrap_or(options.level);
-        options.common_random_numbers = self.common_random_numbers;
-        let (journal, warning) = self.journal().unzip();
-        options.journal = journal;
-        (options, warning.flatten())
-    }
+/// The package's class of the same name.
+#[derive(FromPyObject)]
+struct Identity {
+    path: PathBuf,
+    function: Option<String>,
+    /// A digest of the numbers, text and arrays among the model's arguments, as release 0.1.0 made it.
+    plain_digest: Option<String>,
+    /// The same, followed by a digest of the other data where there is any.
+    digest: Option<String>,
+    /// The types of the arguments that the first leaves out, and that both do.
+    beyond_plain: Vec<String>,
+    uncompared: Vec<String>,
+    retry_failed: bool,
+}
 
-    pub(crate) fn budget(&self, options: &RunOptions) -> u64 {
-        let parameters = options.free_parameters(self.x.len()).max(1) as u64;
-        self.budget.unwrap_or(BUDGET_PER_PARAMETER * parameters)
+#[pymethods]
+impl Call {
+    #[new]
+    fn new(fields: &Bound<'_, PyAny>, method: &str, journal: Option<Identity>) -> PyResult<Self> {
+        let mut request: Request = pythonize::depythonize(fields)?;
+        let unknown = || Exception::from(Dialect::Python.no_method(request.task, method));
+        request.method = request.task.method(method).ok_or_else(unknown)?;
+        request.check(Dialect::Python).map_err(Exception::from)?;
+        Ok(Self { request, journal })
     }
+}
 
+impl Call {
+    pub(crate) fn carry_out(
+        &self,
+        model: &dyn Model,
+        attendance: Attendance<'_>,
+    ) -> Result<Fields, Exception> {
+        let stored = self.journal.as_ref().and_then(|journal| Contents::so_far(&journal.path));
+        let (journal, doubts) = self.journal.as_ref().map(|it| it.open(stored.as_ref())).unzip();
+        let outcome = fd_run::run(&self.request, model, Attendance { journal, ..attendance });
+        if let Some((journal, stored)) = self.journal.as_ref().zip(stored)
+            && outcome.as_ref().is_err_and(is_void)
+        {
+            stored.restore(&journal.path).map_err(fd_run::Error::from)?;
+        }
+        let mut outcome = outcome?;
+        outcome.warnings().splice(0..0, doubts.into_iter().flatten());
+        Ok(Fields::new(outcome, self.request.options().level))
+    }
+}
+
+impl Identity {
+    /// The journal, and warnings of what cannot be told about the model that began it.
+    ///
     /// A function's name is weak evidence of what it computes: people wrap a model that crashed
     /// and then resume. So another name gets a warning, where the library would refuse it.
-    fn journal(&self) -> Option<(Journal, Option<String>)> {
-        let (path, name, fingerprint) = self.journal.as_ref()?;
-        // If the file is unfit, the run says so when it opens it.
-        let header = Contents::read(path).ok().and_then(|contents| contents.header);
-        let stored = header.map_or_else(|| name.clone(), |header| header.model);
-        let warning = stored.as_ref().zip(name.as_ref()).filter(|(old, new)| old != new);
-        let warning = warning.map(|(old, new)| {
-            format!(
-                "The journal was begun with the function {old}, and its results were taken for \
-                 those of {new}. If the two differ, this answer is wrong: use a new journal."
-            )
-        });
-        let journal = Journal::new(path)
-            .with(stored, Journal::model)
-            .with(fingerprint.clone(), Journal::fingerprint);
-        Some((journal, warning))
-    }
-}
+    fn open(&self, stored: Option<&Contents>) -> (Journal, Vec<Warning>) {
+        let stored = stored.filter(|contents| contents.last_success(None).is_some());
+        let header = stored.and_then(|contents| contents.header.as_ref());
+        let function = header.map_or(&self.function, |header| &header.model);
+        let is_plain = header.is_some_and(|header| header.fingerprint == self.plain_digest);
+        let (digest, uncompared) = match is_plain {
+            true => (&self.plain_digest, &self.beyond_plain),
+            false => (&self.digest, &self.uncompared),
+        };
 
-/// Lets a builder take a setting that may not have been given.
-pub(crate) trait With: Sized {
-    fn with<T>(self, value: Option<T>, set: impl FnOnce(Self, T) -> Self) -> Self {
-        match value {
-            Some(value) => set(self, value),
-            None => self,
+        let mut doubts = Vec::new();
+        if let Some((stored, given)) = function.clone().zip(self.function.clone())
+            && stored != given
+        {
+            doubts.push(Warning::new(WarningKind::OtherFunction { stored, given }));
         }
+        if header.is_some() && !uncompared.is_empty() {
+            doubts
+                .push(Warning::new(WarningKind::NotCompared { types: fd_run::listed(uncompared) }));
+        }
+        let journal = function.iter().fold(Journal::new(&self.path), Journal::model);
+        let journal = digest.iter().fold(journal, Journal::fingerprint);
+        (if self.retry_failed { journal.retry_failed() } else { journal }, doubts)
     }
 }
 
-impl<B> With for B {}
+/// Each task's methods with their settings, as (task, method, settings).
+#[pyfunction]
+pub(crate) fn methods() -> Vec<(String, String, Vec<String>)> {
+    let of_task = |task: Task| {
+        task.methods().into_iter().map(move |(method, fields)| {
+            let settings = fields.iter().map(|field| Dialect::Python.setting(field));
+            (task.to_string(), method.to_string(), settings.collect())
+        })
+    };
+    Task::ALL.into_iter().flat_map(of_task).collect()
+}

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import corcfd
 import corcfd.simopt
-from corcfd import _options
+from corcfd import _native
 
 SNAPSHOT = Path(__file__).with_name("surface.txt")
 
@@ -38,8 +38,8 @@ def surface():
         for name in public(module.__all__):
             item, name = getattr(module, name), f"{module.__name__}.{name}"
             yield from members(name, item) if inspect.isclass(item) else [signature(name, item)]
-    for task, methods in _options._METHODS.items():
-        yield from (f"{task} {name}: {', '.join(settings)}" for name, settings in methods.items())
+    for task, method, settings in _native.methods():
+        yield f"{task} {method}: {', '.join(settings)}"
 
 
 def test_the_surface_is_unchanged():

@@ -9,11 +9,11 @@ use std::time::Duration;
 use clap::builder::PossibleValuesParser;
 use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{Args, Parser, Subcommand};
+use fd_run::{Method, Settings};
 use regex::Regex;
 
 pub(crate) use self::values::{Bounds, Param};
 use crate::builtin;
-use crate::method::{Method, Settings};
 use crate::table::Decimal;
 
 /// Derivatives and optimisation of noisy simulations, with honest error bars

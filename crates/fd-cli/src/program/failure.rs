@@ -4,9 +4,10 @@ use std::io;
 use std::process::ExitStatus;
 use std::time::Duration;
 
+use fd_run::shortened;
+
 use super::child::MOST_OUTPUT;
 use super::lines::LONGEST_LINE;
-use crate::text::shortened;
 
 #[derive(Debug, thiserror::Error)]
 pub(super) enum Fault {

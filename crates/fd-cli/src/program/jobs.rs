@@ -7,11 +7,11 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use fd_core::{ModelError, Trials};
+use fd_run::listed;
 
 use super::failure::{Failure, Fault};
 use super::{Program, locked};
 use crate::error::Error;
-use crate::names::listed;
 use crate::{interrupt, show};
 
 /// A program that has failed with this many seeds, and never worked, is given up. With fewer, one

@@ -20,6 +20,7 @@ use std::time::{Duration, Instant};
 
 use fd_core::journal::Contents;
 use fd_core::{Model, ModelError, Stream, Trials};
+use fd_run::Runs;
 use regex::Regex;
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
@@ -32,7 +33,6 @@ use self::placeholders::{Hole, SEED};
 use self::stream::Pool;
 use crate::args::RunCall;
 use crate::error::{Error, refuse};
-use crate::runs::Runs;
 
 /// The most numbers that are kept in memory for the sake of an answer after Ctrl-C.
 const MOST_REMEMBERED: usize = 1 << 22;

@@ -2,10 +2,11 @@
 
 use std::sync::OnceLock;
 
+use fd_run::{SOLE_OUTPUT, listed};
+
 use super::failure::Fault;
 use super::placeholders::SEED;
 use super::reading::Reading;
-use crate::names::{SOLE_OUTPUT, listed};
 
 /// With more, every row of the journal and the table would be too long to be of use.
 const MOST_OUTPUTS: usize = 1_000;

@@ -1,7 +1,5 @@
 //! Text with `{name}` and `{seed}` in it. Other braces are ordinary text.
 
-use crate::number;
-
 /// The name that stands for the replication's seed.
 pub(super) const SEED: &str = "seed";
 
@@ -49,7 +47,7 @@ impl Form {
         for (before, hole) in &self.parts {
             text.extend_from_slice(before);
             text.extend(match *hole {
-                Hole::Parameter(index) => number::exact(x[index]).into_bytes(),
+                Hole::Parameter(index) => fd_run::number::exact(x[index]).into_bytes(),
                 Hole::Seed => seed.to_string().into_bytes(),
             });
         }

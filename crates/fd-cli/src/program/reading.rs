@@ -2,12 +2,12 @@
 
 use std::collections::BTreeMap;
 
+use fd_run::listed;
 use regex::Regex;
 use serde_json::Value;
 
 use super::failure::Fault;
 use crate::error::{Error, refuse};
-use crate::names::listed;
 use crate::{number, text};
 
 /// What a program answered. An output that it could not compute is NaN.
@@ -88,7 +88,7 @@ impl<'a> Reader<'a> {
 
     pub(super) fn finish(self) -> Result<Reading, Fault> {
         let line = cleaned(&self.last_line);
-        let (line, shown) = (line.trim(), || text::shortened(line.trim(), 120));
+        let (line, shown) = (line.trim(), || fd_run::shortened(line.trim(), 120));
         let unreadable = |message| Err(Fault::Unreadable(message));
         if line.is_empty() {
             unreadable("its output is empty".to_owned())
@@ -116,7 +116,7 @@ impl<'a> Reader<'a> {
             scalar(text.trim()).ok_or_else(|| {
                 Fault::Unreadable(format!(
                     "--pattern picked `{}`, which is not a number",
-                    text::shortened(text, 120)
+                    fd_run::shortened(text, 120)
                 ))
             })
         };
@@ -154,7 +154,10 @@ fn object(text: &str) -> Option<Result<Reading, Fault>> {
         text.starts_with('{').then(|| parsed(text).or_else(|| parsed(&with_nulls(text))))??;
     if let Some(error) = object.get("error").and_then(Value::as_str).filter(|text| !text.is_empty())
     {
-        return Some(Err(Fault::NoNumber(format!("it reported: {}", text::shortened(error, 200)))));
+        return Some(Err(Fault::NoNumber(format!(
+            "it reported: {}",
+            fd_run::shortened(error, 200)
+        ))));
     }
     let number = |value: &Value| match value {
         Value::Null => Some(f64::NAN),

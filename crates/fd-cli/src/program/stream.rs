@@ -13,7 +13,7 @@ use super::failure::{Failure, Fault, quoted};
 use super::placeholders::SEED;
 use super::reading::{Reader, Reading};
 use super::{launcher, locked};
-use crate::{number, show, text};
+use crate::show;
 
 /// How long the processes get to end by themselves, once their input is closed.
 const FAREWELL: Duration = Duration::from_secs(2);
@@ -52,7 +52,7 @@ impl Pool {
         accept: impl FnOnce(Reading) -> Result<T, Fault>,
     ) -> Result<T, Failure> {
         let fields =
-            self.keys.iter().zip(x).map(|(key, &x)| format!("{key}:{},", number::exact(x)));
+            self.keys.iter().zip(x).map(|(key, &x)| format!("{key}:{},", fd_run::number::exact(x)));
         let request = format!("{{{}\"{SEED}\":{seed}}}", fields.collect::<String>());
         let failure = |fault, status, errors| Failure {
             fault,
@@ -84,7 +84,7 @@ impl Pool {
                     return Err(Fault::Fatal(format!(
                         "it printed `{}` unasked, so its answers cannot be matched with the \
                          requests. Print one line for each, and all else on standard error",
-                        text::shortened(&String::from_utf8_lossy(line), 120)
+                        fd_run::shortened(&String::from_utf8_lossy(line), 120)
                     )));
                 }
             }

@@ -1,8 +1,9 @@
 //! Gathers a column's numbers, and settles its decimal mark from the cells that show one.
 
+use fd_run::shortened;
+
 use super::cell::{Cell, Decimal};
 use super::records::Separator;
-use crate::text::shortened;
 
 #[derive(Debug)]
 pub(super) struct Column {

@@ -1,8 +1,9 @@
 //! Finds a table's header: the first line that names all the wanted columns.
 
+use fd_run::listed;
+
 use super::Wanted;
 use super::records::Separator;
-use crate::names::listed;
 
 /// How far down the header may stand, below titles and comments.
 const MOST_LINES_ABOVE: usize = 1_000;

@@ -18,10 +18,10 @@ use encoding_rs::{
     EUC_KR, Encoding, GBK, MACINTOSH, SHIFT_JIS, UTF_8, WINDOWS_1250, WINDOWS_1251, WINDOWS_1252,
     WINDOWS_1253,
 };
+use fd_run::Runs;
 
 pub(crate) use self::cell::Decimal;
 use self::layout::Layout;
-use crate::runs::Runs;
 use crate::text;
 
 /// Text that is not Unicode is read in the first of these that shows the wanted names. They agree
@@ -55,8 +55,8 @@ pub(crate) struct Wanted<'a> {
 pub(crate) struct Table {
     pub(crate) runs: Runs,
     pub(crate) outputs: Vec<String>,
-    /// A sentence on the rows that were left out.
-    pub(crate) skipped: Option<String>,
+    /// The rows that were left out.
+    pub(crate) skipped: Option<fd_core::Warning>,
 }
 
 /// The error says what is wrong and where, and follows the file's name.

@@ -3,14 +3,15 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use csv::StringRecord;
+use fd_core::{Warning, WarningKind};
+use fd_run::Runs;
+use fd_run::number::counted;
 
 use super::Table;
 use super::cell::{Cell, Decimal};
 use super::column::Column;
 use super::layout::Layout;
 use super::records::{Separator, bare};
-use crate::number::counted;
-use crate::runs::Runs;
 
 /// What people write in the first cell of a row that sums up the others.
 const SUMMARIES: [&str; 7] = ["total", "totals", "grand total", "sum", "mean", "average", "median"];
@@ -53,7 +54,7 @@ pub(super) fn read(text: &str, layout: &Layout, decimal: Option<Decimal>) -> Res
     Ok(Table {
         runs: Runs { points: points.collect(), outputs, seeds: reader.seeds },
         outputs: layout.outputs.iter().map(|(_, name)| name.clone()).collect(),
-        skipped: skipped_sentence(&reader.skipped),
+        skipped: skipped_warning(&reader.skipped),
     })
 }
 
@@ -144,15 +145,14 @@ fn seed(text: &str, line: usize) -> u64 {
     })
 }
 
-fn skipped_sentence(lines: &[usize]) -> Option<String> {
+fn skipped_warning(lines: &[usize]) -> Option<Warning> {
     let named: Vec<String> = lines.iter().take(NAMED_LINES).map(usize::to_string).collect();
     let more = if lines.len() > NAMED_LINES { ", …" } else { "" };
+    let noun = if lines.len() == 1 { "line" } else { "lines" };
     (!lines.is_empty()).then(|| {
-        format!(
-            "Skipped {} with a remark, a total or a missing parameter ({} {}{more}).",
-            counted(lines.len() as u64, "row"),
-            if lines.len() == 1 { "line" } else { "lines" },
-            named.join(", ")
-        )
+        Warning::new(WarningKind::RowsSkipped {
+            rows: counted(lines.len() as u64, "row"),
+            lines: format!("{noun} {}{more}", named.join(", ")),
+        })
     })
 }

@@ -70,7 +70,7 @@ fn remarks_are_skipped_and_counted() {
     let table =
         table(format!("{header}\n,1/s,s\n{body}\n{header}\n9,,1\nTotal,1257.5,3\n")).unwrap();
     assert_eq!(table.runs, clean_runs());
-    let sentence = table.skipped.unwrap();
+    let sentence = table.skipped.unwrap().to_string();
     assert!(sentence.contains("4 rows") && sentence.contains("lines 2, 7, 8, 9"), "{sentence}");
 }
 

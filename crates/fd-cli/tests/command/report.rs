@@ -3,10 +3,24 @@
 use fd_core::Journal;
 use fd_dfo::{Lbfgs, Sampling};
 use fd_estimators::{Adaptive, CorCfd};
-use serde_json::json;
+use serde_json::{Value, json};
 
 use crate::running::{estimators, optimizers, seeded};
 use crate::shell::{Shell, assert_near, bowl, column, warns};
+
+/// The report of `j`, which must be the same from its answer where the method cannot be replayed,
+/// and from its rows where the answer is gone.
+fn stored_and_replayed(shell: &Shell) -> Value {
+    let journal = shell.read("j");
+    shell.write(
+        "j",
+        journal.replacen(r#""settings":{"#, r#""settings":{"unknown":[1],"#, 1).replace(",}", "}"),
+    );
+    let stored = shell.json("report j");
+    shell.write("j", &journal[..journal.rfind(r#"{"answer":"#).unwrap()]);
+    assert_eq!(shell.json("report j"), stored);
+    stored
+}
 
 #[test]
 fn the_report_is_the_runs_own_answer_and_page() {
@@ -30,7 +44,7 @@ fn a_journal_from_rust_replays_with_every_method_and_its_settings() {
     for (flags, method) in estimators(&options) {
         shell.write("j", "");
         let theirs = method.gradient(&bowl, &[2.0, 1.0]).unwrap();
-        let ours = shell.json("report j");
+        let ours = stored_and_replayed(&shell);
         assert_eq!(column(&ours, "high"), [theirs[0].high, theirs[1].high], "{flags}");
         assert_eq!(column(&ours, "parameter"), ["x0", "x1"]);
     }
@@ -42,7 +56,7 @@ fn a_journal_from_rust_replays_with_every_method_and_its_settings() {
         shell.write("j", "");
         let theirs = method.minimize(&bowl, &[2.0, 1.0]).unwrap();
         assert_eq!(
-            shell.json("report j")["x"],
+            stored_and_replayed(&shell)["x"],
             json!({"x0": theirs.x[0], "x1": theirs.x[1]}),
             "{flags}"
         );
@@ -54,7 +68,7 @@ fn a_directional_derivative_replays() {
     let shell = Shell::new();
     let method = Adaptive::new(100).journal(Journal::new(shell.path("j")).outputs(["cost"]));
     let theirs = method.directional_derivative(&bowl, &[2.0, 1.0], &[1.0, -1.0]).unwrap();
-    let ours = shell.json("report j");
+    let ours = stored_and_replayed(&shell);
     assert_eq!(
         (column(&ours, "value"), column(&ours, "output")),
         (vec![json!(theirs.value)], vec![json!("cost")])
@@ -68,7 +82,7 @@ fn a_journal_that_was_cut_short_gives_the_answer_so_far() {
         shell.write("j", "");
         shell.json(&format!("{task} --model queue --seed 1 --journal j"));
         let journal = shell.read("j");
-        shell.write("j", &journal[..journal.len() * 3 / 4]);
+        shell.write("j", &journal[..journal.rfind(r#"{"answer":"#).unwrap() * 3 / 4]);
         let answer = shell.json("report j --html page.html");
         assert!(answer["interrupted"] == true && warns(&answer, "ends before its run"), "{answer}");
         assert!(!warns(&answer, "release") && shell.read("page.html").contains("<svg"), "{answer}");
@@ -84,7 +98,8 @@ fn a_journal_that_no_longer_replays_shows_what_its_rows_do() {
     let other_requests = |call: &str| {
         shell.write("j", "");
         shell.json(&format!("{call} --seed 1 --journal j"));
-        shell.write("j", shell.read("j").replacen(r#""seed":1,"#, r#""seed":2,"#, 1));
+        let journal = shell.read("j").replacen(r#""seed":1,"#, r#""seed":2,"#, 1);
+        shell.write("j", &journal[..journal.rfind(r#"{"answer":"#).unwrap()]);
         let answer = shell.json("report j --html page.html");
         assert!(
             warns(&answer, "cannot be replayed") && shell.read("page.html").contains("<svg"),

@@ -26,7 +26,7 @@ fn fields(path: &str, value: &Value) -> String {
         Value::Object(object) => {
             object.iter().map(|(name, value)| fields(&format!("{path}.{name}"), value)).collect()
         }
-        Value::Array(_) if path == ".warnings" => format!("{path}: list\n"),
+        Value::Array(_) if path.starts_with(".warning") => format!("{path}: list\n"),
         Value::Array(items) => fields(&format!("{path}[]"), &items[0]),
         Value::Number(number) => {
             format!("{path}: {}\n", if number.is_f64() { "number" } else { "count" })

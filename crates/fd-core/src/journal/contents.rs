@@ -82,6 +82,16 @@ impl Contents {
         Self::of_file(&File::open(path).map_err(Error::journal_io(path))?, path)
     }
 
+    /// What a run that is about to open the journal at `path` will find. `None` if it is no regular
+    /// file or cannot be read, which that run will say.
+    #[doc(hidden)]
+    pub fn so_far(path: &Path) -> Option<Self> {
+        match path.metadata() {
+            Ok(file) => file.is_file().then(|| Self::read(path).ok())?,
+            Err(error) => (error.kind() == std::io::ErrorKind::NotFound).then(Self::default),
+        }
+    }
+
     /// Reads a journal from anywhere. `path` is its name in errors.
     pub fn from_reader(mut reader: impl BufRead, path: &Path) -> Result<Self, Error> {
         let refuse = |reason| Error::JournalRefused { path: path.to_owned(), reason };

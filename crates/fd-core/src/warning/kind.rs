@@ -9,6 +9,10 @@ pub enum Kind {
     // The evaluations, and the journal
     Failures { failures: u64, evaluations: u64, message: Option<String> },
     JournalDiffers { reused: usize, stored: usize },
+    Unfinished,
+    FromRows { is_cut_short: bool, is_search: bool },
+    OtherFunction { stored: String, given: String },
+    NotCompared { types: String },
 
     // Derivatives
     AlwaysFailed,
@@ -29,6 +33,7 @@ pub enum Kind {
     Outside,
     FewValues,
     OneSeed,
+    RowsSkipped { rows: String, lines: String },
 
     // Optima
     NotRemeasured,
@@ -56,6 +61,26 @@ impl Kind {
             Self::JournalDiffers { reused, stored } => ("journal-differs", format!(
                 "The journal was begun with other settings, or by another release. This run reused \
                  {reused} of its {stored} evaluations, and all of them stay in the file."
+            )),
+            Self::Unfinished => ("unfinished",
+                "The journal ends before its run does. The call that began it resumes it.".into()
+            ),
+            Self::FromRows { is_cut_short, is_search } => ("from-rows", format!(
+                "{}, so this is {}, and not the run's own answer.",
+                if *is_cut_short { "The method had no answer yet" } else {
+                    "The run cannot be replayed, since another release or a custom method made it"
+                },
+                if *is_search { "where its evaluations were made" } else {
+                    "the gradient that its evaluations show"
+                }
+            )),
+            Self::OtherFunction { stored, given } => ("other-function", format!(
+                "The journal was begun with the function {stored}, and its results were taken for \
+                 those of {given}. If the two differ, this answer is wrong: use a new journal."
+            )),
+            Self::NotCompared { types } => ("not-compared", format!(
+                "The journal cannot tell whether the model's arguments of type {types} are as they \
+                 were when it was begun. If they differ, this answer is wrong: use a new journal."
             )),
 
             Self::AlwaysFailed => ("always-failed", format!(
@@ -128,6 +153,9 @@ impl Kind {
             Self::OneSeed => ("one-seed", format!(
                 "All rows have one seed{at}, so this is the derivative of that seed's run, not of \
                  the mean. Add runs with other seeds."
+            )),
+            Self::RowsSkipped { rows, lines } => ("rows-skipped", format!(
+                "Skipped {rows} with a remark, a total or a missing parameter ({lines})."
             )),
 
             Self::NotRemeasured => ("not-remeasured", format!(

@@ -1,4 +1,3 @@
-
 use approx::assert_relative_eq;
 use fd_core::Moments;
 

@@ -33,6 +33,7 @@ Options:
     executor: A `concurrent.futures.Executor` that evaluates it, such as `client.get_executor()`
         of a Dask client.
     journal: The path of a file that keeps every evaluation. The same call resumes from it.
+    retry_failed: Make the journal's failed evaluations again, in place of replaying them.
     progress: Show a progress bar, through tqdm.
 
 The paper's methods, and their settings:
@@ -54,11 +55,12 @@ from ._api import analyze, derivative, directional_derivative, gradient, hessian
 from ._ask_tell import AskTell, Trial
 from ._native import __version__
 from ._options import Options
-from ._results import Estimate, Iteration, Optimum
+from ._results import Caveat, Estimate, Iteration, Optimum
 from ._scipy import scipy_method
 
 __all__ = [
     "AskTell",
+    "Caveat",
     "Estimate",
     "Iteration",
     "Optimum",

@@ -10,7 +10,7 @@ from uuid import uuid4
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _inputs, _journal, _native, _options, _results
+from . import _inputs, _native, _options, _results
 from ._inputs import Floats
 from ._model import read_number
 from ._options import MethodOptions
@@ -126,14 +126,9 @@ def _start(
     task: str, x: list[float], options: Mapping[str, Any], wrap: Callable[[dict[str, Any]], Result]
 ) -> AskTell[Result]:
     options = _options.given(options, MethodOptions.__annotations__)
-    seeded = _inputs.flag("seeded", options.get("seeded", True))
-    request = _options.request(task, x, options, seeded)
-    if not seeded:
-        request["common_random_numbers"] = False
-    if "journal" in options:
-        request["journal"] = _journal.identity(options["journal"], None)
+    call = _options.call(task, x, options, None)
     run: AskTell[Result] = object.__new__(AskTell)
-    run._inner, run._wrap = _native.AskTell(request), wrap
+    run._inner, run._wrap = _native.AskTell(call), wrap
     run._name, run._outcome = uuid4().hex, None
     if not run._inner.ask():
         run.stop()

@@ -10,7 +10,8 @@ from typing import Any, TypedDict
 
 from numpy.typing import ArrayLike
 
-from . import _inputs
+from . import _inputs, _journal, _native
+from ._model import Model
 
 
 class MethodOptions(TypedDict, total=False):
@@ -25,6 +26,7 @@ class MethodOptions(TypedDict, total=False):
     seeded: bool | None
     common_random_numbers: bool | None
     journal: str | os.PathLike[str] | None
+    retry_failed: bool | None
     perturbations: int | None
     pilot_fraction: float | None
     resamples: int | None
@@ -47,65 +49,28 @@ class Options(MethodOptions, total=False):
     progress: bool | None
 
 
-_PILOTS = ("perturbations", "pilot_fraction", "resamples", "scale", "weighted")
-_ADAPTIVE = {"adaptive": ("tolerance",)}
-_ESTIMATORS = _ADAPTIVE | {
-    "cor-cfd": _PILOTS,
-    "tra-cfd": ("step", "bias_constant", "noise"),
-    "opt-cfd": ("bias_constant", "noise"),
-    "em-cfd": ("pilot_fraction", "scale"),
-    "boot-cfd": _PILOTS,
-}
-_OPTIMIZERS = _ADAPTIVE | {
-    "cor-cfd": (*_PILOTS, "noise", "memory"),
-    "tra-cfd": ("step", "noise", "memory"),
-    "spsa": ("gains",),
-    "kiefer-wolfowitz": ("gains",),
+#: How to read an option of each type that `MethodOptions` uses for a method's setting.
+_READERS_BY_TYPE: dict[str, Callable[[str, Any], object]] = {
+    "int | None": _inputs.count,
+    "float | None": _inputs.number,
+    "bool | None": _inputs.flag,
+    "ArrayLike | None": _inputs.vector,
+    "tuple[float, float] | None": _inputs.vector,
 }
 
-#: Each task's methods, and the settings that each method has.
-_METHODS: dict[str, Mapping[str, tuple[str, ...]]] = {
-    "gradient": _ESTIMATORS,
-    "jacobian": _ADAPTIVE,
-    "hessian": _ADAPTIVE,
-    "directional_derivative": _ADAPTIVE,
-    "minimize": _OPTIMIZERS,
-    "maximize": _OPTIMIZERS,
+#: The methods' settings, each with its reader. The native module knows which method takes which.
+_SETTINGS = {
+    name: _READERS_BY_TYPE[MethodOptions.__annotations__[name].__forward_arg__]
+    for _, _, names in _native.methods()
+    for name in names
 }
-_SETTINGS = {name for names in (*_ESTIMATORS.values(), *_OPTIMIZERS.values()) for name in names}
 
-
-def _noise(name: str, value: object) -> float:
-    noise = _inputs.number(name, value)
-    if noise < 0:
-        raise ValueError(f"{name} is {value}: a standard deviation cannot be negative")
-    return noise
-
-
-def _gains(name: str, value: object) -> tuple[float, ...]:
-    gains = tuple(_inputs.vector(name, value))
-    if len(gains) != 2:
-        raise ValueError(f"{name} is {value}: give the pair (a, c)")
-    return gains
-
-
-#: How to read each option that the native module takes and that needs no other to be read.
-_READERS: dict[str, Callable[[str, Any], object]] = {
+#: The same for the options that all methods share, and that need no other to be read.
+_SHARED: dict[str, Callable[[str, Any], object]] = {
     "budget": _inputs.count,
     "seed": _inputs.count,
     "level": _inputs.number,
-    "tolerance": _inputs.number,
     "common_random_numbers": _inputs.flag,
-    "perturbations": _inputs.count,
-    "pilot_fraction": _inputs.number,
-    "resamples": _inputs.count,
-    "scale": _inputs.vector,
-    "weighted": _inputs.flag,
-    "step": _inputs.number,
-    "bias_constant": _inputs.vector,
-    "noise": _noise,
-    "memory": _inputs.count,
-    "gains": _gains,
 }
 
 
@@ -119,34 +84,34 @@ def given(options: Mapping[str, Any], known: Collection[str]) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
 
 
-def request(task: str, x: list[float], options: Mapping[str, Any], seeded: bool) -> dict[str, Any]:
-    """What the native module needs to know, from the `given` options. It checks their ranges."""
-    fields: dict[str, Any] = dict.fromkeys((*_READERS, "bounds", "direction", "journal"))
-    fields.update(task=task, x=x, method=_method(task, options))
-    for name in options.keys() & _READERS.keys():
-        fields[name] = _READERS[name](name, options[name])
+def call(
+    task: str,
+    x: list[float],
+    options: Mapping[str, Any],
+    model: Model | None,
+    direction: list[float] | None = None,
+) -> _native.Call:
+    """The native module's checked request, from the `given` options. Ask/tell has no `model`."""
+    request, settings = _read(options, _SHARED), _read(options, _SETTINGS)
+    settings["unweighted"] = not settings.pop("weighted", True)
+    settings["direction"] = direction or []
+    request.update(task=task, point=x, settings=settings)
     if "bounds" in options:
-        fields["bounds"] = _inputs.bounds(options["bounds"], len(x))
-    if fields["common_random_numbers"] and not seeded:
-        raise ValueError("common_random_numbers=True needs a model that takes a seed: seeded=True")
-    if fields["method"] == "tra-cfd" and len(fields["bias_constant"] or ()) > 1:
-        raise ValueError("tra-cfd takes one bias_constant, as its guess for every parameter")
-    for name in ("scale", "bias_constant"):
-        if fields[name] is not None and len(fields[name]) == 1:
-            fields[name] *= len(x)
-    return fields
-
-
-def _method(task: str, options: Mapping[str, Any]) -> str:
-    methods, method = _METHODS[task], options.get("method", "adaptive")
+        request["bounds"] = _inputs.bounds(options["bounds"], len(x))
+    if not _inputs.flag("seeded", options.get("seeded", model is None)):
+        if request.get("common_random_numbers"):
+            raise ValueError(
+                "common_random_numbers=True needs a model that takes a seed: seeded=True"
+            )
+        request["common_random_numbers"] = False
+    method = options.get("method", "adaptive")
     if not isinstance(method, str):
         raise TypeError(f"method must be a name, and it is {_inputs.describe(method)}")
     method = method.lower().replace("_", "-")
-    if method not in methods:
-        names = ", ".join(map(repr, methods))
-        raise ValueError(f"method is {options['method']!r}: for this call, choose from {names}")
-    for setting in sorted(options.keys() & _SETTINGS - set(methods[method])):
-        owners = " or ".join(repr(name) for name in methods if setting in methods[name])
-        advice = f"give method={owners}" if owners else "leave it out"
-        raise ValueError(f"{setting} is no setting of the method {method!r} here: {advice}")
-    return method
+    return _native.Call(request, method, _journal.identity(options, model))
+
+
+def _read(
+    options: Mapping[str, Any], readers: Mapping[str, Callable[[str, Any], object]]
+) -> dict[str, Any]:
+    return {name: readers[name](name, value) for name, value in options.items() if name in readers}

@@ -20,6 +20,19 @@ Value = TypeVar("Value", float, Floats)
 #: The most entries that a repr lists.
 _MOST_LINES = 24
 
+#: SciPy's names for the fields of an optimum and an iteration, and the native module's.
+_NATIVE_NAMES = {"fun": "value", "fun_std_error": "std_error", "nfev": "evaluations"}
+
+
+class Caveat(str):
+    """One of a result's warnings: a sentence, with a code for programs to test.
+
+    Attributes:
+        code: The name of its kind, such as `"no-signal"`. Unlike the sentence, it never changes.
+    """
+
+    code: str
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Estimate(Generic[Value]):
@@ -34,7 +47,7 @@ class Estimate(Generic[Value]):
         evaluations: How many evaluations were made, failed ones included.
         failures: How many of them gave NaN or infinity.
         seed: The seed that repeats this run.
-        warnings: What makes this answer doubtful, and what to try.
+        warnings: What makes this answer doubtful, and what to try. Each has a `code`.
     """
 
     value: Value
@@ -45,7 +58,7 @@ class Estimate(Generic[Value]):
     evaluations: int
     failures: int
     seed: int
-    warnings: list[str]
+    warnings: list[Caveat]
     _evidence: list[_plot.Evidence] = field(default_factory=list)
 
     def plot(self, index: int | tuple[int, ...] | None = None, *, ax: Axes | None = None) -> Axes:
@@ -117,7 +130,7 @@ class Optimum:
         message: Why it ended, and whether more budget would help.
         failures: How many evaluations gave NaN or infinity.
         seed: The seed that repeats this run.
-        warnings: What makes this answer doubtful, and what to try.
+        warnings: What makes this answer doubtful, and what to try. Each has a `code`.
         history: The start and the iterations. A long run's are thinned evenly.
     """
 
@@ -133,7 +146,7 @@ class Optimum:
     message: str
     failures: int
     seed: int
-    warnings: list[str]
+    warnings: list[Caveat]
     history: list[Iteration]
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
@@ -169,15 +182,31 @@ def estimate(fields: dict[str, Any], shape: tuple[int, ...]) -> Estimate[Any]:
     """The native module's answer, with its entries in this shape. `()` gives floats."""
     for name in ("value", "std_error", "low", "high"):
         fields[name] = np.array(fields[name]).reshape(shape) if shape else fields[name][0]
+    fields["warnings"] = _caveats(fields["warnings"])
     return Estimate(_evidence=fields.pop("evidence"), **fields)
 
 
 def iteration(fields: dict[str, Any]) -> Iteration:
     """The native module's iteration."""
-    return Iteration(x=np.array(fields.pop("x")), **fields)
+    x = np.array(fields["x"])
+    return Iteration(x=x, fun=fields["value"], nit=fields["number"], nfev=fields["evaluations"])
 
 
 def optimum(fields: dict[str, Any]) -> Optimum:
-    """The native module's optimum."""
-    history = _History(map(iteration, fields.pop("history")))
-    return Optimum(x=np.array(fields.pop("x")), history=history, **fields)
+    """The native module's optimum, of which the class takes the fields that it declares."""
+    fields["nit"] = fields["iterations"]
+    fields["history"] = _History(map(iteration, fields["history"]))
+    fields["warnings"] = _caveats(fields["warnings"])
+    own: dict[str, Any] = {}
+    for name, annotation in Optimum.__annotations__.items():
+        value = fields[_NATIVE_NAMES.get(name, name)]
+        own[name] = np.array(value) if annotation == "Floats" else value
+    return Optimum(**own)
+
+
+def _caveats(warnings: list[tuple[str, str]]) -> list[Caveat]:
+    caveats = []
+    for sentence, code in warnings:
+        caveats.append(Caveat(sentence))
+        caveats[-1].code = code
+    return caveats

@@ -8,7 +8,7 @@ import numbers
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from . import _inputs, _journal, _native, _options, _parallel, _results
+from . import _inputs, _native, _options, _parallel, _results
 from ._extras import require
 from ._model import Model
 
@@ -26,16 +26,13 @@ def run(
     """Carries out a task, and returns its result's fields. A `scalar` model takes floats."""
     options = _options.given(options, _options.Options.__annotations__)
     model = _model(function, options, scalar=scalar, several=task == "jacobian")
-    request = _options.request(task, x, options, model.seeded)
-    request["direction"] = direction
-    if "journal" in options:
-        request["journal"] = _journal.identity(options["journal"], model)
+    call = _options.call(task, x, options, model, direction)
     should_stop = None if callback is None else _stopper(callback)
     with (
         _parallel.runner(model, *_workers(options)) as runner,
         _progress(_inputs.flag("progress", options.get("progress", False))) as progress,
     ):
-        return _native.run(request, model, runner, progress, should_stop)
+        return _native.run(call, model, runner, progress, should_stop)
 
 
 def wants_iteration(callback: object) -> bool:

@@ -4,7 +4,6 @@
 
 use serde::{Serialize, Serializer};
 
-use crate::builtin;
 use crate::findings::{Findings, Found, Slope, Subject};
 
 #[derive(Serialize)]
@@ -16,7 +15,8 @@ struct Report<'a> {
     failures: u64,
     seed: Option<u64>,
     interrupted: bool,
-    warnings: &'a [String],
+    warnings: Vec<String>,
+    warning_codes: Vec<&'static str>,
 }
 
 #[derive(Serialize)]
@@ -66,39 +66,39 @@ impl Serialize for Point<'_> {
     }
 }
 
-pub(super) fn findings(findings: &Findings) -> String {
+/// One object on one line.
+pub fn json(findings: &Findings) -> String {
     let Findings { subject, evaluations, failures, seed, interrupted, warnings, .. } = findings;
     let found = match &findings.found {
         Found::Slopes(slopes) => Answer::Derivatives {
             estimates: slopes.iter().map(|slope| derivative(subject, slope)).collect(),
         },
-        Found::Best(best) => {
-            let (low, high) = best.interval;
-            Answer::Optimum {
-                x: Point(&subject.names.parameters, &best.x),
-                output: &subject.names.outputs[0],
-                mean: Measured {
-                    value: best.value,
-                    std_error: best.std_error,
-                    low,
-                    high,
-                    exact: best.exact,
-                },
-                success: best.success,
-                message: &best.message,
-                iterations: best.iterations,
-            }
-        }
+        Found::Best(best, exact) => Answer::Optimum {
+            x: Point(&subject.names.parameters, &best.x),
+            output: &subject.names.outputs[0],
+            mean: Measured {
+                value: best.value,
+                std_error: best.std_error,
+                low: best.low,
+                high: best.high,
+                exact: *exact,
+            },
+            success: best.stop.is_success(),
+            message: &best.message,
+            iterations: best.iterations,
+        },
     };
-    line(&Report {
+    let report = Report {
         found,
         level: subject.level,
         evaluations: *evaluations,
         failures: *failures,
         seed: *seed,
         interrupted: *interrupted,
-        warnings,
-    })
+        warnings: findings.sentences(),
+        warning_codes: warnings.iter().map(fd_core::Warning::code).collect(),
+    };
+    serde_json::to_string(&report).expect("numbers and text are valid JSON") + "\n"
 }
 
 fn derivative<'a>(Subject { names, point, .. }: &'a Subject, slope: &Slope) -> Derivative<'a> {
@@ -110,23 +110,4 @@ fn derivative<'a>(Subject { names, point, .. }: &'a Subject, slope: &Slope) -> D
         slope: Measured { value, std_error, low, high, exact: slope.exact },
         elasticity: slope.elasticity(point),
     }
-}
-
-pub(super) fn models() -> String {
-    let describe = |model: &builtin::BuiltIn| {
-        let parameters = model.parameters.iter().map(|&(name, value, (low, high))| {
-            serde_json::json!({ "name": name, "value": value, "low": low, "high": high })
-        });
-        serde_json::json!({
-            "name": model.name,
-            "description": model.about,
-            "parameters": parameters.collect::<Vec<_>>(),
-            "output": model.output,
-        })
-    };
-    line(&serde_json::json!({ "models": builtin::ALL.iter().map(describe).collect::<Vec<_>>() }))
-}
-
-fn line(object: &impl Serialize) -> String {
-    serde_json::to_string(object).expect("numbers and text are valid JSON") + "\n"
 }

@@ -25,16 +25,16 @@ impl fmt::Display for Text<'_> {
     }
 }
 
-pub(super) fn page(findings: &Findings) -> String {
+pub fn page(findings: &Findings) -> String {
     let Summary { title, grid, remarks, facts, warnings } = Summary::of(findings);
     let subject = &findings.subject;
     let model = each("code", &subject.model);
     let (header, rows) = (each("th", &grid.rows[0]), &grid.rows[1..]);
     let rows: String = rows.iter().map(|row| format!("<tr>{}</tr>\n", each("td", row))).collect();
-    let (remarks, warnings) = (each("p", &remarks), each("li", warnings));
+    let (remarks, warnings) = (each("p", &remarks), each("li", &warnings));
     let plots = match &findings.found {
         Found::Slopes(slopes) => slopes::sections(subject, slopes),
-        Found::Best(best) => path::sections(subject, best),
+        Found::Best(best, _) => path::sections(subject, best),
     };
     let (title, facts, style) = (Text(&title), Text(&facts), include_str!("style.css"));
     format!(

@@ -1,12 +1,14 @@
 //! The plots of an optimiser's path.
 
+use fd_dfo::{Iteration, Optimum};
+
 use super::chart::Chart;
 use super::scale::Scale;
 use super::{figure, section};
-use crate::findings::{Best, Subject, Waypoint};
+use crate::Subject;
 use crate::number::rounded;
 
-pub(super) fn sections(subject: &Subject, best: &Best) -> String {
+pub(super) fn sections(subject: &Subject, best: &Optimum) -> String {
     let (parameters, output) = (&subject.names.parameters, &subject.names.outputs[0]);
     let mut overview = vec![history(best, output, Scale::fitting, |point| point.value)];
     if let [first, second] = &parameters[..] {
@@ -27,21 +29,21 @@ pub(super) fn sections(subject: &Subject, best: &Best) -> String {
 
 /// One quantity against the evaluations made.
 fn history(
-    best: &Best,
+    best: &Optimum,
     name: &str,
     scale: fn(Vec<f64>) -> Scale,
-    quantity: impl Fn(&Waypoint) -> f64,
+    quantity: impl Fn(&Iteration) -> f64,
 ) -> String {
     let points: Vec<_> =
-        best.path.iter().map(|point| (point.evaluations as f64, quantity(point))).collect();
+        best.history.iter().map(|point| (point.evaluations as f64, quantity(point))).collect();
     let across = Scale::linear(points.iter().map(|point| point.0).chain([0.0]));
     let up = scale(points.iter().map(|point| point.1).collect());
     walk(Chart::new((across, "evaluations"), (up, name)), &points, name)
 }
 
-fn plane(best: &Best, first: &str, second: &str) -> String {
-    let scale = |index: usize| Scale::linear(best.path.iter().map(|point| point.x[index]));
-    let points: Vec<_> = best.path.iter().map(|point| (point.x[0], point.x[1])).collect();
+fn plane(best: &Optimum, first: &str, second: &str) -> String {
+    let scale = |index: usize| Scale::linear(best.history.iter().map(|point| point.x[index]));
+    let points: Vec<_> = best.history.iter().map(|point| (point.x[0], point.x[1])).collect();
     walk(
         Chart::new((scale(0), first), (scale(1), second)),
         &points,

@@ -2,7 +2,7 @@
 
 use super::Text;
 use super::scale::Scale;
-use crate::text::shortened;
+use crate::names::shortened;
 
 pub(super) const WIDTH: f64 = 480.0;
 

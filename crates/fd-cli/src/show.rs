@@ -1,32 +1,27 @@
-//! Shows findings as a table, as JSON and as a page.
-
-mod grid;
-mod html;
-mod json;
-mod summary;
+//! Writes to the terminal, and writes the page.
 
 use std::fs;
 use std::io::{self, IsTerminal, Write};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use self::summary::Summary;
+use fd_run::Findings;
+
 use crate::args::ShowCall;
 use crate::error::{Error, refuse};
-use crate::findings::Findings;
-use crate::{builtin, number, text};
+use crate::{builtin, text};
 
 /// Prints the findings, and then writes the page, so that a fault there loses no answer.
 pub(crate) fn findings(findings: &Findings, call: &ShowCall) -> Result<(), Error> {
     let printed = print(&if call.json {
-        json::findings(findings)
+        fd_run::show::json(findings)
     } else {
-        text::printable(&Summary::of(findings).to_text(prose_width()))
+        text::printable(&fd_run::show::text(findings, prose_width()))
     });
     if let Some(path) = &call.html {
         let unwritten =
             |error| Error::NoAnswer(format!("cannot write {}: {error}", path.display()));
-        fs::write(path, html::page(findings)).map_err(unwritten)?;
+        fs::write(path, fd_run::show::page(findings)).map_err(unwritten)?;
     }
     printed
 }
@@ -69,17 +64,33 @@ fn is_same_file(one: &Path, other: &Path) -> bool {
 /// The list of built-in models.
 pub(crate) fn models(as_json: bool) -> String {
     if as_json {
-        return json::models();
+        return models_as_json();
     }
     let entry = |model: &builtin::BuiltIn| {
         let values = model
             .parameters
             .iter()
-            .map(|&(name, value, _)| format!("{name}={} ", number::exact(value)));
+            .map(|&(name, value, _)| format!("{name}={} ", fd_run::number::exact(value)));
         let values: String = values.collect();
         format!("{:12}{}\n{:12}{values}→ {}\n", model.name, model.about, "", model.output)
     };
     builtin::ALL.iter().map(entry).collect()
+}
+
+fn models_as_json() -> String {
+    let describe = |model: &builtin::BuiltIn| {
+        let parameters = model.parameters.iter().map(|&(name, value, (low, high))| {
+            serde_json::json!({ "name": name, "value": value, "low": low, "high": high })
+        });
+        serde_json::json!({
+            "name": model.name,
+            "description": model.about,
+            "parameters": parameters.collect::<Vec<_>>(),
+            "output": model.output,
+        })
+    };
+    let models: Vec<_> = builtin::ALL.iter().map(describe).collect();
+    format!("{}\n", serde_json::json!({ "models": models }))
 }
 
 /// Writes to standard output. A reader that has left, such as `head`, is no fault.

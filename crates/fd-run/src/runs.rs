@@ -3,23 +3,21 @@
 use fd_core::journal::Contents;
 use fd_estimators::Analysis;
 
-use crate::error::Error;
-use crate::findings::{Findings, Found, Slope, Subject};
-use crate::names::Names;
+use crate::{Error, Findings, Found, Slope, Subject};
 
 #[derive(Debug, Clone, Default, PartialEq)]
-pub(crate) struct Runs {
+pub struct Runs {
     /// The parameters, row after row.
-    pub(crate) points: Vec<f64>,
+    pub points: Vec<f64>,
     /// A column for each output. A failed one is NaN.
-    pub(crate) outputs: Vec<Vec<f64>>,
+    pub outputs: Vec<Vec<f64>>,
     /// Empty where the rows have no seeds.
-    pub(crate) seeds: Vec<u64>,
+    pub seeds: Vec<u64>,
 }
 
 impl Runs {
     /// A journal's rows, with the outputs that have these numbers.
-    pub(crate) fn of_journal(contents: &Contents, outputs: &[usize]) -> Self {
+    pub fn of_journal(contents: &Contents, outputs: &[usize]) -> Self {
         let is_seeded = contents.header.as_ref().is_some_and(|header| header.seeded);
         let mut runs = Self::default();
         for row in &contents.rows {
@@ -30,25 +28,25 @@ impl Runs {
         runs
     }
 
-    pub(crate) fn push(&mut self, x: &[f64], y: &[f64], seed: Option<u64>) {
+    pub fn push(&mut self, x: &[f64], y: &[f64], seed: Option<u64>) {
         self.points.extend_from_slice(x);
         self.outputs.resize(y.len(), Vec::new());
         self.outputs.iter_mut().zip(y).for_each(|(column, &y)| column.push(y));
         self.seeds.extend(seed);
     }
 
-    pub(crate) fn count(&self) -> usize {
+    pub fn count(&self) -> usize {
         self.outputs.first().map_or(0, Vec::len)
     }
 
     /// How many rows failed, in one output or more.
-    pub(crate) fn failures(&self) -> u64 {
+    pub fn failures(&self) -> u64 {
         let has_failed = |&row: &usize| self.outputs.iter().any(|column| !column[row].is_finite());
         (0..self.count()).filter(has_failed).count() as u64
     }
 
     /// The gradient of each output at the subject's point.
-    pub(crate) fn analyze(&self, subject: Subject) -> Result<Findings, Error> {
+    pub fn analyze(&self, subject: Subject) -> Result<Findings, Error> {
         if self.count() == 0 {
             return Err(Error::NoAnswer("there are no evaluations to work from".to_owned()));
         }
@@ -59,9 +57,9 @@ impl Runs {
                 if self.seeds.is_empty() { analysis } else { analysis.seeds(&self.seeds) };
             let answer = analysis
                 .gradient(&subject.point)
-                .map_err(|error| Error::of_library(error, &subject.names))?;
-            let own = answer.warnings.iter().map(|warning| about(&subject.names, output, warning));
-            warnings.extend(own);
+                .map_err(|error| Error::of_library(error, &subject.names.parameters))?;
+            let own = answer.typed_warnings.into_iter();
+            warnings.extend(own.map(|warning| warning.of_output(output, self.outputs.len())));
             slopes.extend(Slope::of_gradient(output, answer.result));
         }
         Ok(Findings {
@@ -73,13 +71,5 @@ impl Runs {
             warnings,
             interrupted: false,
         })
-    }
-}
-
-/// A warning in the user's words, which says what output it is about where there are several.
-fn about(names: &Names, output: usize, warning: &str) -> String {
-    match names.outputs.len() {
-        1 => names.put_into(warning),
-        _ => format!("{}: {}", names.outputs[output], names.put_into(warning)),
     }
 }

@@ -1,9 +1,10 @@
 //! The findings in words and a table, which the terminal and the page share.
 
 use fd_core::PlusMinus;
+use fd_dfo::Optimum;
 
 use super::grid::Grid;
-use crate::findings::{Best, Findings, Found, Slope, Subject};
+use crate::findings::{Findings, Found, Slope, Subject};
 use crate::method::Task;
 use crate::number::{counted, exact, grouped, rounded};
 
@@ -11,24 +12,24 @@ use crate::number::{counted, exact, grouped, rounded};
 const ROUNDING: f64 = 1e-6;
 
 #[derive(Debug)]
-pub(super) struct Summary<'a> {
+pub(super) struct Summary {
     pub(super) title: String,
     pub(super) grid: Grid,
     /// An optimum's value, and the optimiser's message.
     pub(super) remarks: Vec<String>,
     /// The counts, and what it takes to repeat the run.
     pub(super) facts: String,
-    pub(super) warnings: &'a [String],
+    pub(super) warnings: Vec<String>,
 }
 
-impl<'a> Summary<'a> {
-    pub(super) fn of(findings: &'a Findings) -> Self {
+impl Summary {
+    pub(super) fn of(findings: &Findings) -> Self {
         let subject = &findings.subject;
         let (grid, remarks) = match &findings.found {
             Found::Slopes(slopes) => (slope_grid(subject, slopes), Vec::new()),
-            Found::Best(best) => (
+            Found::Best(best, exact) => (
                 point_grid(subject, best),
-                vec![value_sentence(subject, best), best.message.clone()],
+                vec![value_sentence(subject, best, *exact), best.message.clone()],
             ),
         };
         Self {
@@ -36,12 +37,10 @@ impl<'a> Summary<'a> {
             grid,
             remarks,
             facts: facts(findings),
-            warnings: &findings.warnings,
+            warnings: findings.sentences(),
         }
     }
-}
 
-impl Summary<'_> {
     /// The text, with its prose wrapped to `width` characters.
     pub(super) fn to_text(&self, width: usize) -> String {
         let remarks = self
@@ -59,7 +58,7 @@ impl Summary<'_> {
 
 fn title(findings: &Findings) -> String {
     let what = match findings.subject.task {
-        Task::Gradient => "Gradient",
+        Task::Gradient | Task::Jacobian | Task::DirectionalDerivative => "Gradient",
         Task::Hessian => "Second derivatives",
         Task::Minimize => "Minimum",
         Task::Maximize => "Maximum",
@@ -104,7 +103,7 @@ fn elasticity(value: f64) -> String {
     if (0.01..1e4).contains(&value.abs()) { format!("{value:.2}") } else { rounded(value, 2) }
 }
 
-fn point_grid(subject: &Subject, best: &Best) -> Grid {
+fn point_grid(subject: &Subject, best: &Optimum) -> Grid {
     let mut grid = Grid::new(["parameter", "start", "best"]);
     for ((name, &start), &end) in subject.names.parameters.iter().zip(&subject.point).zip(&best.x) {
         // Enough digits to show the move, where it is small beside the value.
@@ -118,10 +117,9 @@ fn point_grid(subject: &Subject, best: &Best) -> Grid {
     grid
 }
 
-fn value_sentence(subject: &Subject, best: &Best) -> String {
-    let value = with_error(best.value, (best.interval.1 - best.interval.0) / 2.0);
-    let exact =
-        best.exact.map_or_else(String::new, |exact| format!(" (exactly {})", rounded(exact, 6)));
+fn value_sentence(subject: &Subject, best: &Optimum, exact: Option<f64>) -> String {
+    let value = with_error(best.value, (best.high - best.low) / 2.0);
+    let exact = exact.map_or_else(String::new, |exact| format!(" (exactly {})", rounded(exact, 6)));
     format!("Mean {} there: {value}{exact}", subject.names.outputs[0])
 }
 

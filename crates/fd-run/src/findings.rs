@@ -1,0 +1,159 @@
+//! An answer with its names: what the table, the JSON and the page all show.
+
+use fd_core::Warning;
+use fd_dfo::{Optimum, Stop};
+use fd_estimators::{Answer, Estimate};
+
+use crate::{Method, Names, Outcome, Task};
+
+/// What was asked.
+#[derive(Debug, Clone)]
+pub struct Subject {
+    pub task: Task,
+    /// A command, a built-in model's name, a function or a table's file.
+    pub model: Option<String>,
+    /// `None` for an answer that comes from rows alone.
+    pub method: Option<Method>,
+    pub names: Names,
+    pub point: Vec<f64>,
+    pub level: f64,
+}
+
+#[derive(Debug, Clone)]
+pub struct Findings {
+    pub subject: Subject,
+    pub found: Found,
+    pub evaluations: u64,
+    pub failures: u64,
+    /// A table has none.
+    pub seed: Option<u64>,
+    pub warnings: Vec<Warning>,
+    /// Whether this is only the best answer that an unfinished run had.
+    pub interrupted: bool,
+}
+
+#[derive(Debug, Clone)]
+pub enum Found {
+    Slopes(Vec<Slope>),
+    /// With the true mean at its point, where that is known.
+    Best(Box<Optimum>, Option<f64>),
+}
+
+/// One first or second derivative. Parameters and outputs are numbers into [`Names`].
+#[derive(Debug, Clone)]
+pub struct Slope {
+    pub output: usize,
+    pub parameter: usize,
+    pub second_parameter: Option<usize>,
+    pub estimate: Estimate,
+    pub exact: Option<f64>,
+}
+
+impl Subject {
+    /// Whether an outcome from a file has the size that these names and this point need.
+    pub(crate) fn fits(&self, outcome: &Outcome) -> bool {
+        let (parameters, outputs) = (self.point.len(), self.names.outputs.len());
+        let (matrix, shape) = match outcome {
+            Outcome::Jacobian(answer) => (answer, (outputs, parameters)),
+            Outcome::Direction(answer) => (answer, (1, 1)),
+            Outcome::Hessian(answer) => (answer, (parameters, parameters)),
+            Outcome::Optimum(best) => {
+                let mut points = best.history.iter().map(|step| &step.x).chain([&best.x]);
+                return points.all(|x| x.len() == parameters);
+            }
+        };
+        matrix.len() == shape.0 && matrix.iter().all(|row| row.len() == shape.1)
+    }
+}
+
+impl Findings {
+    pub fn new(mut subject: Subject, outcome: Outcome) -> Self {
+        let by_output = |rows: Vec<_>| {
+            let rows = rows.into_iter().enumerate();
+            rows.flat_map(|(output, row)| Slope::of_gradient(output, row)).collect()
+        };
+        match outcome {
+            Outcome::Jacobian(answer) => Self::of_slopes(subject, answer.map(by_output)),
+            Outcome::Direction(answer) => {
+                (subject.names.parameters, subject.point) =
+                    (vec!["direction".to_owned()], vec![0.0]);
+                Self::of_slopes(subject, answer.map(by_output))
+            }
+            Outcome::Hessian(answer) => Self::of_slopes(subject, answer.map(Slope::of_hessian)),
+            Outcome::Optimum(mut best) => Self {
+                subject,
+                evaluations: best.evaluations,
+                failures: best.failures,
+                seed: Some(best.seed),
+                warnings: std::mem::take(&mut best.typed_warnings),
+                interrupted: best.stop == Stop::Interrupted,
+                found: Found::Best(best, None),
+            },
+        }
+    }
+
+    fn of_slopes(subject: Subject, answer: Answer<Vec<Slope>>) -> Self {
+        let Answer { result, evaluations, failures, seed, typed_warnings, interrupted, .. } =
+            answer;
+        let (found, seed) = (Found::Slopes(result), Some(seed));
+        Self { subject, found, evaluations, failures, seed, warnings: typed_warnings, interrupted }
+    }
+
+    /// The warnings' sentences, with the user's names.
+    pub fn sentences(&self) -> Vec<String> {
+        self.warnings.iter().map(|warning| self.subject.names.word(warning)).collect()
+    }
+
+    /// Whether any number was found.
+    pub fn is_an_answer(&self) -> bool {
+        match &self.found {
+            Found::Slopes(slopes) => slopes.iter().any(|slope| slope.estimate.value.is_finite()),
+            Found::Best(..) => true,
+        }
+    }
+}
+
+impl Slope {
+    pub fn of_gradient(output: usize, gradient: Vec<Estimate>) -> impl Iterator<Item = Self> {
+        let slope = move |(parameter, estimate)| Self {
+            output,
+            parameter,
+            second_parameter: None,
+            estimate,
+            exact: None,
+        };
+        gradient.into_iter().enumerate().map(slope)
+    }
+
+    /// Each pair of parameters once.
+    fn of_hessian(rows: Vec<Vec<Estimate>>) -> Vec<Self> {
+        let upper = |(parameter, row)| {
+            let entry = move |slope: Self| Self {
+                parameter,
+                second_parameter: Some(slope.parameter),
+                ..slope
+            };
+            Self::of_gradient(0, row).skip(parameter).map(entry)
+        };
+        rows.into_iter().enumerate().flat_map(upper).collect()
+    }
+
+    /// `mu`, or `mu, lambda` for a second derivative.
+    pub fn parameter_names(&self, names: &Names) -> String {
+        let indices = [self.parameter].into_iter().chain(self.second_parameter);
+        indices.map(|index| &*names.parameters[index]).collect::<Vec<_>>().join(", ")
+    }
+
+    /// What turns a first derivative into an elasticity: the parameter over the mean output. `None`
+    /// where either is zero, so that a percentage of it means nothing.
+    pub fn elasticity_factor(&self, point: &[f64]) -> Option<f64> {
+        let factor = point[self.parameter] / self.estimate.work.output?;
+        (self.second_parameter.is_none() && factor.is_normal() && self.estimate.value.is_finite())
+            .then_some(factor)
+    }
+
+    /// The percentage by which the output changes when the parameter grows by one percent.
+    pub fn elasticity(&self, point: &[f64]) -> Option<f64> {
+        Some(self.elasticity_factor(point)? * self.estimate.value)
+    }
+}

@@ -1,0 +1,55 @@
+//! The user's names for the parameters and outputs, which the libraries know by number.
+
+use fd_core::Warning;
+use fd_core::journal::Contents;
+
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Names {
+    pub parameters: Vec<String>,
+    pub outputs: Vec<String>,
+}
+
+/// The name of an output that is a bare number.
+pub const SOLE_OUTPUT: &str = "output";
+
+impl Names {
+    /// A journal's names. Where it has none, they are `x0`, `x1`, … and `y0`, `y1`, ….
+    pub fn of_journal(contents: &Contents) -> Self {
+        let numbered = |letter, count| (0..count).map(|n| format!("{letter}{n}")).collect();
+        let parameters = contents.header.as_ref().map(|header| {
+            header.parameters.clone().unwrap_or_else(|| numbered('x', header.point.len()))
+        });
+        let width = contents.rows.iter().map(|row| row.y.len()).max().unwrap_or(0).max(1);
+        let outputs = match contents.outputs.clone().filter(|names| names.len() == width) {
+            Some(names) => names,
+            None if width == 1 => vec![SOLE_OUTPUT.to_owned()],
+            None => numbered('y', width),
+        };
+        Self { parameters: parameters.unwrap_or_default(), outputs }
+    }
+
+    /// A warning's sentence, with these names.
+    pub fn word(&self, warning: &Warning) -> String {
+        warning.sentence(&self.parameters, &self.outputs)
+    }
+}
+
+/// Names for a message: the first few, and how many more there are.
+pub fn listed(names: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    const MOST: usize = 12;
+    let mut names = names.into_iter();
+    let first = names.by_ref().take(MOST).map(|name| shortened(name.as_ref(), 40));
+    let list = first.collect::<Vec<_>>().join(", ");
+    match names.count() {
+        0 => list,
+        more => format!("{list} and {more} more"),
+    }
+}
+
+/// At most `most` characters of `text`, with a mark where it was cut.
+pub fn shortened(text: &str, most: usize) -> String {
+    match text.char_indices().nth(most) {
+        Some((end, _)) => format!("{}…", &text[..end]),
+        None => text.to_owned(),
+    }
+}

@@ -1,0 +1,106 @@
+//! What a user asks for: everything about a run but its model.
+
+use fd_core::journal::Header;
+use fd_core::{Precision, RunOptions};
+use serde::{Deserialize, Serialize};
+
+use crate::{Dialect, Error, Method, Settings, Task};
+
+/// The default budget, for each parameter that is free to move.
+const BUDGET_PER_PARAMETER: u64 = 1_000;
+
+/// What is left out takes the libraries' default.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Request {
+    pub task: Task,
+    pub method: Method,
+    pub settings: Settings,
+    /// Where to take the derivative, or to begin.
+    pub point: Vec<f64>,
+    /// The parameters' names. Without them, messages give their indices.
+    pub parameters: Vec<String>,
+    pub bounds: Option<Vec<(f64, f64)>>,
+    /// For each parameter, how many of its digits reach the model. Empty where all of them do.
+    pub precision: Vec<Option<Precision>>,
+    pub budget: Option<u64>,
+    pub seed: Option<u64>,
+    pub level: Option<f64>,
+    pub common_random_numbers: Option<bool>,
+}
+
+impl Request {
+    /// The request that wrote a journal's header. `None` for a method that is not ours.
+    pub fn of_header(header: &Header) -> Option<Self> {
+        let task = Task::named(header.task.as_deref()?)?;
+        let method = task.method(header.method.as_deref()?)?;
+        let settings = Settings::of_header(&header.settings)?;
+        let is_along = !settings.direction.is_empty();
+        let options = header.run_options();
+        Some(Self {
+            task: if is_along { Task::DirectionalDerivative } else { task.widened(method) },
+            method,
+            settings,
+            point: header.point.clone(),
+            parameters: header.parameters.clone().unwrap_or_default(),
+            bounds: options.bounds,
+            precision: options.precision,
+            budget: Some(header.budget),
+            seed: options.seed,
+            level: Some(options.level),
+            common_random_numbers: options.common_random_numbers,
+        })
+    }
+
+    /// Refuses a method that cannot do the task, and any setting that it would ignore or cannot
+    /// use. The libraries check the other ranges.
+    pub fn check(&self, dialect: Dialect) -> Result<(), Error> {
+        let Self { task, method, ref settings, .. } = *self;
+        let Some((_, taken)) = task.methods().into_iter().find(|(able, _)| *able == method) else {
+            return Err(dialect.no_method(task, &method.to_string()));
+        };
+        let is_taken = |field: &str| taken.contains(&field) || field == "direction";
+        if let Some(field) = settings.given().iter().find(|field| !is_taken(field)) {
+            return Err(dialect.no_setting(task, method, field));
+        }
+        let [bias, noise] = ["bias_constant", "noise"].map(|field| dialect.setting(field));
+        let refuse = |message| Err(Error::WrongCall(message));
+        let is_exact = method == Method::OptCfd;
+        if is_exact && (settings.bias_constant.is_empty() || settings.noise.is_none()) {
+            return refuse(format!(
+                "opt-cfd uses the model's true constants: give {bias} and {noise}"
+            ));
+        }
+        if let Some(value) = settings.noise.filter(|&value| value < 0.0) {
+            return refuse(format!("{noise} is {value}: a standard deviation cannot be negative"));
+        }
+        let each = (1, self.point.len(), "one for each parameter or one for all");
+        let guess = (1, 1, "its guess for every parameter");
+        for (field, found, (least, most, what)) in [
+            ("scale", settings.scale.len(), each),
+            ("bias_constant", settings.bias_constant.len(), if is_exact { each } else { guess }),
+            ("gains", settings.gains.len(), (2, 2, "the pair (a, c)")),
+        ] {
+            if ![0, least, most].contains(&found) {
+                return Err(dialect.wrong_count(field, found, most, what));
+            }
+        }
+        Ok(())
+    }
+
+    pub fn budget(&self) -> u64 {
+        let free = self.options().free_parameters(self.point.len()).max(1);
+        self.budget.unwrap_or(BUDGET_PER_PARAMETER * free as u64)
+    }
+
+    /// The settings that all methods share, as far as they decide the answer.
+    pub fn options(&self) -> RunOptions {
+        let mut options = RunOptions::default();
+        options.bounds.clone_from(&self.bounds);
+        options.precision.clone_from(&self.precision);
+        options.seed = self.seed;
+        options.level = self.level.unwrap_or(options.level);
+        options.common_random_numbers = self.common_random_numbers;
+        options
+    }
+}

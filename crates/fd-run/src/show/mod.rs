@@ -1,0 +1,16 @@
+//! Shows findings as a table, as JSON and as a page.
+
+mod grid;
+mod html;
+mod json;
+mod summary;
+
+pub use self::html::page;
+pub use self::json::json;
+use self::summary::Summary;
+use crate::Findings;
+
+/// The table and the sentences, which are wrapped to `width` characters.
+pub fn text(findings: &Findings, width: usize) -> String {
+    Summary::of(findings).to_text(width)
+}
