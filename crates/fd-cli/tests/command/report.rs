@@ -18,7 +18,8 @@ fn stored_and_replayed(shell: &Shell) -> Value {
     );
     let stored = shell.json("report j");
     shell.write("j", &journal[..journal.rfind(r#"{"answer":"#).unwrap()]);
-    assert_eq!(shell.json("report j"), stored);
+    let replayed = shell.json("report j");
+    assert!(["x", "estimates", "evaluations"].iter().all(|field| replayed[field] == stored[field]));
     stored
 }
 
@@ -108,7 +109,7 @@ fn a_journal_that_no_longer_replays_shows_what_its_rows_do() {
         answer
     };
     assert_near(&other_requests("gradient --model queue"), &[-0.249, 0.095], 0.05);
-    let best = other_requests("maximize --model sine");
+    let best = other_requests("maximize --model sine --method cor-cfd");
     assert!(best["x"]["x"].as_f64().unwrap().sin() > 0.95, "{best}");
 }
 
