@@ -21,6 +21,8 @@ class Problem:
     high: Array
     budget: int
     seed: int
+    # One output on the given seed, where the race lets a peer share seeds between points.
+    simulate_on_seed: Callable[[Array, int], float] | None = None
     used: int = 0
 
     @property

@@ -1,7 +1,8 @@
 """Runs peers on the models of the process that started it.
 
-A job arrives as a line of JSON. For each sample the worker sends a count (8 bytes) and the point,
-and reads that many outputs. A count of 0 comes with the answer. Numbers are native doubles.
+A job arrives as a line of JSON. For each sample the worker sends a count and a seed (8 bytes each)
+and the point, and reads that many outputs. A seed of 0 asks for fresh noise. A count of 0 comes
+with the answer. Numbers are native doubles.
 """
 
 import json
@@ -11,13 +12,14 @@ import warnings
 import numpy as np
 import peer_derivatives
 import peer_optimizers
+import peer_stored
 from peer_problem import Array, Problem, Scaled
 
 JOBS, REQUESTS = sys.stdin.buffer, sys.stdout.buffer
 
 
-def exchange(x: Array, count: int) -> Array:
-    REQUESTS.write(count.to_bytes(8, sys.byteorder) + x.tobytes())
+def exchange(x: Array, count: int, seed: int = 0) -> Array:
+    REQUESTS.write(np.array([count, seed], np.uint64).tobytes() + x.tobytes())
     REQUESTS.flush()
     return np.frombuffer(JOBS.read(8 * count))
 
@@ -25,6 +27,8 @@ def exchange(x: Array, count: int) -> Array:
 def solve(peer: str, problem: Problem) -> Array:
     if peer in peer_derivatives.PEERS:
         return np.array([peer_derivatives.PEERS[peer](problem)])
+    if peer.startswith("stored "):
+        return peer_stored.solve(peer.removeprefix("stored "), problem)
     model = Scaled(problem)
     return model.point(peer_optimizers.PEERS[peer](model))
 
@@ -38,6 +42,8 @@ def main() -> None:
         low = np.array([-np.inf if limit is None else limit for limit, _ in job["bounds"]], float)
         high = np.array([np.inf if limit is None else limit for _, limit in job["bounds"]], float)
         problem = Problem(exchange, start, low, high, job["budget"], job["seed"])
+        if job["shares_seeds"]:
+            problem.simulate_on_seed = lambda x, seed: float(exchange(x, 1, seed)[0])
         try:
             answer = solve(job["peer"], problem)
         except (ArithmeticError, np.linalg.LinAlgError):

@@ -97,6 +97,7 @@ fn ratio(workers: &Workers<'_>, case: &DerivativeCase, name: &str, budget: u64) 
                 bounds: &bounds,
                 budget,
                 seed,
+                shares_seeds: false,
             })?[0]
         };
         squares.push((answer - truth).powi(2));

@@ -2,6 +2,10 @@
 
 mod derivatives;
 mod optimizers;
+pub(super) mod scores;
+pub(super) mod sets;
+mod standings;
+mod stored;
 mod timing;
 mod worker;
 
@@ -12,6 +16,7 @@ use anyhow::Result;
 use clap::ValueEnum;
 use rayon::prelude::*;
 
+use self::sets::Set;
 use self::worker::Workers;
 use crate::python::Environment;
 use crate::shell;
@@ -22,6 +27,9 @@ const OURS: &str = "corcfd";
 pub(crate) struct Arguments {
     /// Run only these parts
     parts: Vec<Part>,
+    /// Run the peers again in bbob, more-wild and simulators, and store their gaps
+    #[arg(long)]
+    peers: bool,
 }
 
 #[derive(Debug, Clone, Copy, ValueEnum)]
@@ -30,21 +38,33 @@ enum Part {
     Derivatives,
     /// The gaps of optimisers
     Optimizers,
+    /// The gaps on the BBOB functions, against the peers' stored ones
+    Bbob,
+    /// The same on the problems of Moré and Wild
+    MoreWild,
+    /// The same on simulators, with and without shared seeds
+    Simulators,
     /// The time that each tool takes itself
     Timing,
 }
 
 pub(super) fn run(arguments: &Arguments) -> Result<()> {
-    let environment = Environment::prepare()?;
-    environment.install(Path::new("xtask/peers/requirements-peers.txt"))?;
-    let worker = || script(&environment, "peer_worker.py");
-    let workers = Workers::new(&worker);
     let parts = if arguments.parts.is_empty() { Part::value_variants() } else { &arguments.parts };
+    let stored = |sets: &[Set]| {
+        if arguments.peers {
+            with_workers(|workers| sets.iter().try_for_each(|&set| stored::renew(set, workers)))?;
+        }
+        standings::race(sets)
+    };
     for part in parts {
         let (section, text) = match part {
-            Part::Derivatives => ("derivatives", derivatives::race(&workers)?),
-            Part::Optimizers => ("optimizers", optimizers::race(&workers)?),
+            Part::Derivatives => ("derivatives", with_workers(derivatives::race)?),
+            Part::Optimizers => ("optimizers", with_workers(optimizers::race)?),
+            Part::Bbob => ("bbob", stored(&[Set::Bbob])?),
+            Part::MoreWild => ("more-wild", stored(&[Set::MoreWild])?),
+            Part::Simulators => ("simulators", stored(&[Set::Simulators, Set::UnseenSimulators])?),
             Part::Timing => {
+                let environment = install_peers()?;
                 environment.build_package()?;
                 ("timing", timing::race(|| script(&environment, "peer_timing.py"))?)
             }
@@ -52,6 +72,17 @@ pub(super) fn run(arguments: &Arguments) -> Result<()> {
         super::publish(section, &text)?;
     }
     Ok(())
+}
+
+fn install_peers() -> Result<Environment> {
+    let environment = Environment::prepare()?;
+    environment.install(Path::new("xtask/peers/requirements-peers.txt"))?;
+    Ok(environment)
+}
+
+fn with_workers<T>(work: impl FnOnce(&Workers<'_>) -> Result<T>) -> Result<T> {
+    let environment = install_peers()?;
+    work(&Workers::new(&|| script(&environment, "peer_worker.py")))
 }
 
 /// A call of one of the peers' scripts. Their linear algebra gets one thread, as ours has.

@@ -122,7 +122,15 @@ fn median_gap(workers: &Workers<'_>, case: &OptimizerCase, name: &str, effort: u
                 Minimizer::new(budget).bounds(bounds.iter().copied()).common_random_numbers(false);
             method.seed(seed).minimize(case, start)?.x
         } else {
-            workers.solve(&Job { peer: name, model: case, start, bounds, budget, seed })?
+            workers.solve(&Job {
+                peer: name,
+                model: case,
+                start,
+                bounds,
+                budget,
+                seed,
+                shares_seeds: false,
+            })?
         };
         let gap = case.gap(&end);
         Ok(if gap.is_nan() { f64::INFINITY } else { gap.max(0.0) })

@@ -17,6 +17,8 @@ pub(super) struct Job<'a> {
     pub(super) bounds: &'a [(f64, f64)],
     pub(super) budget: u64,
     pub(super) seed: u64,
+    /// Whether the peer may choose the seeds of its evaluations.
+    pub(super) shares_seeds: bool,
 }
 
 /// As many workers as there are jobs at one time.
@@ -47,13 +49,17 @@ struct Worker(Piped);
 
 impl Worker {
     fn solve(&mut self, job: &Job<'_>) -> Result<Vec<f64>> {
-        let Job { peer, model, start, bounds, budget, seed } = *job;
+        let Job { peer, model, start, bounds, budget, seed, shares_seeds } = *job;
         // An infinite limit becomes null.
-        let line = serde_json::json!({"peer": peer, "start": start, "bounds": bounds, "budget": budget, "seed": seed});
+        let line = serde_json::json!({
+            "peer": peer, "start": start, "bounds": bounds, "budget": budget, "seed": seed,
+            "shares_seeds": shares_seeds,
+        });
         self.0.input.write_all(format!("{line}\n").as_bytes())?;
         let (mut rng, mut used) = (Stream::new(seed), 0);
         loop {
             let count = u64::from_ne_bytes(self.word()?);
+            let chosen_seed = u64::from_ne_bytes(self.word()?);
             let x = start
                 .iter()
                 .map(|_| self.word().map(f64::from_ne_bytes))
@@ -63,12 +69,12 @@ impl Worker {
             }
             used += count;
             ensure!(used <= budget, "it passed its budget");
+            ensure!(shares_seeds || chosen_seed == 0, "it chose a seed");
+            let mut chosen = Stream::new(chosen_seed);
+            let rng = if chosen_seed == 0 { &mut rng } else { &mut chosen };
             let outputs = (0..count).flat_map(|_| {
                 let mut output = [0.0];
-                model
-                    .evaluate(&x, &mut rng, &mut output)
-                    .map_or(f64::NAN, |()| output[0])
-                    .to_ne_bytes()
+                model.evaluate(&x, rng, &mut output).map_or(f64::NAN, |()| output[0]).to_ne_bytes()
             });
             self.0.input.write_all(&outputs.collect::<Vec<u8>>())?;
         }
