@@ -97,6 +97,12 @@ pub(crate) fn rewrite_section(page: &Path, name: &str, text: &str) -> Result<()>
     write(page, format!("{before}{open}\n{}\n{close}{after}", text.trim()))
 }
 
+/// Prints `text`, and makes it the named section of the page of benchmarks.
+pub(crate) fn publish(section: &str, text: &str) -> Result<()> {
+    println!("{text}");
+    rewrite_section("docs/benchmarks.md".as_ref(), section, text)
+}
+
 /// A bar on standard error, which shows on terminals only.
 pub(crate) fn progress(label: &str, length: u64) -> ProgressBar {
     let style = ProgressStyle::with_template("{msg:32} {wide_bar} {pos}/{len} {elapsed}");

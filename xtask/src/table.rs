@@ -72,6 +72,12 @@ pub(crate) fn quantile(values: &[f64], share: f64) -> f64 {
     }
 }
 
+/// The geometric mean of the values that are not NaN.
+pub(crate) fn geometric_mean(values: impl Iterator<Item = f64>) -> f64 {
+    let logarithms: Vec<f64> = values.filter(|value| !value.is_nan()).map(f64::ln).collect();
+    (logarithms.iter().sum::<f64>() / logarithms.len() as f64).exp()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

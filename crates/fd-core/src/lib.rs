@@ -26,21 +26,18 @@
 
 mod ask_tell;
 mod batch;
-mod bootstrap;
+mod differences;
 mod error;
 mod evaluator;
-mod generator;
-mod interval;
 pub mod journal;
 mod model;
-mod moments;
+mod model_error;
 mod options;
 mod precision;
 mod results;
-mod scheme;
+mod statistics;
 mod streak;
 mod stream;
-mod theory;
 mod trials;
 #[doc(hidden)]
 pub mod tuning;
@@ -50,20 +47,19 @@ mod wave;
 
 pub use ask_tell::{AskTell, TellError, Trial};
 pub use batch::{Batch, Seeds};
-pub use bootstrap::Bootstrap;
+pub use differences::{
+    Accuracy, Bootstrap, PilotDesign, Scheme, StepGenerator, TruncatedNormal, Truth,
+};
 pub use error::Error;
 pub use evaluator::{Evaluator, Seeding};
-pub use generator::{StepGenerator, TruncatedNormal};
-pub use interval::{PlusMinus, critical_value};
 pub use journal::Journal;
-pub use model::{Model, ModelError, Outcome};
-pub use moments::Moments;
+pub use model::{Model, Outcome};
+pub use model_error::ModelError;
 pub use options::{Progress, ProgressCallback, RunOptions};
 #[doc(hidden)]
 pub use precision::Precision;
-pub use scheme::{Accuracy, Scheme};
+pub use statistics::{Moments, PlusMinus, critical_value};
 pub use stream::Stream;
-pub use theory::{PilotDesign, Truth};
 pub use trials::Trials;
 pub use warning::Warning;
 #[doc(hidden)]

@@ -1,6 +1,6 @@
 //! The contract between a simulator and the evaluator.
 
-use crate::{Stream, Trials};
+use crate::{ModelError, Stream, Trials};
 
 /// A simulator: parameters and random numbers in, one or more noisy outputs out.
 ///
@@ -40,34 +40,6 @@ pub trait Model: Sync {
     /// A trial that is left without a result has failed.
     fn fill(&self, trials: &mut Trials<'_>) -> Result<(), ModelError> {
         trials.run(|_| (), |(), x, rng, outputs| self.evaluate(x, rng, outputs))
-    }
-}
-
-/// Why an evaluation gave no outputs.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum ModelError {
-    /// This evaluation failed, and others may work. The run goes on.
-    #[error("{0}")]
-    Failed(String),
-    /// Nothing more can work. The run stops, and the error reaches the caller unchanged in
-    /// [`Error::Model`](crate::Error::Model).
-    #[error(transparent)]
-    Fatal(Box<dyn std::error::Error + Send + Sync>),
-    /// The user asked to stop. A method that has an answer by then returns it.
-    #[error("the run was interrupted")]
-    Interrupted,
-}
-
-impl ModelError {
-    /// A failure of this evaluation alone.
-    pub fn failed(message: impl Into<String>) -> Self {
-        Self::Failed(message.into())
-    }
-
-    /// An error that stops the run.
-    pub fn fatal(error: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Self {
-        Self::Fatal(error.into())
     }
 }
 

@@ -25,10 +25,10 @@ use std::sync::atomic::{AtomicU64, Ordering};
 macro_rules! tuning {
     (
         $list_visibility:vis static $list:ident;
-        $($(#[$doc:meta])+ $visibility:vis const $name:ident: $type:ty = $value:expr;)*
+        $($(#[$doc:meta])* $visibility:vis const $name:ident: $type:ty = $value:expr;)*
     ) => {
         $(
-            $(#[$doc])+
+            $(#[$doc])*
             $visibility const $name: $crate::tuning::Tuned<$type> = {
                 static SLOT: $crate::tuning::Slot = $crate::tuning::Slot::empty();
                 $crate::tuning::Tuned { value: $value, slot: &SLOT }

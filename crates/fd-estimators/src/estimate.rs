@@ -123,6 +123,12 @@ impl Estimate {
         Self { value, std_error, low: value - half_width, high: value + half_width, work }
     }
 
+    /// What stands for a derivative that nothing is known of.
+    pub(crate) fn unknown() -> Self {
+        let (low, high) = (f64::NEG_INFINITY, f64::INFINITY);
+        Self { value: f64::NAN, std_error: high, low, high, work: Work::default() }
+    }
+
     /// What stands for a parameter whose bounds are equal. It goes with [`Self::fixed_warning`].
     pub(crate) fn fixed() -> Self {
         Self::new(0.0, 0.0, 0.0, Work::default())

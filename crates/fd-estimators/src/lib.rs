@@ -22,9 +22,13 @@ mod adaptive;
 mod error;
 mod estimate;
 mod estimator;
+mod offline;
 mod paper;
+mod statistics;
+mod tuning;
+mod warnings;
 
-pub use adaptive::{Adaptive, Analysis};
+pub use adaptive::Adaptive;
 pub use error::Error;
 pub use estimate::{Answer, Estimate, FittedSlope, SampledSlope, Work};
 pub use estimator::Estimator;
@@ -34,4 +38,7 @@ pub use fd_core::{
     Error as RunError, Evaluator, Model, ModelError, Outcome, Progress, ProgressCallback,
     RunOptions, Scheme, Seeding, StepGenerator, Stream, Trials, TruncatedNormal, Warning,
 };
+pub use offline::Analysis;
 pub use paper::{BootCfd, CorCfd, EmCfd, OptCfd, TraCfd};
+#[doc(hidden)]
+pub use tuning::CONSTANTS;

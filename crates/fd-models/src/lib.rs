@@ -19,6 +19,8 @@ mod queue;
 
 pub use curves::{Polynomial, Sine};
 pub use derivative_suite::DerivativeCase;
+#[doc(hidden)]
+pub use derivative_suite::{GradientCase, SeededCase};
 pub use fd_core::{Model, Stream, Truth};
 pub use noisy::{Noisy, rosenbrock, zakharov};
 pub use optimizer_suite::OptimizerCase;

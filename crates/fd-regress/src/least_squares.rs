@@ -21,6 +21,22 @@ pub fn weighted(columns: &[&[f64]], response: &[f64], weights: &[f64]) -> Result
     solve(columns, response, |row| weights[row].sqrt())
 }
 
+/// The factor R of a matrix's QR factorisation: `width` rows that stand for all of its rows in any
+/// regression. Both lie row after row.
+#[doc(hidden)]
+pub fn triangular_factor(rows: &[f64], width: usize) -> Vec<f64> {
+    let count = rows.len() / width;
+    let mut table = vec![0.0; (count + 1) * width];
+    MatMut::from_column_major_slice_mut(&mut table[..count * width], count, width)
+        .copy_from(MatRef::from_row_major_slice(rows, count, width));
+    let factored = factorise(&mut table, count, width);
+    let mut triangle = vec![0.0; width * width];
+    for row in 0..width.min(count) {
+        (row..width).for_each(|column| triangle[row * width + column] = factored[(row, column)]);
+    }
+    triangle
+}
+
 /// A solved regression.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Fit {

@@ -13,5 +13,7 @@ mod least_squares;
 mod prior;
 
 pub use error::Error;
+#[doc(hidden)]
+pub use least_squares::triangular_factor;
 pub use least_squares::{Fit, ordinary, weighted};
 pub use prior::{LANES, Lanes, PriorFit};

@@ -1,5 +1,6 @@
 //! `cargo xtask bench`: one module for each suite.
 
+mod ablate;
 mod command;
 mod derivatives;
 mod optimizers;
@@ -20,6 +21,8 @@ pub(crate) enum Suite {
     Derivatives(derivatives::Arguments),
     /// The adaptive optimiser's accuracy, against its targets
     Optimizers { part: Option<optimizers::Part> },
+    /// What each tuning constant and rule of the adaptive methods is worth
+    Ablate(ablate::Arguments),
     /// The command's time over that of xargs, and how `analyze` grows with its rows
     Command,
     /// The rounds of evaluations that each method needs, and what many workers would gain
@@ -40,6 +43,9 @@ pub(crate) fn run(suite: Option<Suite>) -> Result<()> {
         Suite::Speed => speed::run(),
         Suite::Derivatives(arguments) => derivatives::run(arguments),
         Suite::Optimizers { part } => optimizers::run(part),
+        Suite::Ablate(arguments) => {
+            ablate::run(&arguments, &[("derivative", derivatives::subject)])
+        }
         Suite::Command => command::run(),
         Suite::Rounds => rounds::run(),
         Suite::Peers(arguments) => peers::run(&arguments),
@@ -47,10 +53,4 @@ pub(crate) fn run(suite: Option<Suite>) -> Result<()> {
         Suite::Simopt(arguments) => python::simopt(arguments),
         Suite::PeakMemory { method, budget } => speed::print_peak_memory(&method, budget),
     }
-}
-
-/// Prints `text`, and makes it the named section of the page of benchmarks.
-fn publish(section: &str, text: &str) -> Result<()> {
-    println!("{text}");
-    crate::shell::rewrite_section("docs/benchmarks.md".as_ref(), section, text)
 }

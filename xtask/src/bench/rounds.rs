@@ -86,5 +86,5 @@ pub(super) fn run() -> Result<()> {
             );
         }
     }
-    super::publish("rounds", &table.to_string())
+    crate::shell::publish("rounds", &table.to_string())
 }

@@ -33,7 +33,7 @@ pub(super) fn run() -> Result<()> {
         let ratio = peak_memory(method, 200_000_000)? / peak_memory(method, 20_000)?;
         targets.add(&format!("{method}'s peak memory, 10⁸ pairs over 10⁴"), ratio, SAME_MEMORY);
     }
-    super::publish("speed", &targets.to_string())
+    shell::publish("speed", &targets.to_string())
 }
 
 /// A criterion benchmark's median.

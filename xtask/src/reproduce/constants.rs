@@ -5,8 +5,8 @@ use fd_core::Scheme;
 use fd_estimators::{CorCfd, EmCfd, Work};
 use fd_models::Sine;
 
-use super::Lab;
 use super::errors::{Problem, Seeded};
+use super::lab::Lab;
 use crate::plot::{Axis, Chart};
 use crate::table::{Table, figure, quantile};
 

@@ -5,8 +5,9 @@ use fd_core::Stream;
 use fd_estimators::{BootCfd, CorCfd, EmCfd, Estimator, OptCfd, TraCfd};
 use fd_models::{Polynomial, Queue};
 
+use super::constants;
 use super::errors::Problem;
-use super::{Lab, constants, with_error};
+use super::lab::{Lab, with_error};
 use crate::plot::{Axis, Chart};
 use crate::table::{Table, figure};
 

@@ -5,7 +5,8 @@ use fd_core::Moments;
 use fd_dfo::{Lbfgs, Optimizer, Optimum, StochasticApproximation};
 use fd_models::{Noisy, rosenbrock, zakharov};
 
-use super::{Lab, newuoa};
+use super::lab::Lab;
+use super::newuoa;
 use crate::table::quantile;
 
 /// A function with minimum 0, which gets standard normal noise.

@@ -4,7 +4,7 @@ use anyhow::Result;
 use fd_core::{Model, Moments};
 use fd_estimators::{Estimate, Estimator};
 
-use super::Lab;
+use super::lab::Lab;
 
 /// The paper's number of replications.
 const REPLICATIONS: u64 = 1_000;

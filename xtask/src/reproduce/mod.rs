@@ -4,21 +4,18 @@ mod constants;
 mod curves;
 mod descent;
 mod errors;
+mod lab;
 mod newuoa;
 mod optimizers;
 mod table_1;
 
-use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use anyhow::Result;
 use clap::ValueEnum;
-use fd_core::{Moments, PlusMinus};
-use rayon::prelude::*;
 
-use crate::plot::{self, Chart};
+use self::lab::Lab;
 use crate::shell;
-use crate::table::{Table, figure};
 
 const PAGE: &str = "docs/reproduction.md";
 
@@ -84,57 +81,4 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     }
     eprintln!("Wrote {}", page.display());
     Ok(())
-}
-
-/// One experiment's size, and the place for its files.
-struct Lab {
-    name: String,
-    folder: PathBuf,
-    quick: bool,
-}
-
-impl Lab {
-    /// `full` replications, or a tenth of them in a quick run.
-    fn replications(&self, full: u64) -> u64 {
-        if self.quick { full.div_ceil(10).max(2) } else { full }
-    }
-
-    /// Runs `trial` on the seeds below `count`, on every core.
-    fn replicate<T: Send>(
-        &self,
-        count: u64,
-        trial: impl Fn(u64) -> Result<T> + Sync,
-    ) -> Result<Vec<T>> {
-        let bar = shell::progress(&self.name, count);
-        let results = (0..count).into_par_iter().map(&trial).inspect(|_| bar.inc(1)).collect();
-        bar.finish_and_clear();
-        results
-    }
-
-    fn save_data(&self, table: &Table) -> Result<()> {
-        table.save_csv(&self.file("csv"))
-    }
-
-    /// Saves the experiment's figure, and returns the Markdown that shows it.
-    fn save_figure(&self, caption: &str, charts: &[Chart], columns: usize) -> Result<String> {
-        let size = if columns == 1 { (640, 400) } else { (960 / columns as u32, 340) };
-        plot::save(&self.file("svg"), charts, columns, size)?;
-        Ok(format!("![{caption}](reproduction/{}.svg)\n", self.name))
-    }
-
-    fn file(&self, extension: &str) -> PathBuf {
-        self.folder.join(Path::new(&self.name).with_extension(extension))
-    }
-}
-
-/// A Monte Carlo mean, with its standard error.
-fn with_error(sample: &Moments) -> String {
-    let (mean, error) = (sample.mean(), sample.std_error());
-    if mean.abs() < 1e-12 {
-        "≈ 0".to_owned()
-    } else if error < 1e-3 * mean.abs() {
-        format!("{} ± < 0.1%", figure(mean))
-    } else {
-        PlusMinus(mean, error).to_string()
-    }
 }

@@ -3,7 +3,7 @@
 use anyhow::{Context, Result};
 
 use super::descent::{Gaps, Landscape, Solver};
-use super::{Lab, with_error};
+use super::lab::{Lab, with_error};
 use crate::plot::{Axis, Chart};
 use crate::table::{Table, figure};
 

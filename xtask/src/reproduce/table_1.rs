@@ -5,7 +5,7 @@ use fd_estimators::{CorCfd, OptCfd};
 use fd_models::Polynomial;
 
 use super::errors::{Errors, Problem};
-use super::{Lab, with_error};
+use super::lab::{Lab, with_error};
 use crate::table::{Table, figure};
 
 const PAIRS: [u64; 3] = [100, 1_000, 10_000];

@@ -1,7 +1,7 @@
 //! Counts failed evaluations, and keeps the first one's message.
 
-use crate::moments::all_finite;
 use crate::results::Results;
+use crate::statistics::all_finite;
 use crate::{Warning, WarningKind};
 
 #[derive(Debug, Default)]

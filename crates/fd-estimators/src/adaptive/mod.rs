@@ -1,42 +1,26 @@
 //! The adaptive estimator: nothing to tune, and an interval that allows for bias.
 //!
-//! Each derivative is taken along a [`line`]. A [`scout`] finds the scale of the response, and a
-//! [`run`] then goes in stages. Each stage turns the [`tally`] of all outputs so far into
-//! [`readings`], regresses them on the step under a [`prior`] to get the [`posterior`], and makes a
-//! [`plan`] of the steps that would narrow it most. The [`report`] words the result.
+//! Each derivative is taken along a line of [`sampling`]. [`bracketing`] finds the scale of the
+//! response, and a [`run`] then goes in stages. Each stage measures the [`noise`], draws its
+//! [`inference`] on the derivative, and makes a [`design`] of the steps that would narrow it most.
+//! The [`report`] gives the result, with its [`diagnostics`].
 
-mod allot;
-mod line;
-mod mixture;
+mod bracketing;
+mod design;
+mod diagnostics;
+mod inference;
 mod noise;
-mod plan;
-mod posterior;
-mod prior;
-mod probe;
-mod readings;
-mod regression;
 mod report;
-mod room;
 mod run;
-mod scout;
-mod signs;
-mod simd;
-mod smoothness;
+mod sampling;
 mod study;
-mod table;
-mod tally;
 mod task;
 mod track;
-mod tuning;
-mod warnings;
-mod work;
 
 use fd_core::journal::Description;
 use fd_core::{Evaluator, Model, Outcome, RunOptions, Seeding, Stream};
 
-use self::run::LEAST_PER_TERM;
-pub use self::table::Analysis;
-use self::task::Task;
+use self::run::{LEAST_PER_TERM, Scope};
 use crate::{Answer, Error, Estimate, Estimator};
 
 /// The default budget, for each parameter that is free to move.
@@ -103,7 +87,7 @@ impl Adaptive {
     ) -> Result<Answer<Vec<Vec<Estimate>>>, Error> {
         let (mut evaluator, budget) = self.start(model, point)?;
         evaluator.describe("gradient", || self.description());
-        self.task(point, budget).axes(&mut evaluator)?.concluded(&mut evaluator)
+        self.scope(point, budget).axes(&mut evaluator)?.concluded(&mut evaluator)
     }
 
     /// The second derivatives of a model with one output, as a symmetric matrix.
@@ -114,11 +98,11 @@ impl Adaptive {
     ) -> Result<Answer<Vec<Vec<Estimate>>>, Error> {
         let free = self.options.free_parameters(point.len());
         let budget =
-            self.budget(free).max(self.budget.map_or(Task::least_for_hessian(free), |_| 0));
+            self.budget(free).max(self.budget.map_or(Scope::least_for_hessian(free), |_| 0));
         let mut evaluator = Evaluator::new(model, point, budget, &self.options, self.seeding())?;
         evaluator.require_one_output()?;
         evaluator.describe("hessian", || self.description());
-        self.task(point, budget).hessian(&mut evaluator)?.concluded(&mut evaluator)
+        self.scope(point, budget).hessian(&mut evaluator)?.concluded(&mut evaluator)
     }
 
     /// The rate of change of a model with one output along `point + t · direction`, at `t = 0`.
@@ -133,7 +117,7 @@ impl Adaptive {
         let mut evaluator = Evaluator::new(model, point, budget, &self.options, self.seeding())?;
         evaluator.require_one_output()?;
         evaluator.describe("gradient", || self.description().with("direction", direction.to_vec()));
-        self.task(point, budget).along(&mut evaluator, direction)?.concluded(&mut evaluator)
+        self.scope(point, budget).along(&mut evaluator, direction)?.concluded(&mut evaluator)
     }
 
     fn start<'a>(
@@ -145,8 +129,8 @@ impl Adaptive {
         Ok((Evaluator::new(model, point, budget, &self.options, self.seeding())?, budget))
     }
 
-    fn task<'a>(&self, point: &'a [f64], budget: u64) -> Task<'a> {
-        Task { point, budget, tolerance: self.tolerance }
+    fn scope<'a>(&self, point: &'a [f64], budget: u64) -> Scope<'a> {
+        Scope { point, budget, tolerance: self.tolerance }
     }
 }
 
@@ -157,7 +141,7 @@ impl Estimator for Adaptive {
         point: &[f64],
         budget: u64,
     ) -> Result<Answer<Vec<Estimate>>, Error> {
-        let task = self.task(point, budget.min(evaluator.remaining()));
+        let task = self.scope(point, budget.min(evaluator.remaining()));
         Ok(task.axes(evaluator)?.map(|mut outputs| outputs.swap_remove(0)))
     }
 

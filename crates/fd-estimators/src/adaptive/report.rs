@@ -2,27 +2,25 @@
 
 use fd_core::{Error as RunError, Evaluator, Place, Warning, WarningKind};
 
-use super::line::{Line, Order};
-use super::posterior::Posterior;
-use super::regression::Regression;
+use super::diagnostics::{has_outliers, is_infinitely_steep, kink, work};
+use super::inference::{Posterior, Regression};
 use super::run::Run;
-use super::smoothness::{has_outliers, is_infinitely_steep, kink};
+use super::sampling::{Line, Order};
 use super::track::{Track, critical};
-use super::tuning::ERROR_DECAY;
-use super::warnings::Warnings;
-use super::work::work;
-use crate::{Answer, Error, Estimate, Work};
+use crate::tuning::ERROR_DECAY;
+use crate::warnings::Warnings;
+use crate::{Answer, Error, Estimate};
 
-pub(super) struct Report {
+pub(crate) struct Report {
     /// By line, and then by output.
-    pub(super) estimates: Vec<Vec<Estimate>>,
+    pub(crate) estimates: Vec<Vec<Estimate>>,
     warnings: Vec<Warning>,
     interrupted: bool,
 }
 
 impl Report {
     /// The report of a run that ended with `outcome`. `subjects` names the lines that it was to have.
-    pub(super) fn of(
+    pub(crate) fn of(
         mut run: Run,
         outcome: Result<(), RunError>,
         subjects: &[Place],
@@ -32,7 +30,7 @@ impl Report {
             outcome?;
         }
         let (outputs, level) = (run.evaluator.outputs().unwrap_or(1), run.evaluator.level());
-        let mut warnings = Warnings::new(run.task.point.len(), outputs);
+        let mut warnings = Warnings::new(run.scope.point.len(), outputs);
         let (mut estimates, mut needed) = (Vec::with_capacity(subjects.len()), 0.0);
         for (index, &subject) in subjects.iter().enumerate() {
             let study = run.studies.get(index);
@@ -57,16 +55,16 @@ impl Report {
                     });
                     return Estimate::unknown();
                 };
-                let excess = run.task.tolerance.map_or(0.0, |limit| estimate.half_width() / limit);
+                let excess = run.scope.tolerance.map_or(0.0, |limit| estimate.half_width() / limit);
                 if exact && excess > 1.0 {
                     doubt(WarningKind::ToleranceTooFine);
                 } else {
-                    growth = growth.max(excess.powf(ERROR_DECAY.recip()));
+                    growth = growth.max(excess.powf(ERROR_DECAY.get().recip()));
                 }
                 estimate
             });
             estimates.push(by_output.collect::<Vec<_>>());
-            needed += study.map_or(0.0, |study| study.effort() as f64 * (growth - 1.0));
+            needed += study.map_or(0.0, |study| study.evaluations() as f64 * (growth - 1.0));
         }
         if !subjects.is_empty()
             && estimates.iter().flatten().all(|estimate| estimate.value.is_nan())
@@ -74,14 +72,14 @@ impl Report {
             return Err(if interrupted { RunError::Interrupted.into() } else { Error::NoSteps });
         }
         let mut warnings = warnings.gathered();
-        if let Some(tolerance) = run.task.tolerance.filter(|_| needed > 0.0 && !interrupted) {
+        if let Some(tolerance) = run.scope.tolerance.filter(|_| needed > 0.0 && !interrupted) {
             let budget = run.spent() as f64 + needed;
             warnings.push(Warning::new(WarningKind::ToleranceMissed { tolerance, budget }));
         }
         Ok(Self { estimates, warnings, interrupted })
     }
 
-    pub(super) fn answer<T>(
+    pub(crate) fn answer<T>(
         mut self,
         result: T,
         evaluator: &Evaluator,
@@ -123,16 +121,8 @@ fn conclude(
     }
     let [value, error, half_width] =
         [value, error, half_width].map(|x| track.in_callers_units(line, x));
-    let work = work(line, track, &readings, &posterior.panel(line, &readings, regression));
+    let work = work(line, &track.tally, &readings, &posterior.draws(line, &readings, regression));
     (value + half_width)
         .is_finite()
         .then(|| (Estimate::new(value, error, half_width, work), readings.exact))
-}
-
-impl Estimate {
-    /// What stands for a derivative that nothing is known of.
-    pub(super) fn unknown() -> Self {
-        let (low, high) = (f64::NEG_INFINITY, f64::INFINITY);
-        Self { value: f64::NAN, std_error: high, low, high, work: Work::default() }
-    }
 }

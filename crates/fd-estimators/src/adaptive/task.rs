@@ -2,36 +2,27 @@
 
 use fd_core::{Error as RunError, Evaluator, Place, Warning};
 
-use super::line::{Line, Move, Order};
-use super::probe::step_at;
 use super::report::Report;
-use super::run::{LEAST_PER_TERM, Run};
+use super::run::{LEAST_PER_TERM, Run, Scope};
+use super::sampling::{Line, Move, Order, step_at};
 use crate::{Answer, Error, Estimate};
 
 /// A mixed derivative on a bound has this many terms, and half as many elsewhere.
 const MOST_MIXED_TERMS: u64 = 4;
 
-/// Where derivatives are wanted, and what may be spent on them.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Task<'a> {
-    pub(super) point: &'a [f64],
-    pub(super) budget: u64,
-    pub(super) tolerance: Option<f64>,
-}
-
 type Matrix = Vec<Vec<Estimate>>;
 
-impl Task<'_> {
-    pub(super) fn least_for_hessian(parameters: usize) -> u64 {
+impl Scope<'_> {
+    pub(crate) fn least_for_hessian(parameters: usize) -> u64 {
         LEAST_PER_TERM * (parameters as u64 + MOST_MIXED_TERMS * pairs_among(parameters))
     }
 
     /// The first derivatives, by output and then by parameter.
-    pub(super) fn axes(self, evaluator: &mut Evaluator) -> Result<Answer<Matrix>, Error> {
+    pub(crate) fn axes(self, evaluator: &mut Evaluator) -> Result<Answer<Matrix>, Error> {
         let (free, lines) = self.free_axes(evaluator, Order::First);
         self.check(LEAST_PER_TERM * free.len() as u64)?;
         let mut run = Run::new(evaluator, self);
-        let outcome = run.scout(lines, 0).and_then(|()| run.refine());
+        let outcome = run.bracket(lines, 0).and_then(|()| run.refine());
         let subjects: Vec<_> = free.iter().map(|index| Place::parameter(*index)).collect();
         let mut report = Report::of(run, outcome, &subjects)?;
 
@@ -43,20 +34,20 @@ impl Task<'_> {
         Ok(report.answer(matrix, evaluator, self.fixed_warnings(&free)))
     }
 
-    /// The second derivatives. The axes are scouted first, since they set the mixed lines' steps.
-    pub(super) fn hessian(self, evaluator: &mut Evaluator) -> Result<Answer<Matrix>, Error> {
+    /// The second derivatives. The axes are bracketed first, since they set the mixed lines' steps.
+    pub(crate) fn hessian(self, evaluator: &mut Evaluator) -> Result<Answer<Matrix>, Error> {
         let (free, lines) = self.free_axes(evaluator, Order::Second);
         let count = free.len();
         self.check(Self::least_for_hessian(count))?;
         let pairs = || (0..count).flat_map(|a| (a + 1..count).map(move |b| (a, b)));
         let mut run = Run::new(evaluator, self);
-        let scouted = run.scout(lines, MOST_MIXED_TERMS * pairs_among(count));
+        let bracketed = run.bracket(lines, MOST_MIXED_TERMS * pairs_among(count));
         let axis = |index: usize| {
             let study = &run.studies[index];
-            (&study.line, step_at(study.tracks[0].scout.top))
+            (&study.line, step_at(study.tracks[0].bracket.top))
         };
         let mixed: Vec<Line> = pairs().map(|(a, b)| Line::across([axis(a), axis(b)])).collect();
-        let outcome = scouted.and_then(|()| run.scout(mixed, 0)).and_then(|()| run.refine());
+        let outcome = bracketed.and_then(|()| run.bracket(mixed, 0)).and_then(|()| run.refine());
 
         let entries = (0..count).map(|a| (a, a)).chain(pairs()).map(|(a, b)| (free[a], free[b]));
         let subjects: Vec<_> = entries
@@ -73,7 +64,7 @@ impl Task<'_> {
     }
 
     /// The first derivative along a direction.
-    pub(super) fn along(
+    pub(crate) fn along(
         self,
         evaluator: &mut Evaluator,
         direction: &[f64],
@@ -94,7 +85,7 @@ impl Task<'_> {
         let line = Line::along(moves.collect(), Order::First).ok_or(Error::NoDirection)?;
         self.check(LEAST_PER_TERM)?;
         let mut run = Run::new(evaluator, self);
-        let outcome = run.scout([line], 0).and_then(|()| run.refine());
+        let outcome = run.bracket([line], 0).and_then(|()| run.refine());
         let mut report = Report::of(run, outcome, &[Place::default()])?;
         let estimate = report.estimates.swap_remove(0).swap_remove(0);
         Ok(report.answer(estimate, evaluator, Vec::new()))

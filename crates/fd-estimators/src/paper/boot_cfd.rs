@@ -3,8 +3,8 @@
 use fd_core::RunOptions;
 use fd_core::journal::Description;
 
+use super::method::{PairedMethod, Run, Size};
 use super::pilots::{PilotSettings, pilot_setters};
-use super::{PairedMethod, Run, Size};
 use crate::{Error, Estimate, RunError};
 
 /// A baseline that learns its step as [`CorCfd`](crate::CorCfd) does, then discards the pilots and

@@ -3,9 +3,11 @@
 use fd_core::{Bootstrap, Place, Scheme, Warning, WarningKind};
 
 use super::axis::Axis;
-use super::pilots::LEAST_PILOT_PAIRS;
 use super::quotients::Quotients;
 use crate::{Error, FittedSlope, SampledSlope, Work};
+
+/// A pilot needs this many pairs to show a variance.
+pub(super) const LEAST_PILOT_PAIRS: u64 = 2;
 
 /// Noise below this share of the differences themselves is taken for rounding.
 const ROUNDING: f64 = 1e-11;

@@ -3,8 +3,9 @@
 use fd_core::RunOptions;
 use fd_core::journal::Description;
 
+use super::method::{PairedMethod, Run, Size};
 use super::pilots::{PilotSettings, pilot_setters};
-use super::{PairedMethod, Run, Size, recycling};
+use super::recycling;
 use crate::{Error, Estimate};
 
 /// The paper's Algorithm 1. It learns the best step from pilot samples, and then reuses them.

@@ -6,9 +6,9 @@ use fd_core::{Moments, RunOptions, Scheme};
 use super::axis::Axis;
 use super::boot_cfd::check_discarded_fraction;
 use super::constants::{above_rounding, learnt_step, regression_error};
+use super::method::{PairedMethod, PerParameter, Run, Size};
 use super::pilots::{check_pilot_count, least_whole, scale_setters, share_of};
 use super::quotients::Quotients;
-use super::{PairedMethod, PerParameter, Run, Size};
 use crate::{Error, Estimate, Work};
 
 /// Two coefficients, and one pilot more to show a residual.

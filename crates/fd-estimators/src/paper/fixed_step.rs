@@ -3,7 +3,7 @@
 use fd_core::RunOptions;
 use fd_core::journal::Description;
 
-use super::{PairedMethod, PerParameter, Run, Size};
+use super::method::{PairedMethod, PerParameter, Run, Size};
 use crate::{Error, Estimate, RunError, Work};
 
 /// B and σ², from which the step follows.

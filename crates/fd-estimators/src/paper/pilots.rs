@@ -5,12 +5,9 @@ use std::sync::Arc;
 use fd_core::journal::Description;
 use fd_core::{Bootstrap, StepGenerator, TruncatedNormal};
 
-use super::constants::Constants;
-use super::{PerParameter, Run};
+use super::constants::{Constants, LEAST_PILOT_PAIRS};
+use super::method::{PerParameter, Run};
 use crate::{Error, RunError};
-
-/// A pilot needs this many pairs to show a variance.
-pub(super) const LEAST_PILOT_PAIRS: u64 = 2;
 
 /// Refuses more pilots, over all the parameters, than a few gigabytes hold.
 pub(super) fn check_pilot_count(each: u64, parameters: usize) -> Result<(), RunError> {
@@ -186,14 +183,14 @@ macro_rules! scale_setters {
         /// over which the slope changes much.
         #[must_use]
         pub fn scale(mut self, scale: f64) -> Self {
-            self.$($field).+ = $crate::paper::PerParameter::All(scale);
+            self.$($field).+ = $crate::paper::method::PerParameter::All(scale);
             self
         }
 
         /// Sets a [`scale`](Self::scale) for each parameter.
         #[must_use]
         pub fn scales(mut self, scales: impl IntoIterator<Item = f64>) -> Self {
-            self.$($field).+ = $crate::paper::PerParameter::Each(scales.into_iter().collect());
+            self.$($field).+ = $crate::paper::method::PerParameter::Each(scales.into_iter().collect());
             self
         }
     };

@@ -2,8 +2,8 @@
 
 use fd_core::{Batch, Moments, critical_value};
 
-use super::Run;
 use super::axis::Axis;
+use super::method::Run;
 use crate::{Error, Estimate, SampledSlope, Work};
 
 /// The quotients Δ(h) at one step of one axis. Pairs in which an evaluation failed are left out.

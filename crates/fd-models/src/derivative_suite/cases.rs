@@ -4,7 +4,7 @@ use std::f64::consts::FRAC_PI_2;
 
 use statrs::function::gamma::gamma;
 
-use super::DerivativeCase as Case;
+use super::case::DerivativeCase as Case;
 use super::response::Response::{
     Call, Coin, Count, Exponential, HeavyTailed, Normal, Queue, Uneven,
 };

@@ -25,6 +25,8 @@ pub(super) enum Response {
     Coin(Curve),
     /// The mean of a Poisson count.
     Count(Curve),
+    /// The mean of an exponential demand, of which no more than the parameter is sold.
+    Sales(f64),
     /// A queue's mean time in the system, against its service rate.
     Queue { customers: usize, arrival_rate: f64 },
     /// A call's discounted payoff against the spot price. A digital one pays 1.
@@ -43,6 +45,7 @@ impl Response {
             }
             Self::Exponential(mean) => mean(x) * rng.exponential(),
             Self::Coin(chance) => f64::from(rng.uniform() < chance(x)),
+            Self::Sales(demand) => x.min(demand * rng.exponential()),
             Self::Count(mean) => match mean(x) {
                 0.0 => 0.0,
                 mean => Poisson::new(mean).map_or(f64::NAN, |counts| counts.sample(rng)),
@@ -66,6 +69,7 @@ impl Response {
             | Self::Exponential(mean)
             | Self::Coin(mean)
             | Self::Count(mean) => mean(x),
+            Self::Sales(demand) => -demand * (-x / demand).exp_m1(),
             Self::Queue { customers, arrival_rate } => Queue::new(customers).mean(x, arrival_rate),
             Self::Call { strike, volatility, digital } => {
                 payoff_moments(x, strike, volatility, digital).0
@@ -82,6 +86,10 @@ impl Response {
             Self::Exponential(mean) => mean(x).powi(2),
             Self::Coin(chance) => chance(x) * (1.0 - chance(x)),
             Self::Count(mean) => mean(x),
+            Self::Sales(demand) => {
+                let mean = self.mean(x);
+                2.0 * demand * (mean - x * (-x / demand).exp()) - mean * mean
+            }
             Self::Queue { .. } => {
                 let mut rng = Stream::new(0);
                 (0..40_000).map(|_| self.simulate(x, &mut rng)).collect::<Moments>().variance()

@@ -5,7 +5,7 @@
 
 use pulp::Simd;
 
-use super::{LANES, Lanes, Problem};
+use super::problem::{LANES, Lanes, Problem};
 
 /// The triangular factor of the prior and the weighted design, with the observations beside it.
 #[derive(Clone, Debug, Default)]

@@ -1,16 +1,13 @@
 //! Regression under a normal prior, for eight hypotheses side by side.
 
 mod kernel;
+mod problem;
 
 use pulp::{Arch, Simd, WithSimd};
 
 use self::kernel::Factor;
-
-/// The number of hypotheses that a [`PriorFit`] handles at once.
-pub const LANES: usize = 8;
-
-/// One number for each hypothesis.
-pub type Lanes = [f64; LANES];
+use self::problem::Problem;
+pub use self::problem::{LANES, Lanes};
 
 /// The posteriors of eight linear models of the same observations.
 ///
@@ -102,27 +99,6 @@ impl PriorFit {
 
     fn fit_with(&mut self, arch: Arch, problem: Problem) {
         arch.dispatch(Fitting(self, problem));
-    }
-}
-
-#[derive(Clone, Copy)]
-struct Problem<'a> {
-    design: &'a [Lanes],
-    observed: &'a [f64],
-    noise_variance: &'a [Lanes],
-    prior_sd: &'a [Lanes],
-}
-
-impl<'a> Problem<'a> {
-    fn new(
-        design: &'a [Lanes],
-        observed: &'a [f64],
-        noise_variance: &'a [Lanes],
-        prior_sd: &'a [Lanes],
-    ) -> Self {
-        assert_eq!(noise_variance.len(), observed.len(), "one variance for each observation");
-        assert_eq!(design.len(), observed.len() * prior_sd.len(), "a design of rows × columns");
-        Self { design, observed, noise_variance, prior_sd }
     }
 }
 

@@ -1,27 +1,33 @@
-//! `cargo xtask bench derivatives`: the estimators' errors and intervals on the derivative suite.
+//! `cargo xtask bench derivatives`: the estimators' errors and intervals on the derivative suites.
 
 mod score;
+mod suites;
 
 use anyhow::Result;
-use fd_models::DerivativeCase;
-use rayon::prelude::*;
+use fd_models::{DerivativeCase, SeededCase};
 
-use self::score::{Method, Score, geometric_mean};
+use self::score::Score;
+use self::suites::{BUDGETS, Cells, Kind, Method};
+use super::ablate::Subject;
 use crate::plot::{self, Axis, Chart};
 use crate::shell;
-use crate::table::{Table, figure};
-
-const BUDGETS: [u64; 2] = [200, 2_000];
+use crate::table::{Table, figure, geometric_mean};
 
 /// The runs for each case that the page's figures rest on.
 const FULL_RUNS: u64 = 400;
 
-const COMPARED: [Method; 5] =
-    [Method::Adaptive, Method::CorCfd, Method::TraCfd, Method::EmCfd, Method::BootCfd];
+/// Ablation takes its seeds from here on, so that the page's figures are from others.
+const TUNING_SEEDS: u64 = 100_000;
 
-/// Where shared seeds leave a half-width below this share of the oracle's error, the noise has
-/// cancelled exactly, and the interval is narrower than the truth is known.
-const CANCELLED: f64 = 1e-3;
+const PAPERS: [(&str, Method); 4] = [
+    ("Cor-CFD", Method::CorCfd),
+    ("Tra-CFD", Method::TraCfd),
+    ("EM-CFD", Method::EmCfd),
+    ("BOOT-CFD", Method::BootCfd),
+];
+
+const BUMPS: [(&str, Method); 2] =
+    [("1% bump", Method::Bump(0.01)), ("10% bump", Method::Bump(0.1))];
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Arguments {
@@ -30,158 +36,173 @@ pub(crate) struct Arguments {
     runs: u64,
 }
 
-/// Scores by budget, and then by case.
-type Scores = [Vec<Score>; 2];
-
-/// Cases, with their oracles by budget.
-struct Suite {
-    cases: Vec<(DerivativeCase, [f64; 2])>,
-}
-
-impl Suite {
-    fn new(cases: Vec<DerivativeCase>) -> Self {
-        let with_oracles =
-            |case: DerivativeCase| (case, BUDGETS.map(|budget| case.oracle_mse(budget)));
-        Self { cases: cases.into_par_iter().map(with_oracles).collect() }
-    }
-
-    fn scores(&self, method: Method, runs: u64) -> Scores {
-        let bar = shell::progress(method.name(), 2 * self.cases.len() as u64);
-        let scores = [0, 1].map(|slot| {
-            let cases = bar.wrap_iter(self.cases.iter().zip(0..));
-            cases
-                .map(|((case, oracles), index)| {
-                    Score::of(method, case, index, BUDGETS[slot], oracles[slot], runs)
-                })
-                .collect()
-        });
-        bar.finish_and_clear();
-        scores
-    }
+/// One method's scores on one suite.
+struct Row {
+    suite: &'static str,
+    method: &'static str,
+    kind: Kind,
+    /// By budget, and then by case.
+    scores: [Vec<Score>; 2],
 }
 
 pub(super) fn run(Arguments { runs }: Arguments) -> Result<()> {
-    let standard = Suite::new(DerivativeCase::standard());
-    let compared = COMPARED.map(|method| (method.name(), standard.scores(method, runs)));
-    let others =
-        [("Extended", DerivativeCase::extended()), ("Held out", DerivativeCase::held_out())];
-    let others =
-        others.map(|(name, cases)| (name, Suite::new(cases).scores(Method::Adaptive, runs)));
-    let variants = [Method::Second, Method::OnBound, Method::SharedSeeds];
-    let variants = variants.map(|method| (method.name(), standard.scores(method, runs / 2)));
+    let row = |suite, method, kind: Kind, cells: Cells| {
+        let bar = shell::progress(&format!("{suite}, {method}"), 2 * cells[0].len() as u64);
+        let scores = cells.map(|cells| {
+            bar.wrap_iter(cells.iter()).map(|cell| cell.score(0..kind.runs(runs))).collect()
+        });
+        bar.finish_and_clear();
+        Row { suite, method, kind, scores }
+    };
+    let mut rows = Vec::new();
+    for suite in suites::all() {
+        rows.push(row(suite.name, "Adaptive", suite.kind, (suite.cells)()));
+        let peers: Vec<(&str, Cells)> = match suite.name {
+            "Standard" => PAPERS
+                .map(|(name, method)| (name, suites::functions(method, DerivativeCase::standard())))
+                .into(),
+            "Systems" => bumps(SeededCase::systems()),
+            "Simulators" => bumps(SeededCase::extended()),
+            "Held-out simulators" => bumps(SeededCase::held_out()),
+            _ => Vec::new(),
+        };
+        rows.extend(
+            peers.into_iter().map(|(name, cells)| row(suite.name, name, suite.kind, cells)),
+        );
+    }
 
     let sections = [
-        ("standard", summary("Method", &compared)),
-        ("other cases", summary("Cases", &others)),
-        ("coverage", coverage(&variants)),
-        ("standard cases", by_case(&compared[0].1)),
-        ("held-out cases", by_case(&others[1].1)),
+        ("seeded", Kind::Seeded),
+        ("independent", Kind::Independent),
+        ("gradients", Kind::Gradient),
+        ("other tasks", Kind::Other),
     ];
-    let docs = shell::root().join("docs");
-    for (name, table) in &sections {
-        println!("{name}\n\n{table}");
-    }
+    let sections = sections.map(|(name, kind)| (name, summary(&rows, kind).to_string()));
+    sections.iter().for_each(|(name, table)| println!("{name}\n\n{table}"));
     if runs >= FULL_RUNS {
         for (name, table) in &sections {
-            shell::rewrite_section(&docs.join("adaptive-derivative.md"), name, &table.to_string())?;
+            shell::rewrite_section("docs/adaptive-derivative.md".as_ref(), name, table)?;
         }
-        let charts = [0, 1].map(|slot| chart(&compared, slot));
-        plot::save(&docs.join("plots/derivatives.svg"), &charts, 2, (480, 380))?;
+        by_case(&rows).save_csv("docs/plots/derivatives.csv".as_ref())?;
+        let charts =
+            [(Kind::Seeded, 0), (Kind::Seeded, 1), (Kind::Independent, 0), (Kind::Independent, 1)];
+        let charts = charts.map(|(kind, slot)| chart(&rows, kind, slot));
+        plot::save("docs/plots/derivatives.svg".as_ref(), &charts, 2, (480, 340))?;
     }
     Ok(())
 }
 
-fn summary(label: &str, rows: &[(&str, Scores)]) -> Table {
-    let mut table = Table::new([
-        label,
-        "Budget",
-        "Cases answered",
-        "Ratio",
-        "Worst ratio",
-        "Coverage",
-        "Worst coverage",
-        "Width",
-    ]);
-    for (slot, budget) in BUDGETS.into_iter().enumerate() {
-        for (name, scores) in rows {
-            let scores = &scores[slot];
-            let answered = || scores.iter().filter(|score| !score.ratio.is_nan());
-            let worst = answered().max_by(|a, b| a.ratio.total_cmp(&b.ratio));
-            let [mean_coverage, worst_coverage] = coverage_cells(scores);
-            table.row([
-                name.to_string(),
-                budget.to_string(),
-                format!("{} of {}", answered().count(), scores.len()),
-                figure(geometric_mean(scores.iter().map(|score| score.ratio))),
-                worst.map_or_else(String::new, |score| {
-                    format!("{} ({})", figure(score.ratio), score.case)
-                }),
-                mean_coverage,
-                worst_coverage,
-                figure(geometric_mean(answered().map(|score| score.width))),
-            ]);
-        }
+fn bumps(cases: Vec<SeededCase>) -> Vec<(&'static str, Cells)> {
+    BUMPS.map(|(name, method)| (name, suites::simulators(method, cases.clone()))).into()
+}
+
+/// The estimator's constants, judged on every suite that is not held out.
+pub(super) fn subject() -> Subject {
+    let kinds = [
+        ("independent", Kind::Independent),
+        ("seeded", Kind::Seeded),
+        ("gradients", Kind::Gradient),
+        ("other tasks", Kind::Other),
+    ];
+    let suites = suites::all().into_iter().filter(|suite| !suite.is_held_out);
+    let suites: Vec<_> = suites.map(|suite| (suite.kind, (suite.cells)())).collect();
+    let measures =
+        kinds.iter().flat_map(|(name, _)| ["error", "interval"].map(|m| format!("{m}, {name}")));
+    Subject {
+        constants: fd_estimators::CONSTANTS.iter().collect(),
+        measures: measures.collect(),
+        losses: Box::new(move |seeds| {
+            let losses = |kind: Kind| {
+                let first = TUNING_SEEDS + seeds.start;
+                let seeds = first..first + kind.runs(seeds.end - seeds.start);
+                let cells =
+                    suites.iter().filter(|suite| suite.0 == kind).flat_map(|suite| &suite.1);
+                let scores: Vec<_> =
+                    cells.flatten().map(|cell| cell.score(seeds.clone())).collect();
+                let mean = |of: fn(&Score) -> f64| geometric_mean(scores.iter().map(of)).ln();
+                [mean(|score| score.ratio), mean(|score| score.interval_score)]
+            };
+            kinds.iter().flat_map(|(_, kind)| losses(*kind)).collect()
+        }),
     }
-    table
 }
 
-fn coverage(rows: &[(&str, Scores)]) -> Table {
-    let mut table = Table::new(["Task", "Budget", "Cases", "Coverage", "Worst coverage"]);
-    for (name, scores) in rows {
-        for (budget, scores) in BUDGETS.into_iter().zip(scores) {
-            let is_checkable =
-                |score: &Score| *name != Method::SharedSeeds.name() || score.width > CANCELLED;
-            let scores: Vec<Score> = scores.iter().copied().filter(is_checkable).collect();
-            let [mean, worst] = coverage_cells(&scores);
-            table.row([
-                name.to_string(),
-                budget.to_string(),
-                scores.len().to_string(),
-                mean,
-                worst,
-            ]);
-        }
-    }
-    table
-}
-
-/// The mean coverage, and the worst with its case.
-fn coverage_cells(scores: &[Score]) -> [String; 2] {
-    let mean = scores.iter().map(|score| score.coverage).sum::<f64>() / scores.len() as f64;
-    let worst = scores.iter().min_by(|a, b| a.coverage.total_cmp(&b.coverage));
-    let worst =
-        worst.map_or_else(String::new, |score| format!("{:.3} ({})", score.coverage, score.case));
-    [format!("{mean:.3}"), worst]
-}
-
-fn by_case([small, large]: &Scores) -> Table {
-    let mut table = Table::new([
-        "Case",
-        "Ratio at 200",
-        "Coverage",
-        "Width",
-        "Ratio at 2,000",
-        "Coverage",
-        "Width",
-    ]);
-    let cells = |score: &Score| {
-        [figure(score.ratio), format!("{:.2}", score.coverage), figure(score.width)]
+/// A row's pairs of cells are for the two budgets.
+fn summary(rows: &[Row], kind: Kind) -> Table {
+    let header = ["Suite", "Method", "Ratio", "Worst ratio", "Width", "Coverage", "Worst coverage"];
+    let shown = |column: &usize| match column {
+        1 => matches!(kind, Kind::Seeded | Kind::Independent),
+        2..=4 => kind != Kind::Other,
+        _ => true,
     };
-    for (small, large) in small.iter().zip(large) {
-        table.row([small.case.to_owned()].into_iter().chain(cells(small)).chain(cells(large)));
+    let mut table = Table::new((0..header.len()).filter(shown).map(|column| header[column]));
+    for row in rows.iter().filter(|row| row.kind == kind) {
+        let both =
+            |cell: fn(&[Score]) -> String| row.scores.each_ref().map(|one| cell(one)).join(", ");
+        let cells = [
+            format!("{} ({})", row.suite, row.scores[0].len()),
+            row.method.to_owned(),
+            both(|scores| figure(geometric_mean(scores.iter().map(|score| score.ratio)))),
+            both(|scores| figure(scores.iter().map(|score| score.ratio).fold(f64::NAN, f64::max))),
+            both(|scores| figure(geometric_mean(scores.iter().map(|score| score.width)))),
+            both(|scores| {
+                let total: f64 = scores.iter().map(|score| score.coverage).sum();
+                format!("{:.3}", total / scores.len() as f64)
+            }),
+            both(|scores| format!("{:.3}", scores.iter().map(|s| s.coverage).fold(1.0, f64::min))),
+        ];
+        table.row((0..header.len()).filter(shown).map(|column| &cells[column]));
+    }
+    table
+}
+
+fn by_case(rows: &[Row]) -> Table {
+    let mut table = Table::new(["suite", "method", "budget", "case", "ratio", "width", "coverage"]);
+    for row in rows {
+        for (budget, scores) in BUDGETS.iter().zip(&row.scores) {
+            for Score { case, ratio, width, coverage, .. } in scores {
+                let shown = |value: &f64| {
+                    if row.kind == Kind::Other || value.is_nan() {
+                        String::new()
+                    } else {
+                        figure(*value)
+                    }
+                };
+                let (budget, coverage) = (budget.to_string(), format!("{coverage:.3}"));
+                table.row([
+                    row.suite,
+                    row.method,
+                    &budget,
+                    case,
+                    &shown(ratio),
+                    &shown(width),
+                    &coverage,
+                ]);
+            }
+        }
     }
     table
 }
 
 /// Each method's ratios, from its best case to its worst. Those beyond 10⁶ are left out.
-fn chart(rows: &[(&str, Scores)], slot: usize) -> Chart {
+fn chart(rows: &[Row], kind: Kind, slot: usize) -> Chart {
     let (x, y) =
         (Axis::linear("cases, from each method's best"), Axis::log("MSE over the oracle's"));
-    let mut chart = Chart::new(&format!("Budget {}", BUDGETS[slot]), x, y);
-    chart.line("", [(1.0, 1.0), (rows[0].1[slot].len() as f64, 1.0)]);
-    for (name, scores) in rows {
-        let mut ratios: Vec<f64> =
-            scores[slot].iter().map(|score| score.ratio).filter(|ratio| *ratio <= 1e6).collect();
+    let cases = if kind == Kind::Seeded { "Seeded simulators" } else { "Standard suite" };
+    let mut chart = Chart::new(&format!("{cases}, budget {}", BUDGETS[slot]), x, y);
+    let rows = rows
+        .iter()
+        .filter(|row| row.kind == kind && (kind == Kind::Seeded || row.suite == "Standard"));
+    let mut methods: Vec<(&str, Vec<f64>)> = Vec::new();
+    for row in rows {
+        let ratios = row.scores[slot].iter().map(|score| score.ratio).filter(|ratio| *ratio <= 1e6);
+        match methods.iter_mut().find(|(name, _)| *name == row.method) {
+            Some((_, all)) => all.extend(ratios),
+            None => methods.push((row.method, ratios.collect())),
+        }
+    }
+    chart.line("", [(1.0, 1.0), (methods[0].1.len() as f64, 1.0)]);
+    for (name, mut ratios) in methods {
         ratios.sort_by(f64::total_cmp);
         chart.line(name, (1..).map(f64::from).zip(ratios));
     }

@@ -1,113 +1,68 @@
 //! Runs one method on one case many times, and scores it.
 
-use fd_estimators::{Adaptive, BootCfd, CorCfd, EmCfd, Estimate, Estimator, RunOptions, TraCfd};
-use fd_models::DerivativeCase;
+use std::ops::Range;
+
+use fd_estimators::Estimate;
 use rayon::prelude::*;
 
-use crate::table::quantile;
+use crate::table::{geometric_mean, quantile};
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Method {
-    Adaptive,
-    CorCfd,
-    TraCfd,
-    EmCfd,
-    BootCfd,
-    /// The adaptive second derivative.
-    Second,
-    /// The adaptive derivative with a bound at the point, on either side in turn.
-    OnBound,
-    /// The adaptive derivative with common random numbers.
-    SharedSeeds,
+/// Makes the run with a seed. It gives one estimate for each truth, or none.
+type Runner = Box<dyn Fn(u64) -> Option<Vec<Estimate>> + Send + Sync>;
+
+/// One method on one case, at one budget.
+pub(crate) struct Cell {
+    pub(crate) case: &'static str,
+    /// Each derivative, with the oracle's mean squared error for it.
+    pub(crate) truths: Vec<(f64, f64)>,
+    pub(crate) run: Runner,
 }
 
-impl Method {
-    pub(super) fn name(self) -> &'static str {
-        match self {
-            Self::Adaptive => "Adaptive",
-            Self::CorCfd => "Cor-CFD",
-            Self::TraCfd => "Tra-CFD",
-            Self::EmCfd => "EM-CFD",
-            Self::BootCfd => "BOOT-CFD",
-            Self::Second => "Second derivative",
-            Self::OnBound => "Point on a bound",
-            Self::SharedSeeds => "Common random numbers",
-        }
-    }
-
-    fn estimate(self, case: &DerivativeCase, budget: u64, seed: u64) -> Option<Estimate> {
-        let (point, (low, high)) = ([case.point()], case.bounds());
-        let mut options = RunOptions::default();
-        options.seed = Some(seed);
-        options.common_random_numbers = Some(self == Self::SharedSeeds);
-        options.bounds = Some(vec![match self {
-            Self::OnBound if seed.is_multiple_of(2) => (point[0], high),
-            Self::OnBound => (low, point[0]),
-            _ => (low, high),
-        }]);
-        let pairs = budget / 2;
-        let gradient = match self {
-            Self::CorCfd => CorCfd::new(pairs).options(options).gradient(case, &point),
-            Self::TraCfd => TraCfd::new(pairs).options(options).gradient(case, &point),
-            Self::EmCfd => EmCfd::new(pairs).options(options).gradient(case, &point),
-            Self::BootCfd => BootCfd::new(pairs).options(options).gradient(case, &point),
-            Self::Second => {
-                let hessian = Adaptive::new(budget).options(options).hessian(case, &point);
-                return hessian.ok()?.result.pop()?.pop();
-            }
-            _ => Adaptive::new(budget).options(options).gradient(case, &point),
-        };
-        gradient.ok()?.result.pop()
-    }
-}
-
-/// How one method did on one case.
+/// How a method did in a cell. A gradient's figures are over all its entries.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Score {
-    pub(super) case: &'static str,
+pub(crate) struct Score {
+    pub(crate) case: &'static str,
     /// The mean squared error over the oracle's. NaN if any run gave no answer.
-    pub(super) ratio: f64,
+    pub(crate) ratio: f64,
     /// The share of all runs whose interval held the truth.
-    pub(super) coverage: f64,
+    pub(crate) coverage: f64,
     /// The median half-width over the root of the oracle's mean squared error.
-    pub(super) width: f64,
+    pub(crate) width: f64,
+    /// The mean of the half-width plus 20 times any miss, in that same unit. No 95% interval has a
+    /// lower one than the true quantiles, so it gains nothing from being too wide or too narrow.
+    pub(crate) interval_score: f64,
 }
 
-impl Score {
-    /// `oracle` is the case's oracle at this budget, and `index` keeps its seeds apart from others'.
-    pub(super) fn of(
-        method: Method,
-        case: &DerivativeCase,
-        index: u64,
-        budget: u64,
-        oracle: f64,
-        runs: u64,
-    ) -> Self {
-        let truth =
-            if method == Method::Second { case.second_derivative() } else { case.derivative() };
-        let seeds = (index * runs..(index + 1) * runs).into_par_iter();
-        let outcomes = seeds.filter_map(|seed| {
-            let estimate = method.estimate(case, budget, seed)?;
-            Some(((estimate.value - truth).abs(), estimate.half_width()))
+impl Cell {
+    pub(crate) fn score(&self, seeds: Range<u64>) -> Score {
+        // Each case has seeds of its own.
+        let offset =
+            self.case.bytes().fold(0, |hash, byte| (hash * 31 + u64::from(byte)) % (1 << 30));
+        let runs = (seeds.end - seeds.start) as usize;
+        let answers: Vec<Vec<Estimate>> =
+            seeds.into_par_iter().filter_map(|seed| (self.run)((offset << 20) + seed)).collect();
+        // The error and the half-width of every estimate of one entry, in its oracle's units.
+        let entries = self.truths.iter().enumerate().map(|(entry, (truth, oracle))| {
+            let estimates = answers.iter().map(|answer| &answer[entry]);
+            let sizes = estimates.map(|one| [(one.value - truth).abs(), one.half_width()]);
+            sizes.map(|sizes| sizes.map(|size| size / oracle.sqrt())).collect::<Vec<_>>()
         });
-        let (errors, widths): (Vec<f64>, Vec<f64>) = outcomes.unzip();
-        let squares: f64 = errors.iter().map(|error| error * error).sum();
-        let covered = errors.iter().zip(&widths).filter(|(error, width)| error <= width).count();
-        Self {
-            case: case.name(),
-            ratio: if errors.len() as u64 == runs {
-                squares / runs as f64 / oracle
-            } else {
-                f64::NAN
-            },
-            coverage: covered as f64 / runs as f64,
-            width: quantile(&widths, 0.5) / oracle.sqrt(),
+        let entries: Vec<_> = entries.collect();
+        let mean = |loss: fn(f64, f64) -> f64| {
+            let total =
+                move |entry: &Vec<[f64; 2]>| entry.iter().map(|[a, b]| loss(*a, *b)).sum::<f64>();
+            entries.iter().map(move |entry| total(entry) / runs as f64)
+        };
+        let overall =
+            |loss| if answers.len() == runs { geometric_mean(mean(loss)) } else { f64::NAN };
+        let widths: Vec<f64> = entries.iter().flatten().map(|[_, width]| *width).collect();
+        Score {
+            case: self.case,
+            ratio: overall(|error, _| error * error),
+            coverage: mean(|error, width| f64::from(error <= width)).sum::<f64>()
+                / entries.len() as f64,
+            width: quantile(&widths, 0.5),
+            interval_score: overall(|error, width| width + 20.0 * (error - width).max(0.0)),
         }
     }
-}
-
-/// The geometric mean of the values that are not NaN.
-pub(super) fn geometric_mean(values: impl Iterator<Item = f64>) -> f64 {
-    let logs: Vec<f64> = values.filter(|value| !value.is_nan()).map(f64::ln).collect();
-    (logs.iter().sum::<f64>() / logs.len() as f64).exp()
 }

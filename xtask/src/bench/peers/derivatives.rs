@@ -7,10 +7,10 @@ use fd_core::{Moments, Stream};
 use fd_estimators::{Adaptive, Estimator};
 use fd_models::DerivativeCase;
 
+use super::race::{OURS, losses, score_all};
 use super::worker::{Job, Workers};
-use super::{OURS, geometric_mean, losses, score_all};
 use crate::plot::{self, Axis, Chart};
-use crate::table::{Table, figure};
+use crate::table::{Table, figure, geometric_mean};
 
 const RUNS: u64 = 100;
 const ENTRANTS: [&str; 6] = [

@@ -2,6 +2,7 @@
 
 mod derivatives;
 mod optimizers;
+mod race;
 pub(super) mod scores;
 pub(super) mod sets;
 mod standings;
@@ -14,14 +15,11 @@ use std::process::Command;
 
 use anyhow::Result;
 use clap::ValueEnum;
-use rayon::prelude::*;
 
 use self::sets::Set;
 use self::worker::Workers;
 use crate::python::Environment;
 use crate::shell;
-
-const OURS: &str = "corcfd";
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Arguments {
@@ -69,7 +67,7 @@ pub(super) fn run(arguments: &Arguments) -> Result<()> {
                 ("timing", timing::race(|| script(&environment, "peer_timing.py"))?)
             }
         };
-        super::publish(section, &text)?;
+        shell::publish(section, &text)?;
     }
     Ok(())
 }
@@ -90,37 +88,4 @@ fn script(environment: &Environment, name: &str) -> Command {
     let mut command = environment.python(&format!("xtask/peers/{name}"));
     command.env("OPENBLAS_NUM_THREADS", "1").env("MRG32K3A_BACKEND", "python");
     command
-}
-
-/// `score` of every entrant in every cell, on all cores. Each row is a cell.
-fn score_all<C: Sync>(
-    label: &str,
-    cells: &[C],
-    entrants: &[&str],
-    score: impl Fn(&C, &str) -> Result<f64> + Sync,
-) -> Result<Vec<Vec<f64>>> {
-    let bar = shell::progress(label, (cells.len() * entrants.len()) as u64);
-    let row =
-        |cell| entrants.par_iter().map(|name| score(cell, name)).inspect(|_| bar.inc(1)).collect();
-    let rows = cells.par_iter().with_max_len(1).map(row).collect();
-    bar.finish_and_clear();
-    rows
-}
-
-/// The geometric mean of the values that are not NaN.
-fn geometric_mean(values: impl Iterator<Item = f64>) -> f64 {
-    let logarithms: Vec<f64> = values.filter(|value| !value.is_nan()).map(f64::ln).collect();
-    (logarithms.iter().sum::<f64>() / logarithms.len() as f64).exp()
-}
-
-/// Says where the first entrant, which is ours, lost to the best of the others, and by what factor.
-fn losses<'a>(rows: impl Iterator<Item = (&'a str, &'a [f64])>, entrants: &[&str]) -> String {
-    let mut lost = Vec::new();
-    for (cell, scores) in rows {
-        let rivals = scores.iter().zip(entrants).skip(1).filter(|(score, _)| **score < scores[0]);
-        if let Some((score, peer)) = rivals.min_by(|a, b| a.0.total_cmp(b.0)) {
-            lost.push(format!("{cell} ({peer}, {}×)", crate::table::figure(scores[0] / score)));
-        }
-    }
-    if lost.is_empty() { "none".to_owned() } else { lost.join("; ") }
 }

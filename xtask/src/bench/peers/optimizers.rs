@@ -6,10 +6,10 @@ use anyhow::Result;
 use fd_dfo::{Minimizer, Optimizer};
 use fd_models::OptimizerCase;
 
+use super::race::{OURS, losses, score_all};
 use super::worker::{Job, Workers};
-use super::{OURS, geometric_mean, losses, score_all};
 use crate::plot::{self, Axis, Chart};
-use crate::table::{Table, figure, quantile};
+use crate::table::{Table, figure, geometric_mean, quantile};
 
 const RUNS: u64 = 5;
 const ENTRANTS: [&str; 8] = [

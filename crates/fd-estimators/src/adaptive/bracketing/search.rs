@@ -1,0 +1,225 @@
+//! The search for the scale: out while the response is lost in the noise, in while it is too
+//! curved for a parabola.
+
+use super::signs::{
+    gains_by_pairing, has_faint_signal, has_levelled_off, has_wild_noise, is_flat, is_too_far,
+    noise_changes, scores,
+};
+use crate::adaptive::noise::{Reading, Readings};
+use crate::adaptive::sampling::{Line, Order, Room, Stencil, Tally, step_at};
+use crate::tuning::*;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Heading {
+    /// The first step is being judged.
+    Undecided,
+    Out,
+    In,
+    Arrived,
+}
+
+/// A stencil that the bracket needs, and how many rounds' worth of replications.
+pub(crate) type Need = (Stencil, u64);
+
+/// The search for one output's scale.
+#[derive(Debug, Clone)]
+pub(crate) struct Bracket {
+    /// The rung under trial, and in the end the highest one to trust.
+    pub(crate) top: i32,
+    heading: Heading,
+    /// The strides so far in each direction. Each is longer than the last.
+    climbs: i32,
+    descents: i32,
+    /// The second looks that the rung under trial has had.
+    looks: u32,
+    /// How often a climb that has ended may still be taken up again.
+    chances: u32,
+    /// The rung to return to, unless the climb finds a clear signal.
+    retreat: Option<i32>,
+}
+
+impl Bracket {
+    pub(crate) fn new() -> Self {
+        let heading = Heading::Undecided;
+        Self { top: 0, heading, climbs: 0, descents: 0, looks: 0, chances: 3, retreat: None }
+    }
+
+    /// Moves as far as the tally allows, and returns what it needs to go on: nothing once it has
+    /// arrived.
+    pub(crate) fn advance(&mut self, line: &Line, tally: &Tally) -> Vec<Need> {
+        if self.heading == Heading::Arrived || tally.has_only_failed(PATIENCE.get()) {
+            self.heading = Heading::Arrived;
+            return Vec::new();
+        }
+        let room = Room::of(line, tally);
+        while self.heading != Heading::Arrived {
+            let Some(outer) = room.stencil(self.top, Order::Second) else {
+                self.come_in(line, 1);
+                continue;
+            };
+            // The ratios of these steps are irrational, so that no wave passes for a line at both.
+            let depths: &[i32] = match (self.heading, outer.shape.is_central()) {
+                (Heading::Out, _) => &[0],
+                (_, true) => &[0, 3],
+                (_, false) => &[0, 2, 5],
+            };
+            let readings = Readings::of(line, tally, self.top);
+            let stencils =
+                depths.iter().filter_map(|depth| room.stencil(self.top - depth, Order::Second));
+            let found: Vec<Reading> =
+                stencils.clone().filter_map(|one| readings.at(one)).copied().collect();
+            if found.len() < depths.len() {
+                return stencils
+                    .filter(|one| readings.at(*one).is_none())
+                    .map(|one| (one, 1))
+                    .collect();
+            }
+            if let Some(rounds) = self.second_look(line, &readings, &found[0]) {
+                self.looks += 1;
+                let leans_on_centre = line.order == Order::Second || !outer.shape.is_central();
+                let centre = (leans_on_centre && room.samples_centre).then_some(Stencil::CENTRE);
+                return [outer]
+                    .into_iter()
+                    .chain(centre)
+                    .map(|stencil| (stencil, rounds))
+                    .collect();
+            }
+            self.decide(line, tally, &room, &readings, &found);
+        }
+        Vec::new()
+    }
+
+    /// Takes up the climb again if the signal that ended it has since proved a fluke, and says
+    /// whether it did. `ceiling` is the highest rung that has been in use.
+    pub(crate) fn resume(&mut self, line: &Line, tally: &Tally, ceiling: i32) -> bool {
+        if self.chances == 0 || (tally.paired && self.climbs == 0) {
+            return false;
+        }
+        // A descent can begin on a fluke too, and then the first step shows nothing either.
+        let ceiling = ceiling.max(0);
+        let readings = Readings::of(line, tally, ceiling);
+        let Some(highest) = readings.stepped().last() else { return false };
+        let sure =
+            if self.top > 2 * CLIMB.get() { SURE_FAR_SIGNAL.get() } else { SURE_SIGNAL.get() };
+        if is_flat(&readings, sure)
+            && noise_changes(tally, ceiling, SURE_NOISE_SCORE.get()).is_none()
+        {
+            (self.top, self.retreat) = (highest.stencil.rung, Some(ceiling));
+            (self.climbs, self.chances) = (self.climbs.max(2), self.chances - 1);
+            self.go_out(line, tally, &Room::of(line, tally));
+        }
+        self.is_climbing()
+    }
+
+    pub(crate) fn is_climbing(&self) -> bool {
+        self.heading == Heading::Out
+    }
+
+    /// Ends the search for want of room or budget. A climb that has found nothing comes back.
+    pub(crate) fn stop(&mut self, line: &Line, tally: &Tally) {
+        if self.is_climbing() {
+            let has_signal =
+                has_faint_signal(&Readings::of(line, tally, self.top), FAINT_SIGNAL.get());
+            self.top = self.retreat.take().unwrap_or(if has_signal {
+                self.top
+            } else {
+                self.top.min(CLIMB.get())
+            });
+            self.chances = 0;
+        } else if self.heading == Heading::In {
+            let tried = tally.records.iter().map(|record| record.stencil.rung);
+            self.top = tried.filter(|rung| *rung >= self.top).min().unwrap_or(self.top);
+        }
+        self.heading = Heading::Arrived;
+    }
+
+    /// `found` holds the readings of the rung under trial, and of the inner steps that check it.
+    fn decide(
+        &mut self,
+        line: &Line,
+        tally: &Tally,
+        room: &Room,
+        readings: &Readings,
+        found: &[Reading],
+    ) {
+        let (signal, bend) = scores(readings, &found[0]);
+        let enough = if self.looks > 0 { FAINT_SIGNAL.get() } else { CLEAR_SIGNAL.get() };
+        let is_plain =
+            bend < FAINT_SIGNAL.get() && (signal < enough || line.order == Order::Second);
+        let is_precise =
+            gains_by_pairing(readings, &found[0]) || (readings.exact && signal > enough);
+        match self.heading {
+            Heading::Out if !is_plain => (self.heading, self.retreat) = (Heading::In, None),
+            Heading::Out if self.has_overshot(tally, readings) => {
+                (self.heading, self.top) =
+                    (Heading::Arrived, self.retreat.take().unwrap_or(self.top));
+            }
+            Heading::Out => self.go_out(line, tally, room),
+            _ if is_too_far(readings, found) || has_wild_noise(tally, found) => {
+                self.come_in(line, DESCENT.get() + 2 * self.descents);
+                self.descents += 1;
+            }
+            Heading::Undecided if is_plain && !is_precise => self.go_out(line, tally, room),
+            _ => self.heading = Heading::Arrived,
+        }
+    }
+
+    /// Whether a climb has passed the scale of a response too weak to show in any one stencil.
+    fn has_overshot(&self, tally: &Tally, readings: &Readings) -> bool {
+        let (rung, signal, noise) = match self.retreat {
+            Some(rung) => (rung, SURE_LEVELLING.get(), SURE_NOISE_SCORE.get()),
+            None => (i32::MIN, FAINT_SIGNAL.get(), NOISE_SCORE.get()),
+        };
+        has_levelled_off(readings, rung, signal) || noise_changes(tally, self.top, noise).is_some()
+    }
+
+    /// How many more rounds' worth of replications the outer stencil needs before it is judged.
+    ///
+    /// A hint of a signal is checked, since a climb that ends on a fluke wastes the run. So is the
+    /// last step within the parameter's own size: most responses have their scale there, and a weak
+    /// one is easily passed.
+    fn second_look(&self, line: &Line, readings: &Readings, outer: &Reading) -> Option<u64> {
+        let (signal, bend) = scores(readings, outer);
+        let score = signal.max(bend);
+        if !self.is_climbing()
+            || self.retreat.is_some()
+            || readings.exact
+            || score > CLEAR_SIGNAL.get()
+        {
+            return None;
+        }
+        let is_home =
+            (step_at(self.top)..step_at(self.top + CLIMB.get())).contains(&(0.999 * line.size()));
+        match self.looks {
+            0 if is_home => Some(LINGER.get()),
+            0 if score > HINT.get() => Some(1),
+            1 if score > HINT.get() && score < FAINT_SIGNAL.get() => Some(2),
+            _ => None,
+        }
+    }
+
+    fn come_in(&mut self, line: &Line, stride: i32) {
+        let rung = self.top - stride.min(LONGEST_STRIDE.get());
+        if step_at(rung) < line.shortest() {
+            self.heading = Heading::Arrived;
+        } else {
+            (self.top, self.heading) = (rung, Heading::In);
+        }
+    }
+
+    /// Climbs. It halts at the last central step, and goes on to one side only on trial.
+    fn go_out(&mut self, line: &Line, tally: &Tally, room: &Room) {
+        let stride = (CLIMB.get() + 3 * (self.climbs - 1).max(0) / 2).min(LONGEST_STRIDE.get());
+        let top = self.top;
+        let above = || (1..=stride).rev().filter_map(|up| room.stencil(top + up, Order::Second));
+        let central = above().find(|stencil| stencil.shape.is_central());
+        let was_central =
+            room.stencil(top, Order::Second).is_some_and(|stencil| stencil.shape.is_central());
+        (self.heading, self.climbs, self.looks) = (Heading::Out, self.climbs + 1, 0);
+        let Some(next) = central.or_else(|| above().next()) else { return self.stop(line, tally) };
+        if was_central && central.is_none() {
+            self.retreat = self.retreat.or(Some(top));
+        }
+        self.top = next.rung;
+    }
+}

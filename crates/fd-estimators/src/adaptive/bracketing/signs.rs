@@ -1,0 +1,130 @@
+//! Quick tests on the readings, which steer the search for the scale without a regression.
+
+use crate::adaptive::noise::{Reading, Readings};
+use crate::adaptive::sampling::{Contrast, Side, Stencil, Tally};
+use crate::statistics::{Gaussian, Scatter};
+use crate::tuning::{MISFIT_SCORE, MISFIT_SHARE, NOISE_CHANGE, WILD_NOISE};
+
+/// The change in the output over a stencil: its odd part, or its rise if it has one side.
+pub(crate) fn change(readings: &Readings, reading: &Reading) -> Gaussian {
+    match reading.stencil.shape.side() {
+        None => reading.odd(),
+        Some(side) => readings.rise(reading, side).unwrap_or_default() * side.sign(),
+    }
+}
+
+/// How far a stencil's change, and its departure from a straight line, stand out of the noise.
+pub(crate) fn scores(readings: &Readings, outer: &Reading) -> (f64, f64) {
+    let signal = change(readings, outer);
+    let inner = readings.stepped().iter().rfind(|inner| inner.stencil.rung < outer.stencil.rung);
+    let crooked = inner.map_or(0.0, |inner| {
+        (change(readings, inner) - signal * (inner.stencil.step() / outer.stencil.step())).score()
+    });
+    (signal.score(), readings.even(outer).map_or(0.0, Gaussian::score).max(crooked))
+}
+
+/// Whether the outer stencils together show a change, though none of them may alone.
+pub(crate) fn has_faint_signal(readings: &Readings, score: f64) -> bool {
+    let changes = readings.stepped().iter().rev().map(|reading| change(readings, reading));
+    let mut sum = Gaussian::default();
+    changes.into_iter().any(|change| {
+        sum = sum + change;
+        sum.score() > score
+    })
+}
+
+/// Whether no stencil, and no run of them, shows a change with the score `sure`.
+pub(crate) fn is_flat(readings: &Readings, sure: f64) -> bool {
+    let score = |one: &Reading| {
+        change(readings, one).score().max(readings.even(one).map_or(0.0, Gaussian::score))
+    };
+    readings.stepped().iter().all(|one| score(one) < sure) && !has_faint_signal(readings, sure)
+}
+
+/// Whether the last two stencils, both above `rung`, show a change with this `score` that has
+/// stopped growing.
+pub(crate) fn has_levelled_off(readings: &Readings, rung: i32, score: f64) -> bool {
+    let [.., inner, outer] = readings.stepped() else { return false };
+    if inner.stencil.rung <= rung {
+        return false;
+    }
+    let (inner, outer) = (change(readings, inner), change(readings, outer));
+    (inner + outer).score() > score && outer.mean.abs() < 2.0 * inner.mean.abs()
+}
+
+/// Whether the parabola through the centre and the outer points clearly misses the inner ones.
+pub(crate) fn is_too_far(readings: &Readings, found: &[Reading]) -> bool {
+    let (outer, inner) = (&found[0], &found[found.len() - 1]);
+    let ratio = inner.stencil.step() / outer.stencil.step();
+    let (misfits, size) = match outer.stencil.shape.side() {
+        None => {
+            let even = |reading| readings.even(reading).unwrap_or_default();
+            let misfits =
+                [inner.odd() - outer.odd() * ratio, even(inner) - even(outer) * ratio.powi(2)];
+            (misfits, outer.odd().mean.abs() + even(outer).mean.abs())
+        }
+        Some(side) => {
+            let rise = |reading| readings.rise(reading, side).unwrap_or_default();
+            let (far, half) = (rise(outer), rise(&found[1]));
+            // Where one side has failed by overflowing, shorter steps on that side give it away.
+            let dwarfs = |odd: Gaussian| {
+                odd.score() > MISFIT_SCORE.get() && odd.mean.abs() > 1e6 * far.mean.abs()
+            };
+            if found.iter().any(|one| one.stencil.shape.is_central() && dwarfs(one.odd())) {
+                return true;
+            }
+            let expected =
+                far * (ratio * (2.0 * ratio - 1.0)) + half * (4.0 * ratio * (1.0 - ratio));
+            ([rise(inner) - expected, Gaussian::default()], far.mean.abs().max(half.mean.abs()))
+        }
+    };
+    let misfit: f64 = misfits.iter().map(|misfit| misfit.mean.abs()).sum();
+    misfits.iter().any(|misfit| misfit.score() > MISFIT_SCORE.get())
+        && misfit > MISFIT_SHARE.get() * size
+}
+
+/// Whether the noise at the outer stencil dwarfs the noise further in.
+pub(crate) fn has_wild_noise(tally: &Tally, found: &[Reading]) -> bool {
+    let scatter = |stencil| {
+        tally.record(stencil).map(|record| Scatter::of(record.points)).unwrap_or_default()
+    };
+    let inner = scatter(Stencil::CENTRE).plus(scatter(found[found.len() - 1].stencil), 1.0);
+    let floor = inner.variance().max(tally.quantum.powi(2));
+    !tally.paired
+        && inner.squares > 0.0
+        && scatter(found[0].stencil).variance() > WILD_NOISE.get().powi(2) * floor
+}
+
+/// Whether common random numbers cancel most of the noise but not all. What is left then grows
+/// with the step, so a climb would gain nothing, unless the outputs are the tosses of a coin.
+pub(crate) fn gains_by_pairing(readings: &Readings, reading: &Reading) -> bool {
+    let variance = |contrast| readings.noise.at(reading.stencil, contrast).variance;
+    !(readings.exact || readings.is_chance)
+        && variance(Contrast::Slope) < variance(Contrast::Sum) / 4.0
+}
+
+/// The lowest rung, up to `ceiling`, at which the noise on either side differs from the noise
+/// further in by `score` standard errors more than is allowed.
+///
+/// Far out, a response that levels off gives smooth, precise and wrong slopes. Its noise changes
+/// first.
+pub(crate) fn noise_changes(tally: &Tally, ceiling: i32, score: f64) -> Option<i32> {
+    let records = tally.up_to(ceiling);
+    let mut inner = Scatter::default();
+    for (place, record) in records.iter().enumerate() {
+        let differs = |side: Side| {
+            let ends = records[place..].iter().take(2).filter_map(|record| record.end(side));
+            let outer = Scatter::of(ends);
+            // The added term keeps a few equal outputs from looking infinitely quiet.
+            let ratio = outer.variance() / inner.variance() + 0.5 / outer.freedom;
+            let doubt = (2.0 / inner.freedom + 2.0 / outer.freedom).sqrt();
+            outer.freedom >= 2.0 && ratio.ln().abs() > NOISE_CHANGE.get().ln() + score * doubt
+        };
+        let is_known = place >= 2 && inner.freedom >= 4.0 && inner.squares > 0.0;
+        if is_known && Side::BOTH.into_iter().any(differs) {
+            return Some(record.stencil.rung);
+        }
+        inner = inner.plus(Scatter::of(record.points), 1.0);
+    }
+    None
+}

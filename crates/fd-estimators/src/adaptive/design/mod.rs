@@ -1,0 +1,7 @@
+//! Sequential design: which stencils the next stage samples, and how often.
+
+mod allot;
+mod plan;
+
+pub(crate) use self::allot::{Claim, Wish, allot, requests_within};
+pub(crate) use self::plan::plan;

@@ -1,0 +1,7 @@
+//! From a tally to readings: the mean of each contrast, with a variance from a model of the noise.
+
+mod readings;
+mod variance;
+
+pub(crate) use self::readings::{Reading, Readings};
+pub(crate) use self::variance::Spread;

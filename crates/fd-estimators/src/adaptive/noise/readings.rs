@@ -1,0 +1,161 @@
+//! A tally as the regression sees it: the mean of each contrast, with its variance.
+
+use super::variance::Noise;
+use crate::adaptive::sampling::{Contrast, Line, Record, Shape, Side, Stencil, Tally};
+use crate::statistics::{Gaussian, Scatter};
+use crate::tuning::QUIET;
+
+/// The contrasts of one stencil. Its sum is measured from [`Readings::base`].
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Reading {
+    pub(crate) stencil: Stencil,
+    pub(crate) count: f64,
+    /// The scatter of the replications, less what common random numbers cancel.
+    scatter: Scatter,
+    /// See [`Record::cancelled`].
+    cancelled: f64,
+    pub(crate) contrasts: [Gaussian; 3],
+}
+
+impl Reading {
+    /// The sum of the outputs at the stencil's points, each times its weight.
+    pub(crate) fn combined(&self, weights: &[f64]) -> Gaussian {
+        self.stencil.contrasts().iter().fold(Gaussian::default(), |sum, &contrast| {
+            let overlap = self.stencil.weights(contrast).iter().zip(weights).map(|(a, b)| a * b);
+            sum + self.contrasts[contrast as usize] * overlap.sum()
+        })
+    }
+
+    /// Half the rise from −h to h, of a central stencil.
+    pub(crate) fn odd(&self) -> Gaussian {
+        self.contrasts[Contrast::Slope as usize] * std::f64::consts::FRAC_1_SQRT_2
+    }
+}
+
+/// Everything that is known of one output, up to some rung of the ladder.
+#[derive(Debug, Clone)]
+pub(crate) struct Readings {
+    /// From the centre outwards.
+    pub(crate) all: Vec<Reading>,
+    pub(crate) noise: Noise,
+    /// The mean output nearest to the centre.
+    pub(crate) base: f64,
+    /// About how far the mean output moves over the steps, noise included.
+    pub(crate) span: f64,
+    /// The error that floating-point arithmetic leaves in an output near the centre.
+    pub(crate) rounding: f64,
+    /// Whether replications of a difference agree, so that more of them tell nothing.
+    pub(crate) exact: bool,
+    /// Whether the outputs have taken just two values, so that their mean is a chance.
+    pub(crate) is_chance: bool,
+    /// The output at the centre.
+    centre: Option<Gaussian>,
+}
+
+impl Readings {
+    pub(crate) fn of(line: &Line, tally: &Tally, ceiling: i32) -> Self {
+        let records = tally.up_to(ceiling);
+        let noise = Noise::of(tally, records);
+        let first =
+            records.iter().flat_map(|record| read(record, tally.paired, 0.0, &noise)).next();
+        let base = match first {
+            Some(first) if !line.is_anchored() => {
+                first.contrasts[0].mean / (first.stencil.points() as f64).sqrt()
+            }
+            _ => 0.0,
+        };
+        let mut all: Vec<_> =
+            records.iter().filter_map(|record| read(record, tally.paired, base, &noise)).collect();
+
+        let (mut span, mut rounding, mut exact) = (0.0_f64, f64::INFINITY, true);
+        for reading in &mut all {
+            let (stencil, moves) =
+                (reading.stencil, |one: Gaussian| one.mean.abs() + one.variance.sqrt());
+            let [sum, slope, bend] = reading.contrasts.map(moves);
+            let rise = slope + bend + if tally.paired { 0.0 } else { sum };
+            let spread = noise.at(stencil, Contrast::Sum).variance.sqrt();
+            let steepness = if stencil == Stencil::CENTRE { 0.0 } else { rise / stencil.step() };
+            let size = base.abs() + sum + slope + spread + reading.cancelled / tally.unit();
+            let own = (f64::EPSILON * size + line.rounding() * steepness).max(1e-140);
+            reading.contrasts.iter_mut().for_each(|contrast| contrast.variance += own * own);
+            span = span.max(rise / (stencil.points() as f64).sqrt());
+            rounding = rounding.min(own);
+            exact &= reading.scatter.variance().sqrt() <= (8.0 * own).max(QUIET.get() * rise);
+        }
+        // A few tosses of a coin often agree.
+        let is_chance = tally.has_two_values();
+        exact &= tally.paired || !is_chance;
+        let centre = all.first().filter(|first| first.stencil == Stencil::CENTRE);
+        let anchor = line.is_anchored().then_some(Gaussian::default());
+        let centre = centre.map(|centre| centre.contrasts[0]).or(anchor);
+        Self { all, noise, base, span: span.max(rounding), rounding, exact, is_chance, centre }
+    }
+
+    /// Whether no step has changed the output.
+    pub(crate) fn is_constant(&self) -> bool {
+        self.exact && self.span <= 16.0 * self.rounding
+    }
+
+    pub(crate) fn at(&self, stencil: Stencil) -> Option<&Reading> {
+        self.all.iter().find(|reading| reading.stencil == stencil)
+    }
+
+    /// The reading away from the centre that has the most replications.
+    pub(crate) fn busiest(&self) -> Option<&Reading> {
+        self.stepped().iter().max_by(|a, b| a.count.total_cmp(&b.count))
+    }
+
+    /// The readings away from the centre.
+    pub(crate) fn stepped(&self) -> &[Reading] {
+        &self.all[self.all.partition_point(|reading| reading.stencil == Stencil::CENTRE)..]
+    }
+
+    /// How far the mean of the outputs at ±h lies above the centre, for a central stencil.
+    pub(crate) fn even(&self, reading: &Reading) -> Option<Gaussian> {
+        match reading.stencil.shape {
+            Shape::Triple => Some(reading.combined(&[0.5, -1.0, 0.5])),
+            Shape::Pair => Some(reading.combined(&[0.5, 0.5]) - self.centre?),
+            _ => None,
+        }
+    }
+
+    /// How far the output at a stencil's end on `side` lies above the centre.
+    pub(crate) fn rise(&self, reading: &Reading, side: Side) -> Option<Gaussian> {
+        match reading.stencil.shape {
+            shape if shape.is_central() => Some(self.even(reading)? + reading.odd() * side.sign()),
+            shape if shape.side() != Some(side) => None,
+            Shape::Single(_) => Some(reading.contrasts[0] - self.centre?),
+            _ => Some(reading.odd() * 2.0),
+        }
+    }
+}
+
+/// A record's reading. A pair with one end that always failed is read as its other end.
+fn read(record: &Record, paired: bool, base: f64, noise: &Noise) -> Option<Reading> {
+    let mut stencil = record.stencil;
+    let mut sample = &(if paired { &record.contrasts } else { &record.points })[..stencil.points()];
+    if let Some(failed) = sample.iter().position(|sample| sample.moments.count() == 0) {
+        if paired || stencil.shape != Shape::Pair || sample[1 - failed].moments.count() == 0 {
+            return None;
+        }
+        stencil.shape = Shape::Single(Side::BOTH[1 - failed]);
+        sample = &sample[1 - failed..][..1];
+    }
+    let points = sample.len() as f64;
+    let count = points / sample.iter().map(|one| (one.moments.count() as f64).recip()).sum::<f64>();
+    let mut contrasts = [Gaussian::default(); 3];
+    for &contrast in stencil.contrasts() {
+        let mean = match (paired, contrast) {
+            (true, Contrast::Sum) => sample[0].moments.mean() - base * points.sqrt(),
+            (true, _) => sample[contrast as usize].moments.mean(),
+            (false, _) => {
+                let weighted = sample.iter().zip(stencil.weights(contrast));
+                weighted.map(|(one, weight)| weight * (one.moments.mean() - base)).sum()
+            }
+        };
+        let variance = noise.at(stencil, contrast).of_mean(count);
+        contrasts[contrast as usize] = Gaussian { mean, variance };
+    }
+    let scatter = Scatter::of(&sample[usize::from(paired)..]);
+    Some(Reading { stencil, count, scatter, cancelled: record.cancelled, contrasts })
+}

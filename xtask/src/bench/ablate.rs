@@ -1,0 +1,152 @@
+//! `cargo xtask bench ablate`: what each tuning constant and rule is worth, beside the noise of
+//! the measure.
+
+use std::ops::Range;
+
+use anyhow::{Result, ensure};
+use fd_core::Moments;
+use fd_core::tuning::{CAN_CHANGE, Constant, Sort};
+
+use crate::shell;
+use crate::table::{Table, figure};
+
+/// The runs are scored in this many parts, whose scatter gives the noise.
+const PARTS: u64 = 6;
+
+/// A number is multiplied and divided by this.
+const FACTOR: f64 = 2.0;
+
+/// A change counts from this many standard errors. Chance alone passes it in one measure of 100.
+const CLEAR: f64 = 4.0;
+
+/// A change in a logarithm that is too small to matter, however sure it is.
+const TRIFLING: f64 = 0.005;
+
+/// A method whose constants are judged.
+pub(super) struct Subject {
+    pub(super) constants: Vec<&'static Constant>,
+    /// The names of what is measured.
+    pub(super) measures: Vec<String>,
+    /// Each measure over the runs with these seeds, as a logarithm. Lower is better.
+    pub(super) losses: Box<dyn Fn(Range<u64>) -> Vec<f64>>,
+}
+
+/// A method's name, and what prepares its suites.
+pub(super) type Method = (&'static str, fn() -> Subject);
+
+#[derive(Debug, clap::Args)]
+pub(crate) struct Arguments {
+    /// Only this method
+    #[arg(long)]
+    method: Option<String>,
+    /// Only the constants whose names contain one of these
+    constants: Vec<String>,
+    /// Runs for each case and each change
+    #[arg(long, default_value_t = 24, value_parser = clap::value_parser!(u64).range(PARTS..))]
+    runs: u64,
+}
+
+pub(super) fn run(arguments: &Arguments, methods: &[Method]) -> Result<()> {
+    if !CAN_CHANGE {
+        // In this build the constants are compiled in.
+        let mut again =
+            shell::cargo("run --release --quiet --package xtask --features ablation --");
+        return shell::run(again.args(std::env::args_os().skip(1)));
+    }
+    let is_chosen = |name: &str| arguments.method.as_ref().is_none_or(|method| method == name);
+    let names: Vec<_> = methods.iter().map(|(name, _)| *name).collect();
+    ensure!(names.iter().any(|name| is_chosen(name)), "the methods are {}", names.join(", "));
+    for (name, subject) in methods.iter().filter(|(name, _)| is_chosen(name)) {
+        let table = judge(name, &subject(), arguments);
+        println!("{table}");
+        table.save_csv(&shell::target().join(format!("ablation-{name}.csv")))?;
+    }
+    Ok(())
+}
+
+/// One row for each change, with the measure that it moves most clearly each way.
+fn judge(method: &str, subject: &Subject, arguments: &Arguments) -> Table {
+    let each = arguments.runs / PARTS;
+    let measure = || -> Vec<Vec<f64>> {
+        (0..PARTS).map(|part| (subject.losses)(part * each..(part + 1) * each)).collect()
+    };
+    let is_chosen = |constant: &&&Constant| {
+        let words = &arguments.constants;
+        words.is_empty() || words.iter().any(|word| constant.name.contains(&word.to_uppercase()))
+    };
+    let chosen: Vec<_> = subject.constants.iter().filter(is_chosen).collect();
+    println!("{method}: {} of {} constants\n", chosen.len(), subject.constants.len());
+
+    let (before, bar) = (measure(), shell::progress(method, chosen.len() as u64));
+    let mut table = Table::new(["Constant", "Value", "Tried", "Worse", "Better", "Verdict"]);
+    for constant in bar.wrap_iter(chosen.into_iter()) {
+        for tried in alternatives(constant) {
+            constant.set(Some(tried));
+            let after = measure();
+            constant.set(None);
+            let changes = subject.measures.iter().enumerate().map(|(index, name)| {
+                let parts = after.iter().zip(&before).map(|(new, old)| new[index] - old[index]);
+                (name.as_str(), parts.collect())
+            });
+            let changes: Vec<(&str, Moments)> = changes.collect();
+            let [(worse, costs), (better, gains)] =
+                [1.0, -1.0].map(|sign| clearest(&changes, sign));
+            let verdict = match (costs, gains) {
+                (true, true) => "a trade",
+                (true, false) => "pays",
+                (false, true) => "the change is better",
+                (false, false) => "within the noise",
+            };
+            table.row([
+                constant.name,
+                &figure(constant.value),
+                &figure(tried),
+                &worse,
+                &better,
+                verdict,
+            ]);
+        }
+    }
+    bar.finish_and_clear();
+    table
+}
+
+fn alternatives(constant: &Constant) -> Vec<f64> {
+    let scaled = [constant.value / FACTOR, constant.value * FACTOR];
+    let mut values = match constant.sort {
+        Sort::Rule => vec![1.0 - constant.value],
+        Sort::Whole => scaled.map(f64::ceil).to_vec(),
+        Sort::Real => scaled.to_vec(),
+    };
+    values.retain(|value| *value != constant.value);
+    values
+}
+
+/// The change with this sign that stands out most from its noise, in words, and whether it counts.
+fn clearest(changes: &[(&str, Moments)], sign: f64) -> (String, bool) {
+    let score = |change: &Moments| sign * change.mean() / change.std_error().max(TRIFLING / CLEAR);
+    let best = changes.iter().max_by(|a, b| score(&a.1).total_cmp(&score(&b.1)));
+    best.filter(|(_, change)| score(change) > 0.0).map_or_else(
+        Default::default,
+        |(name, change)| {
+            let (percent, noise) = (100.0 * change.mean().exp_m1(), 100.0 * change.std_error());
+            (format!("{percent:+.1}% ± {noise:.1} ({name})"), score(change) > CLEAR)
+        },
+    )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_change_counts_only_where_it_is_clear_and_not_trifling() {
+        let changes = [
+            ("noisy", Moments::of(&[0.5, -0.1, 0.2])),
+            ("sure", Moments::of(&[0.09, 0.1, 0.11])),
+            ("trifling", Moments::of(&[-0.001; 3])),
+        ];
+        assert_eq!(clearest(&changes, 1.0), ("+10.5% ± 0.6 (sure)".to_owned(), true));
+        assert_eq!(clearest(&changes, -1.0), ("-0.1% ± 0.0 (trifling)".to_owned(), false));
+    }
+}
