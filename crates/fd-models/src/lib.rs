@@ -13,6 +13,8 @@
 
 mod curves;
 mod derivative_suite;
+mod fit_suite;
+mod laws;
 mod noisy;
 mod optimizer_suite;
 mod queue;
@@ -22,6 +24,8 @@ pub use derivative_suite::DerivativeCase;
 #[doc(hidden)]
 pub use derivative_suite::{GradientCase, SeededCase};
 pub use fd_core::{Model, Stream, Truth};
+#[doc(hidden)]
+pub use fit_suite::{FitCase, Told};
 pub use noisy::{Noisy, rosenbrock, zakharov};
 pub use optimizer_suite::OptimizerCase;
 pub use queue::Queue;

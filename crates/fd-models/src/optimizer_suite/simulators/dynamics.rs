@@ -2,7 +2,7 @@
 
 use fd_core::Stream;
 
-use super::laws::successes;
+use crate::laws::successes;
 use crate::optimizer_suite::response::Simulator;
 
 /// An SIR epidemic that two people bring to 38 others. The parameters are the chance of being

@@ -2,7 +2,7 @@
 
 use fd_core::Stream;
 
-use super::laws::{average, pick};
+use crate::laws::{average, pick};
 use crate::optimizer_suite::response::Simulator;
 
 /// Ten second-price auctions, each among three bidders with exponential values. The parameter is

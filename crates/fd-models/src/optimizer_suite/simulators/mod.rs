@@ -4,7 +4,6 @@
 
 mod dynamics;
 pub(super) mod held_out;
-mod laws;
 mod markets;
 mod network;
 mod outcomes;

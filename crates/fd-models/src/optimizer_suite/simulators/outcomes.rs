@@ -2,7 +2,7 @@
 
 use fd_core::Stream;
 
-use super::laws::{average, normal_below, normal_integral, successes};
+use crate::laws::{average, normal_below, normal_integral, successes};
 use crate::optimizer_suite::response::Simulator;
 
 /// One amplifier, built from two resistors and a capacitor that stray from their nominal values, in

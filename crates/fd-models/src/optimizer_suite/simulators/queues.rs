@@ -2,7 +2,7 @@
 
 use fd_core::Stream;
 
-use super::laws::{drained, mean_count, pick};
+use crate::laws::{drained, mean_count, pick};
 use crate::optimizer_suite::response::Simulator;
 
 /// Five exponential servers in a row, in their steady state, with one arrival in a unit of time.

@@ -2,10 +2,8 @@
 
 use fd_core::Stream;
 
+use crate::laws::{arrivals, average, drained, mean_count, normal_below};
 use crate::optimizer_suite::response::Simulator;
-use crate::optimizer_suite::simulators::laws::{
-    arrivals, average, drained, mean_count, normal_below,
-};
 
 /// A sold call, hedged with cash, the stock and two other calls. The output is the mean squared
 /// shortfall in ten log-normal markets.

@@ -2,10 +2,8 @@
 
 use fd_core::Stream;
 
+use crate::laws::{arrivals, average, normal_below, normal_integral, pick};
 use crate::optimizer_suite::response::Simulator;
-use crate::optimizer_suite::simulators::laws::{
-    arrivals, average, normal_below, normal_integral, pick,
-};
 
 /// Five pallets that circle through three machines, in their steady state. The parameters are the
 /// machines' rates. The output is their cost less the worth of the laps, per unit of time.

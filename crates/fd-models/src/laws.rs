@@ -6,12 +6,12 @@ use fd_core::Stream;
 use statrs::function::erf::erfc;
 
 /// The mean of `count` calls of `draw`.
-pub(super) fn average(count: u32, mut draw: impl FnMut() -> f64) -> f64 {
+pub(crate) fn average(count: u32, mut draw: impl FnMut() -> f64) -> f64 {
     (0..count).map(|_| draw()).sum::<f64>() / f64::from(count)
 }
 
 /// An index, with chances in proportion to the weights.
-pub(super) fn pick(weights: &[f64], rng: &mut Stream) -> usize {
+pub(crate) fn pick(weights: &[f64], rng: &mut Stream) -> usize {
     let mut left = rng.uniform() * weights.iter().sum::<f64>();
     let reached = |weight: &f64| {
         left -= weight;
@@ -21,7 +21,7 @@ pub(super) fn pick(weights: &[f64], rng: &mut Stream) -> usize {
 }
 
 /// The events of a Poisson process with this mean, counted one by one.
-pub(super) fn arrivals(mean: f64, rng: &mut Stream) -> usize {
+pub(crate) fn arrivals(mean: f64, rng: &mut Stream) -> usize {
     let (mut count, mut clock) = (0, rng.exponential());
     while clock < mean {
         (count, clock) = (count + 1, clock + rng.exponential());
@@ -30,7 +30,7 @@ pub(super) fn arrivals(mean: f64, rng: &mut Stream) -> usize {
 }
 
 /// The law of a count after a Poisson number, of this mean, is taken from it. It stops at 0.
-pub(super) fn drained(law: &[f64], mean: f64) -> Vec<f64> {
+pub(crate) fn drained(law: &[f64], mean: f64) -> Vec<f64> {
     let mut after = vec![0.0; law.len()];
     for (count, &chance) in law.iter().enumerate() {
         let (mut share, mut rest) = ((-mean).exp(), 1.0);
@@ -45,24 +45,24 @@ pub(super) fn drained(law: &[f64], mean: f64) -> Vec<f64> {
 }
 
 /// The law of the number of successes in independent trials with these chances.
-pub(super) fn successes(chances: impl Iterator<Item = f64>) -> Vec<f64> {
+pub(crate) fn successes(chances: impl Iterator<Item = f64>) -> Vec<f64> {
     chances.fold(vec![1.0], |law, chance| {
         let (same, fewer) = (law.iter().chain(&[0.0]), [0.0].iter().chain(&law));
         same.zip(fewer).map(|(same, fewer)| (1.0 - chance) * same + chance * fewer).collect()
     })
 }
 
-pub(super) fn mean_count(law: &[f64]) -> f64 {
+pub(crate) fn mean_count(law: &[f64]) -> f64 {
     law.iter().enumerate().map(|(count, chance)| count as f64 * chance).sum()
 }
 
 /// The chance that a standard normal lies below `z`.
-pub(super) fn normal_below(z: f64) -> f64 {
+pub(crate) fn normal_below(z: f64) -> f64 {
     erfc(-z / SQRT_2) / 2.0
 }
 
 /// The mean of `value(Z)` for a standard normal Z, counting only `low < Z < high`: Simpson's rule.
-pub(super) fn normal_integral(low: f64, high: f64, value: impl Fn(f64) -> f64) -> f64 {
+pub(crate) fn normal_integral(low: f64, high: f64, value: impl Fn(f64) -> f64) -> f64 {
     const PANELS: u32 = 100;
     let width = (high - low) / f64::from(PANELS);
     let at = |place: f64| {
