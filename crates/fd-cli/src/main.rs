@@ -28,6 +28,9 @@ use crate::args::{Cli, Command};
 use crate::error::Error;
 
 fn main() -> ExitCode {
+    if program::reap_if_asked() {
+        return ExitCode::SUCCESS;
+    }
     let status = match carry_out(Cli::parse_or_exit().command) {
         Ok(()) => 0,
         Err(error) => {
@@ -35,7 +38,8 @@ fn main() -> ExitCode {
             error.exit_status()
         }
     };
-    ExitCode::from(interrupt::exit_status().unwrap_or(status))
+    interrupt::pass_on();
+    ExitCode::from(status)
 }
 
 fn carry_out(command: Command) -> Result<(), Error> {

@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 use std::ops::ControlFlow;
+use std::path::Path;
 use std::time::Duration;
 
 use fd_core::journal::Contents;
@@ -32,10 +33,9 @@ pub(crate) fn run(task: Task, call: &RunCall) -> Result<(), Error> {
     }
     let request = request(task, call, built_in)?;
     show::check_page(&call.show, call.journal.iter().chain(&call.program.templates))?;
-    interrupt::listen()?;
     let findings = match built_in {
         Some(built_in) => run_built_in(call, built_in, &request),
-        None => run_program(call, &request),
+        None => run_program(call, request),
     };
     let shown = findings.and_then(|findings| show::findings(&findings, &call.show));
     if !interrupt::has_come() {
@@ -130,7 +130,7 @@ fn run_built_in(call: &RunCall, built_in: &BuiltIn, request: &Request) -> Result
     let names =
         Names { parameters: request.parameters.clone(), outputs: vec![built_in.output.to_owned()] };
     let journal = call.journal.as_ref().map(|path| {
-        let journal = Journal::new(path).model(built_in.name).fingerprint(builtin::FINGERPRINT);
+        let journal = journal(call, path).model(built_in.name).fingerprint(builtin::FINGERPRINT);
         journal.parameters(&names.parameters).outputs(&names.outputs)
     });
     let outcome = watched(request, &built_in.model(), journal, call.jobs.into())?;
@@ -139,15 +139,23 @@ fn run_built_in(call: &RunCall, built_in: &BuiltIn, request: &Request) -> Result
     Ok(findings)
 }
 
-fn run_program(call: &RunCall, request: &Request) -> Result<Findings, Error> {
-    let parameters = request.parameters.clone();
-    let program = Program::new(call, &parameters, request.task == Task::Jacobian)?;
+fn run_program(call: &RunCall, mut request: Request) -> Result<Findings, Error> {
+    let stored = call.journal.as_deref().and_then(Contents::so_far);
+    let program = Program::new(call, &mut request, stored.as_ref())?;
+    let (request, parameters) = (&request, request.parameters.clone());
     let journal = call.journal.as_ref().map(|path| {
-        let journal = Journal::new(path).model(&program.name).parameters(&parameters);
+        let journal = journal(call, path).model(&program.name).parameters(&parameters);
         let journal = program.fingerprint.iter().fold(journal, Journal::fingerprint);
         if call.outputs.is_empty() { journal } else { journal.outputs(&call.outputs) }
     });
     let outcome = watched(request, &program, journal, 1);
+    let finished = program.finish();
+    if let Some((path, stored)) =
+        call.journal.as_ref().zip(stored).filter(|_| program.is_untrusted())
+    {
+        stored.restore(path).map_err(fd_run::Error::from)?;
+    }
+    finished?;
     let outputs = Some(program.output_names()).filter(|names| !names.is_empty());
     let names =
         Names { parameters, outputs: outputs.unwrap_or_else(|| vec![SOLE_OUTPUT.to_owned()]) };
@@ -155,6 +163,9 @@ fn run_program(call: &RunCall, request: &Request) -> Result<Findings, Error> {
     let found = match outcome {
         Ok(outcome) => Ok(Findings::new(subject.clone(), outcome)),
         Err(own @ fd_run::Error::Model(_)) => return Err(own.into()),
+        Err(fd_run::Error::Outage(message)) => {
+            return Err(Error::NoAnswer(format!("{message}:\n{}", program.last_failure())));
+        }
         Err(error) => Err(error.into()),
     };
     match found {
@@ -176,6 +187,10 @@ fn so_far(call: &RunCall, program: &Program, subject: Subject) -> Option<Finding
     Some(Findings { interrupted: true, seed: call.seed, ..findings })
 }
 
+fn journal(call: &RunCall, path: &Path) -> Journal {
+    if call.retry_failed { Journal::new(path).retry_failed() } else { Journal::new(path) }
+}
+
 fn subject(request: &Request, model: &str, names: Names) -> Subject {
     Subject {
         task: request.task,
@@ -194,6 +209,7 @@ fn watched(
     journal: Option<Journal>,
     threads: usize,
 ) -> Result<Outcome, fd_run::Error> {
+    interrupt::listen().map_err(|error| fd_run::Error::Model(error.into()))?;
     let style = ProgressStyle::with_template(
         "{elapsed:>4} {bar:30} {human_pos}/{human_len} evaluations, {eta} left",
     );

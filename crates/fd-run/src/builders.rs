@@ -38,6 +38,7 @@ pub fn run(
         Some(callback) => plan.carry_out(model, callback),
         None => plan.carry_out(model, go_on),
     };
+    let outcome = outcome.map(|outcome| outcome.written_as(&plan.options));
     outcome.map_err(|error| Error::of_library(error, &request.parameters))
 }
 

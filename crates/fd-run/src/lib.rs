@@ -21,6 +21,7 @@ mod request;
 mod runs;
 mod settings;
 pub mod show;
+mod twins;
 
 pub use builders::{Attendance, run};
 pub use dialect::Dialect;
@@ -32,3 +33,4 @@ pub use outcome::Outcome;
 pub use request::Request;
 pub use runs::Runs;
 pub use settings::Settings;
+pub use twins::{Turn, Twins};

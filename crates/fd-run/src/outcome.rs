@@ -1,7 +1,7 @@
 //! What the libraries answer.
 
-use fd_core::Warning;
 use fd_core::journal::Contents;
+use fd_core::{RunOptions, Warning};
 use fd_dfo::Optimum;
 use fd_estimators::{Answer, Estimate};
 
@@ -36,6 +36,17 @@ impl Outcome {
                 .or_else(|| contents.answer().map(Self::of_gradient))
                 .or_else(|| contents.answer().map(Self::of_direction)),
         }
+    }
+
+    /// Gives an optimum the digits that its model was given.
+    #[must_use]
+    pub(crate) fn written_as(mut self, options: &RunOptions) -> Self {
+        if let Self::Optimum(best) = &mut self {
+            for x in best.history.iter_mut().map(|step| &mut step.x).chain([&mut best.x]) {
+                x.iter_mut().enumerate().for_each(|(index, x)| *x = options.as_written(index, *x));
+            }
+        }
+        self
     }
 
     pub fn warnings(&mut self) -> &mut Vec<Warning> {

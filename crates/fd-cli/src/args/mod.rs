@@ -106,6 +106,9 @@ pub(crate) struct RunCall {
     /// Keep each evaluation in this file, and resume from it
     #[arg(long, value_name = "FILE")]
     pub(crate) journal: Option<PathBuf>,
+    /// Make the journal's failed evaluations again, in place of replaying them
+    #[arg(long, requires = "journal")]
+    pub(crate) retry_failed: bool,
     /// The level of intervals
     #[arg(long, value_name = "P", default_value_t = 0.95, value_parser = values::level)]
     pub(crate) level: f64,
@@ -145,7 +148,7 @@ pub(crate) struct ProgramCall {
     /// Pick the output from other text: the last match's group. Named groups are named outputs
     #[arg(long = "pattern", value_name = "REGEX")]
     pub(crate) patterns: Vec<Regex>,
-    /// Copy this file, with {NAME} and {seed} replaced, to a scratch folder where the command runs
+    /// Copy this file, with {NAME}, {NAME:10.4f} and {seed} replaced, to a scratch folder where the command runs
     #[arg(long = "template", value_name = "FILE")]
     pub(crate) templates: Vec<PathBuf>,
     /// Read the output from this file, which the command writes in its scratch folder
@@ -157,9 +160,15 @@ pub(crate) struct ProgramCall {
     /// The streaming command takes all its randomness from each request's "seed"
     #[arg(long, requires = "stream")]
     pub(crate) seeded: bool,
+    /// Add an "id" to each request, and take only a JSON object that repeats it as the answer
+    #[arg(long, requires = "stream", conflicts_with = "patterns")]
+    pub(crate) request_ids: bool,
     /// End an evaluation that takes longer, and count it as failed: 30, 1.5s, 500ms, 10m or 2h
     #[arg(long, value_name = "SECONDS", value_parser = values::duration)]
     pub(crate) timeout: Option<Duration>,
+    /// Try an evaluation that crashed or timed out up to N more times, with the same seed
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(0..=1_000))]
+    pub(crate) retries: Option<u16>,
 }
 
 #[derive(Debug, Args)]

@@ -8,41 +8,36 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use rustix::event::{PollFd, PollFlags, poll};
-use rustix::process::{Pid, Signal, kill_process_group, test_kill_process_group};
+use rustix::process::Pid;
 
+use super::clock::{Clock, TICK};
 use super::failure::Fault;
 use super::lines::{LineTooLong, Lines, Tail};
+use super::reaper::{self, Charge};
 use crate::interrupt;
 
 /// The most that one evaluation may print on its two streams together, in mebibytes. Little of it
 /// is kept: the limit is there to end a program that prints for ever.
 pub(super) const MOST_OUTPUT: usize = 64;
 
-/// How often a waiting job looks up. Longer makes Ctrl-C and time-outs late.
-const TICK: Duration = Duration::from_millis(20);
-
 /// How long standard output may stay open after the child has ended. A `tee` that it started needs
 /// a moment; a server that it left behind would hold the run for ever.
 const LINGER: Duration = Duration::from_secs(1);
 
-/// The time between asking a child to end and killing it. `srun` needs it to cancel its job.
-const GRACE: Duration = Duration::from_millis(500);
-
 /// When to stop waiting for a child.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Patience<'a> {
-    pub(super) began: Instant,
     pub(super) timeout: Option<Duration>,
     /// Set when the run has no more use for the answer.
     pub(super) halted: &'a AtomicBool,
 }
 
 impl Patience<'_> {
-    fn check(&self) -> Result<(), Fault> {
+    fn check(&self, waited: Duration) -> Result<(), Fault> {
         if interrupt::has_come() || self.halted.load(Relaxed) {
             return Err(Fault::Halted);
         }
-        let passed = self.timeout.filter(|&timeout| self.began.elapsed() > timeout);
+        let passed = self.timeout.filter(|&timeout| waited > timeout);
         passed.map_or(Ok(()), |timeout| Err(Fault::TimedOut(timeout)))
     }
 }
@@ -53,12 +48,18 @@ pub(super) struct Child {
     process: process::Child,
     /// Becomes readable when the child ends, on systems that offer it.
     exit_notice: Option<OwnedFd>,
-    ended: Option<(ExitStatus, Instant)>,
+    /// It runs from the start, or from the last request.
+    clock: Clock,
+    /// With the clock's time then.
+    ended: Option<(ExitStatus, Duration)>,
+    /// The length of the last request, and whether it was still unread at the last tick.
+    request: (u64, bool),
     unsent: Vec<u8>,
     lines: Lines,
     errors: Tail,
     /// Bytes printed since the start, or since the last request.
     printed: usize,
+    _charge: Charge,
 }
 
 impl Child {
@@ -68,7 +69,10 @@ impl Child {
         let process = spawn(command)?;
         let child = Self {
             exit_notice: exit_notice(&process),
+            _charge: Charge::of_group(&process),
             process,
+            clock: Clock::start(),
+            request: (0, false),
             ended: None,
             unsent: Vec::new(),
             lines: Lines::default(),
@@ -84,15 +88,37 @@ impl Child {
     /// Queues a line for the child's input, which opens a new evaluation.
     pub(super) fn send(&mut self, request: &str) {
         self.unsent.extend(request.bytes().chain([b'\n']));
-        self.printed = 0;
+        (self.printed, self.request) = (0, (request.len() as u64, false));
+        self.restart_clock();
+    }
+
+    pub(super) fn restart_clock(&mut self) {
+        self.clock = Clock::start();
+        self.ended = self.ended.map(|(status, _)| (status, Duration::ZERO));
+    }
+
+    pub(super) fn waited(&mut self) -> Duration {
+        self.clock.read()
+    }
+
+    /// Whether the last request still lies whole in the pipe. Only Linux tells.
+    pub(super) fn has_unread_request(&self) -> bool {
+        let unread = self.process.stdin.as_ref().and_then(|it| rustix::io::ioctl_fionread(it).ok());
+        unread.is_some_and(|unread| unread + self.unsent.len() as u64 > self.request.0)
+    }
+
+    /// Whether it left the last request unread until just before the line that came.
+    pub(super) fn was_behind(&self) -> bool {
+        self.request.1
     }
 
     /// The next line that is not blank. `None` once the child has ended and all is read.
     pub(super) fn next_line(&mut self, patience: Patience<'_>) -> Result<Option<&[u8]>, Fault> {
         loop {
+            let now = self.clock.read();
             let is_over = self
                 .ended
-                .is_some_and(|(_, when)| self.process.stdout.is_none() || when.elapsed() > LINGER);
+                .is_some_and(|(_, when)| self.process.stdout.is_none() || now > when + LINGER);
             if let Some(line) =
                 self.lines.next(is_over).map_err(|LineTooLong| Fault::LineTooLong)?
             {
@@ -101,8 +127,9 @@ impl Child {
             if is_over {
                 return Ok(None);
             }
-            patience.check()?;
-            self.exchange(self.longest_wait(patience))?;
+            patience.check(now)?;
+            self.request.1 = now >= TICK && self.has_unread_request();
+            self.exchange(self.longest_wait(patience, now))?;
         }
     }
 
@@ -111,6 +138,10 @@ impl Child {
         self.exchange(Duration::ZERO).ok()?;
         let line = self.lines.next(false).ok()??;
         Some(self.lines.get(line))
+    }
+
+    pub(super) fn id(&self) -> u32 {
+        self.process.id()
     }
 
     pub(super) fn status(&self) -> Option<ExitStatus> {
@@ -129,9 +160,10 @@ impl Child {
     }
 
     /// With both pipes closed and no notice of the exit, only looking again soon will find it.
-    fn longest_wait(&self, patience: Patience<'_>) -> Duration {
+    fn longest_wait(&self, patience: Patience<'_>, now: Duration) -> Duration {
         let is_blind = self.exit_notice.is_none() && self.process.stdout.is_none();
-        if is_blind { TICK.min(patience.began.elapsed() / 32) } else { TICK }
+        let left = patience.timeout.map_or(TICK, |timeout| timeout.saturating_sub(now));
+        TICK.min(if is_blind { now / 32 } else { left })
     }
 
     /// Waits up to `wait` for news, then moves whatever can be moved through each pipe.
@@ -152,7 +184,7 @@ impl Child {
             self.printed += read_some(&mut self.process.stderr, |bytes| self.errors.push(bytes))?;
         }
         if exit || self.exit_notice.is_none() && self.ended.is_none() {
-            self.ended = self.process.try_wait()?.map(|status| (status, Instant::now()));
+            self.ended = self.process.try_wait()?.map(|status| (status, self.clock.read()));
             self.exit_notice = None;
         }
         if self.printed > MOST_OUTPUT << 20 { Err(Fault::TooMuchOutput) } else { Ok(()) }
@@ -184,19 +216,11 @@ impl Drop for Child {
         if self.ended.is_some() && self.process.stdout.is_none() {
             return;
         }
-        // Each call fails only where there is nothing left to end.
-        let (group, asked) = (Pid::from_child(&self.process), Instant::now());
-        let _ = kill_process_group(group, Signal::TERM);
-        // Closed pipes free a child that is stuck in printing.
-        (self.process.stdout, self.process.stderr) = (None, None);
-        while asked.elapsed() < GRACE {
+        reaper::end_groups(&[Pid::from_child(&self.process)], || {
+            // Closed pipes free a child that is stuck in printing.
+            (self.process.stdout, self.process.stderr) = (None, None);
             let _ = self.process.try_wait();
-            if test_kill_process_group(group).is_err() {
-                break;
-            }
-            std::thread::sleep(TICK / 10);
-        }
-        let _ = kill_process_group(group, Signal::KILL);
+        });
         let _ = self.process.kill().and_then(|()| self.process.wait());
     }
 }

@@ -28,11 +28,19 @@ pub(super) enum Fault {
     /// No evaluation can be trusted, or can even start.
     #[error("{0}")]
     Fatal(String),
+    /// The results that the run has recorded may belong to other points.
+    #[error("{0}")]
+    Untrusted(String),
     #[error("the run was stopped")]
     Halted,
 }
 
 impl Fault {
+    /// Whether it may be an accident. A program that says it has no number will say so again.
+    pub(super) fn is_worth_retrying(&self) -> bool {
+        matches!(self, Self::Crashed(_) | Self::TimedOut(_) | Self::Unreadable(_))
+    }
+
     /// Whether a few more tries would only waste time, in a program that has never worked.
     pub(super) fn is_runaway(&self) -> bool {
         matches!(self, Self::TooMuchOutput | Self::LineTooLong)
@@ -48,7 +56,7 @@ impl From<io::Error> for Fault {
 #[derive(Debug)]
 pub(super) struct Failure {
     pub(super) fault: Fault,
-    /// The exact command, quoted for a shell.
+    /// The exact command, quoted for a shell. Empty if it could not be put together.
     pub(super) command: String,
     /// The line that a streaming program was sent.
     pub(super) request: Option<String>,
@@ -58,6 +66,11 @@ pub(super) struct Failure {
 }
 
 impl Failure {
+    /// A failure of `command`, of which no more is known.
+    pub(super) fn new(fault: Fault, command: String) -> Self {
+        Self { fault, command, request: None, status: None, errors: Vec::new() }
+    }
+
     /// What the journal and the warning about failures say.
     pub(super) fn summary(&self) -> String {
         match (&self.fault, self.errors.last()) {
@@ -70,7 +83,8 @@ impl Failure {
 
     /// All that it takes to repeat the evaluation by hand and see what went wrong.
     pub(super) fn in_full(&self) -> String {
-        let mut lines = vec![format!("  command: {}", self.command)];
+        let mut lines = Vec::new();
+        lines.extend((!self.command.is_empty()).then(|| format!("  command: {}", self.command)));
         lines.extend(self.request.iter().map(|request| format!("  request: {request}")));
         lines.push(format!("  problem: {}", self.fault));
         if let Some(status) = self.status.filter(|_| !matches!(self.fault, Fault::Crashed(_))) {

@@ -28,8 +28,12 @@ pub(super) struct Record {
     failed_seeds: HashSet<u32>,
     /// The first failure in full, until the program has worked.
     pub(super) first_failure: Option<String>,
-    /// A point and a seed that worked before this run resumed.
-    pub(super) worked_before: Option<(Vec<f64>, u32)>,
+    /// The latest failure in full.
+    pub(super) last_failure: Option<String>,
+    /// Whether the journal has a call that worked, which the evaluator can check the program by.
+    pub(super) worked_before: bool,
+    /// Whether the results so far may belong to other points.
+    pub(super) is_untrusted: bool,
     /// How many evaluations this process has made.
     pub(super) made: u64,
 }
@@ -38,9 +42,6 @@ struct Queue<'t, 'a> {
     trials: &'t mut Trials<'a>,
     record: &'t mut Record,
     waiting: std::vec::IntoIter<usize>,
-    /// Failures of a resumed run that may be the fault of its surroundings, such as a missing
-    /// licence. The journal would keep them for good, so it gets them only once the program works.
-    withheld: Vec<(usize, String)>,
     stop: Option<ModelError>,
 }
 
@@ -48,13 +49,7 @@ pub(super) fn fill(program: &Program, trials: &mut Trials<'_>) -> Result<(), Mod
     let mut record = locked(&program.record);
     let waiting = order(trials, record.has_worked).into_iter();
     let jobs = program.jobs.min(waiting.len());
-    let queue = Mutex::new(Queue {
-        trials,
-        record: &mut record,
-        waiting,
-        withheld: Vec::new(),
-        stop: None,
-    });
+    let queue = Mutex::new(Queue { trials, record: &mut record, waiting, stop: None });
     let halted = AtomicBool::new(false);
     let job = || work(program, &queue, &halted);
     thread::scope(|scope| {
@@ -62,8 +57,7 @@ pub(super) fn fill(program: &Program, trials: &mut Trials<'_>) -> Result<(), Mod
         (1..jobs).for_each(|_| drop(thread::Builder::new().spawn_scoped(scope, job)));
         job();
     });
-    let mut queue = locked(&queue);
-    queue.stop.take().map_or_else(|| queue.settle_withheld(program), Err)
+    locked(&queue).stop.take().map_or(Ok(()), Err)
 }
 
 /// One job. It records each result before it starts another, so a crash loses one at most.
@@ -71,7 +65,7 @@ fn work(program: &Program, queue: &Mutex<Queue<'_, '_>>, halted: &AtomicBool) {
     loop {
         let Some((trial, x, seed)) = locked(queue).next() else { return };
         let began = Instant::now();
-        let result = program.evaluate_once(&x, seed, halted);
+        let result = program.evaluate_with_retries(&x, seed, halted);
         let mut queue = locked(queue);
         if let Err(failure) = &result
             && began.elapsed() > SLOW
@@ -108,7 +102,8 @@ impl Queue<'_, '_> {
         if interrupt::has_come() {
             self.stop.get_or_insert(ModelError::Interrupted);
         }
-        let trial = self.waiting.next().filter(|_| self.stop.is_none())?;
+        let trial =
+            self.waiting.next().filter(|&it| self.stop.is_none() && self.trials.may_begin(it))?;
         let mut x = vec![0.0; self.trials.parameters()];
         self.trials.point(trial, &mut x);
         Some((trial, x, self.trials.seed(trial)))
@@ -122,7 +117,7 @@ impl Queue<'_, '_> {
     ) -> Result<(), ModelError> {
         let y = match result {
             Ok(y) => y,
-            Err(failure) => return self.take_failure(program, trial, &failure),
+            Err(failure) => return self.take_failure(trial, &failure),
         };
         let names = program.outputs.names().unwrap_or_default();
         if y.len() > 1 && !program.takes_several_outputs {
@@ -135,58 +130,28 @@ impl Queue<'_, '_> {
         self.record.made += 1;
         program.remember(x, seed, &y);
         self.trials.name_outputs(names)?;
-        self.trials.record(trial, &y).and(self.mark_working())
+        (self.record.has_worked, self.record.first_failure) = (true, None);
+        self.trials.record(trial, &y)
     }
 
-    fn take_failure(
-        &mut self,
-        program: &Program,
-        trial: usize,
-        failure: &Failure,
-    ) -> Result<(), ModelError> {
+    fn take_failure(&mut self, trial: usize, failure: &Failure) -> Result<(), ModelError> {
+        self.record.is_untrusted |= matches!(failure.fault, Fault::Untrusted(_));
         check_fatal(failure)?;
         self.record.made += 1;
-        if self.record.has_worked {
-            return self.trials.fail(trial, failure.summary());
+        self.record.last_failure = Some(failure.in_full());
+        self.trials.fail(trial, failure.summary())?;
+        if self.record.has_worked || self.record.worked_before {
+            return Ok(());
         }
         self.record.failed_seeds.insert(self.trials.seed(trial));
-        let first = self.record.first_failure.get_or_insert_with(|| failure.in_full()).clone();
-        let is_hopeless = self.record.failed_seeds.len() >= FIRST_RUNS;
-        if self.record.worked_before.is_some() {
-            self.withheld.push((trial, failure.summary()));
-            return if is_hopeless { self.settle_withheld(program) } else { Ok(()) };
-        }
-        self.trials.fail(trial, failure.summary())?;
+        let first = self.record.first_failure.get_or_insert_with(|| failure.in_full());
         if failure.fault.is_runaway() {
-            Err(stopped("the command passed a limit", failure))
-        } else if is_hopeless {
-            Err(ModelError::fatal(never_worked(self.record.made, &first)))
+            Err(ModelError::fatal(stopped("the command passed a limit", failure)))
+        } else if self.record.failed_seeds.len() >= FIRST_RUNS {
+            Err(ModelError::fatal(never_worked(self.record.made, first)))
         } else {
             Ok(())
         }
-    }
-
-    fn mark_working(&mut self) -> Result<(), ModelError> {
-        (self.record.has_worked, self.record.first_failure) = (true, None);
-        self.withheld.drain(..).try_for_each(|(trial, message)| self.trials.fail(trial, message))
-    }
-
-    /// Finds out whose fault the withheld failures are, by repeating an evaluation that once worked.
-    fn settle_withheld(&mut self, program: &Program) -> Result<(), ModelError> {
-        let Some((x, seed)) =
-            self.record.worked_before.as_ref().filter(|_| !self.withheld.is_empty())
-        else {
-            return Ok(());
-        };
-        let Err(failure) = program.evaluate_once(x, *seed, &false.into()) else {
-            return self.mark_working();
-        };
-        self.withheld.clear();
-        check_fatal(&failure)?;
-        Err(stopped(
-            "the command now fails where it worked before. The journal is as it was",
-            &failure,
-        ))
     }
 }
 
@@ -199,14 +164,19 @@ pub(super) fn never_worked(runs: u64, first_failure: &str) -> Error {
 
 fn check_fatal(failure: &Failure) -> Result<(), ModelError> {
     match failure.fault {
+        Fault::Untrusted(_) => Err(ModelError::fatal(untrusted(failure))),
         Fault::Halted => Err(ModelError::Interrupted),
         // A batch system signals the children along with us. That is not the model's failure.
         _ if interrupt::has_come() => Err(ModelError::Interrupted),
-        Fault::Fatal(_) => Err(stopped("the run cannot go on", failure)),
+        Fault::Fatal(_) => Err(ModelError::fatal(stopped("the run cannot go on", failure))),
         _ => Ok(()),
     }
 }
 
-fn stopped(why: &str, failure: &Failure) -> ModelError {
-    ModelError::fatal(Error::NoAnswer(format!("{why}:\n{}", failure.in_full())))
+pub(super) fn untrusted(failure: &Failure) -> Error {
+    stopped("this run's results cannot be trusted, so no journal keeps them", failure)
+}
+
+fn stopped(why: &str, failure: &Failure) -> Error {
+    Error::NoAnswer(format!("{why}:\n{}", failure.in_full()))
 }

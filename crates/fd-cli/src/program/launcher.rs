@@ -7,14 +7,20 @@ use std::io;
 use std::os::unix::fs::PermissionsExt;
 use std::path::{self, Component, Path, PathBuf};
 use std::process::{Command, Stdio};
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use regex::Regex;
+use fd_core::Precision;
 use tempfile::TempDir;
 
 use super::child::{Child, MOST_OUTPUT, Patience};
 use super::failure::{Failure, Fault, quoted};
+use super::locked;
+use super::outputs::Protocol;
 use super::placeholders::{Form, Hole};
 use super::reading::{Reader, Reading};
+use super::reaper::Charge;
+use super::shared_files::SharedFile;
 use crate::args::ProgramCall;
 use crate::error::{Error, refuse};
 use crate::text;
@@ -24,6 +30,16 @@ pub(super) struct Launcher {
     words: Vec<Form>,
     templates: Vec<Template>,
     result: Option<PathBuf>,
+    /// The user's files that several jobs were given the full paths of.
+    shared: Mutex<Vec<SharedFile>>,
+    jobs: usize,
+    launches: AtomicUsize,
+}
+
+/// One evaluation's arguments, and the texts of its templates.
+pub(super) struct Filled {
+    words: Vec<String>,
+    files: Vec<Vec<u8>>,
 }
 
 #[derive(Debug)]
@@ -36,7 +52,11 @@ struct Template {
 }
 
 impl Launcher {
-    pub(super) fn new(call: &ProgramCall, parameters: &[String]) -> Result<Self, Error> {
+    pub(super) fn new(
+        call: &ProgramCall,
+        parameters: &[String],
+        jobs: usize,
+    ) -> Result<Self, Error> {
         let templates = call.templates.iter().map(|path| Template::read(path, parameters));
         let templates: Vec<_> = templates.collect::<Result<_, _>>()?;
         let mut own: HashSet<PathBuf> = HashSet::new();
@@ -53,19 +73,27 @@ impl Launcher {
             };
             own.insert(inside);
         }
+        let mut shared = Vec::new();
         let word = |word: &String| {
             let moved = if own.is_empty() { None } else { seen_from_scratch(word, &own, call) };
+            let whole = moved.as_deref().map(Path::new).filter(|path| path.is_absolute());
+            shared.extend(
+                whole.filter(|_| jobs > 1 && Path::new(word).is_relative()).map(SharedFile::new),
+            );
             Form::new(moved.as_ref().unwrap_or(word).as_bytes(), parameters)
         };
         Ok(Self {
             words: call.command.iter().map(word).collect(),
             templates,
             result: call.result.clone(),
+            shared: Mutex::new(shared),
+            jobs,
+            launches: AtomicUsize::new(0),
         })
     }
 
     /// The placeholders in the arguments and the templates.
-    pub(super) fn holes(&self) -> impl Iterator<Item = Hole> {
+    pub(super) fn holes(&self) -> impl Iterator<Item = (Hole, Option<Precision>)> {
         self.words.iter().chain(self.templates.iter().map(|file| &file.form)).flat_map(Form::holes)
     }
 
@@ -73,49 +101,67 @@ impl Launcher {
         self.templates.iter().map(|file| &file.text[..])
     }
 
-    pub(super) fn words(&self, x: &[f64], seed: u32) -> Vec<String> {
-        let word = |form: &Form| String::from_utf8_lossy(&form.filled(x, seed)).into_owned();
-        self.words.iter().map(word).collect()
-    }
-
-    /// `accept` turns the reading into outputs, while there is still a child to blame.
-    pub(super) fn evaluate<T>(
+    pub(super) fn evaluate(
         &self,
         (x, seed): (&[f64], u32),
-        patterns: &[Regex],
+        protocol: Protocol<'_>,
         patience: Patience<'_>,
-        accept: impl FnOnce(Reading) -> Result<T, Fault>,
-    ) -> Result<T, Failure> {
-        let words = self.words(x, seed);
-        let failure = |fault, status, errors| Failure {
-            fault,
-            command: quoted(&words),
-            request: None,
-            status,
-            errors,
-        };
-        let unstarted = |fault| failure(fault, None, Vec::new());
-        let scratch = self.scratch(x, seed).map_err(|error| {
+    ) -> Result<Vec<f64>, Failure> {
+        let Filled { words, files } =
+            self.fill(x, seed).map_err(|why| Failure::new(Fault::Fatal(why), String::new()))?;
+        let unstarted = |fault| Failure::new(fault, quoted(&words));
+        let scratch = self.scratch(files).map_err(|error| {
             unstarted(Fault::Fatal(format!("its scratch folder could not be made: {error}")))
         })?;
-        let folder = scratch.as_ref().map(TempDir::path);
+        let folder = scratch.as_ref().map(|(folder, _)| folder.path());
         let mut child = start(&words, folder, Stdio::null()).map_err(unstarted)?;
-        let outputs =
-            self.read(&mut child, folder, Reader::new(patterns), patience).and_then(accept);
-        outputs.map_err(|fault| failure(fault, child.status(), child.take_errors()))
+        let reading = self.read(&mut child, folder, Reader::new(protocol.patterns), patience);
+        let outputs = self.check_shared().and(reading).and_then(|it| protocol.outputs.select(&it));
+        outputs.map_err(|fault| Failure {
+            status: child.status(),
+            errors: child.take_errors(),
+            ..unstarted(fault)
+        })
     }
 
-    fn scratch(&self, x: &[f64], seed: u32) -> io::Result<Option<TempDir>> {
+    /// The error says which value is too wide for its format.
+    pub(super) fn fill(&self, x: &[f64], seed: u32) -> Result<Filled, String> {
+        let word = |form: &Form| Ok(String::from_utf8_lossy(&form.filled(x, seed)?).into_owned());
+        let files = self.templates.iter().map(|file| file.form.filled(x, seed));
+        let words = self.words.iter().map(word).collect::<Result<_, String>>()?;
+        Ok(Filled { words, files: files.collect::<Result<_, _>>()? })
+    }
+
+    fn scratch(&self, files: Vec<Vec<u8>>) -> io::Result<Option<(TempDir, Charge)>> {
         if self.templates.is_empty() && self.result.is_none() {
             return Ok(None);
         }
         let folder = tempfile::Builder::new().prefix("corcfd-").tempdir()?;
-        for template in &self.templates {
+        let charge = Charge::of_folder(folder.path());
+        for (template, text) in self.templates.iter().zip(files) {
             let path = folder.path().join(&template.name);
-            fs::write(&path, template.form.filled(x, seed))?;
+            fs::write(&path, text)?;
             fs::set_permissions(&path, template.permissions.clone())?;
         }
-        Ok(Some(folder))
+        Ok(Some((folder, charge)))
+    }
+
+    /// A file that changes in the first rounds is the jobs' own doing, and may have spoilt any of
+    /// them. Later it is more likely the user's edit, and the results before it are sound.
+    fn check_shared(&self) -> Result<(), Fault> {
+        let is_early = self.launches.fetch_add(1, Relaxed) < 2 * self.jobs;
+        let mut shared = locked(&self.shared);
+        let Some(path) = shared.iter_mut().find_map(|it| it.was_rewritten().then(|| it.path()))
+        else {
+            return Ok(());
+        };
+        let why = format!(
+            "{} changed during the run, and all the jobs share it, so they may have mixed their \
+             results. If the program writes it, delete it from this folder, and each job gets its \
+             own. To share it on purpose, give its full path",
+            path.display()
+        );
+        Err(if is_early { Fault::Untrusted(why) } else { Fault::Fatal(why) })
     }
 
     fn read(
@@ -136,7 +182,14 @@ impl Launcher {
         let Some((folder, result)) = folder.zip(self.result.as_ref()) else {
             return reader.finish();
         };
-        match text::read_file(&folder.join(result), MOST_OUTPUT as u64) {
+        let path = folder.join(result);
+        if path.metadata().is_ok_and(|file| !file.is_file()) {
+            return Err(Fault::Fatal(format!(
+                "{} is no regular file. Write the result to one, or to standard output",
+                result.display()
+            )));
+        }
+        match text::read_file(&path, MOST_OUTPUT as u64) {
             Ok(bytes) => reader.read_file(&bytes),
             Err(error) => Err(Fault::Unreadable(format!(
                 "{} could not be read from the folder that it ran in: {error}",

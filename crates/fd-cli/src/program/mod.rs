@@ -1,26 +1,31 @@
 //! Another program as a model.
 //!
 //! The [`jobs`] take a batch's evaluations in turn. For each, the [`launcher`] starts a [`child`],
-//! or the [`stream`] asks one that is alive. Its [`lines`] give a [`reading`], which gives the
-//! [`outputs`] or a [`failure`].
+//! or the [`stream`] asks a [`worker`]. Its [`lines`] give a [`reading`], which gives the
+//! [`outputs`] or a [`failure`]. The [`reaper`] outlives the command, to end what it left.
 
 mod child;
+mod clock;
 mod failure;
+mod format;
 mod jobs;
 mod launcher;
 mod lines;
 mod outputs;
 mod placeholders;
 mod reading;
+mod reaper;
+mod shared_files;
 mod stream;
+mod worker;
 
 use std::sync::atomic::AtomicBool;
 use std::sync::{Mutex, MutexGuard, PoisonError};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use fd_core::journal::Contents;
-use fd_core::{Model, ModelError, Stream, Trials};
-use fd_run::Runs;
+use fd_core::{Model, ModelError, Precision, Stream, Trials};
+use fd_run::{Request, Runs, Task};
 use regex::Regex;
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
@@ -28,8 +33,11 @@ use self::child::Patience;
 use self::failure::{Failure, quoted};
 use self::jobs::Record;
 use self::launcher::Launcher;
-use self::outputs::Outputs;
+use self::outputs::{Outputs, Protocol};
 use self::placeholders::{Hole, SEED};
+use self::reading::ID;
+use self::reaper::Reaper;
+pub(crate) use self::reaper::reap_if_asked;
 use self::stream::Pool;
 use crate::args::RunCall;
 use crate::error::{Error, refuse};
@@ -50,6 +58,7 @@ pub(crate) struct Program {
     pool: Option<Pool>,
     patterns: Vec<Regex>,
     timeout: Option<Duration>,
+    retries: u16,
     jobs: usize,
     is_seeded: bool,
     outputs: Outputs,
@@ -57,46 +66,72 @@ pub(crate) struct Program {
     record: Mutex<Record>,
     /// `None` where a journal has them.
     remembered: Option<Mutex<Runs>>,
+    /// It stands last, so that it ends after the pool's processes.
+    _reaper: Reaper,
 }
 
 impl Program {
+    /// Tells the `request` how many digits of each parameter the program gets, and rounds its point
+    /// to them. `stored` is what the journal holds.
     pub(crate) fn new(
         call: &RunCall,
-        parameters: &[String],
-        takes_several_outputs: bool,
+        request: &mut Request,
+        stored: Option<&Contents>,
     ) -> Result<Self, Error> {
-        let own = &call.program;
+        let (own, parameters) = (&call.program, &request.parameters.clone());
+        let is_taken = |name: &str| name == SEED || own.request_ids && name == ID;
         if let Some(name) =
-            parameters.iter().find(|name| *name == SEED || name.contains(['{', '}']))
+            parameters.iter().find(|name| is_taken(name) || name.contains(['{', '}']))
         {
-            refuse!("a parameter cannot be named {name}: {{seed}} and braces are for placeholders");
+            refuse!(
+                "a parameter cannot be named {name}: seed, a request's id and braces are taken"
+            );
         }
         reading::check_patterns(&own.patterns)?;
-        let launcher = Launcher::new(own, parameters)?;
-        check_holes(&launcher.holes().collect::<Vec<_>>(), parameters, own.stream)?;
+        let launcher = Launcher::new(own, parameters, call.jobs.into())?;
+        let holes: Vec<_> = launcher.holes().collect();
+        check_holes(&holes, parameters, own.stream)?;
+        round_to_formats(request, &holes)?;
+        launcher.fill(&request.point, i32::MAX as u32).map_err(Error::WrongCall)?;
         allow_open_files(FILES_PER_JOB * (u64::from(call.jobs) + 4));
 
-        // A journal that cannot be read is refused by the library, in its own words.
-        let stored =
-            call.journal.as_ref().and_then(|path| Contents::read(path).ok()).unwrap_or_default();
-        let worked = stored.rows.iter().find(|row| row.y.iter().any(|y| y.is_finite()));
+        let success = |bounds| stored.filter(|contents| contents.last_success(bounds).is_some());
         let asked = Some(call.outputs.clone()).filter(|names| !names.is_empty());
+        let names = asked.or_else(|| success(None)?.outputs.clone());
         let mut record = Record::default();
-        record.worked_before = worked.map(|row| (row.x.clone(), row.seed));
+        record.worked_before = success(request.bounds.as_deref()).is_some();
         Ok(Self {
             name: quoted(&own.command),
             fingerprint: fingerprint(call, &launcher),
-            pool: own.stream.then(|| Pool::new(own.command.clone(), parameters)),
+            pool: own.stream.then(|| Pool::new(own, parameters)),
             patterns: own.patterns.clone(),
             timeout: own.timeout,
+            retries: own.retries.unwrap_or(0),
             jobs: call.jobs.into(),
-            is_seeded: own.seeded || launcher.holes().any(|hole| hole == Hole::Seed),
+            is_seeded: own.seeded || holes.iter().any(|it| it.0 == Hole::Seed),
             launcher,
-            outputs: Outputs::new(asked.or(worked.and(stored.outputs.clone())), parameters),
-            takes_several_outputs,
+            outputs: Outputs::new(names, parameters, own.request_ids),
+            takes_several_outputs: request.task == Task::Jacobian,
             record: Mutex::new(record),
             remembered: call.journal.is_none().then(Mutex::default),
+            _reaper: Reaper::start(),
         })
+    }
+
+    /// Ends the processes that stay alive. The error is for one whose answers were out of step.
+    pub(crate) fn finish(&self) -> Result<(), Error> {
+        let verdict = self.pool.as_ref().map_or(Ok(()), |pool| pool.see_off(self.protocol()));
+        locked(&self.record).is_untrusted |= verdict.is_err();
+        verdict.map_err(|failure| jobs::untrusted(&failure))
+    }
+
+    /// Whether the results of this run may belong to other points than their own.
+    pub(crate) fn is_untrusted(&self) -> bool {
+        locked(&self.record).is_untrusted
+    }
+
+    pub(crate) fn last_failure(&self) -> String {
+        locked(&self.record).last_failure.clone().unwrap_or_default()
     }
 
     /// The outputs' names. Empty if the program has never answered and none were given.
@@ -124,24 +159,31 @@ impl Program {
         }
     }
 
-    fn evaluate_once(
+    fn protocol(&self) -> Protocol<'_> {
+        Protocol { patterns: &self.patterns, outputs: &self.outputs }
+    }
+
+    fn evaluate_with_retries(
         &self,
         x: &[f64],
         seed: u32,
         halted: &AtomicBool,
     ) -> Result<Vec<f64>, Failure> {
-        let patience = Patience { began: Instant::now(), timeout: self.timeout, halted };
-        let accept = |reading| self.outputs.select(&reading);
-        match &self.pool {
-            Some(pool) => pool.evaluate((x, seed), &self.patterns, patience, accept),
-            None => self.launcher.evaluate((x, seed), &self.patterns, patience, accept),
-        }
+        let patience = Patience { timeout: self.timeout, halted };
+        let evaluate = || match &self.pool {
+            Some(pool) => pool.evaluate((x, seed), self.protocol(), patience),
+            None => self.launcher.evaluate((x, seed), self.protocol(), patience),
+        };
+        let is_final = |result: &Result<_, Failure>| {
+            !result.as_ref().is_err_and(|it| it.fault.is_worth_retrying())
+        };
+        (0..self.retries).map(|_| evaluate()).find(is_final).unwrap_or_else(evaluate)
     }
 }
 
 impl Model for Program {
     fn evaluate(&self, x: &[f64], rng: &mut Stream, outputs: &mut [f64]) -> Result<(), ModelError> {
-        let found = self.evaluate_once(x, rng.seed(), &false.into());
+        let found = self.evaluate_with_retries(x, rng.seed(), &false.into());
         outputs.copy_from_slice(&found.map_err(|failure| ModelError::failed(failure.summary()))?);
         Ok(())
     }
@@ -154,20 +196,31 @@ impl Model for Program {
         self.is_seeded
     }
 
+    /// An outage would waste its time as well as spoil its journal.
+    fn checks_outages(&self, _: bool) -> bool {
+        true
+    }
+
     fn fill(&self, trials: &mut Trials<'_>) -> Result<(), ModelError> {
         jobs::fill(self, trials)
     }
 }
 
 /// Every parameter has to reach the program, and a process that stays alive has only one command.
-fn check_holes(holes: &[Hole], parameters: &[String], streams: bool) -> Result<(), Error> {
+fn check_holes(
+    holes: &[(Hole, Option<Precision>)],
+    parameters: &[String],
+    streams: bool,
+) -> Result<(), Error> {
     if streams && !holes.is_empty() {
         refuse!(
             "with --stream the parameters and the seed come on standard input: take the \
              placeholders out of the command, and give --seeded if it uses the seed"
         );
     }
-    let is_unused = |&(index, _): &(usize, _)| !streams && !holes.contains(&Hole::Parameter(index));
+    let is_unused = |&(index, _): &(usize, _)| {
+        !streams && holes.iter().all(|it| it.0 != Hole::Parameter(index))
+    };
     match parameters.iter().enumerate().find(is_unused) {
         Some((_, name)) => refuse!(
             "the command never gets {name}: write {{{name}}} in an argument or a --template, or \
@@ -175,6 +228,26 @@ fn check_holes(holes: &[Hole], parameters: &[String], streams: bool) -> Result<(
         ),
         None => Ok(()),
     }
+}
+
+fn round_to_formats(
+    request: &mut Request,
+    holes: &[(Hole, Option<Precision>)],
+) -> Result<(), Error> {
+    if holes.iter().all(|&(hole, digits)| hole == Hole::Seed || digits.is_none()) {
+        return Ok(());
+    }
+    for (index, name) in request.parameters.iter().enumerate() {
+        let Ok(precision) = placeholders::precision(holes, index) else {
+            refuse!(
+                "{name} is written both with and without an exponent, which round it differently: keep to one"
+            );
+        };
+        request.precision.push(precision);
+    }
+    let options = request.options();
+    request.point.iter_mut().enumerate().for_each(|(index, x)| *x = options.as_written(index, *x));
+    Ok(())
 }
 
 /// FNV-1a, since a journal needs a hash that no release changes.

@@ -3,13 +3,21 @@
 use std::sync::OnceLock;
 
 use fd_run::{SOLE_OUTPUT, listed};
+use regex::Regex;
 
 use super::failure::Fault;
 use super::placeholders::SEED;
-use super::reading::Reading;
+use super::reading::{ID, Reading};
 
 /// With more, every row of the journal and the table would be too long to be of use.
 const MOST_OUTPUTS: usize = 1_000;
+
+/// How a program's lines are read.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Protocol<'a> {
+    pub(super) patterns: &'a [Regex],
+    pub(super) outputs: &'a Outputs,
+}
 
 #[derive(Debug)]
 pub(super) struct Outputs {
@@ -20,8 +28,9 @@ pub(super) struct Outputs {
 }
 
 impl Outputs {
-    pub(super) fn new(known: Option<Vec<String>>, parameters: &[String]) -> Self {
-        let echoes = parameters.iter().cloned().chain([SEED.to_owned()]).collect();
+    pub(super) fn new(known: Option<Vec<String>>, parameters: &[String], has_ids: bool) -> Self {
+        let others = [SEED].into_iter().chain(has_ids.then_some(ID)).map(str::to_owned);
+        let echoes = parameters.iter().cloned().chain(others).collect();
         Self { names: known.map_or_else(OnceLock::new, OnceLock::from), echoes }
     }
 

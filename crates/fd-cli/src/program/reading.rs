@@ -10,6 +10,9 @@ use super::failure::Fault;
 use crate::error::{Error, refuse};
 use crate::{number, text};
 
+/// The field that pairs an answer with its request, under `--request-ids`.
+pub(super) const ID: &str = "id";
+
 /// What a program answered. An output that it could not compute is NaN.
 #[derive(Debug, Clone, PartialEq)]
 pub(super) enum Reading {
@@ -86,9 +89,14 @@ impl<'a> Reader<'a> {
             || !self.matches.is_empty() && names.all(|name| self.matches.contains_key(name))
     }
 
+    /// The last line, fit for a message.
+    pub(super) fn shown_line(&self) -> String {
+        fd_run::shortened(cleaned(&self.last_line).trim(), 120)
+    }
+
     pub(super) fn finish(self) -> Result<Reading, Fault> {
         let line = cleaned(&self.last_line);
-        let (line, shown) = (line.trim(), || fd_run::shortened(line.trim(), 120));
+        let (line, shown) = (line.trim(), || self.shown_line());
         let unreadable = |message| Err(Fault::Unreadable(message));
         if line.is_empty() {
             unreadable("its output is empty".to_owned())
@@ -135,6 +143,11 @@ impl<'a> Reader<'a> {
     }
 }
 
+/// Whether a line is a JSON object with this id.
+pub(super) fn has_id(line: &[u8], id: u64) -> bool {
+    fields(cleaned(line).trim()).and_then(|it| number_in(it.get(ID)?)) == Some(id as f64)
+}
+
 fn cleaned(line: &[u8]) -> String {
     text::uncoloured(String::from_utf8_lossy(line).trim_start_matches('\u{feff}')).into_owned()
 }
@@ -149,9 +162,7 @@ fn scalar(text: &str) -> Option<f64> {
 
 /// A JSON object's numeric fields, or the `error` that it reports. `None` for any other text.
 fn object(text: &str) -> Option<Result<Reading, Fault>> {
-    let parsed = |text: &str| serde_json::from_str::<BTreeMap<String, Value>>(text).ok();
-    let object =
-        text.starts_with('{').then(|| parsed(text).or_else(|| parsed(&with_nulls(text))))??;
+    let object = fields(text)?;
     if let Some(error) = object.get("error").and_then(Value::as_str).filter(|text| !text.is_empty())
     {
         return Some(Err(Fault::NoNumber(format!(
@@ -159,16 +170,24 @@ fn object(text: &str) -> Option<Result<Reading, Fault>> {
             fd_run::shortened(error, 200)
         ))));
     }
-    let number = |value: &Value| match value {
+    let fields = object.iter().filter(|&(name, value)| !(name == "error" && value.is_null()));
+    Some(Ok(Reading::Fields(
+        fields.filter_map(|(name, value)| Some((name.clone(), number_in(value)?))).collect(),
+    )))
+}
+
+fn fields(text: &str) -> Option<BTreeMap<String, Value>> {
+    let parsed = |text: &str| serde_json::from_str(text).ok();
+    text.starts_with('{').then(|| parsed(text).or_else(|| parsed(&with_nulls(text))))?
+}
+
+fn number_in(value: &Value) -> Option<f64> {
+    match value {
         Value::Null => Some(f64::NAN),
         // R's jsonlite wraps every number in an array.
         Value::Array(items) if items.len() == 1 => items[0].as_f64(),
         other => other.as_f64(),
-    };
-    let fields = object.iter().filter(|&(name, value)| !(name == "error" && value.is_null()));
-    Some(Ok(Reading::Fields(
-        fields.filter_map(|(name, value)| Some((name.clone(), number(value)?))).collect(),
-    )))
+    }
 }
 
 /// Python and `printf` write NaN and infinity as bare words, which JSON lacks.

@@ -2,17 +2,21 @@
 
 use std::process::Stdio;
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::thread;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use regex::Regex;
+use fd_run::Twins;
+use fd_run::number::exact;
 
-use super::child::{Child, Patience};
+use super::child::Patience;
 use super::failure::{Failure, Fault, quoted};
+use super::outputs::Protocol;
 use super::placeholders::SEED;
-use super::reading::{Reader, Reading};
+use super::reading::ID;
+use super::worker::{Worker, is_an_answer};
 use super::{launcher, locked};
+use crate::args::ProgramCall;
 use crate::show;
 
 /// How long the processes get to end by themselves, once their input is closed.
@@ -27,129 +31,122 @@ pub(super) struct Pool {
     words: Vec<String>,
     /// The parameters' names as JSON strings.
     keys: Vec<String>,
-    idle: Mutex<Vec<Child>>,
+    /// The next request's id, if requests have them.
+    next_id: Option<AtomicU64>,
+    idle: Mutex<Vec<Worker>>,
+    /// `None` where the processes take their randomness from the seed.
+    twins: Option<Mutex<Twins>>,
     /// Whether a process has answered, or the reminder has been given.
     needs_no_reminder: AtomicBool,
 }
 
 impl Pool {
-    pub(super) fn new(words: Vec<String>, parameters: &[String]) -> Self {
+    pub(super) fn new(call: &ProgramCall, parameters: &[String]) -> Self {
         let keys = parameters.iter().map(|name| serde_json::Value::from(&**name).to_string());
         Self {
-            words,
+            words: call.command.clone(),
+            twins: (!call.seeded).then(Mutex::default),
             keys: keys.collect(),
+            next_id: call.request_ids.then(|| 1.into()),
             idle: Mutex::default(),
             needs_no_reminder: false.into(),
         }
     }
 
-    /// `accept` turns the reading into outputs, while there is still a child to blame.
-    pub(super) fn evaluate<T>(
+    pub(super) fn evaluate(
         &self,
         (x, seed): (&[f64], u32),
-        patterns: &[Regex],
+        protocol: Protocol<'_>,
         patience: Patience<'_>,
-        accept: impl FnOnce(Reading) -> Result<T, Fault>,
-    ) -> Result<T, Failure> {
-        let fields =
-            self.keys.iter().zip(x).map(|(key, &x)| format!("{key}:{},", fd_run::number::exact(x)));
-        let request = format!("{{{}\"{SEED}\":{seed}}}", fields.collect::<String>());
-        let failure = |fault, status, errors| Failure {
-            fault,
-            command: quoted(&self.words),
-            request: Some(request.clone()),
-            status,
-            errors,
-        };
-        let mut child =
-            self.idle_child(patterns).map_err(|fault| failure(fault, None, Vec::new()))?;
-        child.send(&request);
-        let outputs = self.answer(&mut child, Reader::new(patterns), patience).and_then(accept);
-        let outputs = outputs.map_err(|fault| failure(fault, child.status(), child.take_errors()));
+    ) -> Result<Vec<f64>, Failure> {
+        let id = self.next_id.as_ref().map(|next| next.fetch_add(1, Relaxed));
+        let fields: String =
+            self.keys.iter().zip(x).map(|(key, &x)| format!("{key}:{},", exact(x))).collect();
+        let last = id.map_or_else(String::new, |id| format!(",\"{ID}\":{id}"));
+        let request = format!("{{{fields}\"{SEED}\":{seed}{last}}}");
+
+        let mut worker = self.idle_worker(protocol).map_err(|fault| self.failure(fault))?;
+        worker.child.send(&request);
+        let reminds = !self.needs_no_reminder.load(Relaxed) && patience.timeout.is_none();
+        let timeout = if reminds { Some(SUSPICIOUS_SILENCE) } else { patience.timeout };
+        let outputs = worker.answer(protocol, id, Patience { timeout, ..patience }, || {
+            reminds.then(|| self.remind()).map(|()| patience)
+        });
+        let outputs = outputs.and_then(|y| self.check_twins(&worker, x, &y).map(|()| y));
         // After any other fault its next line might answer this request, and be taken for the next.
-        if matches!(outputs, Ok(_) | Err(Failure { fault: Fault::NoNumber(_), .. })) {
-            locked(&self.idle).push(child);
+        let goes_on = is_an_answer(&outputs);
+        let outputs = outputs.map_err(|fault| Failure {
+            request: Some(request),
+            status: worker.child.status(),
+            errors: worker.child.take_errors(),
+            ..self.failure(fault)
+        });
+        if goes_on {
+            self.needs_no_reminder.store(true, Relaxed);
+            locked(&self.idle).push(worker);
         }
         outputs
     }
 
-    /// A process that waits for a request, or else a new one.
-    fn idle_child(&self, patterns: &[Regex]) -> Result<Child, Fault> {
-        let waiting = locked(&self.idle).pop();
-        if let Some(mut child) = waiting {
-            while let Some(line) = child.waiting_line() {
-                let mut reader = Reader::new(patterns);
-                reader.take(line);
-                if reader.is_complete() {
-                    return Err(Fault::Fatal(format!(
-                        "it printed `{}` unasked, so its answers cannot be matched with the \
-                         requests. Print one line for each, and all else on standard error",
-                        fd_run::shortened(&String::from_utf8_lossy(line), 120)
-                    )));
-                }
-            }
-            if child.status().is_none() {
-                return Ok(child);
-            }
-        }
-        launcher::start(&self.words, None, Stdio::piped())
+    /// Closes each process's input and waits for its end. One that then gives an answer was behind.
+    pub(super) fn see_off(&self, protocol: Protocol<'_>) -> Result<(), Failure> {
+        let halted = &AtomicBool::new(false);
+        let mut workers = std::mem::take(&mut *locked(&self.idle));
+        workers.iter_mut().for_each(|worker| worker.child.close_input());
+        let see_off = |mut worker: Worker| {
+            let timeout = Some(FAREWELL.max(worker.longest_debt()));
+            worker.listen(protocol, Patience { timeout, halted })
+        };
+        // All at once, since each may take its time. One that gets no thread is ended by its drop.
+        let verdicts: Vec<_> = thread::scope(|scope| {
+            let start =
+                |worker| thread::Builder::new().spawn_scoped(scope, move || see_off(worker));
+            let threads: Vec<_> = workers.into_iter().flat_map(start).collect();
+            threads.into_iter().flat_map(thread::ScopedJoinHandle::join).collect()
+        });
+        let fault = verdicts.into_iter().find_map(Result::err).filter(|_| self.next_id.is_none());
+        fault.map_or(Ok(()), |fault| Err(self.failure(fault)))
     }
 
-    fn answer(
-        &self,
-        child: &mut Child,
-        mut reader: Reader<'_>,
-        patience: Patience<'_>,
-    ) -> Result<Reading, Fault> {
-        loop {
-            let reminds = !self.needs_no_reminder.load(Relaxed) && patience.timeout.is_none();
-            let timeout = if reminds { Some(SUSPICIOUS_SILENCE) } else { patience.timeout };
-            match child.next_line(Patience { timeout, ..patience }) {
-                Ok(Some(line)) => reader.take(line),
-                Ok(None) => {
-                    let crashed = child.status().filter(|status| !status.success());
-                    let silent = || Fault::Unreadable("it ended without an answer".to_owned());
-                    return Err(crashed.map_or_else(silent, Fault::Crashed));
-                }
-                Err(Fault::TimedOut(_)) if reminds => {
-                    self.remind();
-                    continue;
-                }
-                Err(fault) => return Err(fault),
+    fn check_twins(&self, worker: &Worker, x: &[f64], y: &[f64]) -> Result<(), Fault> {
+        let twins = self.twins.as_ref().map(locked);
+        match twins.is_some_and(|mut twins| twins.are_exposed_by(worker.turn(), x, y)) {
+            false => Ok(()),
+            true => Err(Fault::Untrusted(
+                "its processes repeat each other's random numbers, so the intervals would be too \
+                 narrow. Seed it from each request's \"seed\", and give --seeded"
+                    .to_owned(),
+            )),
+        }
+    }
+
+    /// A process that waits for a request, or else a new one.
+    fn idle_worker(&self, protocol: Protocol<'_>) -> Result<Worker, Fault> {
+        let waiting = locked(&self.idle).pop();
+        if let Some(mut worker) = waiting {
+            match self.next_id {
+                Some(_) => while worker.child.waiting_line().is_some() {},
+                None => worker.check_silence(protocol)?,
             }
-            if reader.is_complete() {
-                self.needs_no_reminder.store(true, Relaxed);
-                return reader.finish().map_err(|fault| match fault {
-                    Fault::Unreadable(why) => Fault::Unreadable(format!(
-                        "{why}. With --stream, all but the answers goes to standard error"
-                    )),
-                    other => other,
-                });
+            if worker.child.status().is_none() {
+                return Ok(worker);
             }
         }
+        launcher::start(&self.words, None, Stdio::piped()).map(Worker::new)
+    }
+
+    fn failure(&self, fault: Fault) -> Failure {
+        Failure::new(fault, quoted(&self.words))
     }
 
     fn remind(&self) {
         if !self.needs_no_reminder.swap(true, Relaxed) {
-            show::say(
-                "note: no answer yet. With --stream, a program must flush its output after each line.",
-            );
+            let also =
+                self.next_id.as_ref().map_or("", |_| ", and repeat the \"id\" in its answer");
+            show::say(&format!(
+                "note: no answer yet. With --stream, a program must flush its output after each \
+                 line{also}."
+            ));
         }
-    }
-}
-
-impl Drop for Pool {
-    /// Sees all the processes off at once, since each may take its time.
-    fn drop(&mut self) {
-        let halted = &AtomicBool::new(false);
-        let patience = Patience { began: Instant::now(), timeout: Some(FAREWELL), halted };
-        thread::scope(|scope| {
-            for mut child in locked(&self.idle).drain(..) {
-                child.close_input();
-                let see_off = move || while let Ok(Some(_)) = child.next_line(patience) {};
-                // Without a thread, the child is dropped here, which ends it.
-                drop(thread::Builder::new().spawn_scoped(scope, see_off));
-            }
-        });
     }
 }

@@ -8,6 +8,9 @@ use super::records::Separator;
 /// How far down the header may stand, below titles and comments.
 const MOST_LINES_ABOVE: usize = 1_000;
 
+/// How many rows show whether the header is one cell short.
+const SAMPLED_ROWS: usize = 20;
+
 const SEED: &str = "seed";
 
 #[derive(Debug)]
@@ -61,7 +64,9 @@ impl Layout {
             }
         }
         match nearest {
-            Some(header) if header.missing.is_empty() => header.into_layout(wanted),
+            Some(header) if header.missing.is_empty() => {
+                header.with_row_names(text).into_layout(wanted)
+            }
             Some(Candidate { missing, line, titles, .. }) => Err(format!(
                 "no column is named {}. The likeliest header is line {line}, which has {}",
                 listed(missing),
@@ -91,6 +96,27 @@ impl Candidate {
             end,
             missing: missing.map(|(name, _)| (*name).to_owned()).collect(),
         }
+    }
+
+    /// R's `write.table` starts each row with its name, and gives that column no title. Its names
+    /// are in quotes, as its titles then are, or else count up from 1. Between commas only quotes
+    /// tell a name from a number that was split at its decimal mark.
+    fn with_row_names(mut self, text: &str) -> Self {
+        let rows = || text[self.end..].lines().filter(|line| !line.trim().is_empty());
+        let is_quoted = text[..self.end].trim_end().ends_with('"');
+        let may_count = self.separator != Separator::Byte(b',');
+        let is_named = |(number, line): (usize, &str)| {
+            let cells = self.separator.cells(line);
+            cells.len() == self.titles.len() + 1
+                && (is_quoted && line.starts_with('"')
+                    || may_count
+                        && cells[0] == number.to_string()
+                        && !cells[self.titles.len()].is_empty())
+        };
+        if rows().nth(1).is_some() && (1..=SAMPLED_ROWS).zip(rows()).all(is_named) {
+            self.titles.insert(0, String::new());
+        }
+        self
     }
 
     /// Lower is more like a header.

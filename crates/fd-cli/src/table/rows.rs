@@ -14,7 +14,10 @@ use super::layout::Layout;
 use super::records::{Separator, bare};
 
 /// What people write in the first cell of a row that sums up the others.
-const SUMMARIES: [&str; 7] = ["total", "totals", "grand total", "sum", "mean", "average", "median"];
+/// They are compared by their letters alone, so "Std. Dev." is `stddev`.
+const SUMMARIES: &str = "total totals grandtotal subtotal sum mean average avg median mode count n \
+    min max minimum maximum range sd std stdev stddev stdeviation stddeviation standarddeviation \
+    se sem stderr stderror standarderror var variance";
 
 /// How many of the skipped lines are named.
 const NAMED_LINES: usize = 5;
@@ -82,8 +85,7 @@ impl Reader<'_> {
     /// Whether the row is a comment, a total, a row of units, or a run without all its parameters.
     fn is_remark(&mut self, first: &str) -> bool {
         let parameters = &self.cells[..self.layout.parameters.len()];
-        let is_summary =
-            SUMMARIES.iter().any(|word| first.trim_end_matches(':').eq_ignore_ascii_case(word));
+        let is_summary = is_summary(first);
         first == "#"
             || first.starts_with("# ")
             || parameters.contains(&Cell::Missing)
@@ -130,6 +132,12 @@ impl Reader<'_> {
             None => Ok(()),
         }
     }
+}
+
+fn is_summary(cell: &str) -> bool {
+    let letters = || cell.bytes().filter(|byte| !b" .:_-".contains(byte));
+    let is_word = |word: &str| letters().map(|byte| byte.to_ascii_lowercase()).eq(word.bytes());
+    cell.starts_with(char::is_alphabetic) && SUMMARIES.split(' ').any(is_word)
 }
 
 /// A seed is only a label, so any text will do. A row without one is paired with no other.

@@ -26,6 +26,14 @@ fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
     text.encode_utf16().flat_map(bytes).collect()
 }
 
+/// As R's `write.table` writes it.
+fn with_row_names(separator: char, quote: &str) -> String {
+    let (header, body) = CLEAN.split_once('\n').unwrap();
+    let header = format!("{quote}{}{quote}\n", header.replace(',', &format!("{quote},{quote}")));
+    let rows = (1..).zip(body.lines()).map(|(name, row)| format!("{quote}{name}{quote},{row}\n"));
+    (header + &rows.collect::<String>()).replace(',', &separator.to_string())
+}
+
 #[test]
 fn every_encoding_gives_the_clean_runs() {
     let marked = format!("\u{feff}{CLEAN}");
@@ -55,6 +63,9 @@ fn every_layout_gives_the_clean_runs() {
         format!("sep=;\n{}", CLEAN.replace(',', ";").replace('.', ",").replace("1250", "1.250")),
         CLEAN.replace("1250", "\"1,250\""),
         CLEAN.to_uppercase(),
+        with_row_names(' ', "\""),
+        with_row_names(',', "\""),
+        with_row_names('\t', ""),
         CLEAN.replace('\n', ",\n\n,,,\n"),
         format!("Runs of wait against µ\n\"Made 1 May, 2024\",,\n\n{CLEAN}"),
         "\"\",\"wait\",\"note\",\"µ\",\"seed\"\n1,.25,\"a,\nb\",3.5,7\n2,-1.125,,1250,7.0\n3,0.2%,x,4,8".into(),
@@ -75,6 +86,14 @@ fn remarks_are_skipped_and_counted() {
 }
 
 #[test]
+fn rows_of_statistics_are_no_runs() {
+    let below = "Average,2,5\nStd dev,1,1\nSt. Dev.:,1,1\nCount,2,2\nMin,1,4\nMAX,3,6\n";
+    let table = table(format!("run,µ,wait\n1,1,4\n2,3,6\n{below}")).unwrap();
+    assert_eq!((table.runs.points, table.runs.outputs), (vec![1.0, 3.0], vec![vec![4.0, 6.0]]));
+    assert!(table.skipped.unwrap().to_string().contains("6 rows"));
+}
+
+#[test]
 fn a_missing_output_is_a_failed_evaluation() {
     let table = table(format!("{CLEAN}9,1,\n9,2,NA\n9,3,#DIV/0!\n9,4\n")).unwrap();
     assert_eq!((table.runs.count(), table.runs.failures(), table.skipped), (7, 4, None));
@@ -87,6 +106,7 @@ fn what_is_ambiguous_is_refused_with_its_line_and_column() {
         ("µ;wait\n1;0,5\n2;0.5\n", "line 3, column 2 (wait): `0.5` has another decimal mark"),
         ("title\nµ,wait\n1,12 ms\n", "line 3, column 2 (wait): `12 ms` is not a number"),
         ("µ,wait\n1,5,0,25\n", "line 2, column 3: the header has only 2 columns"),
+        ("run,µ,wait\n1,0,5,3\n2,1,5,4\n", "line 2, column 4: the header has only 3 columns"),
         ("µ,wait,note\n1,2,\"oops\n3,4,\n5,6,\n", "line 2, column 3: a quote opens"),
         ("µ other wait\n1 2\n", "line 2, column 3: the row ends early"),
         ("µ,Wait,WAIT\n1,2,3\n", "line 1, columns 2 and 3 are both named wait"),

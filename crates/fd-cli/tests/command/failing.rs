@@ -1,5 +1,7 @@
 //! Programs that crash, hang or babble, and calls that are wrong.
 
+use std::collections::HashSet;
+
 use crate::shell::{AT, Ran, Shell, assert_near, warns};
 
 #[test]
@@ -19,10 +21,9 @@ exec ./bowl "$@""#,
         format!("gradient {AT} --budget 200 --seed 1 -j {jobs} -- ./flaky {{a}} {{b}} {{seed}}")
     };
     let answer = shell.json(&call(1));
-    assert_eq!(
-        answer["failures"],
-        answer["evaluations"].as_u64().unwrap() - shell.lines("calls") as u64
-    );
+    // After a streak of failures, a call that worked is made again.
+    let worked = shell.read("calls").lines().map(str::to_owned).collect::<HashSet<_>>().len();
+    assert_eq!(answer["failures"], answer["evaluations"].as_u64().unwrap() - worked as u64);
     assert!(warns(&answer, "evaluations failed"), "{answer}");
     assert_near(&answer, &[2.0, 6.0], 0.1);
     assert_eq!(shell.json(&call(5)), answer);
@@ -116,6 +117,21 @@ fn a_wrong_call_names_its_fault_and_runs_nothing() {
         ("gradient -p x=1 --perturbations 5 -- ./bowl {x}", "--method cor-cfd or boot-cfd"),
         ("gradient -p x=1 --method cor-cfd --perturbations 1 -- ./bowl {x}", "at least 2"),
         ("gradient -p x=1 --method opt-cfd -- ./bowl {x}", "--bias-constant and --noise"),
+        ("gradient -p x=1 --method tra-cfd --noise=-1 -- ./bowl {x}", "cannot be negative"),
+        ("gradient -p x=1 --method em-cfd --budget 1e12 -- ./bowl {x}", "at most 10,000,000"),
+        (
+            "gradient -p x=1 --method cor-cfd --resamples 1000000000 -- ./bowl {x}",
+            "at most 1,000,000",
+        ),
+        (
+            "gradient --model sine --method cor-cfd --resamples 9 --budget 1e12",
+            "at most 250,000,000",
+        ),
+        (
+            "gradient --model sine --method cor-cfd --perturbations 99999999999 --budget 1e12",
+            "pilot steps",
+        ),
+        ("gradient -p x=1 --retry-failed -- ./bowl {x}", "--journal"),
         ("minimize -p x=1 --method spsa --gains 1 -- ./bowl {x}", "needs 2 numbers"),
         ("hessian -p x=1 -o a -o b -- ./bowl {x}", "give one --output"),
         ("gradient -p x=1 --stream -- ./bowl {x}", "standard input"),
@@ -133,4 +149,14 @@ fn a_wrong_call_names_its_fault_and_runs_nothing() {
         shell.fails(call, 2, &[expected]);
     }
     assert_eq!(shell.lines("calls"), 0);
+}
+
+#[test]
+fn warnings_have_codes_and_the_users_names_and_one_bias_constant_serves_all() {
+    let shell = Shell::new();
+    let call =
+        "gradient --model queue -b mu=4:4 --seed 1 --method opt-cfd --noise 1 --bias-constant";
+    let answer = shell.json(&format!("{call} 0.1"));
+    assert_eq!(answer, shell.json(&format!("{call} 0.1,0.1")));
+    assert!(answer["warning_codes"][0] == "fixed" && warns(&answer, "mu is fixed"), "{answer}");
 }

@@ -3,10 +3,15 @@
 mod analyze;
 mod examples;
 mod failing;
+mod files;
+mod injected;
+mod outages;
 mod page;
 mod released;
 mod report;
 mod resuming;
 mod running;
 mod shell;
+mod signals;
+mod streaming;
 mod surface;

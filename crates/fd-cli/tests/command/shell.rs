@@ -2,11 +2,13 @@
 
 use std::fs;
 use std::os::unix::fs::PermissionsExt;
+use std::os::unix::process::ExitStatusExt;
 use std::path::PathBuf;
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
 use fd_core::Stream;
+use rustix::process::{Pid, test_kill_process};
 use serde_json::Value;
 use tempfile::TempDir;
 
@@ -30,6 +32,7 @@ pub(crate) struct Shell(TempDir);
 
 #[derive(Debug)]
 pub(crate) struct Ran {
+    /// As a shell shows it: 128 and the signal's number, for a process that a signal ended.
     pub(crate) status: Option<i32>,
     pub(crate) stdout: String,
     pub(crate) stderr: String,
@@ -104,7 +107,9 @@ impl Shell {
     /// Waits until each process whose id is in the file has ended.
     pub(crate) fn assert_all_end(&self, name: &str) {
         assert!(self.lines(name) > 0);
-        for id in self.read(name).lines() {
+        let exists =
+            |id: &&str| test_kill_process(Pid::from_raw(id.parse().unwrap()).unwrap()).is_ok();
+        for id in self.read(name).lines().filter(exists) {
             let state = || {
                 self.line(&format!("ps -o stat= -p {id} || cut -d' ' -f3 /proc/{id}/stat"))
                     .output()
@@ -121,7 +126,7 @@ impl Ran {
         let output = child.wait_with_output().unwrap();
         let text = |bytes| String::from_utf8(bytes).unwrap();
         Self {
-            status: output.status.code(),
+            status: output.status.code().or(output.status.signal().map(|signal| 128 + signal)),
             stdout: text(output.stdout),
             stderr: text(output.stderr),
         }

@@ -2,6 +2,8 @@
 //!
 //! The numbers here are facts about that release.
 
+use std::collections::HashSet;
+
 use fd_core::journal::{Contents, Header, Row};
 use fd_core::{Moments, Warning, WarningKind, critical_value};
 use fd_dfo::{Iteration, Stop};
@@ -19,13 +21,13 @@ fn is_adaptive(header: &Header) -> bool {
 /// Whether its adaptive derivative had ended: it left only what would not pay for one more group.
 pub(super) fn has_spent_its_budget(contents: &Contents, header: &Header) -> bool {
     let left = header.budget.saturating_sub(contents.rows.len() as u64);
-    is_adaptive(header) && contents.earlier == 0 && left < 10
+    is_adaptive(header) && contents.earlier == 0 && left < 4 * (header.point.len() as u64 + 1)
 }
 
 /// The answer of a finished run of its adaptive optimiser, whose last rows measure the final point.
 pub(super) fn optimum(contents: &Contents, header: &Header) -> Option<Outcome> {
     Task::named(header.task.as_deref()?)?.goal().filter(|_| is_adaptive(header))?;
-    let (stop, last) = final_replications(contents, header.budget)?;
+    let (stop, last) = final_replications(contents, header)?;
     let fresh: Moments = last.iter().filter(|row| row.has_worked()).map(|row| row.y[0]).collect();
     if fresh.count() < 2 {
         return None;
@@ -50,12 +52,17 @@ pub(super) fn optimum(contents: &Contents, header: &Header) -> Option<Outcome> {
 }
 
 /// The last rows, if they are all at one point and as many as a run ended with.
-fn final_replications(contents: &Contents, budget: u64) -> Option<(Stop, &[Row])> {
+fn final_replications<'a>(contents: &'a Contents, header: &Header) -> Option<(Stop, &'a [Row])> {
+    let (budget, start) = (header.budget, &header.point);
     let (rows, own) = (&contents.rows, &contents.rows[contents.earlier..]);
     let x = &own.last()?.x;
-    let count = own.iter().rev().take_while(|row| row.x == *x).count();
+    // Their seeds were fresh, which tells them from the search's own last look at that point.
+    let elsewhere: HashSet<u32> =
+        rows.iter().filter(|row| row.x != *x).map(|row| row.seed).collect();
+    let is_final = |row: &&Row| row.x == *x && !elsewhere.contains(&row.seed);
+    let count = own.iter().rev().take_while(is_final).count();
     let last = |count: usize| &rows[rows.len() - count..];
-    if count == rows.len() {
+    if count == 0 || count == rows.len() {
         return None;
     }
     // A run that spent its budget gave the final point all that was left.
@@ -66,5 +73,9 @@ fn final_replications(contents: &Contents, budget: u64) -> Option<(Stop, &[Row])
     }
     let is_quiet = count >= QUIET_REPLICATIONS && last(count).iter().all(|it| it.y == last(1)[0].y);
     let due = share(rows.len() - count).max(50).min(reserve);
+    // One that found no slope had often just looked at its start again.
+    if count > due && !is_quiet && *x == *start {
+        return Some((Stop::NoSlope, last(due)));
+    }
     (count == due || is_quiet).then(|| (Stop::Converged, last(count)))
 }

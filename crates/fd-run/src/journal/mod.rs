@@ -29,6 +29,7 @@ pub fn findings(contents: &Arc<Contents>, path: &Path) -> Result<Findings, Error
         level: header.level,
     };
     let stored = Outcome::stored(contents, task).filter(|outcome| subject.fits(outcome));
+    let stored = stored.map(|outcome| outcome.written_as(&header.run_options()));
     let mut findings = match stored.or_else(|| first_release::optimum(contents, header)) {
         Some(outcome) => Findings::new(subject, outcome),
         None => match replay::replay(contents, header, subject.clone()) {
