@@ -94,14 +94,15 @@ fn arguments(signature: &str) -> Vec<String> {
     let star = outermost.split(", ").position(|argument| argument.starts_with('*'));
     let describe = |(place, argument): (usize, &str)| {
         let name = argument.split(':').next().unwrap_or(argument);
-        let default = argument.split_once(" = ").map_or("", |(_, default)| default);
-        format!("{name}={default} at {:?}", star.is_none_or(|star| place < star).then_some(place))
+        let place = star.is_none_or(|star| place < star).then_some(place);
+        let default = argument.split_once(" = ").map(|(_, default)| format!("{name}={default}"));
+        [format!("{name} at {place:?}")].into_iter().chain(default)
     };
     outermost
         .split(", ")
         .enumerate()
         .filter(|(_, argument)| *argument != "*")
-        .map(describe)
+        .flat_map(describe)
         .collect()
 }
 
@@ -140,6 +141,8 @@ fn a_loss_is_told_from_an_addition() {
         (signatures, call, "y: int", "y: int | None", true),
         (signatures, call, "y: int", "new: int = 0, y: int", false),
         (signatures, call, "= 2", "= 3", false),
+        (signatures, call, " = 2", "", false),
+        (signatures, call, "str]", "str] = None", true),
         (signatures, class, "x:", "y:", false),
         (signatures, "minimize spsa: gains", "gains", "step", false),
     ] {

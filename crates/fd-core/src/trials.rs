@@ -114,6 +114,14 @@ impl<'a> Trials<'a> {
         !self.is_paused
     }
 
+    /// The same question for a model that has handed out its trials already: whether it should
+    /// take back those that have not begun.
+    #[doc(hidden)]
+    pub fn must_pause(&mut self) -> bool {
+        self.is_paused |= self.source.streak.is_some_and(|streak| streak.lock().needs_check());
+        self.is_paused
+    }
+
     /// Records a trial's outputs.
     pub fn record(&mut self, trial: usize, outputs: &[f64]) -> Result<(), ModelError> {
         self.record_rows(trial, outputs.len(), outputs)

@@ -1,13 +1,17 @@
 //! A Python function as a model.
 
 use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
 
 use fd_core::{Model, ModelError, Stream, Trials};
+use fd_run::{Turn, Twins};
 use pyo3::buffer::PyBuffer;
-use pyo3::exceptions::PyBaseException;
+use pyo3::exceptions::{PyBaseException, PyStopIteration};
 use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyFloat, PyInt, PyList, PyTuple};
+
+use crate::errors::VoidRun;
 
 /// The most points that go to Python at one time. With more, a vectorised model's temporary arrays
 /// leave the cache; with fewer, its cost per call shows and a large cluster idles.
@@ -23,6 +27,7 @@ pub(crate) struct PythonModel {
     /// Evaluates whole arrays of points. Without one, the function is called point by point.
     runner: Option<Py<PyAny>>,
     ndarray: Py<PyAny>,
+    twins: Mutex<Twins>,
 }
 
 #[derive(FromPyObject)]
@@ -32,6 +37,7 @@ struct Convention {
     seeded: bool,
     scalar: bool,
     several: bool,
+    retries: u64,
 }
 
 /// Why a batch stopped: an exception, or the evaluator's own word.
@@ -52,11 +58,21 @@ impl From<ModelError> for Halt {
 impl PythonModel {
     pub(crate) fn new(wrapper: &Bound<'_, PyAny>, runner: Option<Py<PyAny>>) -> PyResult<Self> {
         let ndarray = wrapper.py().import("numpy")?.getattr("ndarray")?.unbind();
-        let convention = wrapper.extract()?;
+        let mut convention: Convention = wrapper.extract()?;
+        if convention.retries > 0 {
+            convention.function = wrapper.getattr("call")?.unbind();
+            convention.args = PyTuple::empty(wrapper.py()).unbind();
+        }
         if runner.is_some() {
             keep_freed_pages();
         }
-        Ok(Self { wrapper: wrapper.clone().unbind(), convention, runner, ndarray })
+        Ok(Self {
+            wrapper: wrapper.clone().unbind(),
+            convention,
+            runner,
+            ndarray,
+            twins: Mutex::default(),
+        })
     }
 
     /// Calls the function once for each trial.
@@ -69,7 +85,11 @@ impl PythonModel {
         let mut seeds = trials.seeds().skip(rows.start);
         let mut call = |trials: &mut Trials, trial, x| {
             let seed = self.convention.seeded.then(|| seeds.next()).flatten();
-            self.record(trials, trial, &self.call(x, seed)?)?;
+            if !trials.may_begin(trial) {
+                return Ok(());
+            }
+            let y = self.call(x, seed).map_err(|error| self.located(py, error, trials, trial))?;
+            self.record(trials, trial, &y)?;
             // A function that is not written in Python never looks for Ctrl-C itself.
             Ok::<(), Halt>(py.check_signals()?)
         };
@@ -102,6 +122,17 @@ impl PythonModel {
         }
     }
 
+    /// The model's exception, with a note of the trial that raised it.
+    #[cold]
+    fn located(&self, py: Python<'_>, error: PyErr, trials: &Trials, trial: usize) -> PyErr {
+        let mut x = vec![0.0; trials.parameters()];
+        trials.point(trial, &mut x);
+        let seed = self.convention.seeded.then(|| trials.seed(trial));
+        // Nothing may take the place of the model's own exception.
+        let _ = self.wrapper.call_method1(py, "locate", (error.value(py), x, seed));
+        error
+    }
+
     /// Hands the trials to the runner, and records each block of results that it yields.
     fn call_runner(
         &self,
@@ -110,20 +141,59 @@ impl PythonModel {
         rows: Range<usize>,
     ) -> Result<(), Halt> {
         let py = runner.py();
+        if trials.must_pause() {
+            return Ok(());
+        }
         let points = self.points(py, trials, rows.clone())?;
         let seeds = self.convention.seeded.then(|| self.seeds(py, trials, rows.clone()));
-        for block in runner.call1((points, seeds.transpose()?))?.try_iter()? {
-            let block = block?;
+        let blocks = runner.call1((points, seeds.transpose()?))?;
+        let mut is_paused = None;
+        loop {
+            let block = match blocks.call_method1(intern!(py, "send"), (is_paused,)) {
+                Err(end) if end.is_instance_of::<PyStopIteration>(py) => return Ok(()),
+                block => block?,
+            };
             if block.is_instance_of::<PyBaseException>() {
                 return Err(PyErr::from_value(block).into());
             }
-            let (offset, results): (usize, Bound<'_, PyAny>) = block.extract()?;
+            let (offset, results, origin): (usize, Bound<'_, PyAny>, _) = block.extract()?;
             let first = rows.start + offset;
             if let Ok(list) = results.cast::<PyList>() {
                 (first..).zip(list).try_for_each(|(trial, y)| self.record(trials, trial, &y))?;
             } else {
                 let table = PyBuffer::<f64>::get(&results)?;
                 trials.record_rows(first, table.shape()[1], &table.to_vec(py)?)?;
+            }
+            if let (Some(origin), false) = (origin, self.convention.seeded) {
+                self.check_twins(trials, first, &results, origin)?;
+            }
+            is_paused = Some(trials.must_pause());
+        }
+    }
+
+    /// Ends a run whose workers make the same draws. The `results` are those from trial `first` on.
+    fn check_twins(
+        &self,
+        trials: &Trials,
+        first: usize,
+        results: &Bound<'_, PyAny>,
+        (worker, made): Turn,
+    ) -> PyResult<()> {
+        let mut twins = self.twins.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut x = vec![0.0; trials.parameters()];
+        for ((trial, made), y) in (first..).zip(made..).zip(results.try_iter()?) {
+            if !twins.is_watching() {
+                break;
+            }
+            let y =
+                y.and_then(|y| plain_number(&y).map_or_else(|| y.extract(), |y| Ok(vec![y])))?;
+            trials.point(trial, &mut x);
+            if twins.are_exposed_by((worker, made), &x, &y) {
+                return Err(VoidRun::new_err(
+                    "the workers repeat each other's random numbers, so the intervals would be too \
+                     narrow, and no journal keeps this run's results. Give seeded=True, and seed \
+                     the model's generator from the seed that it gets",
+                ));
             }
         }
         Ok(())

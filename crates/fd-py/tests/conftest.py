@@ -1,6 +1,8 @@
 import json
+import multiprocessing
 import os
 import subprocess
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -22,3 +24,17 @@ def programs(repository):
     built = subprocess.run(build.split(), cwd=repository, stdout=subprocess.PIPE, check=True)
     artifacts = [json.loads(line) for line in built.stdout.splitlines()]
     return {one["target"]["name"]: one["executable"] for one in artifacts if one.get("executable")}
+
+
+@pytest.fixture(scope="module")
+def processes():
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as executor:
+        yield executor
+
+
+@pytest.fixture(params=["workers", "threads", "processes"])
+def way(request, processes):
+    """The options for each way to spread a run."""
+    with ThreadPoolExecutor(3) as threads:
+        executor = {"threads": threads, "processes": processes}.get(request.param)
+        yield {"executor": executor} if executor else {"workers": 2}

@@ -10,16 +10,21 @@ import time
 import psutil
 import pytest
 
+import corcfd
+
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="it sends POSIX signals")
 
 SCRIPT = """
-import math, os, signal, sys, threading, time
-from concurrent.futures import ThreadPoolExecutor
+import math, multiprocessing, os, signal, subprocess, sys, threading, time
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 import corcfd
 
 def asleep(x):
     print("running", flush=True)
     time.sleep(600)
+
+def launcher(x):
+    subprocess.run(["sh", "-c", "echo running; exec sleep 600"])
 
 def soon():
     threading.Timer(0.3, print, ["running"], {{"flush": True}}).start()
@@ -67,6 +72,7 @@ def have_ended(processes):
     [
         "corcfd.minimize(asleep, [0])",
         "corcfd.gradient(asleep, [0], workers=2)",
+        "corcfd.gradient(launcher, [0], workers=2)",
         "corcfd.gradient(asleep, [0], executor=ThreadPoolExecutor(1))",
         "soon(); corcfd.derivative(math.sin, 0, method='tra-cfd', budget=1e15)",
         "soon(); corcfd.derivative(abs, 1, method='tra-cfd', budget=1e15, vectorized=True)",
@@ -79,7 +85,21 @@ def test_ctrl_c_ends_the_run_and_its_workers(call, tmp_path):
         assert have_ended(children)
 
 
-def test_workers_do_not_outlive_a_killed_parent(tmp_path):
-    with running("corcfd.gradient(asleep, [0], workers=2)", tmp_path) as (process, children):
+@pytest.mark.parametrize("name", ["SIGKILL", "SIGHUP", "SIGINT"])
+def test_workers_and_their_programs_do_not_outlive_the_parent(tmp_path, name):
+    with running("corcfd.gradient(launcher, [0], workers=2)", tmp_path) as (process, children):
+        process.send_signal(getattr(signal, name))
+        assert len(children) > 2 and have_ended(children)
+
+
+def test_a_killed_runs_orphaned_workers_do_not_hold_its_journal(tmp_path):
+    path = tmp_path / "run.jsonl"
+    executor = "ProcessPoolExecutor(2, multiprocessing.get_context('fork'))"
+    call = f"corcfd.derivative(asleep, 1, journal={str(path)!r}, executor={executor})"
+    with running(call, tmp_path) as (process, children):
+        with pytest.raises(ValueError, match="another run has it open"):
+            corcfd.derivative(abs, 1, journal=path)
         process.kill()
-        assert children and have_ended(children)
+        process.wait()
+        assert all(child.is_running() for child in children)
+        assert corcfd.derivative(abs, 1, journal=path).value == pytest.approx(1)

@@ -1,9 +1,12 @@
 """A journal loses no evaluation, and is not taken for another problem's."""
 
+import dataclasses
+import os
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
+import pandas as pd
 import pytest
 from models import Recorded, bowl
 
@@ -80,3 +83,46 @@ def test_files_that_cannot_serve(tmp_path):
         corcfd.gradient(bowl, [0, 0], journal=tmp_path / "notes.txt", **QUICK)
     with pytest.raises(FileNotFoundError, match="missing"):
         corcfd.gradient(bowl, [0, 0], journal=tmp_path / "missing" / "run.jsonl", **QUICK)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it makes a named pipe")
+def test_a_pipe_is_refused(tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    with pytest.raises(ValueError, match="it is a pipe"):
+        corcfd.gradient(bowl, [0, 0], journal=tmp_path / "pipe", **QUICK)
+
+
+@dataclasses.dataclass
+class Settings:
+    load: float
+
+
+def given(x, seed, data):
+    return bowl(x, seed)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda n: pd.DataFrame({"load": [1.0, n], "site": ["a", "b"]}),
+        lambda n: pd.DataFrame({f"load {n}": [1.0]}),
+        lambda n: pd.Series([1.0], index=[n]),
+        lambda n: {"settings": [Settings(n)]},
+        lambda n: np.array([n, "a"], object),
+        lambda n: {n, "a"},
+        np.bool_,
+    ],
+)
+def test_changed_data_is_refused_and_equal_data_resumes(tmp_path, make):
+    run = partial(corcfd.gradient, given, [0, 0], journal=tmp_path / "run.jsonl", **QUICK)
+    first, again = run(args=(make(0),)), run(args=(make(0),))
+    assert answer(again) == answer(first) and again.warnings == first.warnings
+    with pytest.raises(ValueError, match="has changed"):
+        run(args=(make(1),))
+
+
+def test_data_that_cannot_be_compared_gets_a_warning(tmp_path):
+    run = partial(corcfd.gradient, given, [0, 0], journal=tmp_path / "run.jsonl", **QUICK)
+    assert "not-compared" not in [warning.code for warning in run(args=(object(),)).warnings]
+    warning = run(args=(object(),)).warnings[0]
+    assert warning.code == "not-compared" and "of type object" in warning

@@ -1,5 +1,7 @@
 """The optimiser, by itself and through SciPy."""
 
+import sys
+
 import numpy as np
 import pytest
 import scipy.optimize
@@ -125,3 +127,29 @@ def test_scipy_refuses_what_cannot_be_honoured(arguments, error, words):
 def test_scipy_warns_of_an_unused_gradient():
     with pytest.warns(RuntimeWarning, match="does not use jac"):
         scipy.optimize.minimize(lambda x: x @ x, [1], jac=np.sign, method=corcfd.scipy_method)
+
+
+def test_basinhopping_may_start_a_search_outside_the_bounds():
+    model = Recorded(lambda x: (x[0] - 3) ** 2)
+    local = {"method": corcfd.scipy_method, "bounds": [(0, 1)], "options": {"budget": 100}}
+    best = scipy.optimize.basinhopping(model, [9], 3, stepsize=5, minimizer_kwargs=local, rng=1)
+    assert best.x == pytest.approx([1]) and all(0 <= x[0] <= 1 for (x,) in model.calls)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "least"),
+    [({}, 3), ({"bracket": (1, 2, 9)}, 3), ({"bounds": (4, 9)}, 4), ({"bounds": (4, None)}, 4)],
+)
+def test_minimize_scalar(arguments, least):
+    model = Recorded(lambda x, centre: (x - centre) ** 2)
+    best = scipy.optimize.minimize_scalar(model, args=(3,), method=corcfd.scipy_method, **arguments)
+    assert np.shape(best.x) == () and best.x == pytest.approx(least, abs=1e-3)
+    assert {type(x) for x, _ in model.calls} == {float}
+
+
+def test_disp_shows_a_bar_only_where_tqdm_is_installed(monkeypatch, capsys):
+    shown = by_scipy(bowl, [0, 0], disp=True, **SEEDED)
+    assert "evaluations" in capsys.readouterr().err
+    monkeypatch.setitem(sys.modules, "tqdm", None)
+    monkeypatch.setitem(sys.modules, "tqdm.auto", None)
+    assert by_scipy(bowl, [0, 0], disp=True, **SEEDED).fun == shown.fun

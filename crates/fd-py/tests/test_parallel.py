@@ -2,37 +2,20 @@
 
 import multiprocessing
 import os
-import random
 import subprocess
 import sys
 import threading
 import traceback
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from functools import partial
 
-import numpy as np
 import pytest
 from models import assert_same, bowl, slow_bowl
 
 import corcfd
 
 QUICK = {"seeded": True, "seed": 1, "budget": 400}
-
-MODULE_RNG = np.random.default_rng(1)
-
-
-@pytest.fixture(scope="module")
-def processes():
-    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as executor:
-        yield executor
-
-
-@pytest.fixture(params=["workers", "threads", "processes"])
-def way(request, processes):
-    with ThreadPoolExecutor(3) as threads:
-        executor = {"threads": threads, "processes": processes}.get(request.param)
-        yield {"executor": executor} if executor else {"workers": 2}
 
 
 @pytest.mark.parametrize("front", [corcfd.gradient, corcfd.jacobian, corcfd.minimize])
@@ -140,29 +123,3 @@ def test_an_exception_that_cannot_be_pickled_is_described():
 def test_a_worker_that_dies_ends_the_run_with_advice():
     with pytest.raises(BrokenProcessPool, match="A worker died"):
         corcfd.gradient(lambda x: os._exit(1), [0], workers=2)
-
-
-def module_draw():
-    return MODULE_RNG.random()
-
-
-class Simulator:
-    def __init__(self):
-        self.rng = random.Random(1)
-
-    def draw(self):
-        return self.rng.random()
-
-
-@pytest.mark.parametrize(
-    "draw",
-    [module_draw, Simulator().draw, np.random.default_rng(1).random, np.random.RandomState(1).rand],
-)
-def test_copies_of_an_unseeded_model_draw_different_numbers(way, draw, tmp_path):
-    def model(x):
-        with open(tmp_path / "draws", "a") as file:
-            file.write(f"{draw()}\n")
-        return slow_bowl(x, 1, 0.002)
-
-    corcfd.gradient(model, [0, 0], method="tra-cfd", budget=80, **way)
-    assert len(set((tmp_path / "draws").read_text().split())) == 80

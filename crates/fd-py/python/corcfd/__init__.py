@@ -32,6 +32,8 @@ Options:
     workers: How many local processes evaluate the model, or -1 for one on each core.
     executor: A `concurrent.futures.Executor` that evaluates it, such as `client.get_executor()`
         of a Dask client.
+    retries: How many more tries an evaluation gets, with the same seed, after an exception or the
+        death of one of the `workers`. Default 0.
     journal: The path of a file that keeps every evaluation. The same call resumes from it.
     retry_failed: Make the journal's failed evaluations again, in place of replaying them.
     progress: Show a progress bar, through tqdm.
@@ -48,7 +50,7 @@ The paper's methods, and their settings:
         "spsa", "kiefer-wolfowitz": `gains`, the pair (a, c).
 
 Bad arguments raise `ValueError` or `TypeError`, and a run that gives no answer raises
-`RuntimeError`. An exception in the model reaches the caller as it is.
+`RuntimeError`. An exception in the model reaches the caller, with a note of its point and seed.
 """
 
 from ._api import analyze, derivative, directional_derivative, gradient, hessian, jacobian, minimize

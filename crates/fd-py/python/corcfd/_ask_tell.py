@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar, Unpack
@@ -10,7 +11,7 @@ from uuid import uuid4
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _inputs, _native, _options, _results
+from . import _inputs, _locks, _native, _options, _results
 from ._inputs import Floats
 from ._model import read_number
 from ._options import MethodOptions
@@ -55,6 +56,7 @@ class AskTell(Generic[Result]):
     _inner: _native.AskTell
     _wrap: Callable[[dict[str, Any]], Result]
     _name: str
+    _holds: contextlib.ExitStack
     _outcome: Result | Exception | None
 
     def __init__(self) -> None:
@@ -101,6 +103,7 @@ class AskTell(Generic[Result]):
                 self._outcome = self._wrap(self._inner.finish())
             except Exception as error:
                 self._outcome = error
+            self._holds.close()
         return self.result()
 
     def result(self) -> Result:
@@ -128,6 +131,8 @@ def _start(
     options = _options.given(options, MethodOptions.__annotations__)
     call = _options.call(task, x, options, None)
     run: AskTell[Result] = object.__new__(AskTell)
+    run._holds = contextlib.ExitStack()
+    run._holds.enter_context(_locks.kept_from_forks(options.get("journal")))
     run._inner, run._wrap = _native.AskTell(call), wrap
     run._name, run._outcome = uuid4().hex, None
     if not run._inner.ask():

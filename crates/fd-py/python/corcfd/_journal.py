@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 from . import _inputs
-from ._model import Model
+from ._model import Model, OfNumber
 
 #: How deep arguments are followed. The limit ends a list that holds itself.
 _DEEPEST = 8
@@ -57,6 +57,7 @@ def identity(options: Mapping[str, Any], model: Model | None) -> Identity | None
         return Identity(os.fsdecode(path), retry_failed)
 
     function, data = model.function, list(model.args)
+    function = function.function if isinstance(function, OfNumber) else function
     while isinstance(function, functools.partial):
         data += [*function.args, *sorted(function.keywords.items())]
         function = function.func

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+import contextlib
+import copy
+from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,11 +16,14 @@ from ._inputs import Floats, as_floats, describe
 Seeds = NDArray[np.int64] | None
 #: Consecutive results: each evaluation's own, or one row for each from a vectorised model.
 Results = list[float | list[float]] | Floats
+#: A number for the process that gave some results, and how many it had given before them.
+Origin = tuple[int, int]
 #: Results with the number of the first, or the exception that ends the run. A generator yields the
 #: exception, since raising a StopIteration through it would change that into another.
-Block = tuple[int, Results] | BaseException
-#: Evaluates a batch of points, and yields the results in any order.
-Runner = Callable[[Floats, Seeds], Iterator[Block]]
+Block = tuple[int, Results, Origin | None] | BaseException
+#: Evaluates a batch of points, and yields the results in any order. Once it is sent True, it yields
+#: only those that are under way.
+Runner = Callable[[Floats, Seeds], Generator[Block, bool | None, None]]
 
 _SEVERAL_OUTPUTS = "Return one number, or use corcfd.jacobian for several outputs"
 
@@ -45,6 +50,16 @@ def _numbers(value: object, source: str) -> Floats:
 
 
 @dataclass(frozen=True)
+class OfNumber:
+    """A function of one number, as a function of an array that holds it."""
+
+    function: Callable[..., Any]
+
+    def __call__(self, x: Floats, *rest: Any) -> Any:
+        return self.function(x[:, 0] if x.ndim > 1 else float(x[0]), *rest)
+
+
+@dataclass(frozen=True)
 class Model:
     """A function with its calling convention. The native module reads these fields too."""
 
@@ -56,6 +71,27 @@ class Model:
     scalar: bool
     #: Whether an evaluation may have several outputs.
     several: bool
+    #: How many more tries a call gets after an exception.
+    retries: int
+
+    def call(self, *arguments: Any) -> Any:
+        """Calls the function on a point or on rows, and their seeds if it takes any."""
+        for _ in range(self.retries):
+            with contextlib.suppress(Exception):
+                return self.function(*map(copy.copy, arguments), *self.args)
+        return self.function(*arguments, *self.args)
+
+    def locate(self, error: BaseException, x: list[float], seed: int | None) -> None:
+        """Notes on an exception which evaluation raised it."""
+        place = f"x = {x[0] if self.scalar else x}" + ("" if seed is None else f", seed = {seed}")
+        self._note(error, f"at {place}")
+
+    def _note(self, error: BaseException, where: str) -> None:
+        tries = f", {self.retries + 1} times" if self.retries else ""
+        if isinstance(error, Exception):
+            # A frozen exception takes no note.
+            with contextlib.suppress(Exception):
+                error.add_note(f"corcfd called the model {where}{tries}")
 
     def read(self, value: object) -> float | list[float]:
         """Checks what one evaluation returned."""
@@ -75,26 +111,31 @@ class Model:
         try:
             if self.vectorized:
                 return self._evaluate_together(points, seeds), None
-            columns = [points[:, 0].tolist() if self.scalar else points]
+            # The model may change its point, which an exception's note and a second try need.
+            columns = [points[:, 0].tolist() if self.scalar else points.copy()]
             if seeds is not None:
                 columns.append(seeds.tolist())
             for arguments in zip(*columns, strict=True):
-                results.append(self.read(self.function(*arguments, *self.args)))
+                results.append(self.read(self.call(*arguments)))
         except BaseException as error:
+            if self.vectorized:
+                self._note(error, f"on {len(points):,} points at once")
+            elif (row := len(results)) < len(points):
+                self.locate(error, points[row].tolist(), None if seeds is None else int(seeds[row]))
             return results, error
         return results, None
 
-    def run_here(self, points: Floats, seeds: Seeds) -> Iterator[Block]:
+    def run_here(self, points: Floats, seeds: Seeds) -> Generator[Block, bool | None, None]:
         """The `Runner` that works on this thread."""
         results, error = self.evaluate(points, seeds)
-        yield 0, results
+        yield 0, results, None
         if error is not None:
             yield error
 
     def _evaluate_together(self, points: Floats, seeds: Seeds) -> Floats:
         rows = len(points)
         x = points[:, 0] if self.scalar else points
-        value = self.function(*((x,) if seeds is None else (x, seeds)), *self.args)
+        value = self.call(x) if seeds is None else self.call(x, seeds)
         outputs = _numbers(value, "the model returned")
         if outputs.ndim not in (1, 2) or len(outputs) != rows or outputs.size == 0:
             wanted = f"({rows}, outputs)" if self.several else f"({rows},)"

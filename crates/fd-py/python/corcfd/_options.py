@@ -47,6 +47,7 @@ class Options(MethodOptions, total=False):
     workers: int | None
     executor: Executor | None
     progress: bool | None
+    retries: int | None
 
 
 #: How to read an option of each type that `MethodOptions` uses for a method's setting.

@@ -7,13 +7,16 @@ import math
 import os
 import queue
 import uuid
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 
+import numpy as np
+
+from . import _processes
 from ._inputs import Floats
 from ._model import Block, Model, Runner, Seeds
-from ._worker import Parcel, Reply, evaluate_chunk, move_in
+from ._worker import Parcel, Reply, evaluate_chunk
 
 #: The most work in a chunk of several evaluations. Longer chunks leave a large cluster idle and
 #: delay the journal; shorter ones make a scheduler's cost per task show.
@@ -51,13 +54,15 @@ class Spreader:
         self._width = _width(executor)
         self._seconds_each: float | None = None
 
-    def __call__(self, points: Floats, seeds: Seeds) -> Iterator[Block]:
+    def __call__(self, points: Floats, seeds: Seeds) -> Generator[Block, bool | None, None]:
         running: dict[Future[Reply], int] = {}
         ended: queue.SimpleQueue[Future[Reply]] = queue.SimpleQueue()
-        sent, probes = 0, _FIRST_PROBES
+        sent, probes, is_paused = 0, _FIRST_PROBES, False
         try:
-            while sent < len(points) or running:
-                if self._seconds_each is None and not self._vectorized:
+            while (sent < len(points) and not is_paused) or running:
+                if is_paused:
+                    size, end = 1, sent
+                elif self._seconds_each is None and not self._vectorized:
                     size, end = 1, min(probes, len(points))
                 else:
                     size, end = self._chunk_size(len(points) - sent), len(points)
@@ -71,8 +76,12 @@ class Spreader:
                 except queue.Empty:
                     probes = min(2 * probes, len(points))
                     continue
+                if future not in running:
+                    continue
                 reply = future.result()
-                yield running.pop(future), reply.results
+                if (yield running.pop(future), reply.results, reply.origin) and not is_paused:
+                    is_paused = True
+                    running = {one: first for one, first in running.items() if not one.cancel()}
                 if reply.raised is not None:
                     yield from _finished(running)
                     yield reply.raised.error
@@ -81,7 +90,8 @@ class Spreader:
             yield from _finished(running)
             raise
         finally:
-            for future in running:
+            # Our own pool is ended whole, and would trip over a future that was cancelled before.
+            for future in running if self._parcel is not None else ():
                 future.cancel()
 
     def _submit(self, points: Floats, seeds: Seeds, rows: slice) -> Future[Reply]:
@@ -103,12 +113,53 @@ class Spreader:
         self._seconds_each = reply.seconds / len(reply.results)
 
 
-def _finished(running: dict[Future[Reply], int]) -> Iterator[Block]:
+def _finished(running: dict[Future[Reply], int]) -> Generator[Block, bool | None, None]:
     """The results that are in when a run stops, so that its journal keeps them."""
     for future, first in list(running.items()):
         if future.done() and not future.cancelled() and future.exception() is None:
             del running[future]
-            yield first, future.result().results
+            yield first, future.result().results, future.result().origin
+
+
+class _Workers:
+    """The `Runner` over processes of its own. It replaces them if one dies and retries are left."""
+
+    def __init__(self, model: Model, count: int) -> None:
+        self._model, self._count = model, count
+        self._start()
+
+    def _start(self) -> None:
+        self.pool: ProcessPoolExecutor = _processes.start(self._model, self._count)
+        self._spreader = Spreader(self.pool, None, self._model.vectorized)
+
+    def __call__(self, points: Floats, seeds: Seeds) -> Generator[Block, bool | None, None]:
+        is_open, deaths = np.ones(len(points), bool), 0
+        while is_open.any():
+            # The first stretch of rows without a result.
+            first = int(is_open.argmax())
+            rows = slice(first, first + int(np.append(is_open[first:], False).argmin()))
+            blocks = self._spreader(points[rows], None if seeds is None else seeds[rows])
+            is_paused = None
+            try:
+                while True:
+                    block = blocks.send(is_paused)
+                    if not isinstance(block, BaseException):
+                        block = (first + block[0], *block[1:])
+                        is_open[block[0] : block[0] + len(block[1])] = False
+                        # A row that keeps killing its worker soon stands first, and stays open.
+                        deaths = deaths if is_open[first] else 0
+                    is_paused = yield block
+            except StopIteration:
+                if is_paused:
+                    return
+            except BrokenProcessPool:
+                deaths += 1
+                if deaths > self._model.retries:
+                    raise
+                _processes.end_now(self.pool)
+                self._start()
+            finally:
+                blocks.close()
 
 
 @contextlib.contextmanager
@@ -116,27 +167,19 @@ def runner(model: Model, workers: int, executor: Executor | None) -> Iterator[Ru
     """The way to evaluate batches. With None, the native module calls the function itself."""
     if executor is not None:
         yield Spreader(executor, Parcel(model), model.vectorized)
-    elif workers > 1:
-        with _processes(model, workers) as pool:
-            yield Spreader(pool, None, model.vectorized)
-    else:
+    elif workers == 1:
         yield model.run_here if model.vectorized else None
-
-
-@contextlib.contextmanager
-def _processes(model: Model, workers: int) -> Iterator[Executor]:
-    pool = ProcessPoolExecutor(workers, initializer=move_in, initargs=(Parcel(model),))
-    try:
-        yield pool
-    except BaseException as error:
-        # A shutdown waits for evaluations under way, and before Python 3.14 nothing public kills.
-        for process in list((pool._processes or {}).values()):
-            process.kill()
-        if isinstance(error, BrokenProcessPool):
-            error.add_note(
-                "A worker died: the model crashed or ran out of memory, or the script lacks an "
-                '`if __name__ == "__main__":` guard. With journal=, a second run resumes.'
-            )
-        raise
-    finally:
-        pool.shutdown(cancel_futures=True)
+    else:
+        own = _Workers(model, workers)
+        try:
+            yield own
+        except BaseException as error:
+            _processes.end_now(own.pool)
+            if isinstance(error, BrokenProcessPool):
+                error.add_note(
+                    "A worker died: the model crashed or ran out of memory, or the script lacks an "
+                    '`if __name__ == "__main__":` guard. With retries=, the run goes on with new '
+                    "workers, and with journal=, a second run resumes."
+                )
+            raise
+        own.pool.shutdown(cancel_futures=True)

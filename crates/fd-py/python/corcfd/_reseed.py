@@ -6,8 +6,9 @@ being so, and the interval would be too narrow.
 
 from __future__ import annotations
 
-import functools
+import gc
 import random
+import secrets
 import types
 from collections import deque
 from collections.abc import Iterable, Iterator
@@ -19,15 +20,42 @@ import numpy as np
 _MOST_OBJECTS = 20_000
 
 
+def reseed_all() -> None:
+    """Seeds every generator from the system. It is for a process that runs nothing else."""
+    _reseed(gc.get_objects())
+
+
 def reseed(root: object) -> None:
     """Seeds from the system the global generators, and those that `root` leads to."""
+    _reseed(_reachable(root))
+
+
+def _reseed(items: Iterable[object]) -> None:
     random.seed()
     np.random.seed()  # noqa: NPY002
-    for item in _reachable(root):
-        if type(item) is random.Random or isinstance(item, np.random.RandomState):
-            item.seed()
-        elif isinstance(item, np.random.Generator):
-            item.bit_generator.state = type(item.bit_generator)().state
+    kinds = (random.Random, np.random.RandomState, np.random.BitGenerator, np.random.SeedSequence)
+    # `isinstance` would ask each object for its class, which wakes lazy proxies.
+    for item in [item for item in items if issubclass(type(item), kinds)]:
+        if isinstance(item, random.Random):
+            # A subclass's own `seed` may need arguments.
+            random.Random.seed(item)
+        elif isinstance(item, np.random.SeedSequence):
+            _skip_children(item)
+        elif isinstance(item, np.random.BitGenerator):
+            item.state = type(item)().state
+        elif isinstance(item, np.random.RandomState):
+            item.set_state({**item.get_state(legacy=False), "has_gauss": 0})
+
+
+def _skip_children(sequence: np.random.SeedSequence) -> None:
+    """Makes `spawn` give other children here. What the sequence itself seeds stays the same."""
+    type(sequence).__init__(
+        sequence,
+        sequence.entropy,
+        spawn_key=sequence.spawn_key,
+        pool_size=sequence.pool_size,
+        n_children_spawned=secrets.randbits(31),
+    )
 
 
 def _reachable(root: object) -> Iterator[object]:
@@ -51,19 +79,11 @@ def _parts(item: object) -> Iterable[object]:
         modules = [vars(part) for part in used if isinstance(part, types.ModuleType)]
         used += [module[name] for module in modules for name in names if name in module]
         return [*used, item.__closure__, item.__defaults__, item.__kwdefaults__]
-    if isinstance(item, types.CellType):
-        return [] if item == types.CellType() else [item.cell_contents]
-    if isinstance(item, types.MethodType | types.BuiltinMethodType):
-        return [item.__self__, getattr(item, "__func__", None)]
-    if isinstance(item, functools.partial):
-        return [item.func, item.args, item.keywords]
-    if isinstance(item, list | tuple):
-        return item
-    if isinstance(item, dict):
-        return list(item.values())
-    if isinstance(item, types.ModuleType):
+    if isinstance(item, types.ModuleType | types.FrameType):
         return []
-    return [*getattr(item, "__dict__", {}).values(), type(item)]
+    if isinstance(item, type):
+        return [*vars(item).values(), *item.__bases__]
+    return [*gc.get_referents(item), type(item)]
 
 
 def _names(code: types.CodeType) -> Iterator[str]:

@@ -8,7 +8,7 @@ import numbers
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from . import _inputs, _native, _options, _parallel, _results
+from . import _inputs, _locks, _native, _options, _parallel, _results
 from ._extras import require
 from ._model import Model
 
@@ -29,6 +29,7 @@ def run(
     call = _options.call(task, x, options, model, direction)
     should_stop = None if callback is None else _stopper(callback)
     with (
+        _locks.kept_from_forks(options.get("journal")),
         _parallel.runner(model, *_workers(options)) as runner,
         _progress(_inputs.flag("progress", options.get("progress", False))) as progress,
     ):
@@ -67,6 +68,7 @@ def _model(function: object, options: Mapping[str, Any], *, scalar: bool, severa
         vectorized=_inputs.flag("vectorized", options.get("vectorized", False)),
         scalar=scalar,
         several=several,
+        retries=_inputs.count("retries", options.get("retries", 0)),
     )
 
 

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import importlib.util
 import warnings
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
+from . import _inputs
 from ._api import minimize
 from ._extras import require
+from ._model import OfNumber
 from ._results import Iteration
 from ._run import wants_iteration
 
@@ -17,7 +21,7 @@ if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
 
 #: SciPy's usual options, and ours that mean the same.
-_SYNONYMS = {"tol": "tolerance", "maxfev": "budget", "maxfun": "budget", "disp": "progress"}
+_SYNONYMS = {"tol": "tolerance", "maxfev": "budget", "maxfun": "budget"}
 
 #: The status of a run that did not come to its natural end. SciPy gives it after a callback's stop.
 _STOPPED = 99
@@ -25,7 +29,7 @@ _STOPPED = 99
 
 def scipy_method(
     fun: Callable[..., Any],
-    x0: ArrayLike,
+    x0: ArrayLike | None = None,
     args: Any = (),
     *,
     jac: Any = None,
@@ -36,10 +40,12 @@ def scipy_method(
     callback: Callable[..., Any] | None = None,
     **options: Any,
 ) -> OptimizeResult:
-    """`corcfd.minimize`, to pass as `method=` to `scipy.optimize.minimize`.
+    """`corcfd.minimize`, to pass as `method=` to `scipy.optimize.minimize` or `minimize_scalar`.
 
     It honours `args`, `bounds`, `callback` and `tol`, and refuses constraints. `options` are those
-    of `corcfd.minimize`, with `maxfev` for `budget` and `disp` for `progress`.
+    of `corcfd.minimize`, with `maxfev` for `budget` and `disp` for `progress`. A start
+    outside the bounds is moved to the nearest point within them. `minimize_scalar` starts in the
+    middle of its `bracket` or its `bounds`, or else at 0.
 
     Returns:
         An `OptimizeResult` with the fields of an `Optimum`, and `status`.
@@ -53,6 +59,8 @@ def scipy_method(
     """
     result_type = require("scipy.optimize", "scipy_method").OptimizeResult
     _check_unsupported(fun, constraints, {"jac": jac, "hess": hess, "hessp": hessp}, options)
+    if options.pop("disp", False):
+        options.setdefault("progress", importlib.util.find_spec("tqdm") is not None)
     for theirs, ours in _SYNONYMS.items():
         if theirs in options:
             options.setdefault(ours, options.pop(theirs))
@@ -62,8 +70,34 @@ def scipy_method(
         def callback(intermediate_result: Iteration) -> object:
             return users_callback(intermediate_result=result_type(vars(intermediate_result)))
 
-    best = minimize(fun, x0, args=args, bounds=bounds, callback=callback, **options)
-    return result_type(vars(best), status=0 if best.success else _STOPPED)
+    is_scalar = x0 is None
+    if x0 is None:
+        x0 = _scalar_start(options.pop("bracket", None), bounds)
+        fun = OfNumber(fun)
+    best = minimize(
+        fun, _clipped(x0, bounds), args=args, bounds=bounds, callback=callback, **options
+    )
+    result = result_type(vars(best), status=0 if best.success else _STOPPED)
+    if is_scalar:
+        result.x = best.x[0]
+    return result
+
+
+def _scalar_start(bracket: Any, bounds: Any) -> float:
+    """The middle of the bracket, or else of finite bounds, or else 0."""
+    if bracket is not None:
+        return float(np.median(_inputs.vector("bracket", bracket)))
+    middle = 0.0 if bounds is None else sum(_inputs.bounds(bounds, 1)[0]) / 2
+    return middle if np.isfinite(middle) else 0.0
+
+
+def _clipped(x0: ArrayLike, bounds: Any) -> ArrayLike:
+    """The nearest point within the bounds. What is wrong with either is left for `minimize`."""
+    start = _inputs.vector("x0", x0)
+    limits = [] if bounds is None else _inputs.bounds(bounds, len(start))
+    if len(limits) != len(start):
+        return x0
+    return [min(max(x, low), high) for x, (low, high) in zip(start, limits, strict=True)]
 
 
 def _check_unsupported(

@@ -8,15 +8,18 @@ import multiprocessing
 import os
 import pickle
 import signal
+import socket
+import sys
 import threading
 import time
 import traceback
+import zlib
 from dataclasses import dataclass
 from typing import Any
 
 from ._inputs import Floats
-from ._model import Model, Results, Seeds
-from ._reseed import reseed
+from ._model import Model, Origin, Results, Seeds
+from ._reseed import reseed, reseed_all
 
 
 def _dumps(value: object) -> bytes:
@@ -111,28 +114,43 @@ class Reply:
     results: Results
     raised: Raised | None
     seconds: float
+    origin: Origin
 
 
 #: The model of a process that `workers=` started.
 _resident: list[Model] = []
 
 
+#: How many evaluations this process has begun.
+_begun = 0
+
+
 def move_in(parcel: Parcel) -> None:
     """Prepares a process that `workers=` started, so that the model need not travel again."""
-    # Ctrl-C reaches the whole process group, and it is for the parent to act on.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # Ctrl-C is for the parent to act on. It ends this group, with any program that the model runs.
+    if sys.platform != "win32":
+        os.setpgid(0, 0)
+    # Those programs would inherit an ignored signal, but not a handler.
+    signal.signal(signal.SIGINT, lambda *_: None)
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     _resident[:] = [parcel.model]
     if not parcel.model.seeded:
-        reseed(parcel.model)
+        reseed_all()
 
 
 def _exit_with_parent() -> None:
-    """A worker that outlived a killed parent would hold its journal's lock for ever."""
     parent = multiprocessing.parent_process()
     if parent is not None:
         parent.join()
+        if sys.platform != "win32":
+            os.killpg(os.getpid(), signal.SIGTERM)
         os._exit(1)
+
+
+def _origin(evaluations: int) -> Origin:
+    global _begun
+    before, _begun = _begun, _begun + evaluations
+    return zlib.crc32(socket.gethostname().encode()) << 32 | os.getpid(), before
 
 
 def evaluate_chunk(parcel: Parcel | None, points: Floats, seeds: Seeds, ticket: str) -> Reply:
@@ -142,8 +160,8 @@ def evaluate_chunk(parcel: Parcel | None, points: Floats, seeds: Seeds, ticket: 
     one point for the same task, and run it once.
     """
     model = _resident[0] if parcel is None else parcel.model
-    started = time.perf_counter()
+    origin, started = _origin(len(points)), time.perf_counter()
     # Arrays may arrive read-only, a chunk may be run again, and a model may reuse its output array.
     results, error = model.evaluate(points.copy(), None if seeds is None else seeds.copy())
     raised = None if error is None else Raised(error)
-    return Reply(results.copy(), raised, time.perf_counter() - started)
+    return Reply(results.copy(), raised, time.perf_counter() - started, origin)
