@@ -21,8 +21,14 @@ fn the_program_the_journal_and_the_method_get_the_value_as_written() {
             let bounds = "-b k=-50:50 -b n=-999:999";
             let call =
                 format!("gradient -p k=1.004 -p n=40 {bounds} --budget 100 --method {method}");
-            let answer = shell.json(&format!("{call} --journal j --template in -- ./solve"));
-            assert_near(&answer, &[3.0, 1.0], 1e-6);
+            let answer =
+                shell.json(&format!("{call} --seed 1 --journal j --template in -- ./solve"));
+            // The adaptive method keeps to its ladder of steps, and takes the rounding for noise.
+            assert_near(&answer, &[3.0, 1.0], if method == "adaptive" { 0.05 } else { 1e-6 });
+            for (estimate, exact) in answer["estimates"].as_array().unwrap().iter().zip([3., 1.]) {
+                let [low, high] = ["low", "high"].map(|end| estimate[end].as_f64().unwrap());
+                assert!(low - 1e-6 <= exact && exact <= high + 1e-6, "{estimate}");
+            }
             let contents = Contents::read(shell.path("j")).unwrap();
             assert_eq!(contents.header.unwrap().point, [1.0, 40.0]);
             for row in contents.rows {

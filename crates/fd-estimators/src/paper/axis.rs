@@ -1,6 +1,6 @@
 //! One parameter, and the differences that its bounds allow.
 
-use fd_core::Scheme;
+use fd_core::{Evaluator, Scheme};
 
 use crate::Error;
 
@@ -51,10 +51,13 @@ impl Axis {
         step.min(self.room)
     }
 
-    /// The upper and lower point of a difference, which differ and lie within the bounds.
-    pub(super) fn points(&self, step: f64) -> Result<(f64, f64), Error> {
-        let (upper, lower) = self.scheme.points(self.value, step);
-        let (upper, lower) = (upper.min(self.limits.1), lower.max(self.limits.0));
+    /// The upper and lower point of a difference, as the model gets them. They differ, and lie
+    /// within the bounds.
+    pub(super) fn points(&self, step: f64, evaluator: &Evaluator) -> Result<(f64, f64), Error> {
+        let least = evaluator.spacing(self.index, self.value);
+        let (upper, lower) = self.scheme.points(self.value, step.max(least));
+        let [upper, lower] = [upper.min(self.limits.1), lower.max(self.limits.0)]
+            .map(|value| evaluator.as_written(self.index, value));
         if upper > lower && (upper - lower).is_finite() {
             Ok((upper, lower))
         } else {

@@ -29,7 +29,7 @@ impl Run<'_, '_> {
         let mut sampled = Vec::with_capacity(steps.len());
         for (axis, steps) in self.axes.iter().zip(steps.chunks(steps.len() / self.axes.len())) {
             for &step in steps {
-                let (upper, lower) = axis.points(step)?;
+                let (upper, lower) = axis.points(step, self.evaluator)?;
                 let seeds = self.evaluator.fresh_seeds(pairs);
                 batch.group(seeds).along(axis.index, upper).along(axis.index, lower);
                 let (moments, inverse_span) = (Moments::default(), 1.0 / (upper - lower));
