@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 use std::panic::resume_unwind;
-use std::sync::Mutex;
 use std::sync::mpsc::{Receiver, Sender, channel};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::thread::{self, JoinHandle};
 
 use crate::{Model, ModelError, Stream, Trials};
@@ -40,7 +40,8 @@ const MOST_VALUES: usize = 1 << 22;
 /// ```
 #[derive(Debug)]
 pub struct AskTell<T> {
-    outputs: usize,
+    /// `None` until the first result, where that settles it.
+    outputs: Option<usize>,
     waiting: BTreeMap<u64, Trial>,
     /// How many trials have been numbered.
     issued: u64,
@@ -79,11 +80,31 @@ pub enum TellError {
 /// A trial's number, and its outputs or the reason why it has none.
 type Told = (u64, Result<Vec<f64>, String>);
 
+type SharedNames = Arc<OnceLock<Vec<String>>>;
+
 impl<T: Send + 'static> AskTell<T> {
     /// Starts `method` on a model with this many `outputs`, and waits for its first trials.
     pub fn new(outputs: usize, method: impl FnOnce(&dyn Model) -> T + Send + 'static) -> Self {
+        Self::start(Some(outputs), Arc::default(), method)
+    }
+
+    /// The same for a model whose first result shows how many outputs it has. If they have `names`,
+    /// set those before telling it.
+    #[doc(hidden)]
+    pub fn with_names(
+        names: SharedNames,
+        method: impl FnOnce(&dyn Model) -> T + Send + 'static,
+    ) -> Self {
+        Self::start(None, names, method)
+    }
+
+    fn start(
+        outputs: Option<usize>,
+        names: SharedNames,
+        method: impl FnOnce(&dyn Model) -> T + Send + 'static,
+    ) -> Self {
         let ((results, told), (announce, news)) = (channel(), channel());
-        let model = Waiter { outputs, line: Mutex::new(Line { told, announce, issued: 0 }) };
+        let model = Waiter { outputs, names, line: Mutex::new(Line { told, announce, issued: 0 }) };
         let (results, method) = (Some(results), Some(thread::spawn(move || method(&model))));
         let mut run = Self { outputs, waiting: BTreeMap::new(), issued: 0, results, news, method };
         run.hear_news();
@@ -97,10 +118,13 @@ impl<T: Send + 'static> AskTell<T> {
 
     /// Gives the outputs of the trial with this `number`, in any order. NaN marks a failure.
     pub fn tell(&mut self, number: u64, outputs: &[f64]) -> Result<(), TellError> {
-        if outputs.len() != self.outputs {
-            return Err(TellError::OutputCount { expected: self.outputs, found: outputs.len() });
+        let (expected, found) = (self.outputs.unwrap_or(outputs.len().max(1)), outputs.len());
+        if found != expected {
+            return Err(TellError::OutputCount { expected, found });
         }
-        self.deliver((number, Ok(outputs.to_vec())))
+        self.deliver((number, Ok(outputs.to_vec())))?;
+        self.outputs = Some(found);
+        Ok(())
     }
 
     /// Says that the trial with this `number` failed, and why. The run goes on.
@@ -153,7 +177,8 @@ impl<T> Drop for AskTell<T> {
 
 /// The model that the method sees.
 struct Waiter {
-    outputs: usize,
+    outputs: Option<usize>,
+    names: SharedNames,
     line: Mutex<Line>,
 }
 
@@ -191,7 +216,11 @@ impl Model for Waiter {
     }
 
     fn outputs(&self) -> Option<usize> {
-        Some(self.outputs)
+        self.outputs
+    }
+
+    fn output_names(&self) -> Vec<String> {
+        self.names.get().cloned().unwrap_or_default()
     }
 
     /// The caller sees each failure, and tells only those that are meant to count.
@@ -209,7 +238,13 @@ impl Model for Waiter {
             };
             let wanted = (first..trials.count().min(first + round)).map(describe).collect();
             self.wait_for(wanted, |place, result| match result {
-                Ok(outputs) => trials.record(first + place, &outputs),
+                Ok(outputs) => {
+                    self.names
+                        .get()
+                        .into_iter()
+                        .try_for_each(|names| trials.name_outputs(names))?;
+                    trials.record(first + place, &outputs)
+                }
                 Err(message) => trials.fail(first + place, message),
             })?;
         }

@@ -117,6 +117,15 @@ impl Batch {
         batch
     }
 
+    /// The same batch, with `size` replications in place of each.
+    pub(crate) fn in_blocks(mut self, size: u64) -> Self {
+        for Group { seeds, .. } in &mut self.groups {
+            (seeds.first, seeds.count) =
+                (seeds.first.saturating_mul(size), seeds.count.saturating_mul(size));
+        }
+        self
+    }
+
     pub(crate) fn base(&self) -> &[f64] {
         &self.base
     }

@@ -3,6 +3,8 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
+use crate::formula::FormulaError;
+
 /// A wrong call, or a model that stopped the run.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -75,6 +77,10 @@ pub enum Error {
     /// The journal could not be read or written. The evaluations that it holds are safe.
     #[error("cannot use the journal {}: {cause}{}", path.display(), advice(cause))]
     JournalIo { path: PathBuf, cause: io::Error },
+
+    /// A formula does not fit the model or the point.
+    #[error(transparent)]
+    Formula(#[from] FormulaError),
 
     /// The model's own fatal error, unchanged.
     #[error(transparent)]

@@ -29,6 +29,7 @@ mod batch;
 mod differences;
 mod error;
 mod evaluator;
+pub mod formula;
 pub mod journal;
 mod model;
 mod model_error;

@@ -21,6 +21,12 @@ pub trait Model: Sync {
         Some(1)
     }
 
+    /// The outputs' names, for formulas. It is asked once their number is known.
+    #[doc(hidden)]
+    fn output_names(&self) -> Vec<String> {
+        Vec::new()
+    }
+
     /// Whether the randomness comes from the stream or the seed that the model is given. Only then
     /// can points that are compared share their random numbers.
     fn is_seeded(&self) -> bool {

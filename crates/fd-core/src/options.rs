@@ -4,6 +4,7 @@ use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
+use crate::formula::Question;
 use crate::{Error, Journal, Precision};
 
 /// How a run is carried out, whatever its method.
@@ -32,6 +33,9 @@ pub struct RunOptions {
     /// For each parameter, how many of its digits reach the model. Empty where all of them do.
     #[doc(hidden)]
     pub precision: Vec<Option<Precision>>,
+    /// The formulas, constraints and whole numbers.
+    #[doc(hidden)]
+    pub question: Question,
 }
 
 impl Default for RunOptions {
@@ -46,6 +50,7 @@ impl Default for RunOptions {
             journal: None,
             retries: 0,
             precision: Vec::new(),
+            question: Question::default(),
         }
     }
 }
@@ -59,6 +64,11 @@ impl RunOptions {
         Error::check_positive("the number of threads", self.threads as f64)?;
         if point.is_empty() {
             return Err(Error::NoParameters);
+        }
+        self.question.check(point.len())?;
+        for &index in &self.question.integer {
+            let (name, expected) = ("a whole number's index", "below the number of parameters");
+            Error::check_setting(name, index as f64, index < point.len(), expected)?;
         }
         if let Some(bounds) = &self.bounds {
             if bounds.len() != point.len() {
@@ -83,6 +93,15 @@ impl RunOptions {
     /// What the model gets where parameter `index` is to have `value`.
     #[doc(hidden)]
     pub fn as_written(&self, index: usize, value: f64) -> f64 {
+        if self.question.integer.contains(&index) {
+            let (low, high) = self.limits(index);
+            // Adding zero turns -0 into 0.
+            return if value.is_nan() {
+                value
+            } else {
+                value.round().max(low.ceil()).min(high.floor()) + 0.0
+            };
+        }
         let precision = self.precision.get(index).copied().flatten();
         precision.map_or(value, |precision| precision.nearest(value, self.limits(index)))
     }
@@ -199,6 +218,14 @@ macro_rules! run_setters {
         #[must_use]
         pub fn retries(mut self, retries: u32) -> Self {
             self.options.retries = retries;
+            self
+        }
+
+        /// Works on a formula of the parameters and the outputs, in place of the model's own output.
+        /// For a Jacobian, each call adds a row. The budget still counts calls of the model.
+        #[must_use]
+        pub fn output(mut self, formula: $crate::formula::Formula) -> Self {
+            self.options.question.outputs.push(formula);
             self
         }
 

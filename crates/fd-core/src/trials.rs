@@ -134,6 +134,9 @@ impl<'a> Trials<'a> {
         outputs: usize,
         rows: &[f64],
     ) -> Result<(), ModelError> {
+        if self.results.outputs.is_none() && outputs > 0 {
+            self.source.watch.check_outputs(&[], outputs)?;
+        }
         self.results.settle_outputs(self.count(), outputs)?;
         self.results.rows[first * outputs..][..rows.len()].copy_from_slice(rows);
         self.results.ended += rows.len() / outputs;
@@ -152,6 +155,7 @@ impl<'a> Trials<'a> {
     /// Gives the journal, if there is one, the names of the outputs. It is for a model that learns
     /// them from its first answer: call it before recording that answer.
     pub fn name_outputs(&mut self, names: &[String]) -> Result<(), ModelError> {
+        self.source.watch.check_outputs(names, names.len())?;
         let named = self.source.journal.map_or(Ok(()), |journal| journal.name_outputs(names));
         named.map_err(ModelError::fatal)
     }

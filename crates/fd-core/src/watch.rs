@@ -2,7 +2,8 @@
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
-use crate::{ModelError, Progress, ProgressCallback};
+use crate::formula::Question;
+use crate::{Error, ModelError, Progress, ProgressCallback};
 
 #[derive(Debug)]
 pub(crate) struct Watch<'a> {
@@ -10,11 +11,31 @@ pub(crate) struct Watch<'a> {
     budget: u64,
     ended: AtomicU64,
     halted: AtomicBool,
+    /// The formulas that the model's first answer is held against, and whether it has been.
+    question: Option<&'a Question>,
+    is_checked: AtomicBool,
 }
 
 impl<'a> Watch<'a> {
     pub(crate) fn new(progress: Option<&'a ProgressCallback>, budget: u64) -> Self {
-        Self { progress, budget, ended: AtomicU64::new(0), halted: AtomicBool::new(false) }
+        let (ended, halted, is_checked) = Default::default();
+        Self { progress, budget, ended, halted, question: None, is_checked }
+    }
+
+    pub(crate) fn asking(self, question: &'a Question) -> Self {
+        Self { question: Some(question), ..self }
+    }
+
+    /// Stops the run at its first answer if a formula has a name that is not among its `count`
+    /// outputs, so that a slip costs one evaluation and not a batch.
+    pub(crate) fn check_outputs(&self, names: &[String], count: usize) -> Result<(), ModelError> {
+        if let Some(question) = self.question.filter(|_| !self.is_checked.load(Relaxed)) {
+            question
+                .columns(names, count)
+                .map_err(|error| ModelError::fatal(Error::from(error)))?;
+            self.is_checked.store(true, Relaxed);
+        }
+        Ok(())
     }
 
     /// Whether anyone wants to hear of single evaluations.

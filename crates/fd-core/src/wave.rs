@@ -183,6 +183,18 @@ impl<'a> Chunk<'a> {
         self.segment.first
     }
 
+    /// The same group, with `count` other replications from number `first` on.
+    pub(crate) fn with_values<'b>(
+        &self,
+        first: u64,
+        count: usize,
+        columns: &'b [f64],
+    ) -> Chunk<'b> {
+        let (segment, stride) =
+            (Segment { first, count, offset: 0, ..self.segment }, self.points() * count);
+        Chunk { segment, columns, stride, outputs: columns.len() / stride }
+    }
+
     /// One output at one of the group's points, for each replication. The slices of different
     /// points line up by seed.
     #[inline]

@@ -44,6 +44,17 @@ pub enum Error {
     )]
     NoDirection,
 
+    /// A whole number was given a fraction.
+    #[error("parameter {index} is a whole number, and the point gives it {value}: round it")]
+    Fraction { index: usize, value: f64 },
+
+    /// The derivative would move a whole number by fractions.
+    #[error(
+        "parameter {index} is a whole number, which has only the slope between its neighbours: \
+         ask for the gradient, or have the model keep it constant"
+    )]
+    WholeNumber { index: usize },
+
     /// A table's columns differ in length.
     #[error("the table has {found} {name} for {rows} outputs: give {expected}")]
     TableShape { name: &'static str, found: usize, expected: usize, rows: usize },

@@ -37,7 +37,7 @@ impl<T> Answer<T> {
 
     pub(crate) fn of_run(result: T, evaluator: &Evaluator<'_>, mut warnings: Vec<Warning>) -> Self {
         warnings.extend(evaluator.typed_warnings());
-        let counts = (evaluator.evaluations(), evaluator.failures());
+        let counts = (evaluator.calls(), evaluator.failures());
         Self { seed: evaluator.seed(), ..Self::of_rows(result, counts, warnings) }
     }
 

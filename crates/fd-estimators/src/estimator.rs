@@ -30,6 +30,7 @@ pub trait Estimator {
         let mut evaluator = Evaluator::new(model, point, budget, options, self.seeding())?;
         evaluator.require_one_output()?;
         evaluator.describe("gradient", || self.description());
+        let budget = evaluator.budget();
         self.gradient_within(&mut evaluator, point, budget)?.concluded(&mut evaluator)
     }
 

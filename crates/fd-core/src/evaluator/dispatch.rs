@@ -34,6 +34,10 @@ impl<'a> Dispatcher<'a> {
         Ok(Self { model, retries, pool: pool.transpose().map_err(refused)? })
     }
 
+    pub(super) fn output_names(&self) -> Vec<String> {
+        self.model.output_names()
+    }
+
     /// Has the model fill `results`.
     pub(super) fn fill(
         &self,

@@ -32,6 +32,14 @@ impl Failures {
         }
     }
 
+    /// Counts evaluations that gave numbers, and left a formula without a value.
+    pub(super) fn add(&mut self, count: u64, message: impl FnOnce() -> String) {
+        if count > 0 && self.count == 0 {
+            self.message.get_or_insert_with(message);
+        }
+        self.count += count;
+    }
+
     pub(super) fn count(&self) -> u64 {
         self.count
     }

@@ -1,14 +1,17 @@
 //! The one way to the model.
 
 mod conclusion;
+mod derived;
 mod dispatch;
 mod failures;
+mod formulas;
 mod resume;
 mod retry;
 mod warm_start;
 
 use std::hash::{BuildHasher, RandomState};
 
+use self::derived::Derived;
 use self::dispatch::Dispatcher;
 use self::failures::Failures;
 use crate::journal::{Description, Header, Session};
@@ -38,6 +41,9 @@ pub enum Seeding {
 ///
 /// What it returns depends on the seed and the sequence of batches alone: not on the threads, nor
 /// on the order in which evaluations end.
+///
+/// Where the options have formulas, those are the outputs that it hands on. One evaluation may then
+/// take a block of the model's calls, and [`remaining`](Self::remaining) counts such blocks.
 pub struct Evaluator<'a> {
     dispatcher: Dispatcher<'a>,
     options: &'a RunOptions,
@@ -49,6 +55,9 @@ pub struct Evaluator<'a> {
     seed: u64,
     shares_seeds: bool,
     outputs: Option<usize>,
+    /// `None` without formulas, and until the model's outputs are known.
+    derived: Option<Box<Derived>>,
+    block: u64,
     budget: u64,
     evaluations: u64,
     failures: Failures,
@@ -79,7 +88,10 @@ impl<'a> Evaluator<'a> {
         let seed = options.seed.or_else(|| journal.as_ref()?.stored_seed());
         // A drawn seed is short enough to type again, and for any reader of JSON to hold.
         let seed = seed.unwrap_or_else(|| RandomState::new().hash_one(()) >> 33);
+        let stored = journal.as_ref().and_then(|session| session.stored_block());
+        let block = options.question.block(budget, options.free_parameters(point.len()), stored);
         if let Some(session) = &mut journal {
+            session.header.asked = options.question.asked(block);
             session.header.seed = seed;
             session.header.seeded = model.is_seeded();
             session.header.common_random_numbers = shares_seeds;
@@ -87,13 +99,15 @@ impl<'a> Evaluator<'a> {
         Ok(Self {
             dispatcher: Dispatcher::new(model, options.threads, options.retries)?,
             options,
-            watch: Watch::new(options.progress.as_ref(), budget),
+            watch: Watch::new(options.progress.as_ref(), budget).asking(&options.question),
             streak: None,
             checks_outages: model.checks_outages(journal.is_some()),
             journal,
             seed,
             shares_seeds,
             outputs: model.outputs(),
+            derived: None,
+            block,
             budget,
             evaluations: 0,
             failures: Failures::default(),
@@ -116,14 +130,24 @@ impl<'a> Evaluator<'a> {
     ///
     /// A batch that would pass the budget or leave the bounds is refused whole.
     pub fn run(&mut self, batch: &Batch, mut visit: impl FnMut(Chunk<'_>)) -> Result<(), Error> {
-        let is_rounded = !self.options.precision.is_empty();
+        let is_rounded =
+            !(self.options.precision.is_empty() && self.options.question.integer.is_empty());
         let written = is_rounded.then(|| batch.map_values(|index, x| self.as_written(index, x)));
+        let written = match self.block {
+            1 => written,
+            size => Some(written.unwrap_or_else(|| batch.clone()).in_blocks(size)),
+        };
         let batch = written.as_ref().unwrap_or(batch);
         let mut wave = self.admit(batch)?;
         self.begin()?;
         while wave.advance() {
             let outputs = self.run_wave(batch, &wave)?;
-            wave.chunks(&self.buffer, outputs).for_each(&mut visit);
+            for raw in wave.chunks(&self.buffer, outputs) {
+                Self::show(&mut self.derived, &mut self.failures, (batch, raw), &mut visit);
+            }
+            if self.is_barren() {
+                self.require_success()?;
+            }
         }
         Ok(())
     }
@@ -180,12 +204,14 @@ impl<'a> Evaluator<'a> {
 
     /// How many outputs the model has. Known at the latest after the first batch.
     pub fn outputs(&self) -> Option<usize> {
-        self.outputs
+        self.options.question.derived_outputs().or(self.outputs)
     }
 
     /// Refuses a model that has several outputs, now or when it first answers.
     pub fn require_one_output(&mut self) -> Result<(), Error> {
-        match *self.outputs.get_or_insert(1) {
+        let question = &self.options.question;
+        let formulas = question.derives_outputs().then(|| question.outputs.len().max(1));
+        match formulas.unwrap_or_else(|| *self.outputs.get_or_insert(1)) {
             1 => Ok(()),
             found => Err(Error::OutputCount { expected: 1, found }),
         }
@@ -193,12 +219,12 @@ impl<'a> Evaluator<'a> {
 
     /// How many evaluations have been made, failed ones included.
     pub fn evaluations(&self) -> u64 {
-        self.evaluations
+        self.budget() - self.remaining()
     }
 
     /// How many evaluations the budget has left.
     pub fn remaining(&self) -> u64 {
-        self.budget - self.evaluations
+        (self.budget - self.evaluations) / self.block
     }
 
     /// How many evaluations failed, in one output or more.
@@ -208,7 +234,8 @@ impl<'a> Evaluator<'a> {
 
     /// Fails with [`Error::AlwaysFails`] if there have been evaluations, and none gave a number.
     pub fn require_success(&self) -> Result<(), Error> {
-        if self.failures.any_success() || self.evaluations == 0 {
+        let is_barren = self.derived.as_ref().is_some_and(|it| it.barren_blocks() > 0);
+        if self.failures.any_success() && !is_barren || self.evaluations == 0 {
             return Ok(());
         }
         let message = self.failures.message().to_owned();
@@ -228,6 +255,7 @@ impl<'a> Evaluator<'a> {
 
     /// Readies the journal and the watch for outages. Later calls do nothing.
     fn begin(&mut self) -> Result<(), Error> {
+        self.bind_formulas()?;
         if let Some(session) = &mut self.journal {
             session.begin(self.outputs)?;
         }
@@ -241,7 +269,7 @@ impl<'a> Evaluator<'a> {
 
     /// Checks a batch, and numbers its replications.
     fn admit<'b>(&mut self, batch: &'b Batch) -> Result<Wave<'b>, Error> {
-        let (requested, remaining) = (batch.evaluations(), self.remaining());
+        let (requested, remaining) = (batch.evaluations(), self.budget - self.evaluations);
         if requested > remaining {
             return Err(Error::OverBudget { requested, remaining });
         }
@@ -280,8 +308,10 @@ impl<'a> Evaluator<'a> {
         }
         self.evaluations += trials as u64;
         self.outputs = results.outputs;
+        self.bind_formulas()?;
+        self.derived.iter().for_each(|derived| derived.excuse_unread(&mut results));
         self.failures.tally(&mut results, trials);
-        if self.evaluations >= PATIENCE || self.outputs.is_none() {
+        if self.evaluations >= PATIENCE && !self.failures.any_success() || self.outputs.is_none() {
             self.require_success()?;
         }
         let outputs = self.outputs.unwrap_or(1);

@@ -33,15 +33,21 @@ impl Evaluator<'_> {
                 results.complain(trial, message.clone());
             }
         }
+        self.bind_formulas()?;
+        self.derived.iter().for_each(|derived| derived.excuse_unread(&mut results));
         self.failures.tally(&mut results, rows.len());
 
         let family = Family::of_model(self.seed);
         let last = rows.iter().map(|row| family.replication(row.seed)).max();
-        self.next_replication = last.map_or(0, |last| last + 1);
+        let unit = if self.shares_seeds { self.block } else { 1 };
+        self.next_replication = last.map_or(0, |last| last / unit + 1);
         self.evaluations += rows.len() as u64;
         self.budget = self.budget.max(self.evaluations);
         self.watch.ended(rows.len()).map_err(stopping_error)?;
-        Ok(rows)
+        Ok(match &mut self.derived {
+            Some(derived) => derived.rows(&rows, (family, self.shares_seeds), &mut self.failures),
+            None => rows,
+        })
     }
 
     /// The replication that a journal's row was made with. Rows that share it shared their seed.

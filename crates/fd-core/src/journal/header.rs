@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::Journal;
+use crate::formula::Asked;
 use crate::{Precision, RunOptions};
 
 /// The format that this release writes, and the newest that it reads.
@@ -56,6 +57,9 @@ pub struct Header {
     /// See [`RunOptions::precision`].
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     precision: Vec<Option<Precision>>,
+    /// The formulas, constraints and whole numbers, where there are any.
+    #[serde(rename = "problem", default, skip_serializing_if = "Option::is_none")]
+    pub(crate) asked: Option<Asked>,
 }
 
 /// A method's name and settings, in the words of the command's flags.
@@ -114,6 +118,7 @@ impl Header {
             level: options.level,
             common_random_numbers: false,
             precision: options.precision.clone(),
+            asked: None,
             method: None,
             settings: BTreeMap::new(),
             revision: 0,
@@ -131,8 +136,20 @@ impl Header {
             level: self.level,
             common_random_numbers: Some(self.common_random_numbers),
             precision: self.precision.clone(),
+            question: self.asked.as_ref().map(Asked::question).unwrap_or_default(),
             ..RunOptions::default()
         }
+    }
+
+    /// Whether [`run_options`](Self::run_options) has every constraint. It lacks one that was a function.
+    #[doc(hidden)]
+    pub fn has_whole_problem(&self) -> bool {
+        self.asked.as_ref().is_none_or(Asked::is_complete)
+    }
+
+    /// How many calls of the model made one evaluation of the run's formulas.
+    pub(crate) fn block(&self) -> u64 {
+        self.asked.as_ref().map_or(1, |asked| asked.block.clamp(1, u32::MAX.into()))
     }
 
     pub(crate) fn describe(&mut self, task: &str, description: Description) {

@@ -52,6 +52,11 @@ impl<'a> Session<'a> {
         Some(self.found.as_ref()?.header.as_ref()?.seed)
     }
 
+    /// The size of its latest run's blocks.
+    pub(crate) fn stored_block(&self) -> Option<u64> {
+        Some(self.found.as_ref()?.header.as_ref()?.block())
+    }
+
     pub(crate) fn appender(&self) -> Option<&Arc<Appender>> {
         self.appender.as_ref()
     }

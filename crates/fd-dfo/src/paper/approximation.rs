@@ -161,7 +161,7 @@ impl Optimizer for StochasticApproximation {
         let run = (self.budget, &self.options, Seeding::Independent);
         let mut objective = Objective::new(model, start, run, goal, callback)?;
         objective.describe(|| self.description());
-        let closing = closing_share(self.budget, self.cost(start.len()))?;
+        let closing = closing_share(&objective.evaluator, self.cost(start.len()))?;
         let ending = self.descend(&mut objective, start, closing);
         objective.finish(ending, closing, |_| None)
     }

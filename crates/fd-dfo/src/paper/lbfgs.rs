@@ -229,7 +229,8 @@ impl<E: Estimator> Optimizer for Lbfgs<E> {
         let mut objective = Objective::new(model, start, run, goal, callback)?;
         objective.describe(|| self.description());
         let first_gradient = self.cost(start.len(), self.sampling.first());
-        let closing = closing_share(self.budget, first_gradient.saturating_add(LEAST_SEARCH))?;
+        let closing =
+            closing_share(&objective.evaluator, first_gradient.saturating_add(LEAST_SEARCH))?;
         let ending = self.descend(&mut objective, start, closing);
         objective.finish(ending, closing, |_| None)
     }

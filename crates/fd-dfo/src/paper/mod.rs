@@ -5,7 +5,7 @@ mod armijo;
 mod lbfgs;
 
 pub use approximation::StochasticApproximation;
-use fd_core::Moments;
+use fd_core::{Evaluator, Moments};
 pub use lbfgs::{Lbfgs, Sampling};
 
 use crate::objective::Objective;
@@ -19,11 +19,9 @@ const CLOSING: (u64, u64) = (2, 100);
 
 /// The evaluations that are set aside for the final value: a hundredth of the budget, within
 /// [`CLOSING`], and never any of those that the first iteration needs.
-fn closing_share(budget: u64, first_iteration: u64) -> Result<u64, RunError> {
-    let least = first_iteration.saturating_add(OPENING + CLOSING.0);
-    if budget < least {
-        return Err(RunError::BudgetTooSmall { budget, least });
-    }
+fn closing_share(evaluator: &Evaluator<'_>, first_iteration: u64) -> Result<u64, RunError> {
+    let (budget, least) = (evaluator.budget(), first_iteration.saturating_add(OPENING + CLOSING.0));
+    evaluator.require_budget(budget, least)?;
     Ok((budget / 100).clamp(CLOSING.0, CLOSING.1).min(budget - least + CLOSING.0))
 }
 

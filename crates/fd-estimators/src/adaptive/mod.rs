@@ -9,6 +9,7 @@ mod bracketing;
 mod design;
 mod diagnostics;
 mod inference;
+mod neighbours;
 mod noise;
 mod report;
 mod run;
@@ -22,9 +23,6 @@ use fd_core::{Evaluator, Model, Outcome, RunOptions, Seeding, Stream};
 
 use self::run::{LEAST_PER_TERM, Scope};
 use crate::{Answer, Error, Estimate, Estimator};
-
-/// The default budget, for each parameter that is free to move.
-const BUDGET_PER_PARAMETER: u64 = 1_000;
 
 /// Derivatives of a noisy model, with nothing to tune.
 ///
@@ -68,6 +66,14 @@ impl Adaptive {
         self
     }
 
+    /// Makes the parameters with these indices whole numbers. The model gets no fraction for one,
+    /// and its derivative is the slope between its neighbours, or to the only one within its bounds.
+    #[must_use]
+    pub fn integer(mut self, parameters: impl IntoIterator<Item = usize>) -> Self {
+        self.options.question.integer = parameters.into_iter().collect();
+        self
+    }
+
     /// The second derivative of `model` at `x`.
     pub fn second_derivative<O: Outcome>(
         &self,
@@ -85,9 +91,10 @@ impl Adaptive {
         model: &dyn Model,
         point: &[f64],
     ) -> Result<Answer<Vec<Vec<Estimate>>>, Error> {
-        let (mut evaluator, budget) = self.start(model, point)?;
+        let budget = self.budget(self.options.free_parameters(point.len()));
+        let mut evaluator = Evaluator::new(model, point, budget, &self.options, self.seeding())?;
         evaluator.describe("gradient", || self.description());
-        self.scope(point, budget).axes(&mut evaluator)?.concluded(&mut evaluator)
+        self.scope(point, evaluator.budget()).gradient(&mut evaluator)?.concluded(&mut evaluator)
     }
 
     /// The second derivatives of a model with one output, as a symmetric matrix.
@@ -97,12 +104,13 @@ impl Adaptive {
         point: &[f64],
     ) -> Result<Answer<Vec<Vec<Estimate>>>, Error> {
         let free = self.options.free_parameters(point.len());
-        let budget =
-            self.budget(free).max(self.budget.map_or(Scope::least_for_hessian(free), |_| 0));
+        self.refuse_whole_numbers(|_| true)?;
+        let least = Scope::least_for_hessian(free) * self.options.question.least_block();
+        let budget = self.budget(free).max(self.budget.map_or(least, |_| 0));
         let mut evaluator = Evaluator::new(model, point, budget, &self.options, self.seeding())?;
         evaluator.require_one_output()?;
         evaluator.describe("hessian", || self.description());
-        self.scope(point, budget).hessian(&mut evaluator)?.concluded(&mut evaluator)
+        self.scope(point, evaluator.budget()).hessian(&mut evaluator)?.concluded(&mut evaluator)
     }
 
     /// The rate of change of a model with one output along `point + t · direction`, at `t = 0`.
@@ -113,20 +121,19 @@ impl Adaptive {
         point: &[f64],
         direction: &[f64],
     ) -> Result<Answer<Estimate>, Error> {
+        self.refuse_whole_numbers(|index| direction.get(index) != Some(&0.0))?;
         let budget = self.budget(1);
         let mut evaluator = Evaluator::new(model, point, budget, &self.options, self.seeding())?;
         evaluator.require_one_output()?;
         evaluator.describe("gradient", || self.description().with("direction", direction.to_vec()));
-        self.scope(point, budget).along(&mut evaluator, direction)?.concluded(&mut evaluator)
+        self.scope(point, evaluator.budget())
+            .along(&mut evaluator, direction)?
+            .concluded(&mut evaluator)
     }
 
-    fn start<'a>(
-        &'a self,
-        model: &'a dyn Model,
-        point: &[f64],
-    ) -> Result<(Evaluator<'a>, u64), Error> {
-        let budget = self.budget(self.options.free_parameters(point.len()));
-        Ok((Evaluator::new(model, point, budget, &self.options, self.seeding())?, budget))
+    fn refuse_whole_numbers(&self, moves: impl Fn(usize) -> bool) -> Result<(), Error> {
+        let whole = self.options.question.integer.iter().find(|index| moves(**index));
+        whole.map_or(Ok(()), |&index| Err(Error::WholeNumber { index }))
     }
 
     fn scope<'a>(&self, point: &'a [f64], budget: u64) -> Scope<'a> {
@@ -142,11 +149,11 @@ impl Estimator for Adaptive {
         budget: u64,
     ) -> Result<Answer<Vec<Estimate>>, Error> {
         let task = self.scope(point, budget.min(evaluator.remaining()));
-        Ok(task.axes(evaluator)?.map(|mut outputs| outputs.swap_remove(0)))
+        Ok(task.gradient(evaluator)?.map(|mut outputs| outputs.swap_remove(0)))
     }
 
     fn budget(&self, parameters: usize) -> u64 {
-        self.budget.unwrap_or(BUDGET_PER_PARAMETER * parameters as u64)
+        self.budget.unwrap_or(self.options.question.budget_per_parameter() * parameters as u64)
     }
 
     fn least_budget(&self, parameters: usize) -> u64 {

@@ -73,7 +73,7 @@ impl Report {
         }
         let mut warnings = warnings.gathered();
         if let Some(tolerance) = run.scope.tolerance.filter(|_| needed > 0.0 && !interrupted) {
-            let budget = run.spent() as f64 + needed;
+            let budget = (run.spent() as f64 + needed) * run.evaluator.block() as f64;
             warnings.push(Warning::new(WarningKind::ToleranceMissed { tolerance, budget }));
         }
         Ok(Self { estimates, warnings, interrupted })

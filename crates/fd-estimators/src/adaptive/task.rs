@@ -20,7 +20,7 @@ impl Scope<'_> {
     /// The first derivatives, by output and then by parameter.
     pub(crate) fn axes(self, evaluator: &mut Evaluator) -> Result<Answer<Matrix>, Error> {
         let (free, lines) = self.free_axes(evaluator, Order::First);
-        self.check(LEAST_PER_TERM * free.len() as u64)?;
+        self.check(evaluator, LEAST_PER_TERM * free.len() as u64)?;
         let mut run = Run::new(evaluator, self);
         let outcome = run.bracket(lines, 0).and_then(|()| run.refine());
         let subjects: Vec<_> = free.iter().map(|index| Place::parameter(*index)).collect();
@@ -31,14 +31,14 @@ impl Scope<'_> {
         for (index, estimates) in free.iter().zip(std::mem::take(&mut report.estimates)) {
             matrix.iter_mut().zip(estimates).for_each(|(row, estimate)| row[*index] = estimate);
         }
-        Ok(report.answer(matrix, evaluator, self.fixed_warnings(&free)))
+        Ok(report.answer(matrix, evaluator, self.fixed_warnings(evaluator, &free)))
     }
 
     /// The second derivatives. The axes are bracketed first, since they set the mixed lines' steps.
     pub(crate) fn hessian(self, evaluator: &mut Evaluator) -> Result<Answer<Matrix>, Error> {
         let (free, lines) = self.free_axes(evaluator, Order::Second);
         let count = free.len();
-        self.check(Self::least_for_hessian(count))?;
+        self.check(evaluator, Self::least_for_hessian(count))?;
         let pairs = || (0..count).flat_map(|a| (a + 1..count).map(move |b| (a, b)));
         let mut run = Run::new(evaluator, self);
         let bracketed = run.bracket(lines, MOST_MIXED_TERMS * pairs_among(count));
@@ -60,7 +60,7 @@ impl Scope<'_> {
             matrix[a][b] = estimates.swap_remove(0);
             matrix[b][a] = matrix[a][b].clone();
         }
-        Ok(report.answer(matrix, evaluator, self.fixed_warnings(&free)))
+        Ok(report.answer(matrix, evaluator, self.fixed_warnings(evaluator, &free)))
     }
 
     /// The first derivative along a direction.
@@ -83,7 +83,7 @@ impl Scope<'_> {
         let moving = direction.iter().enumerate().filter(|(_, rate)| **rate != 0.0);
         let moves = moving.map(|(index, rate)| Move::new(evaluator, self.point, index, *rate));
         let line = Line::along(moves.collect(), Order::First).ok_or(Error::NoDirection)?;
-        self.check(LEAST_PER_TERM)?;
+        self.check(evaluator, LEAST_PER_TERM)?;
         let mut run = Run::new(evaluator, self);
         let outcome = run.bracket([line], 0).and_then(|()| run.refine());
         let mut report = Report::of(run, outcome, &[Place::default()])?;
@@ -91,23 +91,21 @@ impl Scope<'_> {
         Ok(report.answer(estimate, evaluator, Vec::new()))
     }
 
-    /// The parameters that can move, and a line along each.
-    fn free_axes(self, evaluator: &Evaluator, order: Order) -> (Vec<usize>, Vec<Line>) {
+    /// The real parameters that can move, and a line along each.
+    pub(super) fn free_axes(self, evaluator: &Evaluator, order: Order) -> (Vec<usize>, Vec<Line>) {
         let axis = |index| Line::along(vec![Move::new(evaluator, self.point, index, 1.0)], order);
-        (0..self.point.len()).filter_map(|index| Some((index, axis(index)?))).unzip()
+        let real = (0..self.point.len()).filter(|index| !evaluator.is_integer(*index));
+        real.filter_map(|index| Some((index, axis(index)?))).unzip()
     }
 
-    fn fixed_warnings(self, free: &[usize]) -> Vec<Warning> {
+    fn fixed_warnings(self, evaluator: &Evaluator, free: &[usize]) -> Vec<Warning> {
         let fixed = (0..self.point.len()).filter(|index| free.binary_search(index).is_err());
-        fixed.map(Estimate::fixed_warning).collect()
+        fixed.filter(|index| !evaluator.is_integer(*index)).map(Estimate::fixed_warning).collect()
     }
 
-    fn check(self, least: u64) -> Result<(), RunError> {
+    pub(super) fn check(self, evaluator: &Evaluator, least: u64) -> Result<(), RunError> {
         self.tolerance.map_or(Ok(()), |value| RunError::check_positive("the tolerance", value))?;
-        if self.budget < least {
-            return Err(RunError::BudgetTooSmall { budget: self.budget, least });
-        }
-        Ok(())
+        evaluator.require_budget(self.budget, least)
     }
 }
 

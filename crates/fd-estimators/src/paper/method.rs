@@ -53,10 +53,7 @@ pub(super) fn gradient_within(
     method.check(point.len())?;
     let axis = |index| Axis::new(index, point[index], evaluator.limits(index), method.scale(index));
     let axes: Vec<Axis> = (0..point.len()).filter_map(axis).collect();
-    let least = least_budget(method, axes.len());
-    if budget < least {
-        return Err(fd_core::Error::BudgetTooSmall { budget, least }.into());
-    }
+    evaluator.require_budget(budget, least_budget(method, axes.len()))?;
     let pairs = budget / (2 * axes.len().max(1) as u64);
     let mut run = Run { evaluator, point, axes: &axes, warnings: Vec::new() };
     let mut estimates =

@@ -1,0 +1,156 @@
+//! The derivative in a whole number: the slope between its neighbours, which has no step to choose.
+
+use fd_core::{
+    Batch, Error as RunError, Evaluator, Moments, Place, Scheme, Warning, WarningKind,
+    critical_value,
+};
+
+use super::run::{LEAST_PER_TERM, Scope};
+use super::sampling::Order;
+use crate::{Answer, Error, Estimate, SampledSlope, Work};
+
+/// With a tolerance, the pairs before the first look. With fewer, a lucky spread ends the run.
+const FIRST_PAIRS: u64 = 32;
+
+struct Neighbours {
+    index: usize,
+    value: f64,
+    below: f64,
+    above: f64,
+    pairs: u64,
+    /// The differences, for each output.
+    rises: Vec<Moments>,
+}
+
+impl Scope<'_> {
+    /// The first derivatives, by output and then by parameter, whether whole or real.
+    pub(crate) fn gradient(
+        self,
+        evaluator: &mut Evaluator,
+    ) -> Result<Answer<Vec<Vec<Estimate>>>, Error> {
+        let (mut whole, mut warnings) = (Vec::new(), Vec::new());
+        for index in (0..self.point.len()).filter(|index| evaluator.is_integer(*index)) {
+            match Neighbours::of(evaluator, index, self.point[index])? {
+                Some(neighbours) => whole.push(neighbours),
+                None => warnings.push(Estimate::fixed_warning(index)),
+            }
+        }
+        if whole.is_empty() && warnings.is_empty() {
+            return self.axes(evaluator);
+        }
+        let free = (whole.len() + self.free_axes(evaluator, Order::First).0.len()) as u64;
+        self.check(evaluator, LEAST_PER_TERM * free)?;
+        let before = evaluator.remaining();
+        let mut answer = match self.measure(evaluator, &mut whole, self.budget / free.max(1) / 2) {
+            Err(RunError::Interrupted) if whole.iter().any(|it| !it.rises.is_empty()) => {
+                let row = vec![Estimate::unknown(); self.point.len()];
+                let matrix = vec![row; evaluator.outputs().unwrap_or(1)];
+                Answer { interrupted: true, ..Answer::of_run(matrix, evaluator, Vec::new()) }
+            }
+            measured => {
+                measured?;
+                let budget = self.budget - (before - evaluator.remaining());
+                Self { budget, ..self }.axes(evaluator)?
+            }
+        };
+        let outputs = answer.result.len();
+        for (output, row) in answer.result.iter_mut().enumerate() {
+            for neighbours in &whole {
+                row[neighbours.index] = neighbours.estimate(output, evaluator.level());
+                let doubt = self.doubt(&row[neighbours.index], evaluator);
+                let warning =
+                    doubt.map(|it| Warning::new(it).about([Place::parameter(neighbours.index)]));
+                warnings.extend(warning.map(|warning| warning.of_output(output, outputs)));
+            }
+        }
+        answer.typed_warnings.splice(0..0, warnings);
+        answer.warnings = Warning::sentences(&answer.typed_warnings);
+        Ok(answer)
+    }
+
+    /// Gives each up to `most` pairs: all at once, or with a tolerance in rounds that double.
+    fn measure(
+        self,
+        evaluator: &mut Evaluator,
+        whole: &mut [Neighbours],
+        most: u64,
+    ) -> Result<(), RunError> {
+        let level = evaluator.level();
+        let mut goal = if self.tolerance.is_some() { FIRST_PAIRS.min(most) } else { most };
+        loop {
+            let is_open = |it: &&mut Neighbours| {
+                let is_met =
+                    |output| Some(it.estimate(output, level).half_width()) <= self.tolerance;
+                it.pairs < goal && (it.pairs == 0 || !(0..it.rises.len()).all(is_met))
+            };
+            let mut open: Vec<_> = whole.iter_mut().filter(is_open).collect();
+            if open.is_empty() {
+                return evaluator.require_success();
+            }
+            let mut batch = Batch::around(self.point);
+            for it in &mut open {
+                batch.group(evaluator.fresh_seeds(goal - it.pairs));
+                batch.along(it.index, it.above).along(it.index, it.below);
+                it.pairs = goal;
+            }
+            evaluator.run(&batch, |chunk| {
+                let rises = &mut open[chunk.group()].rises;
+                rises.resize(chunk.outputs(), Moments::default());
+                for (output, rise) in rises.iter_mut().enumerate() {
+                    rise.merge(&Moments::of_differences(
+                        chunk.values(0, output),
+                        chunk.values(1, output),
+                    ));
+                }
+            })?;
+            goal = goal.saturating_mul(2).min(most);
+        }
+    }
+
+    fn doubt(self, estimate: &Estimate, evaluator: &Evaluator) -> Option<WarningKind> {
+        let half_width = estimate.half_width();
+        if estimate.value.is_nan() {
+            Some(WarningKind::AlwaysFailed)
+        } else if estimate.value == 0.0 && half_width == 0.0 {
+            Some(WarningKind::Constant)
+        } else if let Some(tolerance) = self.tolerance.filter(|limit| half_width > *limit) {
+            let budget =
+                (self.budget * evaluator.block()) as f64 * (half_width / tolerance).powi(2);
+            Some(WarningKind::ToleranceMissed { tolerance, budget })
+        } else {
+            let shares_seeds = evaluator.shares_seeds();
+            (estimate.value.abs() < half_width).then_some(WarningKind::NoSignal { shares_seeds })
+        }
+    }
+}
+
+impl Neighbours {
+    /// `None` where the bounds leave it no neighbour.
+    fn of(evaluator: &Evaluator, index: usize, value: f64) -> Result<Option<Self>, Error> {
+        if value.fract() != 0.0 {
+            return Err(Error::Fraction { index, value });
+        }
+        let [below, above] = [-1.0, 1.0].map(|step| evaluator.as_written(index, value + step));
+        Ok((below < above).then(|| Self {
+            index,
+            value,
+            below,
+            above,
+            pairs: 0,
+            rises: Vec::new(),
+        }))
+    }
+
+    fn estimate(&self, output: usize, level: f64) -> Estimate {
+        let Some(rise) = self.rises.get(output).filter(|rise| rise.count() > 1) else {
+            return Estimate::unknown();
+        };
+        let (span, pairs) = (self.above - self.below, rise.count());
+        let (slope, std_error) = (rise.mean() / span, rise.std_error() / span);
+        let scheme =
+            (self.below < self.value && self.value < self.above).then_some(Scheme::Central);
+        let samples = vec![SampledSlope { step: 1.0, slope, std_error, pairs }];
+        let work = Work { scheme, samples, step: Some(1.0), ..Work::default() };
+        Estimate::new(slope, std_error, std_error * critical_value(level, pairs as f64 - 1.0), work)
+    }
+}
