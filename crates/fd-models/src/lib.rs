@@ -17,6 +17,7 @@ mod fit_suite;
 mod laws;
 mod noisy;
 mod optimizer_suite;
+mod question_suite;
 mod queue;
 
 pub use curves::{Polynomial, Sine};
@@ -28,4 +29,6 @@ pub use fd_core::{Model, Stream, Truth};
 pub use fit_suite::{FitCase, Told};
 pub use noisy::{Noisy, rosenbrock, zakharov};
 pub use optimizer_suite::OptimizerCase;
+#[doc(hidden)]
+pub use question_suite::QuestionCase;
 pub use queue::Queue;

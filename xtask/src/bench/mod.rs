@@ -3,6 +3,7 @@
 mod ablate;
 mod command;
 mod derivatives;
+mod formulas;
 mod optimizers;
 mod peers;
 mod python;
@@ -21,6 +22,8 @@ pub(crate) enum Suite {
     Derivatives(derivatives::Arguments),
     /// The adaptive optimiser's accuracy, against its targets
     Optimizers { part: Option<optimizers::Part> },
+    /// Formulas, constraints and whole numbers, on problems with exact answers
+    Formulas(formulas::Arguments),
     /// What each tuning constant and rule of the adaptive methods is worth
     Ablate(ablate::Arguments),
     /// The command's time over that of xargs, and how `analyze` grows with its rows
@@ -46,6 +49,7 @@ pub(crate) fn run(suite: Option<Suite>) -> Result<()> {
         Suite::Ablate(arguments) => {
             ablate::run(&arguments, &[("derivative", derivatives::subject)])
         }
+        Suite::Formulas(arguments) => formulas::run(arguments),
         Suite::Command => command::run(),
         Suite::Rounds => rounds::run(),
         Suite::Peers(arguments) => peers::run(&arguments),

@@ -3,6 +3,7 @@
 use std::process::Command;
 
 use anyhow::{Context, Result, bail};
+use fd_core::formula::Formula;
 use fd_estimators::{Adaptive, CorCfd, Estimator};
 use fd_models::Polynomial;
 
@@ -33,6 +34,8 @@ pub(super) fn run() -> Result<()> {
         let ratio = peak_memory(method, 200_000_000)? / peak_memory(method, 20_000)?;
         targets.add(&format!("{method}'s peak memory, 10⁸ pairs over 10⁴"), ratio, SAME_MEMORY);
     }
+    let ratio = peak_memory("quantile", 10_000_000)? / peak_memory("quantile", 100_000)?;
+    targets.add("A quantile's peak memory, 10⁷ evaluations over 10⁵", ratio, SAME_MEMORY);
     shell::publish("speed", &targets.to_string())
 }
 
@@ -56,6 +59,10 @@ pub(super) fn print_peak_memory(method: &str, budget: u64) -> Result<()> {
         "Cor-CFD" => CorCfd::new(budget / 2).seed(1).gradient(&Polynomial, &[0.0])?,
         "Adaptive" => Adaptive::new(budget)
             .common_random_numbers(false)
+            .seed(1)
+            .gradient(&Polynomial, &[0.0])?,
+        "quantile" => Adaptive::new(budget)
+            .output(Formula::new("quantile(y0, 0.95)", &["x"], &[])?)
             .seed(1)
             .gradient(&Polynomial, &[0.0])?,
         _ => bail!("there is no method {method}"),
