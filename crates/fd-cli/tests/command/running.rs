@@ -128,6 +128,7 @@ fn the_queue_gives_the_librarys_answer_and_the_exact_one() {
     let theirs = method.gradient(&Queue::new(10), &[4.0, 4.0]).unwrap();
     assert_eq!(column(&ours, "value"), [theirs[0].value, theirs[1].value]);
     let table = shell.run("gradient --model queue --seed 1").stdout;
+    let table = table.split_whitespace().collect::<Vec<_>>().join(" ");
     assert!(table.contains(&theirs[0].to_string()) && table.contains("-0.248961"), "{table}");
     // Scaling both rates scales time, so the two elasticities sum to −1.
     let sum: f64 = column(&ours, "elasticity").iter().filter_map(Value::as_f64).sum();

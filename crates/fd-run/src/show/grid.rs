@@ -1,52 +1,66 @@
-//! Rows of text in aligned columns.
+//! A table of names and numbers.
 
 use std::fmt;
 
-/// The first row is the header.
-#[derive(Debug)]
+use super::column::{Figure, column};
+
+#[derive(Debug, Default)]
 pub(super) struct Grid {
-    pub(super) rows: Vec<Vec<String>>,
+    pub(super) columns: Vec<Column>,
+}
+
+#[derive(Debug)]
+pub(super) struct Column {
+    pub(super) header: String,
+    pub(super) cells: Vec<String>,
+    /// Whether the cells are numbers, which spaces have lined up.
+    pub(super) is_padded: bool,
 }
 
 impl Grid {
-    pub(super) fn new<const N: usize>(header: [&str; N]) -> Self {
-        Self { rows: vec![header.map(str::to_owned).to_vec()] }
+    /// Adds a column of text, unless all of it is empty.
+    pub(super) fn words(self, header: &str, cells: impl IntoIterator<Item = String>) -> Self {
+        self.with(header, cells.into_iter().collect(), false)
     }
 
-    /// Drops the columns that have nothing below their header.
-    pub(super) fn without_empty_columns(mut self) -> Self {
-        for column in (0..self.rows[0].len()).rev() {
-            if self.rows[1..].iter().all(|row| row[column].is_empty()) {
-                self.rows.iter_mut().for_each(|row| drop(row.remove(column)));
-            }
+    /// Adds a column of numbers, unless all of them are blank.
+    pub(super) fn figures(self, header: &str, figures: impl IntoIterator<Item = Figure>) -> Self {
+        self.with(header, column(figures), true)
+    }
+
+    /// Each row's cells, with their columns.
+    pub(super) fn rows(&self) -> impl Iterator<Item = impl Iterator<Item = (&Column, &str)>> {
+        let count = self.columns.first().map_or(0, |column| column.cells.len());
+        (0..count).map(|row| self.columns.iter().map(move |column| (column, &*column.cells[row])))
+    }
+
+    fn with(mut self, header: &str, cells: Vec<String>, is_padded: bool) -> Self {
+        if cells.iter().any(|cell| !cell.is_empty()) {
+            self.columns.push(Column { header: header.to_owned(), cells, is_padded });
         }
         self
-    }
-
-    /// A column's cells. Those that are numbers leave room for a sign, if any has one.
-    fn column(&self, index: usize) -> Vec<String> {
-        let cells = || self.rows.iter().map(|row| &row[index]);
-        let is_signed = cells().skip(1).any(|cell| cell.starts_with('-'));
-        let padded = |cell: &String| {
-            if is_signed && !cell.starts_with('-') { format!(" {cell}") } else { cell.clone() }
-        };
-        cells().map(padded).collect()
     }
 }
 
 impl fmt::Display for Grid {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let columns: Vec<_> = (0..self.rows[0].len()).map(|index| self.column(index)).collect();
-        let width = |column: &Vec<String>| {
-            column.iter().map(|cell| cell.chars().count()).max().unwrap_or(0)
+        let width = |column: &Column| {
+            let texts = column.cells.iter().chain([&column.header]);
+            texts.map(|text| width_in_characters(text)).max().unwrap_or(0)
         };
-        let widths: Vec<usize> = columns.iter().map(width).collect();
-        for row in 0..self.rows.len() {
-            let cells = columns.iter().zip(&widths).map(|(column, &width)| {
-                format!("{}{}", column[row], " ".repeat(width + 3 - column[row].chars().count()))
-            });
-            writeln!(f, "  {}", cells.collect::<String>().trim_end())?;
-        }
-        Ok(())
+        let widths: Vec<usize> = self.columns.iter().map(width).collect();
+        let mut line = |cells: &mut dyn Iterator<Item = &str>| {
+            let pad = |(cell, width): (&str, &usize)| {
+                cell.to_owned() + &" ".repeat(width + 3 - width_in_characters(cell))
+            };
+            writeln!(f, "  {}", cells.zip(&widths).map(pad).collect::<String>().trim_end())
+        };
+        line(&mut self.columns.iter().map(|column| &*column.header))?;
+        self.rows().try_for_each(|row| line(&mut row.map(|(_, cell)| cell)))
     }
+}
+
+/// Korean, Chinese and Japanese characters take the room of two.
+pub(super) fn width_in_characters(text: &str) -> usize {
+    text.chars().map(|c| if c < '\u{2e80}' { 1 } else { 2 }).sum()
 }

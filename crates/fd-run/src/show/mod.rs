@@ -1,11 +1,13 @@
 //! Shows findings as a table, as JSON and as a page.
 
+mod column;
 mod grid;
 mod html;
 mod json;
 mod summary;
 
-pub use self::html::page;
+pub use self::column::{Figure, column};
+pub use self::html::{fragment, page};
 pub use self::json::json;
 use self::summary::Summary;
 use crate::Findings;

@@ -1,21 +1,20 @@
 //! The findings in words and a table, which the terminal and the page share.
 
-use fd_core::PlusMinus;
+use fd_core::Moments;
 use fd_dfo::Optimum;
+use fd_estimators::Estimate;
 
+use super::column::{Figure, exponent};
 use super::grid::Grid;
 use crate::findings::{Findings, Found, Slope, Subject};
 use crate::method::Task;
-use crate::number::{counted, exact, grouped, rounded};
-
-/// An error below this share of its value is shown with an exponent, and not as a row of zeros.
-const ROUNDING: f64 = 1e-6;
+use crate::number::{counted, grouped, rounded};
 
 #[derive(Debug)]
 pub(super) struct Summary {
     pub(super) title: String,
     pub(super) grid: Grid,
-    /// An optimum's value, and the optimiser's message.
+    /// The output's mean, and an optimiser's message.
     pub(super) remarks: Vec<String>,
     /// The counts, and what it takes to repeat the run.
     pub(super) facts: String,
@@ -26,7 +25,9 @@ impl Summary {
     pub(super) fn of(findings: &Findings) -> Self {
         let subject = &findings.subject;
         let (grid, remarks) = match &findings.found {
-            Found::Slopes(slopes) => (slope_grid(subject, slopes), Vec::new()),
+            Found::Slopes(slopes) => {
+                (slope_grid(subject, slopes), Vec::from_iter(mean_sentence(subject, slopes)))
+            }
             Found::Best(best, exact) => (
                 point_grid(subject, best),
                 vec![value_sentence(subject, best, *exact), best.message.clone()],
@@ -70,57 +71,65 @@ fn title(findings: &Findings) -> String {
 }
 
 fn slope_grid(Subject { names, point, task, .. }: &Subject, slopes: &[Slope]) -> Grid {
-    let mut grid = match task {
-        Task::Hessian => {
-            Grid::new(["output", "parameters", "at", "second derivative", "elasticity", "exact"])
-        }
-        _ => Grid::new(["output", "parameter", "at", "derivative", "elasticity", "exact"]),
+    let each = |figure: &dyn Fn(&Slope) -> Option<Figure>| -> Vec<_> {
+        slopes.iter().map(|slope| figure(slope).unwrap_or(Figure::Blank)).collect()
     };
-    for slope in slopes {
-        let at = [slope.parameter]
-            .into_iter()
-            .chain(slope.second_parameter)
-            .map(|index| exact(point[index]));
-        let (value, half_width) = (slope.estimate.value, slope.estimate.half_width());
-        grid.rows.push(vec![
-            if names.outputs.len() > 1 {
-                names.outputs[slope.output].clone()
-            } else {
-                String::new()
-            },
-            slope.parameter_names(names),
-            at.collect::<Vec<_>>().join(", "),
-            with_error(value, half_width),
-            slope.elasticity(point).map_or_else(String::new, elasticity),
-            slope.exact.map_or_else(String::new, |exact| rounded(exact, 6)),
-        ]);
+    let mut grid = Grid::default();
+    if names.outputs.len() > 1 {
+        let means = slopes.chunk_by(|a, b| a.output == b.output).flat_map(|own| {
+            let first = mean_output(own).unwrap_or(Figure::Blank);
+            [first].into_iter().chain(own[1..].iter().map(|_| Figure::Blank))
+        });
+        let outputs = slopes.iter().map(|slope| names.outputs[slope.output].clone());
+        grid = grid.words("output", outputs).figures("mean", means);
     }
-    grid.without_empty_columns()
+    let (parameter, derivative) = match task {
+        Task::Hessian => ("parameters", "second derivative"),
+        _ => ("parameter", "derivative"),
+    };
+    // An elasticity has no unit, so one that is tiny beside the largest can stand as a zero.
+    let elasticities = slopes.iter().filter_map(|slope| slope.elasticity(point));
+    let last = (exponent(elasticities.map(f64::abs).fold(0.0, f64::max)) - 1).min(-2);
+    grid.words(parameter, slopes.iter().map(|slope| slope.parameter_names(names)))
+        .figures("at", each(&|slope| Some(Figure::Exact(point[slope.parameter]))))
+        .figures("and", each(&|slope| Some(Figure::Exact(point[slope.second_parameter?]))))
+        .figures(derivative, each(&|slope| Some(measured(&slope.estimate))))
+        .figures("elasticity", each(&|slope| Some(Figure::Rounded(slope.elasticity(point)?, last))))
+        .figures("exact", each(&|slope| Some(Figure::significant(slope.exact?, 6))))
 }
 
-/// Two decimals, so that a column of them lines up, unless that would hide the value.
-fn elasticity(value: f64) -> String {
-    if (0.01..1e4).contains(&value.abs()) { format!("{value:.2}") } else { rounded(value, 2) }
+pub(super) fn measured(estimate: &Estimate) -> Figure {
+    Figure::Measured(estimate.value, estimate.half_width())
+}
+
+/// The mean at the point of the output that these `slopes` belong to, where the method measured it.
+fn mean_output(slopes: &[Slope]) -> Option<Figure> {
+    let means = slopes.iter().filter_map(|slope| slope.estimate.work.output);
+    let mean = means.filter(|mean| mean.is_finite()).collect::<Moments>().mean();
+    mean.is_finite().then(|| Figure::significant(mean, 3))
+}
+
+fn mean_sentence(subject: &Subject, slopes: &[Slope]) -> Option<String> {
+    let [output] = &subject.names.outputs[..] else { return None };
+    Some(format!("Mean {output} at this point: about {}", mean_output(slopes)?))
 }
 
 fn point_grid(subject: &Subject, best: &Optimum) -> Grid {
-    let mut grid = Grid::new(["parameter", "start", "best"]);
-    for ((name, &start), &end) in subject.names.parameters.iter().zip(&subject.point).zip(&best.x) {
+    let end = |(&start, &end): (&f64, &f64)| {
         // Enough digits to show the move, where it is small beside the value.
-        let digits = digits(end, (end - start).abs()).saturating_add(2).clamp(6, 15);
-        grid.rows.push(vec![
-            name.clone(),
-            exact(start),
-            if end == start { exact(end) } else { rounded(end, digits) },
-        ]);
-    }
-    grid
+        let digits = (exponent(end) - exponent(end - start) + 4).clamp(6, 15);
+        if end == start { Figure::Exact(end) } else { Figure::significant(end, digits) }
+    };
+    Grid::default()
+        .words("parameter", subject.names.parameters.iter().cloned())
+        .figures("start", subject.point.iter().copied().map(Figure::Exact))
+        .figures("best", subject.point.iter().zip(&best.x).map(end))
 }
 
 fn value_sentence(subject: &Subject, best: &Optimum, exact: Option<f64>) -> String {
-    let value = with_error(best.value, (best.high - best.low) / 2.0);
-    let exact = exact.map_or_else(String::new, |exact| format!(" (exactly {})", rounded(exact, 6)));
-    format!("Mean {} there: {value}{exact}", subject.names.outputs[0])
+    let value = Figure::Measured(best.value, (best.high - best.low) / 2.0);
+    let exact = exact.map(|exact| format!(" (exactly {})", Figure::significant(exact, 6)));
+    format!("Mean {} there: {value}{}", subject.names.outputs[0], exact.unwrap_or_default())
 }
 
 fn facts(findings: &Findings) -> String {
@@ -133,26 +142,6 @@ fn facts(findings: &Findings) -> String {
         facts.join(", "),
         rounded(100.0 * findings.subject.level, 10)
     )
-}
-
-pub(super) fn with_error(value: f64, half_width: f64) -> String {
-    match (value.is_nan(), half_width.is_finite()) {
-        (true, _) => "not measured".to_owned(),
-        (false, true) if half_width > ROUNDING * value.abs() && value != 0.0 => {
-            PlusMinus(value, half_width).to_string()
-        }
-        (false, true) => format!(
-            "{} ± {}",
-            rounded(value, digits(value, half_width).clamp(2, 16) - 1),
-            rounded(half_width, 2)
-        ),
-        (false, false) => format!("{} ± ?", rounded(value, 6)),
-    }
-}
-
-/// How many significant digits of `value` reach the second digit of `error`. At least 1.
-fn digits(value: f64, error: f64) -> usize {
-    ((value.abs().log10().floor() - error.log10().floor() + 2.0) as usize).max(1)
 }
 
 fn wrapped(text: &str, indent: &str, most: usize) -> String {

@@ -3,6 +3,7 @@
 use super::Text;
 use super::scale::Scale;
 use crate::names::shortened;
+use crate::show::grid::width_in_characters;
 
 pub(super) const WIDTH: f64 = 480.0;
 
@@ -125,9 +126,4 @@ impl Chart {
     fn y(&self, value: f64) -> f64 {
         self.height * (1.0 - self.up.share(value))
     }
-}
-
-/// Characters from Hangul on, such as Chinese ones, take the room of two.
-fn width_in_characters(label: &str) -> usize {
-    label.chars().map(|c| if c < '\u{1100}' { 1 } else { 2 }).sum()
 }

@@ -7,8 +7,10 @@ mod slopes;
 
 use std::fmt;
 
+use super::grid::Grid;
 use super::summary::Summary;
 use crate::findings::{Findings, Found};
+use crate::number::counted;
 
 /// A section has at most this many small plots. More would not be looked at.
 const MOST_PLOTS: usize = 24;
@@ -25,18 +27,24 @@ impl fmt::Display for Text<'_> {
     }
 }
 
+/// A notebook shows this many rows of a table. More would bury the cells below it.
+const MOST_NOTEBOOK_ROWS: usize = 60;
+
+/// The table and the sentences alone, for a notebook. The classes keep MathJax from reading a name.
+pub fn fragment(findings: &Findings) -> String {
+    let summary = Summary::of(findings);
+    let (title, answer) = (Text(&summary.title), answer(&summary, MOST_NOTEBOOK_ROWS));
+    format!("<div class=\"tex2jax_ignore mathjax_ignore\"><strong>{title}</strong>\n{answer}</div>")
+}
+
 pub fn page(findings: &Findings) -> String {
-    let Summary { title, grid, remarks, facts, warnings } = Summary::of(findings);
-    let subject = &findings.subject;
-    let model = each("code", &subject.model);
-    let (header, rows) = (each("th", &grid.rows[0]), &grid.rows[1..]);
-    let rows: String = rows.iter().map(|row| format!("<tr>{}</tr>\n", each("td", row))).collect();
-    let (remarks, warnings) = (each("p", &remarks), each("li", &warnings));
+    let (summary, subject) = (Summary::of(findings), &findings.subject);
+    let (model, answer) = (each("code", &subject.model), answer(&summary, usize::MAX));
     let plots = match &findings.found {
         Found::Slopes(slopes) => slopes::sections(subject, slopes),
         Found::Best(best, _) => path::sections(subject, best),
     };
-    let (title, facts, style) = (Text(&title), Text(&facts), include_str!("style.css"));
+    let (title, style) = (Text(&summary.title), include_str!("style.css"));
     format!(
         r#"<!doctype html>
 <html lang="en">
@@ -51,20 +59,43 @@ pub fn page(findings: &Findings) -> String {
 <body>
 <h1>{title}</h1>
 {model}
-<div class="answer"><table>
-<thead><tr>{header}</tr></thead>
-<tbody>
-{rows}</tbody>
-</table></div>
-{remarks}
-<p class="note">{facts}</p>
-<ul class="warnings">{warnings}</ul>
+{answer}
 {plots}
 <footer class="note">Made by corcfd {}</footer>
 </body>
 </html>
 "#,
         env!("CARGO_PKG_VERSION")
+    )
+}
+
+fn answer(Summary { grid, remarks, facts, warnings, .. }: &Summary, most_rows: usize) -> String {
+    let (table, remarks, facts) = (table(grid, most_rows), each("p", remarks), Text(facts));
+    let warnings = each("li", warnings);
+    format!(
+        "{table}\n{remarks}\n<p class=\"note\">{facts}</p>\n<ul class=\"warnings\">{warnings}</ul>"
+    )
+}
+
+/// Its styles stand in the cells, since a notebook has no sheet of ours.
+fn table(grid: &Grid, most_rows: usize) -> String {
+    let cell = |tag, text, is_padded| {
+        let numbers =
+            if is_padded { ";white-space:pre;font-family:ui-monospace,monospace" } else { "" };
+        format!(r#"<{tag} style="text-align:left{numbers}">{}</{tag}>"#, Text(text))
+    };
+    let header: String = grid.columns.iter().map(|it| cell("th", &*it.header, false)).collect();
+    let mut rows = grid.rows().map(|row| {
+        let cells: String = row.map(|(column, text)| cell("td", text, column.is_padded)).collect();
+        format!("<tr>{cells}</tr>\n")
+    });
+    let shown: String = rows.by_ref().take(most_rows).collect();
+    let rest = match rows.count() {
+        0 => String::new(),
+        more => format!("<p>{} not shown.</p>", counted(more as u64, "more row")),
+    };
+    format!(
+        "<div class=\"answer\"><table>\n<thead><tr>{header}</tr></thead>\n<tbody>\n{shown}</tbody>\n</table></div>{rest}"
     )
 }
 
@@ -75,17 +106,27 @@ fn each<'a>(tag: &str, texts: impl IntoIterator<Item = &'a String>) -> String {
 
 /// A heading, a note on how to read the figures, and the first few of them. Nothing if there are none.
 fn section(heading: &str, note: &str, figures: impl ExactSizeIterator<Item = String>) -> String {
+    gallery(note, figures)
+        .map_or_else(String::new, |it| format!("<h2>{}</h2>\n{it}", Text(heading)))
+}
+
+/// The same, folded away behind its heading.
+fn folded(heading: &str, note: &str, figures: impl ExactSizeIterator<Item = String>) -> String {
+    gallery(note, figures).map_or_else(String::new, |it| {
+        format!("<details><summary><h2>{}</h2></summary>\n{it}</details>\n", Text(heading))
+    })
+}
+
+fn gallery(note: &str, figures: impl ExactSizeIterator<Item = String>) -> Option<String> {
     let left_out = match figures.len() {
-        0 => return String::new(),
+        0 => return None,
         1..=MOST_PLOTS => String::new(),
         count => format!(" These are the first {MOST_PLOTS} of {count}."),
     };
-    let figures: String = figures.take(MOST_PLOTS).collect();
-    format!(
-        "<h2>{}</h2>\n<p class=\"note\">{}{left_out}</p>\n<div class=\"figures\">\n{figures}</div>\n",
-        Text(heading),
-        Text(note)
-    )
+    let (note, figures) = (Text(note), figures.take(MOST_PLOTS).collect::<String>());
+    Some(format!(
+        "<p class=\"note\">{note}{left_out}</p>\n<div class=\"figures\">\n{figures}</div>\n"
+    ))
 }
 
 fn figure(caption: &str, content: &str) -> String {

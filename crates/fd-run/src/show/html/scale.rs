@@ -1,6 +1,6 @@
 //! An axis: maps values to pixels, and picks round numbers to mark.
 
-use crate::number::rounded;
+use crate::show::column::{Figure, column, exponent};
 
 /// The share of the range that is left free at each end.
 const MARGIN: f64 = 0.05;
@@ -57,7 +57,12 @@ impl Scale {
             .filter(|&place| place <= self.high);
         let values =
             places.map(|place| if self.is_logarithmic { 10.0_f64.powf(place) } else { place });
-        values.map(|value| (value, rounded(value, 14))).collect()
+        let figure = |value| match self.is_logarithmic {
+            true => Figure::significant(value, 1),
+            false => Figure::Rounded(value, exponent(1.01 * gap)),
+        };
+        let labels = column(values.clone().map(figure));
+        values.zip(labels).map(|(value, label)| (value, label.trim().to_owned())).collect()
     }
 }
 
@@ -79,9 +84,9 @@ mod tests {
     fn ticks_are_round_numbers() {
         assert_eq!(
             labels(Scale::linear([-0.13, 0.31, f64::NAN])),
-            ["-0.1", "0", "0.1", "0.2", "0.3"]
+            ["-0.1", "0.0", "0.1", "0.2", "0.3"]
         );
         assert_eq!(labels(Scale::fitting([0.05, 200.0])), ["0.1", "1", "10", "100"]);
-        assert!(labels(Scale::linear([7.0])).contains(&"7".to_owned()));
+        assert!(labels(Scale::linear([7.0])).contains(&"7.0".to_owned()));
     }
 }

@@ -5,10 +5,11 @@ use fd_estimators::{FittedSlope, SampledSlope};
 
 use super::chart::Chart;
 use super::scale::Scale;
-use super::{MOST_PLOTS, figure, section};
+use super::{MOST_PLOTS, figure, folded, section};
 use crate::findings::{Slope, Subject};
 use crate::number::{counted, rounded};
-use crate::show::summary::with_error;
+use crate::show::Figure::Measured;
+use crate::show::summary::measured;
 
 /// A plot shows steps up to this many times the one that most evaluations went to. Wider ones only
 /// served to find the scale, and would squeeze the rest into a corner.
@@ -39,15 +40,27 @@ pub(super) fn sections(subject: &Subject, slopes: &[Slope]) -> String {
     } else {
         "Largest first, with intervals. Their sizes depend on each parameter's unit."
     };
-    let evidence_note = "Dots are the mean difference quotients at each step: noisy when it is small, \
-                         and biased when it is large. The curve and its band are the fit, and the \
-                         orange mark at step 0 is the estimate. A dashed line is the exact answer.";
+    let (note, fits) = (evidence_note(&sampled), sampled.iter().map(|it| evidence(subject, it)));
     section("Sensitivities", ranking_note, rankings.iter().map(|ranking| ranking.plot(subject)))
-        + &section(
-            "Slope against step",
-            evidence_note,
-            sampled.iter().map(|slope| evidence(subject, slope)),
-        )
+        + &folded("Slope against step", &note, fits)
+}
+
+/// It speaks only of the marks that are drawn.
+fn evidence_note(slopes: &[&Slope]) -> String {
+    let any = |has: fn(&Slope) -> bool| slopes.iter().take(MOST_PLOTS).any(|slope| has(slope));
+    let has_fit = |slope: &Slope| {
+        let work = &slope.estimate.work;
+        within_view(&work.samples, &work.fit).1.len() > 1
+    };
+    let sentences = [
+        Some(
+            "Dots are the mean difference quotients at each step: noisy when it is small, and \
+             biased when it is large. The orange mark at step 0 is the estimate.",
+        ),
+        any(has_fit).then_some("The blue curve is the fit, with its interval."),
+        any(|slope| slope.exact.is_some()).then_some("The dashed line is the exact answer."),
+    ];
+    sentences.into_iter().flatten().collect::<Vec<_>>().join(" ")
 }
 
 impl<'a> Ranking<'a> {
@@ -85,7 +98,7 @@ impl<'a> Ranking<'a> {
                 [(0.0, y - 0.35), (value, y - 0.35), (value, y + 0.35), (0.0, y + 0.35)],
             );
             chart.trace("sample", [(low, y), (high, y)]);
-            chart.dot("sample", (value, y), &with_error(value, (high - low).abs() / 2.0));
+            chart.dot("sample", (value, y), &Measured(value, (high - low).abs() / 2.0).to_string());
         }
         let output = &subject.names.outputs[shown[0].0.output];
         let caption = match self.entries.len() {
@@ -120,7 +133,7 @@ fn evidence(subject: &Subject, slope: &Slope) -> String {
     chart.trace("line", band(0.0));
     slope.exact.into_iter().for_each(|exact| chart.level("exact", exact));
     for sample in samples {
-        let value = with_error(sample.slope, reach * sample.std_error);
+        let value = Measured(sample.slope, reach * sample.std_error);
         let hint = format!(
             "{value} at step {}, from {}",
             rounded(sample.step, 3),
@@ -130,7 +143,7 @@ fn evidence(subject: &Subject, slope: &Slope) -> String {
         chart.trace(class, interval(sample).map(|y| (sample.step, y)));
         chart.dot(class, (sample.step, sample.slope), &hint);
     }
-    let value = with_error(estimate.value, estimate.half_width());
+    let value = measured(estimate).to_string();
     chart.trace("result", [(0.0, estimate.low), (0.0, estimate.high)]);
     chart.dot("result", (0.0, estimate.value), &value);
     let names = &subject.names;
