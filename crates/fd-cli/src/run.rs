@@ -134,7 +134,8 @@ fn run_built_in(call: &RunCall, built_in: &BuiltIn, request: &Request) -> Result
         journal.parameters(&names.parameters).outputs(&names.outputs)
     });
     let outcome = watched(request, &built_in.model(), journal, call.jobs.into())?;
-    let mut findings = Findings::new(subject(request, built_in.name, names), outcome);
+    let mut findings =
+        Findings::new(request.subject(Some(built_in.name.to_owned()), names), outcome);
     built_in.add_exact(&mut findings);
     Ok(findings)
 }
@@ -159,7 +160,7 @@ fn run_program(call: &RunCall, mut request: Request) -> Result<Findings, Error> 
     let outputs = Some(program.output_names()).filter(|names| !names.is_empty());
     let names =
         Names { parameters, outputs: outputs.unwrap_or_else(|| vec![SOLE_OUTPUT.to_owned()]) };
-    let subject = subject(request, &program.name, names);
+    let subject = request.subject(Some(program.name.clone()), names);
     let found = match outcome {
         Ok(outcome) => Ok(Findings::new(subject.clone(), outcome)),
         Err(own @ fd_run::Error::Model(_)) => return Err(own.into()),
@@ -189,17 +190,6 @@ fn so_far(call: &RunCall, program: &Program, subject: Subject) -> Option<Finding
 
 fn journal(call: &RunCall, path: &Path) -> Journal {
     if call.retry_failed { Journal::new(path).retry_failed() } else { Journal::new(path) }
-}
-
-fn subject(request: &Request, model: &str, names: Names) -> Subject {
-    Subject {
-        task: request.task,
-        model: Some(model.to_owned()),
-        method: Some(request.method),
-        names,
-        point: request.point.clone(),
-        level: request.options().level,
-    }
 }
 
 /// Carries out the request under a progress bar, until it ends or is interrupted.

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use fd_core::RunOptions;
 use fd_estimators::Analysis;
-use fd_run::Outcome;
+use fd_run::{Names, Outcome, Subject, Task};
 use pyo3::buffer::PyBuffer;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
@@ -25,17 +25,23 @@ pub(crate) fn analyze<'py>(
     values: PyBuffer<f64>,
     seeds: Option<Vec<u64>>,
     x: Vec<f64>,
+    parameters: Vec<String>,
     level: Option<f64>,
 ) -> PyResult<Bound<'py, PyAny>> {
     let (points, values) = (points.to_vec(py)?, values.to_vec(py)?);
     let level = level.unwrap_or(RunOptions::default().level);
+    let names = Names { parameters, outputs: Vec::new() };
+    let (task, point) = (Task::Gradient, x.clone());
+    let subject = Subject { task, model: None, method: None, names, point, level };
     let answer = interruptibly(py, move || {
         let analysis =
             seeds.as_deref().into_iter().fold(Analysis::new(&points, &values), Analysis::seeds);
         analysis.level(level).gradient(&x)
     })?;
-    let answer = answer.map_err(|error| Exception::from(fd_run::Error::of_library(error, &[])))?;
-    Fields::new(Outcome::of_gradient(answer), level).into_dict(py)
+    let answer =
+        answer.map_err(|error| fd_run::Error::of_library(error, &subject.names.parameters));
+    let answer = answer.map_err(Exception::from)?;
+    Fields::new(Outcome::of_gradient(answer), subject).into_dict(py)
 }
 
 /// Waits for `work`, which cannot be stopped. After Ctrl-C it runs to its end unheeded.

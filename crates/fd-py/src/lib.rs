@@ -9,7 +9,9 @@ mod errors;
 mod hooks;
 mod model;
 mod outcome;
+mod outputs;
 mod request;
+mod shown;
 
 use pyo3::prelude::*;
 
@@ -30,6 +32,8 @@ mod _native {
     use crate::model::PythonModel;
     #[pymodule_export]
     use crate::request::{Call, methods};
+    #[pymodule_export]
+    use crate::shown::{Shown, column};
 
     #[pymodule_export]
     #[allow(non_upper_case_globals, reason = "Python's name for it")]
@@ -45,7 +49,7 @@ mod _native {
         progress: Option<Py<PyAny>>,
         callback: Option<Py<PyAny>>,
     ) -> PyResult<Bound<'py, PyAny>> {
-        let model = PythonModel::new(model, runner)?;
+        let model = PythonModel::new(model, runner, &call.outputs)?;
         let hooks = Arc::new(Hooks::new(progress, callback));
         let outcome = py.detach(|| {
             let callback = &mut |iteration: &_| hooks.iteration(iteration);
@@ -58,11 +62,5 @@ mod _native {
         });
         hooks.finish(py)?;
         outcome?.into_dict(py)
-    }
-
-    /// `value ± half-width`, to the digits that matter.
-    #[pyfunction]
-    fn plus_minus(value: f64, half_width: f64) -> String {
-        fd_core::PlusMinus(value, half_width).to_string()
     }
 }

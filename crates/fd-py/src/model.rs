@@ -9,9 +9,10 @@ use pyo3::buffer::PyBuffer;
 use pyo3::exceptions::{PyBaseException, PyStopIteration};
 use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::types::{PyByteArray, PyFloat, PyInt, PyList, PyTuple};
+use pyo3::types::{PyByteArray, PyDict, PyFloat, PyInt, PyList, PyTuple};
 
 use crate::errors::VoidRun;
+use crate::outputs::OutputNames;
 
 /// The most points that go to Python at one time. With more, a vectorised model's temporary arrays
 /// leave the cache; with fewer, its cost per call shows and a large cluster idles.
@@ -20,7 +21,7 @@ const MOST_ROWS: usize = 1 << 14;
 /// The most parameter values that go at one time, which bounds the memory in many dimensions.
 const MOST_VALUES: usize = 1 << 22;
 
-pub(crate) struct PythonModel {
+pub(crate) struct PythonModel<'a> {
     /// The package's `Model`, whose `read` takes any result that has no fast path here.
     wrapper: Py<PyAny>,
     convention: Convention,
@@ -28,6 +29,7 @@ pub(crate) struct PythonModel {
     runner: Option<Py<PyAny>>,
     ndarray: Py<PyAny>,
     twins: Mutex<Twins>,
+    names: &'a OutputNames,
 }
 
 #[derive(FromPyObject)]
@@ -37,7 +39,7 @@ struct Convention {
     seeded: bool,
     scalar: bool,
     several: bool,
-    retries: u64,
+    is_direct: bool,
 }
 
 /// Why a batch stopped: an exception, or the evaluator's own word.
@@ -55,11 +57,15 @@ impl From<ModelError> for Halt {
     }
 }
 
-impl PythonModel {
-    pub(crate) fn new(wrapper: &Bound<'_, PyAny>, runner: Option<Py<PyAny>>) -> PyResult<Self> {
+impl<'a> PythonModel<'a> {
+    pub(crate) fn new(
+        wrapper: &Bound<'_, PyAny>,
+        runner: Option<Py<PyAny>>,
+        names: &'a OutputNames,
+    ) -> PyResult<Self> {
         let ndarray = wrapper.py().import("numpy")?.getattr("ndarray")?.unbind();
         let mut convention: Convention = wrapper.extract()?;
-        if convention.retries > 0 {
+        if !convention.is_direct {
             convention.function = wrapper.getattr("call")?.unbind();
             convention.args = PyTuple::empty(wrapper.py()).unbind();
         }
@@ -72,6 +78,7 @@ impl PythonModel {
             runner,
             ndarray,
             twins: Mutex::default(),
+            names,
         })
     }
 
@@ -161,8 +168,14 @@ impl PythonModel {
             if let Ok(list) = results.cast::<PyList>() {
                 (first..).zip(list).try_for_each(|(trial, y)| self.record(trials, trial, &y))?;
             } else {
-                let table = PyBuffer::<f64>::get(&results)?;
-                trials.record_rows(first, table.shape()[1], &table.to_vec(py)?)?;
+                let table = PyBuffer::<f64>::get(&results.getattr(intern!(py, "rows"))?)?;
+                let (width, rows) = (table.shape()[1], table.to_vec(py)?);
+                let rows =
+                    match results.getattr(intern!(py, "names"))?.extract::<Option<Vec<_>>>()? {
+                        Some(names) => self.arranged(trials, &names, rows)?,
+                        None => rows,
+                    };
+                trials.record_rows(first, width, &rows)?;
             }
             if let (Some(origin), false) = (origin, self.convention.seeded) {
                 self.check_twins(trials, first, &results, origin)?;
@@ -185,8 +198,7 @@ impl PythonModel {
             if !twins.is_watching() {
                 break;
             }
-            let y =
-                y.and_then(|y| plain_number(&y).map_or_else(|| y.extract(), |y| Ok(vec![y])))?;
+            let y = numbers(&y?)?;
             trials.point(trial, &mut x);
             if twins.are_exposed_by((worker, made), &x, &y) {
                 return Err(VoidRun::new_err(
@@ -208,8 +220,22 @@ impl PythonModel {
             return self.record_outputs(trials, trial, &outputs);
         }
         let read = self.wrapper.bind(y.py()).call_method1(intern!(y.py(), "read"), (y,))?;
-        let outputs = plain_number(&read).map_or_else(|| read.extract(), |y| Ok(vec![y]))?;
+        let mut outputs = numbers(&read)?;
+        if let Ok(named) = read.cast::<PyDict>() {
+            outputs = self.arranged(trials, &named.keys().extract::<Vec<_>>()?, outputs)?;
+        }
         self.record_outputs(trials, trial, &outputs)
+    }
+
+    /// Rows of outputs with these `names`, in the order that the run and its journal keep.
+    fn arranged(
+        &self,
+        trials: &mut Trials,
+        names: &[String],
+        rows: Vec<f64>,
+    ) -> Result<Vec<f64>, Halt> {
+        trials.name_outputs(self.names.settle(names))?;
+        Ok(self.names.arrange(names, rows)?)
     }
 
     #[inline]
@@ -259,7 +285,7 @@ impl PythonModel {
     }
 }
 
-impl Model for PythonModel {
+impl Model for PythonModel<'_> {
     fn evaluate(&self, _: &[f64], _: &mut Stream, _: &mut [f64]) -> Result<(), ModelError> {
         Err(ModelError::fatal("a Python model is evaluated in batches only"))
     }
@@ -309,6 +335,15 @@ fn plain_number(value: &Bound<'_, PyAny>) -> Option<f64> {
     match value.cast::<PyFloat>() {
         Ok(float) => Some(float.value()),
         Err(_) => value.cast::<PyInt>().ok()?.extract().ok(),
+    }
+}
+
+/// The outputs in a result that the package has read.
+fn numbers(result: &Bound<'_, PyAny>) -> PyResult<Vec<f64>> {
+    match (plain_number(result), result.cast::<PyDict>()) {
+        (Some(number), _) => Ok(vec![number]),
+        (_, Ok(named)) => named.values().extract(),
+        _ => result.extract(),
     }
 }
 

@@ -3,12 +3,16 @@
 use fd_core::Warning;
 use fd_dfo::Optimum;
 use fd_estimators::{Answer, Estimate};
-use fd_run::Outcome;
+use fd_run::{Findings, Found, Outcome, Subject};
 use pyo3::prelude::*;
+
+use crate::shown::Shown;
 
 pub(crate) struct Fields {
     outcome: Outcome,
-    level: f64,
+    subject: Subject,
+    /// Whether the user named the parameters, and the outputs.
+    named: (bool, bool),
 }
 
 /// Difference quotients as (step, quotient, standard error).
@@ -29,21 +33,34 @@ struct EstimateFields {
 }
 
 impl Fields {
-    pub(crate) fn new(outcome: Outcome, level: f64) -> Self {
-        Self { outcome, level }
+    /// The `subject` has only those names that the user gave.
+    pub(crate) fn new(outcome: Outcome, mut subject: Subject) -> Self {
+        let names = subject.names;
+        let named = (!names.parameters.is_empty(), names.outputs.len() == outcome.outputs());
+        subject.names = names.completed(subject.point.len(), outcome.outputs());
+        Self { outcome, subject, named }
     }
 
-    pub(crate) fn into_dict(mut self, py: Python<'_>) -> PyResult<Bound<'_, PyAny>> {
-        let warnings = std::mem::take(self.outcome.warnings());
+    pub(crate) fn into_dict(self, py: Python<'_>) -> PyResult<Bound<'_, PyAny>> {
+        let names = self.subject.names.clone();
+        let mut findings = Findings::new(self.subject, self.outcome.clone());
+        findings.seed = findings.seed.filter(|_| findings.subject.method.is_some());
         let dict = match self.outcome {
             Outcome::Jacobian(answer) | Outcome::Direction(answer) | Outcome::Hessian(answer) => {
                 estimate(answer).into_pyobject(py)?.into_any()
             }
             Outcome::Optimum(best) => optimum(py, &best)?,
         };
-        let coded = |warning: &Warning| (warning.to_string(), warning.code());
-        dict.set_item("warnings", warnings.iter().map(coded).collect::<Vec<_>>())?;
-        dict.set_item("level", self.level)?;
+        let coded = |warning: &Warning| (findings.subject.names.word(warning), warning.code());
+        dict.set_item("warnings", findings.warnings.iter().map(coded).collect::<Vec<_>>())?;
+        dict.set_item("level", findings.subject.level)?;
+        dict.set_item("parameters", (names.parameters, self.named.0))?;
+        dict.set_item("outputs", (names.outputs, self.named.1))?;
+        if let Found::Slopes(slopes) = &findings.found {
+            let each = slopes.iter().map(|slope| slope.elasticity(&findings.subject.point));
+            dict.set_item("elasticity", each.collect::<Vec<_>>())?;
+        }
+        dict.set_item("shown", Shown(findings))?;
         Ok(dict)
     }
 }

@@ -4,17 +4,21 @@ use std::path::PathBuf;
 
 use fd_core::journal::Contents;
 use fd_core::{Journal, Model, Warning, WarningKind};
-use fd_run::{Attendance, Dialect, Request, Task};
+use fd_run::{Attendance, Dialect, Names, Request, Task};
 use pyo3::prelude::*;
 
 use crate::errors::{Exception, is_void};
 use crate::outcome::Fields;
+use crate::outputs::OutputNames;
 
 /// A checked request, and its journal.
 #[pyclass(frozen, module = "corcfd._native")]
 pub(crate) struct Call {
     request: Request,
     journal: Option<Identity>,
+    /// The function's name.
+    model: Option<String>,
+    pub(crate) outputs: OutputNames,
 }
 
 /// The package's class of the same name.
@@ -35,12 +39,22 @@ struct Identity {
 #[pymethods]
 impl Call {
     #[new]
-    fn new(fields: &Bound<'_, PyAny>, method: &str, journal: Option<Identity>) -> PyResult<Self> {
+    fn new(
+        fields: &Bound<'_, PyAny>,
+        method: &str,
+        model: Option<String>,
+        outputs: Vec<String>,
+        journal: Option<Identity>,
+    ) -> PyResult<Self> {
         let mut request: Request = pythonize::depythonize(fields)?;
         let unknown = || Exception::from(Dialect::Python.no_method(request.task, method));
         request.method = request.task.method(method).ok_or_else(unknown)?;
         request.check(Dialect::Python).map_err(Exception::from)?;
-        Ok(Self { request, journal })
+        let call = Self { request, journal, model, outputs: OutputNames::default() };
+        if !outputs.is_empty() {
+            call.outputs.settle(&outputs);
+        }
+        Ok(call)
     }
 }
 
@@ -52,6 +66,11 @@ impl Call {
     ) -> Result<Fields, Exception> {
         let stored = self.journal.as_ref().and_then(|journal| Contents::so_far(&journal.path));
         let (journal, doubts) = self.journal.as_ref().map(|it| it.open(stored.as_ref())).unzip();
+        let journal = journal.map(|journal| self.with_names(journal));
+        let worked = stored.as_ref().filter(|contents| contents.last_success(None).is_some());
+        if let Some(names) = worked.and_then(|contents| contents.outputs.as_ref()) {
+            self.outputs.settle(names);
+        }
         let outcome = fd_run::run(&self.request, model, Attendance { journal, ..attendance });
         if let Some((journal, stored)) = self.journal.as_ref().zip(stored)
             && outcome.as_ref().is_err_and(is_void)
@@ -60,7 +79,16 @@ impl Call {
         }
         let mut outcome = outcome?;
         outcome.warnings().splice(0..0, doubts.into_iter().flatten());
-        Ok(Fields::new(outcome, self.request.options().level))
+        let outputs = self.outputs.get().unwrap_or_default().to_vec();
+        let names = Names { parameters: self.request.parameters.clone(), outputs };
+        Ok(Fields::new(outcome, self.request.subject(self.model.clone(), names)))
+    }
+
+    /// Gives the journal the names that the call has.
+    fn with_names(&self, journal: Journal) -> Journal {
+        let parameters = Some(&self.request.parameters).filter(|names| !names.is_empty());
+        let journal = parameters.into_iter().fold(journal, Journal::parameters);
+        self.outputs.get().into_iter().fold(journal, Journal::outputs)
     }
 }
 

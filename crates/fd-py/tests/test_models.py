@@ -42,7 +42,7 @@ def test_an_event_is_zero_or_one(way, wrap):
         (None, "returned None.*return statement"),
         ("1.5", "returned the text '1.5'"),
         (1j, "complex"),
-        ({"cost": 1.0}, "dict"),
+        ({1.0}, "set"),
         ([1.0, None], "real numbers"),
     ],
 )

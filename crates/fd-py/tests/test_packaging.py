@@ -40,6 +40,6 @@ def test_the_readmes_example_runs_after_an_install(repository, tmp_path, monkeyp
     run("-m", "pip", "install", "--no-compile", requirement)
     assert set(re.findall(r"^\w+", run("-m", "pip", "freeze"), re.MULTILINE)) == {"corcfd", "numpy"}
     (example,) = re.findall(r"```python\n(.*?)```", (package / "README.md").read_text(), re.DOTALL)
-    slope, reach = map(float, re.search(r"value\[0\]: (\S+) ± (\S+)", run("-c", example)).groups())
+    slope, reach = map(float, re.search(r"value\[x0\]: (\S+) ± (\S+)", run("-c", example)).groups())
     # Three half-widths, since the seed is drawn: a false alarm once in a million runs or fewer.
     assert abs(slope - 2.3686) < 3 * reach < 1.5

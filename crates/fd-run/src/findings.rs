@@ -3,11 +3,12 @@
 use fd_core::Warning;
 use fd_dfo::{Optimum, Stop};
 use fd_estimators::{Answer, Estimate};
+use serde::{Deserialize, Serialize};
 
 use crate::{Method, Names, Outcome, Task};
 
 /// What was asked.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Subject {
     pub task: Task,
     /// A command, a built-in model's name, a function or a table's file.
@@ -19,7 +20,7 @@ pub struct Subject {
     pub level: f64,
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Findings {
     pub subject: Subject,
     pub found: Found,
@@ -32,7 +33,7 @@ pub struct Findings {
     pub interrupted: bool,
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub enum Found {
     Slopes(Vec<Slope>),
     /// With the true mean at its point, where that is known.
@@ -40,7 +41,7 @@ pub enum Found {
 }
 
 /// One first or second derivative. Parameters and outputs are numbers into [`Names`].
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Slope {
     pub output: usize,
     pub parameter: usize,

@@ -3,7 +3,7 @@
 use fd_core::Warning;
 use fd_core::journal::Contents;
 
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Names {
     pub parameters: Vec<String>,
     pub outputs: Vec<String>,
@@ -15,17 +15,25 @@ pub const SOLE_OUTPUT: &str = "output";
 impl Names {
     /// A journal's names. Where it has none, they are `x0`, `x1`, … and `y0`, `y1`, ….
     pub fn of_journal(contents: &Contents) -> Self {
-        let numbered = |letter, count| (0..count).map(|n| format!("{letter}{n}")).collect();
-        let parameters = contents.header.as_ref().map(|header| {
-            header.parameters.clone().unwrap_or_else(|| numbered('x', header.point.len()))
-        });
+        let header = contents.header.as_ref();
+        let parameters = header.and_then(|header| header.parameters.clone()).unwrap_or_default();
         let width = contents.rows.iter().map(|row| row.y.len()).max().unwrap_or(0).max(1);
-        let outputs = match contents.outputs.clone().filter(|names| names.len() == width) {
-            Some(names) => names,
-            None if width == 1 => vec![SOLE_OUTPUT.to_owned()],
-            None => numbered('y', width),
-        };
-        Self { parameters: parameters.unwrap_or_default(), outputs }
+        Self { parameters, outputs: contents.outputs.clone().unwrap_or_default() }
+            .completed(header.map_or(0, |header| header.point.len()), width)
+    }
+
+    /// Numbers the parameters and the outputs, where they do not have so many names.
+    #[must_use]
+    pub fn completed(mut self, parameters: usize, outputs: usize) -> Self {
+        let numbered = |letter, count| (0..count).map(|n| format!("{letter}{n}")).collect();
+        if self.parameters.len() != parameters {
+            self.parameters = numbered('x', parameters);
+        }
+        if self.outputs.len() != outputs {
+            self.outputs =
+                if outputs == 1 { vec![SOLE_OUTPUT.to_owned()] } else { numbered('y', outputs) };
+        }
+        self
     }
 
     /// A warning's sentence, with these names.

@@ -49,6 +49,11 @@ impl Outcome {
         self
     }
 
+    /// How many outputs the model had.
+    pub fn outputs(&self) -> usize {
+        if let Self::Jacobian(answer) = self { answer.len() } else { 1 }
+    }
+
     pub fn warnings(&mut self) -> &mut Vec<Warning> {
         match self {
             Self::Jacobian(answer) | Self::Direction(answer) | Self::Hessian(answer) => {

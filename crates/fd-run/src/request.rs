@@ -4,7 +4,7 @@ use fd_core::journal::Header;
 use fd_core::{Precision, RunOptions};
 use serde::{Deserialize, Serialize};
 
-use crate::{Dialect, Error, Method, Settings, Task};
+use crate::{Dialect, Error, Method, Names, Settings, Subject, Task};
 
 /// The default budget, for each parameter that is free to move.
 const BUDGET_PER_PARAMETER: u64 = 1_000;
@@ -86,6 +86,12 @@ impl Request {
             }
         }
         Ok(())
+    }
+
+    /// What it asks about a model with this name.
+    pub fn subject(&self, model: Option<String>, names: Names) -> Subject {
+        let (task, method, point) = (self.task, Some(self.method), self.point.clone());
+        Subject { task, model, method, names, point, level: self.options().level }
     }
 
     pub fn budget(&self) -> u64 {

@@ -13,10 +13,14 @@ Give a model and a budget, and tune nothing:
 same options, where None means the default. `analyze` works from evaluations that were already made,
 and `AskTell` leaves the evaluating to you.
 
+A point may be a dict, such as `{"rate": 4}`. The model then gets a dict, and results hold dicts.
+A model may also return a dict of outputs.
+
 Options:
     budget: The most evaluations in all. Default: 1,000 for each parameter that is free to move.
-    bounds: A `(low, high)` pair for each parameter, or SciPy's `Bounds`. The model is never called
-        outside them. None and infinity mean no limit, and equal limits fix a parameter.
+    bounds: A `(low, high)` pair for each parameter, a dict of some, or SciPy's `Bounds`. The model
+        is never called outside them. None and infinity mean no limit, and equal limits fix one.
+    output: The name of the output to use, where the model returns several. `jacobian` takes a list.
     seed: The run's seed. By default one is drawn, and the result reports it.
     method: "adaptive" (the default), or one of the paper's, below.
     level: The level of intervals. Default 0.95.

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any, Unpack
+from collections.abc import Callable, Mapping
+from typing import Any, Unpack, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _inputs, _native, _results
+from . import _inputs, _names, _native, _results
 from ._inputs import Floats
+from ._names import Point, PointLike
 from ._options import Options
 from ._results import Estimate, Iteration, Optimum
 from ._run import run, wants_iteration
@@ -44,20 +45,28 @@ def derivative(
     if _inputs.number("order", order) not in (1, 2):
         raise ValueError(f"order is {order}: it must be 1 or 2")
     task = "gradient" if order == 1 else "hessian"
-    return _results.estimate(run(task, f, [float(point)], options, scalar=True), ())
+    return _results.estimate(run(task, f, Point([float(point)]), options, scalar=True))
 
 
-def gradient(f: Callable[..., Any], x: ArrayLike, **options: Unpack[Options]) -> Estimate[Floats]:
+@overload
+def gradient(
+    f: Callable[..., Any], x: Mapping[str, float], **options: Unpack[Options]
+) -> Estimate[Any]: ...
+@overload
+def gradient(
+    f: Callable[..., Any], x: ArrayLike, **options: Unpack[Options]
+) -> Estimate[Floats]: ...
+def gradient(f: Callable[..., Any], x: PointLike, **options: Unpack[Options]) -> Estimate[Any]:
     """The derivative of a noisy function's mean in each of its parameters.
 
     Args:
         f: The model: `f(x, *args)`, or `f(x, seed, *args)` with `seeded=True`. It gets an array of
             its own and returns one number. NaN or infinity marks a failed evaluation.
-        x: The point.
+        x: The point. If it is a dict, the model gets a dict too.
         **options: `budget`, `bounds`, `seed` and the others that `help(corcfd)` lists.
 
     Returns:
-        An `Estimate` of arrays with the shape `(parameters,)`.
+        An `Estimate` of arrays with the shape `(parameters,)`, or of dicts if `x` is one.
 
     Example:
         >>> import numpy as np, corcfd
@@ -66,26 +75,35 @@ def gradient(f: Callable[..., Any], x: ArrayLike, **options: Unpack[Options]) ->
         >>> corcfd.gradient(area, [2, 3], seeded=True, seed=1).value.round(2)
         array([3., 2.])
     """
-    return _results.estimate(run("gradient", f, _inputs.vector("x", x), options), (-1,))
+    return _results.estimate(run("gradient", f, Point.read("x", x), options), "parameters")
 
 
-def jacobian(f: Callable[..., Any], x: ArrayLike, **options: Unpack[Options]) -> Estimate[Floats]:
+def jacobian(f: Callable[..., Any], x: PointLike, **options: Unpack[Options]) -> Estimate[Any]:
     """The derivative of each output in each parameter, all from the same evaluations.
 
     Args:
-        f: The model, as for `gradient`. It returns a flat sequence of numbers, always of one
-            length. A lone NaN marks a failed evaluation.
+        f: The model, as for `gradient`. It returns a flat sequence of numbers or a dict of them,
+            always the same ones. A lone NaN marks a failed evaluation.
         x: The point.
         **options: `budget`, `bounds`, `seed` and the others that `help(corcfd)` lists.
 
     Returns:
-        An `Estimate` of arrays with the shape `(outputs, parameters)`.
+        An `Estimate` of arrays with the shape `(outputs, parameters)`. With names it holds dicts,
+        as in `value["wait"]["rate"]`.
     """
-    point = _inputs.vector("x", x)
-    return _results.estimate(run("jacobian", f, point, options), (-1, len(point)))
+    fields = run("jacobian", f, Point.read("x", x), options)
+    return _results.estimate(fields, "outputs", "parameters")
 
 
-def hessian(f: Callable[..., Any], x: ArrayLike, **options: Unpack[Options]) -> Estimate[Floats]:
+@overload
+def hessian(
+    f: Callable[..., Any], x: Mapping[str, float], **options: Unpack[Options]
+) -> Estimate[Any]: ...
+@overload
+def hessian(
+    f: Callable[..., Any], x: ArrayLike, **options: Unpack[Options]
+) -> Estimate[Floats]: ...
+def hessian(f: Callable[..., Any], x: PointLike, **options: Unpack[Options]) -> Estimate[Any]:
     """The second derivatives of a noisy function's mean.
 
     Args:
@@ -94,14 +112,15 @@ def hessian(f: Callable[..., Any], x: ArrayLike, **options: Unpack[Options]) -> 
         **options: `budget`, `bounds`, `seed` and the others that `help(corcfd)` lists.
 
     Returns:
-        An `Estimate` of symmetric arrays with the shape `(parameters, parameters)`.
+        An `Estimate` of symmetric arrays with the shape `(parameters, parameters)`, or of dicts of
+        dicts if `x` is a dict.
     """
-    point = _inputs.vector("x", x)
-    return _results.estimate(run("hessian", f, point, options), (-1, len(point)))
+    fields = run("hessian", f, Point.read("x", x), options)
+    return _results.estimate(fields, "parameters", "parameters")
 
 
 def directional_derivative(
-    f: Callable[..., Any], x: ArrayLike, direction: ArrayLike, **options: Unpack[Options]
+    f: Callable[..., Any], x: PointLike, direction: PointLike, **options: Unpack[Options]
 ) -> Estimate[float]:
     """The rate of change of a noisy function's mean along `x + t * direction`, at `t = 0`.
 
@@ -110,20 +129,22 @@ def directional_derivative(
     Args:
         f: The model, as for `gradient`.
         x: The point.
-        direction: One number for each parameter. It is not scaled to length 1.
+        direction: One number for each parameter, or a dict of those that are not 0. It is not
+            scaled to length 1.
         **options: `budget`, `bounds`, `seed` and the others that `help(corcfd)` lists.
 
     Returns:
         An `Estimate` of floats.
     """
-    point, along = _inputs.vector("x", x), _inputs.vector("direction", direction)
-    return _results.estimate(run("directional_derivative", f, point, options, direction=along), ())
+    point = Point.read("x", x)
+    along = _inputs.vector("direction", point.in_order("direction", direction, 0))
+    return _results.estimate(run("directional_derivative", f, point, options, direction=along))
 
 
 def analyze(
-    points: ArrayLike,
+    points: ArrayLike | Mapping[str, ArrayLike],
     values: ArrayLike,
-    x: ArrayLike,
+    x: PointLike,
     *,
     seeds: ArrayLike | None = None,
     level: float | None = None,
@@ -135,6 +156,7 @@ def analyze(
 
     Args:
         points: One row of parameters for each evaluation, or one number if `x` is a number.
+            If `x` is a dict, it may be a data frame or a dict with a column for each name.
         values: Each evaluation's output. NaN or infinity marks a failed one.
         x: The point.
         seeds: Each evaluation's seed, or any other label. Evaluations with the same one are
@@ -151,15 +173,28 @@ def analyze(
         >>> round(corcfd.analyze(rates, rates**2 + rng.normal(0, 0.01, 500), 2.0).value, 1)
         4.0
     """
-    point = _inputs.vector("x", x)
-    table = _inputs.table(points, values, seeds, len(point))
+    point = Point.read("x", x)
+    table = _inputs.table(_rows(points, point.names), values, seeds, len(point.values))
     level = None if level is None else _inputs.number("level", level)
-    return _results.estimate(_native.analyze(*table, point, level), np.shape(x))
+    fields = _native.analyze(*table, point.values, list(point.names), level)
+    is_vector = isinstance(x, Mapping) or np.ndim(x) > 0
+    return _results.estimate(fields, "parameters") if is_vector else _results.estimate(fields)
+
+
+def _rows(points: Any, names: tuple[str, ...]) -> Any:
+    """The columns of these names as rows, where the points have named columns."""
+    if not (names and hasattr(points, "keys")):
+        return points
+    _names.check_known("x", names, [str(name) for name in points.keys()])  # noqa: SIM118
+    columns = [_inputs.array(f"points[{name!r}]", points[name]) for name in names]
+    if len({column.shape for column in columns}) > 1:
+        raise ValueError("the columns of points differ in length: give each a number for each row")
+    return np.column_stack(columns)
 
 
 def minimize(
     f: Callable[..., Any],
-    x0: ArrayLike,
+    x0: PointLike,
     *,
     maximize: bool = False,
     callback: Callable[..., Any] | None = None,
@@ -169,7 +204,7 @@ def minimize(
 
     Args:
         f: The model, as for `gradient`.
-        x0: The start.
+        x0: The start. If it is a dict, so are the model's argument and the result's `x`.
         maximize: Whether to look for the greatest mean instead.
         callback: Called after each iteration, as in SciPy: with the current `x`, or with an
             `Iteration` if its one parameter is named `intermediate_result`. It ends the run by
@@ -188,7 +223,7 @@ def minimize(
     """
     task = "maximize" if _inputs.flag("maximize", maximize) else "minimize"
     report = None if callback is None else _reporter(callback)
-    return _results.optimum(run(task, f, _inputs.vector("x0", x0), options, callback=report))
+    return _results.optimum(run(task, f, Point.read("x0", x0), options, callback=report))
 
 
 def _reporter(callback: Callable[..., Any]) -> Callable[[Iteration], object]:

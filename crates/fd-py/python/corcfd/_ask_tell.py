@@ -8,14 +8,11 @@ from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar, Unpack
 from uuid import uuid4
 
-import numpy as np
-from numpy.typing import ArrayLike
-
-from . import _inputs, _locks, _native, _options, _results
-from ._inputs import Floats
+from . import _inputs, _locks, _names, _native, _options, _results
 from ._model import read_number
+from ._names import Axis, Point, PointLike
 from ._options import MethodOptions
-from ._results import Estimate, Optimum
+from ._results import Estimate, Optimum, Parameters
 
 Result = TypeVar("Result")
 
@@ -25,12 +22,12 @@ class Trial:
     """One evaluation that an `AskTell` run wants. It pickles, and can be a key of a dict.
 
     Attributes:
-        x: The parameters.
+        x: The parameters: an array, or a dict if the run began with one.
         seed: The seed for the simulator, in 1 to 2**31 - 1. Trials that are compared share one.
         number: The trial's number in its run.
     """
 
-    x: Floats = field(compare=False)
+    x: Parameters = field(compare=False)
     seed: int
     number: int
     _run: str = field(repr=False)
@@ -56,6 +53,7 @@ class AskTell(Generic[Result]):
     _inner: _native.AskTell
     _wrap: Callable[[dict[str, Any]], Result]
     _name: str
+    _parameters: Axis
     _holds: contextlib.ExitStack
     _outcome: Result | Exception | None
 
@@ -64,22 +62,22 @@ class AskTell(Generic[Result]):
 
     @staticmethod
     def minimize(
-        x0: ArrayLike, *, maximize: bool = False, **options: Unpack[MethodOptions]
+        x0: PointLike, *, maximize: bool = False, **options: Unpack[MethodOptions]
     ) -> AskTell[Optimum]:
         """Starts a minimisation from `x0`. The arguments are those of `corcfd.minimize`."""
         task = "maximize" if _inputs.flag("maximize", maximize) else "minimize"
-        return _start(task, _inputs.vector("x0", x0), options, _results.optimum)
+        return _start(task, Point.read("x0", x0), options, _results.optimum)
 
     @staticmethod
-    def gradient(x: ArrayLike, **options: Unpack[MethodOptions]) -> AskTell[Estimate[Floats]]:
+    def gradient(x: PointLike, **options: Unpack[MethodOptions]) -> AskTell[Estimate[Any]]:
         """Starts a gradient at `x`. The arguments are those of `corcfd.gradient`."""
-        point = _inputs.vector("x", x)
-        return _start("gradient", point, options, lambda fields: _results.estimate(fields, (-1,)))
+        point = Point.read("x", x)
+        return _start("gradient", point, options, lambda it: _results.estimate(it, "parameters"))
 
     def ask(self) -> list[Trial]:
         """The trials that still need a value. They can all run at once. Empty only at the end."""
         return [
-            Trial(x=np.array(x), seed=seed, number=number, _run=self._name)
+            Trial(x=_names.shaped(x, self._parameters), seed=seed, number=number, _run=self._name)
             for number, x, seed in self._inner.ask()
         ]
 
@@ -126,7 +124,7 @@ class AskTell(Generic[Result]):
 
 
 def _start(
-    task: str, x: list[float], options: Mapping[str, Any], wrap: Callable[[dict[str, Any]], Result]
+    task: str, x: Point, options: Mapping[str, Any], wrap: Callable[[dict[str, Any]], Result]
 ) -> AskTell[Result]:
     options = _options.given(options, MethodOptions.__annotations__)
     call = _options.call(task, x, options, None)
@@ -134,7 +132,7 @@ def _start(
     run._holds = contextlib.ExitStack()
     run._holds.enter_context(_locks.kept_from_forks(options.get("journal")))
     run._inner, run._wrap = _native.AskTell(call), wrap
-    run._name, run._outcome = uuid4().hex, None
+    run._name, run._parameters, run._outcome = uuid4().hex, x.axis, None
     if not run._inner.ask():
         run.stop()
     return run

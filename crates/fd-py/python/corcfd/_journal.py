@@ -73,7 +73,7 @@ def identity(options: Mapping[str, Any], model: Model | None) -> Identity | None
     return Identity(
         os.fsdecode(path),
         retry_failed,
-        getattr(function, "__name__", type(function).__name__),
+        model.name,
         plain_digest,
         digest,
         beyond_plain=tuple(sorted(plain.passed_over)),

@@ -4,18 +4,40 @@ from __future__ import annotations
 
 import contextlib
 import copy
-from collections.abc import Callable, Generator
+import functools
+from collections.abc import Callable, Generator, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from . import _names
 from ._inputs import Floats, as_floats, describe
 
+
+@dataclass(frozen=True)
+class Table:
+    """A vectorised model's results: one row for each evaluation."""
+
+    rows: Floats
+    #: The outputs' names, if it returned a dict.
+    names: tuple[str, ...] | None = None
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __iter__(self) -> Iterator[Floats]:
+        return iter(self.rows)
+
+    def copy(self) -> Table:
+        return Table(self.rows.copy(), self.names)
+
+
 Seeds = NDArray[np.int64] | None
-#: Consecutive results: each evaluation's own, or one row for each from a vectorised model.
-Results = list[float | list[float]] | Floats
+Result = float | list[float] | dict[str, float]
+#: Consecutive results.
+Results = list[Result] | Table
 #: A number for the process that gave some results, and how many it had given before them.
 Origin = tuple[int, int]
 #: Results with the number of the first, or the exception that ends the run. A generator yields the
@@ -36,6 +58,24 @@ def read_number(value: object, source: str = "the model returned") -> float:
     if outputs.size != 1:
         raise ValueError(f"{source} the shape {outputs.shape}. {_SEVERAL_OUTPUTS}")
     return outputs.item()
+
+
+def _named(value: Mapping[Any, Any], several: bool) -> dict[str, Floats]:
+    names = _names.keys("the dict that the model returned", value)
+    if not names:
+        raise ValueError("the model returned an empty dict. To mark a failure, give NaN")
+    if len(names) > 1 and not several:
+        raise ValueError(
+            f"the model returned the outputs {_names.listed(names)}: choose one, as in "
+            f"output={names[0]!r}, or use corcfd.jacobian for the derivatives of all"
+        )
+    return {name: _numbers(value[name], f"the model's output {name} is") for name in names}
+
+
+def _one(output: Floats, name: str) -> float:
+    if output.size != 1:
+        raise ValueError(f"the model's output {name} has the shape {output.shape}: give one number")
+    return output.item()
 
 
 def _numbers(value: object, source: str) -> Floats:
@@ -73,18 +113,53 @@ class Model:
     several: bool
     #: How many more tries a call gets after an exception.
     retries: int
+    #: The parameters' names, if the function takes a dict.
+    parameters: tuple[str, ...] = ()
+    #: The outputs to use, if not all.
+    outputs: tuple[str, ...] = ()
+
+    @property
+    def name(self) -> str:
+        function = self.function.function if isinstance(self.function, OfNumber) else self.function
+        while isinstance(function, functools.partial):
+            function = function.func
+        return str(getattr(function, "__name__", type(function).__name__))
+
+    @property
+    def is_direct(self) -> bool:
+        """Whether `call` would do no more than call the function."""
+        return not (self.retries or self.parameters or self.outputs)
 
     def call(self, *arguments: Any) -> Any:
         """Calls the function on a point or on rows, and their seeds if it takes any."""
         for _ in range(self.retries):
             with contextlib.suppress(Exception):
-                return self.function(*map(copy.copy, arguments), *self.args)
-        return self.function(*arguments, *self.args)
+                value = self._call_once(*map(copy.copy, arguments))
+                break
+        else:
+            value = self._call_once(*arguments)
+        return self._chosen(value) if self.outputs else value
+
+    def _call_once(self, x: Any, *seed: Any) -> Any:
+        if self.parameters:
+            x = dict(zip(self.parameters, x.T if self.vectorized else x.tolist(), strict=True))
+        return self.function(x, *seed, *self.args)
+
+    def _chosen(self, value: Any) -> Any:
+        if not isinstance(value, Mapping):
+            outputs = _numbers(value, "the model returned")
+            if outputs.ndim == 0 and not np.isfinite(outputs):
+                return value
+            columns = outputs.T if outputs.ndim > self.vectorized else [outputs]
+            value = {f"y{index}": column for index, column in enumerate(columns)}
+        if any(name not in value for name in self.outputs):
+            _names.check_known("output", self.outputs, [str(name) for name in value])
+        return {name: value[name] for name in self.outputs}
 
     def locate(self, error: BaseException, x: list[float], seed: int | None) -> None:
         """Notes on an exception which evaluation raised it."""
-        place = f"x = {x[0] if self.scalar else x}" + ("" if seed is None else f", seed = {seed}")
-        self._note(error, f"at {place}")
+        point = dict(zip(self.parameters, x, strict=False)) or (x[0] if self.scalar else x)
+        self._note(error, f"at x = {point}" + ("" if seed is None else f", seed = {seed}"))
 
     def _note(self, error: BaseException, where: str) -> None:
         tries = f", {self.retries + 1} times" if self.retries else ""
@@ -93,21 +168,24 @@ class Model:
             with contextlib.suppress(Exception):
                 error.add_note(f"corcfd called the model {where}{tries}")
 
-    def read(self, value: object) -> float | list[float]:
+    def read(self, value: object) -> Result:
         """Checks what one evaluation returned."""
+        if isinstance(value, Mapping):
+            outputs = _named(value, self.several).items()
+            return {name: _one(item, name) for name, item in outputs}
         if not self.several:
             return read_number(value)
-        outputs = _numbers(value, "the model returned")
-        if outputs.ndim > 1 or outputs.size == 0:
+        numbers = _numbers(value, "the model returned")
+        if numbers.ndim > 1 or numbers.size == 0:
             raise ValueError(
-                f"the model returned the shape {outputs.shape}: return a flat list of numbers"
+                f"the model returned the shape {numbers.shape}: return a flat list of numbers"
             )
-        result: float | list[float] = outputs.tolist()
+        result: float | list[float] = numbers.tolist()
         return result
 
     def evaluate(self, points: Floats, seeds: Seeds) -> tuple[Results, BaseException | None]:
         """The results up to the first exception, and that exception."""
-        results: list[float | list[float]] = []
+        results: list[Result] = []
         try:
             if self.vectorized:
                 return self._evaluate_together(points, seeds), None
@@ -132,10 +210,19 @@ class Model:
         if error is not None:
             yield error
 
-    def _evaluate_together(self, points: Floats, seeds: Seeds) -> Floats:
+    def _evaluate_together(self, points: Floats, seeds: Seeds) -> Table:
         rows = len(points)
         x = points[:, 0] if self.scalar else points
         value = self.call(x) if seeds is None else self.call(x, seeds)
+        if isinstance(value, Mapping):
+            columns = _named(value, self.several)
+            for name, column in columns.items():
+                if column.shape != (rows,):
+                    raise ValueError(
+                        f"the model got {rows} points, and its output {name} has the shape "
+                        f"{column.shape}. With vectorized=True it must have a result for each point"
+                    )
+            return Table(np.column_stack(list(columns.values())), tuple(columns))
         outputs = _numbers(value, "the model returned")
         if outputs.ndim not in (1, 2) or len(outputs) != rows or outputs.size == 0:
             wanted = f"({rows}, outputs)" if self.several else f"({rows},)"
@@ -147,4 +234,4 @@ class Model:
             raise ValueError(
                 f"the model returned {outputs.shape[1]} outputs for each point. {_SEVERAL_OUTPUTS}"
             )
-        return np.require(outputs.reshape(rows, -1), None, ["C", "A"])
+        return Table(np.require(outputs.reshape(rows, -1), None, ["C", "A"]))

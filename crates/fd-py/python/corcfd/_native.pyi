@@ -5,7 +5,17 @@ from ._inputs import Floats
 from ._journal import Identity
 from ._model import Model, Runner
 
-__all__ = ["AskTell", "Call", "VoidRun", "__version__", "analyze", "methods", "plus_minus", "run"]
+__all__ = [
+    "AskTell",
+    "Call",
+    "Shown",
+    "VoidRun",
+    "__version__",
+    "analyze",
+    "column",
+    "methods",
+    "run",
+]
 
 __version__: str
 
@@ -17,16 +27,28 @@ def run(
     callback: Callable[[dict[str, Any]], bool] | None,
 ) -> dict[str, Any]: ...
 def analyze(
-    points: Floats, values: Floats, seeds: list[int] | None, x: list[float], level: float | None
+    points: Floats,
+    values: Floats,
+    seeds: list[int] | None,
+    x: list[float],
+    parameters: list[str],
+    level: float | None,
 ) -> dict[str, Any]: ...
 def methods() -> list[tuple[str, str, list[str]]]: ...
-def plus_minus(value: float, half_width: float) -> str: ...
+def column(figures: list[tuple[float, float]]) -> list[str]: ...
 
 class VoidRun(RuntimeError): ...
 
 @final
 class Call:
-    def __new__(cls, fields: dict[str, Any], method: str, journal: Identity | None) -> Self: ...
+    def __new__(
+        cls,
+        fields: dict[str, Any],
+        method: str,
+        model: str | None,
+        outputs: list[str],
+        journal: Identity | None,
+    ) -> Self: ...
 
 @final
 class AskTell:
@@ -34,3 +56,9 @@ class AskTell:
     def ask(self) -> list[tuple[int, list[float], int]]: ...
     def tell(self, number: int, output: float) -> bool: ...
     def finish(self) -> dict[str, Any]: ...
+
+@final
+class Shown:
+    def __new__(cls, findings: dict[str, Any]) -> Self: ...
+    def page(self) -> str: ...
+    def fragment(self) -> str: ...

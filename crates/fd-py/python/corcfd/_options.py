@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import difflib
 import os
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from concurrent.futures import Executor
 from typing import Any, TypedDict
 
-from numpy.typing import ArrayLike
-
 from . import _inputs, _journal, _native
 from ._model import Model
+from ._names import Point, PointLike
 
 
 class MethodOptions(TypedDict, total=False):
@@ -30,10 +29,10 @@ class MethodOptions(TypedDict, total=False):
     perturbations: int | None
     pilot_fraction: float | None
     resamples: int | None
-    scale: ArrayLike | None
+    scale: PointLike | None
     weighted: bool | None
     step: float | None
-    bias_constant: ArrayLike | None
+    bias_constant: PointLike | None
     noise: float | None
     memory: int | None
     gains: tuple[float, float] | None
@@ -48,6 +47,7 @@ class Options(MethodOptions, total=False):
     executor: Executor | None
     progress: bool | None
     retries: int | None
+    output: str | Sequence[str] | None
 
 
 #: How to read an option of each type that `MethodOptions` uses for a method's setting.
@@ -55,7 +55,7 @@ _READERS_BY_TYPE: dict[str, Callable[[str, Any], object]] = {
     "int | None": _inputs.count,
     "float | None": _inputs.number,
     "bool | None": _inputs.flag,
-    "ArrayLike | None": _inputs.vector,
+    "PointLike | None": _inputs.vector,
     "tuple[float, float] | None": _inputs.vector,
 }
 
@@ -87,18 +87,22 @@ def given(options: Mapping[str, Any], known: Collection[str]) -> dict[str, Any]:
 
 def call(
     task: str,
-    x: list[float],
+    x: Point,
     options: Mapping[str, Any],
     model: Model | None,
     direction: list[float] | None = None,
 ) -> _native.Call:
     """The native module's checked request, from the `given` options. Ask/tell has no `model`."""
+    options = dict(options)
+    for name in options.keys() & {"scale", "bias_constant"}:
+        options[name] = x.in_order(name, options[name])
     request, settings = _read(options, _SHARED), _read(options, _SETTINGS)
     settings["unweighted"] = not settings.pop("weighted", True)
     settings["direction"] = direction or []
-    request.update(task=task, point=x, settings=settings)
+    request.update(task=task, point=x.values, parameters=list(x.names), settings=settings)
     if "bounds" in options:
-        request["bounds"] = _inputs.bounds(options["bounds"], len(x))
+        pairs = x.in_order("bounds", options["bounds"], None)
+        request["bounds"] = _inputs.bounds(pairs, len(x.values))
     if not _inputs.flag("seeded", options.get("seeded", model is None)):
         if request.get("common_random_numbers"):
             raise ValueError(
@@ -109,7 +113,8 @@ def call(
     if not isinstance(method, str):
         raise TypeError(f"method must be a name, and it is {_inputs.describe(method)}")
     method = method.lower().replace("_", "-")
-    return _native.Call(request, method, _journal.identity(options, model))
+    function, outputs = (model.name, model.outputs) if model else (None, ())
+    return _native.Call(request, method, function, list(outputs), _journal.identity(options, model))
 
 
 def _read(

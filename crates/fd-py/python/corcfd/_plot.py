@@ -33,11 +33,21 @@ class Entry(NamedTuple):
     high: float
 
     def __str__(self) -> str:
-        return _native.plus_minus(self.value, self.reach)
+        return lined_up([self])[0]
 
     @property
     def reach(self) -> float:
         return (self.high - self.low) / 2
+
+
+def lined_up(entries: list[Entry]) -> list[str]:
+    """Each `value ± half-width`, in one format."""
+    return _native.column([(entry.value, entry.reach) for entry in entries])
+
+
+def _as_text(name: str) -> str:
+    """Matplotlib would take what stands between two dollar signs for a formula."""
+    return name.replace("$", r"\$")
 
 
 def _axes(ax: Axes | None) -> Axes:
@@ -70,7 +80,8 @@ def quotients(entry: Entry, evidence: Evidence, level: float, ax: Axes | None) -
         ax.set_ylim(view)
     ax.set_xlim(left=0)
     ax.set(xlabel="step", ylabel="difference quotient")
-    ax.set_title(f"Derivative{entry.label}, with {100 * level:g}% intervals")
+    which = f" [{_as_text(entry.label)}]" if entry.label else ""
+    ax.set_title(f"Derivative{which}, with {100 * level:g}% intervals")
     ax.legend()
     return ax
 
@@ -82,7 +93,12 @@ def ranking(entries: list[Entry], level: float, ax: Axes | None) -> Axes:
     shown = sorted(known, key=lambda entry: -abs(entry.value))[:_MOST_BARS]
     places, values = range(len(shown)), [entry.value for entry in shown]
     ax.barh(places, values, xerr=[entry.reach for entry in shown], color="C0", capsize=3)
-    ax.set_yticks(places, [f"{entry.label}  {entry}" for entry in shown])
+    figures = lined_up(shown)
+    width = max(map(len, figures), default=0)
+    labels = [
+        f"{_as_text(it.label)}  {text:{width}}" for it, text in zip(shown, figures, strict=True)
+    ]
+    ax.set_yticks(places, labels, family="monospace")
     ax.set_ylim(len(shown) - 0.5, -0.5)
     ax.axvline(0, color="0.3", linewidth=0.8)
     ax.set_xlabel(f"derivative, with its {100 * level:g}% interval")
@@ -105,6 +121,6 @@ def descent(
     if np.abs(values).max() > _WIDE_RANGE * typical > 0:
         ax.set_yscale("symlog", linthresh=10 ** math.ceil(math.log10(typical)))
         ax.autoscale_view()
-    ax.set(xlabel="evaluations", ylabel="output", title="Optimisation")
+    ax.set(xlabel="evaluations", ylabel=_as_text(final.label), title="Optimisation")
     ax.legend()
     return ax

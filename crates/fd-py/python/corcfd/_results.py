@@ -3,19 +3,26 @@
 from __future__ import annotations
 
 import itertools
+import math
+import os
 import textwrap
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar
 
 import numpy as np
 
-from . import _plot
+from . import _names, _native, _plot
 from ._inputs import Floats
+from ._names import Axis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Value = TypeVar("Value", float, Floats)
+Kind = TypeVar("Kind", bound="_Result")
+
+#: An array with a number for each parameter, or a dict of them where they have names.
+Parameters: TypeAlias = Any
 
 #: The most entries that a repr lists.
 _MOST_LINES = 24
@@ -34,9 +41,34 @@ class Caveat(str):
     code: str
 
 
+class _Result:
+    """What every result can show."""
+
+    # It is no field, so that `vars` and `dataclasses.asdict` give plain data.
+    __slots__ = ("_shown",)
+    _shown: _native.Shown
+
+    def to_html(self, path: str | os.PathLike[str]) -> None:
+        """Writes the command's page for this result: one file, with its table and plots."""
+        if not hasattr(self, "_shown"):
+            raise ValueError("this result was not made by a run of this release, so it has no page")
+        with open(os.fspath(path), "w", encoding="utf-8") as file:
+            file.write(self._shown.page())
+
+    def _repr_html_(self) -> str | None:
+        return self._shown.fragment() if hasattr(self, "_shown") else None
+
+    def __setstate__(self, state: Any) -> None:
+        for part in state if isinstance(state, tuple) else [state]:
+            for name, value in part.items():
+                object.__setattr__(self, name, value)
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Estimate(Generic[Value]):
+class Estimate(_Result, Generic[Value]):
     """Derivatives with their errors: floats for one derivative, and otherwise arrays of one shape.
+
+    Where the parameters or the outputs have names, dicts stand in place of the arrays.
 
     Attributes:
         value: The derivatives.
@@ -48,6 +80,8 @@ class Estimate(Generic[Value]):
         failures: How many of them gave NaN or infinity.
         seed: The seed that repeats this run.
         warnings: What makes this answer doubtful, and what to try. Each has a `code`.
+        elasticity: The percentage by which the output changes when the parameter grows by one
+            percent. NaN where either is zero, for a second derivative, and for the paper's methods.
     """
 
     value: Value
@@ -59,33 +93,44 @@ class Estimate(Generic[Value]):
     failures: int
     seed: int
     warnings: list[Caveat]
+    elasticity: Value = math.nan  # type: ignore[assignment]
     _evidence: list[_plot.Evidence] = field(default_factory=list)
+    _axes: tuple[Axis, ...] = ()
 
-    def plot(self, index: int | tuple[int, ...] | None = None, *, ax: Axes | None = None) -> Axes:
+    def plot(
+        self, index: int | str | tuple[int | str, ...] | None = None, *, ax: Axes | None = None
+    ) -> Axes:
         """Draws the estimate with Matplotlib, on `ax` or in a new figure, and returns the axes.
 
         One derivative, or the entry at `index`, is drawn as its difference quotients against the
-        step, with the fit and its band. Several are drawn as bars, the largest first.
+        step, with the fit and its band. Several are drawn as bars, the largest first. `index` may
+        hold names.
         """
-        places = np.arange(np.size(self.value)).reshape(np.shape(self.value))
-        chosen = places if index is None else np.asarray(places[index])
-        entries = self._entries()
+        axes, entries = self._all_axes(), self._entries()
+        chosen = np.arange(len(entries)).reshape([len(axis.names) for axis in axes])
+        if index is not None:
+            chosen = np.asarray(chosen[_places(index, axes)])
         if chosen.size == 1:
             place = chosen.item()
             return _plot.quotients(entries[place], self._evidence[place], self.level, ax)
         return _plot.ranking([entries[place] for place in chosen.flat], self.level, ax)
 
+    def _all_axes(self) -> tuple[Axis, ...]:
+        """An estimate that was put together by hand has only indices."""
+        shape: tuple[int, ...] = () if self._axes else np.shape(self.value)
+        return self._axes or tuple(Axis(list(map(str, range(size))), False) for size in shape)
+
     def _entries(self, most: int | None = None) -> list[_plot.Entry]:
-        indices = itertools.islice(np.ndindex(np.shape(self.value)), most)
-        labels = [str(list(index)) if index else "" for index in indices]
-        columns = (np.ravel(column).tolist() for column in (self.value, self.low, self.high))
-        return list(map(_plot.Entry, labels, *columns))
+        labels = map(", ".join, itertools.product(*(axis.names for axis in self._all_axes())))
+        columns = map(_names.flat, (self.value, self.low, self.high))
+        return list(itertools.islice(map(_plot.Entry, labels, *columns), most))
 
     def __repr__(self) -> str:
         entries = self._entries(_MOST_LINES)
-        rows = [(f"value{entry.label}", str(entry)) for entry in entries]
-        if np.size(self.value) > len(entries):
-            rows.append(("...", f"{np.size(self.value) - len(entries):,} more"))
+        labels = [f"value[{entry.label}]" if entry.label else "value" for entry in entries]
+        rows = list(zip(labels, _plot.lined_up(entries), strict=True))
+        if more := math.prod(len(axis.names) for axis in self._all_axes()) - len(entries):
+            rows.append(("...", f"{more:,} more"))
         return _table("Estimate", rows, self, self.evaluations)
 
 
@@ -94,13 +139,13 @@ class Iteration:
     """Where an optimisation stood after one iteration.
 
     Attributes:
-        x: The parameters.
+        x: The parameters: an array, or a dict if the start was one.
         fun: The run's own noisy reading of the output there.
         nit: The iteration's number. The start is 0.
         nfev: The evaluations made by then.
     """
 
-    x: Floats
+    x: Parameters
     fun: float
     nit: int
     nfev: int
@@ -114,11 +159,11 @@ class _History(list[Iteration]):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Optimum:
+class Optimum(_Result):
     """The point that an optimisation ended at, and the model's mean there.
 
     Attributes:
-        x: The parameters.
+        x: The parameters: an array, or a dict if the start was one.
         fun: The mean output at `x`, from fresh replications that played no part in choosing it.
         fun_std_error: The standard error of `fun`.
         low: The lower end of the interval for the mean at `x`.
@@ -134,7 +179,7 @@ class Optimum:
         history: The start and the iterations. A long run's are thinned evenly.
     """
 
-    x: Floats
+    x: Parameters
     fun: float
     fun_std_error: float
     low: float
@@ -148,6 +193,7 @@ class Optimum:
     seed: int
     warnings: list[Caveat]
     history: list[Iteration]
+    _output: str = "output"
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draws the output as the run went, on `ax` or in a new figure, and returns the axes."""
@@ -155,13 +201,25 @@ class Optimum:
         return _plot.descent(readings, self._final(), self.nfev, self.level, ax)
 
     def _final(self) -> _plot.Entry:
-        return _plot.Entry("", self.fun, self.low, self.high)
+        return _plot.Entry(self._output, self.fun, self.low, self.high)
 
     def __repr__(self) -> str:
-        x = np.array2string(self.x, precision=6, separator=", ", threshold=_MOST_LINES)
-        rows = [("x", " ".join(x.split())), ("fun", str(self._final()))]
+        if isinstance(self.x, dict):
+            rows = [(f"x[{name}]", f"{x:.6g}") for name, x in self.x.items()][:_MOST_LINES]
+            rows += [("...", f"{len(self.x) - len(rows):,} more")] * (len(self.x) > len(rows))
+        else:
+            x = np.array2string(self.x, precision=6, separator=", ", threshold=_MOST_LINES)
+            rows = [("x", " ".join(x.split()))]
+        rows += [("fun", str(self._final()))]
         rows += [("message", self.message), ("iterations", f"{self.nit:,}")]
         return _table("Optimum", rows, self, self.nfev)
+
+
+def _places(index: Any, axes: tuple[Axis, ...]) -> tuple[Any, ...]:
+    """An index into an array, with numbers for its names."""
+    keys = index if isinstance(index, tuple) else (index,)
+    places = [axis.place(key, "index") for axis, key in zip(axes, keys, strict=False)]
+    return (*places, *keys[len(axes) :])
 
 
 def _table(
@@ -174,34 +232,52 @@ def _table(
     lines = [f"{title} (± is the half-width of a {100 * result.level:g}% interval)"]
     for name, text in rows:
         lead = f"{name:>{width}}: "
-        lines += textwrap.wrap(text, 88, initial_indent=lead, subsequent_indent=" " * len(lead))
+        # A long name must not leave the text without room.
+        indent = " " * len(lead)
+        lines += textwrap.wrap(
+            text, max(88, len(lead) + 50), initial_indent=lead, subsequent_indent=indent
+        )
     return "\n".join(lines)
 
 
-def estimate(fields: dict[str, Any], shape: tuple[int, ...]) -> Estimate[Any]:
-    """The native module's answer, with its entries in this shape. `()` gives floats."""
-    for name in ("value", "std_error", "low", "high"):
-        fields[name] = np.array(fields[name]).reshape(shape) if shape else fields[name][0]
-    fields["warnings"] = _caveats(fields["warnings"])
-    return Estimate(_evidence=fields.pop("evidence"), **fields)
+def estimate(fields: dict[str, Any], *along: str) -> Estimate[Any]:
+    """The native module's answer, with its entries along its "outputs" and "parameters"."""
+    axes = tuple(Axis(*fields[name]) for name in along)
+    if along == ("outputs", "parameters") and axes[0] == (["output"], False):
+        axes = (Axis(["y0"], False), axes[1])
+    if along == ("parameters", "parameters"):
+        fields["elasticity"] = [None] * len(fields["value"])
+    for name in ("value", "std_error", "low", "high", "elasticity"):
+        fields[name] = _names.shaped(fields[name], *axes)
+    return _made(Estimate, fields, _evidence=fields["evidence"], _axes=axes)
 
 
-def iteration(fields: dict[str, Any]) -> Iteration:
+def iteration(fields: dict[str, Any], parameters: Axis) -> Iteration:
     """The native module's iteration."""
-    x = np.array(fields["x"])
+    x = _names.shaped(fields["x"], parameters)
     return Iteration(x=x, fun=fields["value"], nit=fields["number"], nfev=fields["evaluations"])
 
 
 def optimum(fields: dict[str, Any]) -> Optimum:
-    """The native module's optimum, of which the class takes the fields that it declares."""
+    """The native module's optimum."""
+    parameters = Axis(*fields["parameters"])
+    fields |= {ours: fields[native] for ours, native in _NATIVE_NAMES.items()}
     fields["nit"] = fields["iterations"]
-    fields["history"] = _History(map(iteration, fields["history"]))
-    fields["warnings"] = _caveats(fields["warnings"])
-    own: dict[str, Any] = {}
-    for name, annotation in Optimum.__annotations__.items():
-        value = fields[_NATIVE_NAMES.get(name, name)]
-        own[name] = np.array(value) if annotation == "Floats" else value
-    return Optimum(**own)
+    fields["history"] = _History(iteration(step, parameters) for step in fields["history"])
+    return _made(Optimum, fields, _output=fields["outputs"][0][0])
+
+
+def _made(kind: type[Kind], fields: dict[str, Any], **private: Any) -> Kind:
+    """A result with those of the native module's fields that its class declares."""
+    own: dict[str, Any] = {"warnings": _caveats(fields["warnings"]), **private}
+    for name, annotation in kind.__annotations__.items():
+        if annotation == "Parameters":
+            own[name] = _names.shaped(fields[name], Axis(*fields["parameters"]))
+        elif name not in own:
+            own[name] = np.array(fields[name]) if annotation == "Floats" else fields[name]
+    result = kind(**own)
+    object.__setattr__(result, "_shown", fields["shown"])
+    return result
 
 
 def _caveats(warnings: list[tuple[str, str]]) -> list[Caveat]:

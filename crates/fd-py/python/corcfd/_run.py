@@ -8,15 +8,16 @@ import numbers
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from . import _inputs, _locks, _native, _options, _parallel, _results
+from . import _inputs, _locks, _names, _native, _options, _parallel, _results
 from ._extras import require
 from ._model import Model
+from ._names import Axis, Point
 
 
 def run(
     task: str,
     function: Callable[..., Any],
-    x: list[float],
+    x: Point,
     options: Mapping[str, Any],
     *,
     scalar: bool = False,
@@ -25,9 +26,9 @@ def run(
 ) -> dict[str, Any]:
     """Carries out a task, and returns its result's fields. A `scalar` model takes floats."""
     options = _options.given(options, _options.Options.__annotations__)
-    model = _model(function, options, scalar=scalar, several=task == "jacobian")
+    model = _model(function, x, options, scalar=scalar, several=task == "jacobian")
     call = _options.call(task, x, options, model, direction)
-    should_stop = None if callback is None else _stopper(callback)
+    should_stop = None if callback is None else _stopper(callback, x.axis)
     with (
         _locks.kept_from_forks(options.get("journal")),
         _parallel.runner(model, *_workers(options)) as runner,
@@ -46,10 +47,12 @@ def wants_iteration(callback: object) -> bool:
         return False
 
 
-def _stopper(callback: Callable[[_results.Iteration], object]) -> Callable[[dict[str, Any]], bool]:
+def _stopper(
+    callback: Callable[[_results.Iteration], object], parameters: Axis
+) -> Callable[[dict[str, Any]], bool]:
     def should_stop(fields: dict[str, Any]) -> bool:
         try:
-            answer = callback(_results.iteration(fields))
+            answer = callback(_results.iteration(fields, parameters))
         except StopIteration:
             return True
         return isinstance(answer, _inputs.Boolean) and bool(answer)
@@ -57,7 +60,9 @@ def _stopper(callback: Callable[[_results.Iteration], object]) -> Callable[[dict
     return should_stop
 
 
-def _model(function: object, options: Mapping[str, Any], *, scalar: bool, several: bool) -> Model:
+def _model(
+    function: object, x: Point, options: Mapping[str, Any], *, scalar: bool, several: bool
+) -> Model:
     if not callable(function):
         raise TypeError(f"the model must be a function, and it is {_inputs.describe(function)}")
     args = options.get("args", ())
@@ -69,7 +74,18 @@ def _model(function: object, options: Mapping[str, Any], *, scalar: bool, severa
         scalar=scalar,
         several=several,
         retries=_inputs.count("retries", options.get("retries", 0)),
+        parameters=x.names,
+        outputs=_outputs(options["output"], several) if "output" in options else (),
     )
+
+
+def _outputs(value: object, several: bool) -> tuple[str, ...]:
+    names = _names.keys("output", value if isinstance(value, list | tuple) else [value])
+    if len(set(names)) < max(len(names), 1):
+        raise ValueError(f"output is {value}: name each output once")
+    if len(names) > 1 and not several:
+        raise ValueError("only corcfd.jacobian takes several outputs: give one name as output")
+    return names
 
 
 def _workers(options: Mapping[str, Any]) -> tuple[int, Any]:

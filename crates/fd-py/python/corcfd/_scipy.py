@@ -77,7 +77,8 @@ def scipy_method(
     best = minimize(
         fun, _clipped(x0, bounds), args=args, bounds=bounds, callback=callback, **options
     )
-    result = result_type(vars(best), status=0 if best.success else _STOPPED)
+    fields = {name: value for name, value in vars(best).items() if not name.startswith("_")}
+    result = result_type(fields, status=0 if best.success else _STOPPED)
     if is_scalar:
         result.x = best.x[0]
     return result

@@ -1,0 +1,38 @@
+//! A result as the command shows it.
+
+use fd_run::Findings;
+use fd_run::show::{self, Figure};
+use pyo3::prelude::*;
+use pyo3::types::PyType;
+
+/// What a result keeps for its table and its page. It pickles.
+#[pyclass(frozen, module = "corcfd._native")]
+pub(crate) struct Shown(pub(crate) Findings);
+
+type Reduced<'py> = (Bound<'py, PyType>, (Bound<'py, PyAny>,));
+
+#[pymethods]
+impl Shown {
+    #[new]
+    fn new(findings: &Bound<'_, PyAny>) -> PyResult<Self> {
+        Ok(Self(pythonize::depythonize(findings)?))
+    }
+
+    fn __reduce__<'py>(&self, py: Python<'py>) -> PyResult<Reduced<'py>> {
+        Ok((py.get_type::<Self>(), (pythonize::pythonize(py, &self.0)?,)))
+    }
+
+    fn page(&self) -> String {
+        show::page(&self.0)
+    }
+
+    fn fragment(&self) -> String {
+        show::fragment(&self.0)
+    }
+}
+
+/// Each `value ± half-width`, in one format and lined up.
+#[pyfunction]
+pub(crate) fn column(figures: Vec<(f64, f64)>) -> Vec<String> {
+    show::column(figures.into_iter().map(|(value, reach)| Figure::Measured(value, reach)))
+}
