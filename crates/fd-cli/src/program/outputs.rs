@@ -79,7 +79,10 @@ fn pick(reading: &Reading, names: &[String]) -> Result<Vec<f64>, Fault> {
                 fields.get(name).copied().ok_or_else(|| {
                     let others =
                         if fields.is_empty() { "none".to_owned() } else { listed(fields.keys()) };
-                    Fault::Unreadable(format!("it gave no output named {name} (it gave {others})"))
+                    Fault::Unreadable(format!(
+                        "it gave no output named {name} (it gave {others}). An output is a field \
+                         that holds a number, without quotes"
+                    ))
                 })
             };
             names.iter().map(value).collect::<Result<_, _>>()?

@@ -61,6 +61,12 @@ impl<'a> Reader<'a> {
         }
         let lines = text.split(['\n', '\r']).filter(|line| !line.trim().is_empty());
         lines.for_each(|line| self.take(line.as_bytes()));
+        if self.patterns.is_empty()
+            && self.last_line.trim_ascii() == b"}"
+            && let Err(error) = serde_json::from_str::<Value>(&with_nulls(&text))
+        {
+            return Err(Fault::Unreadable(format!("its result is not valid JSON: {error}")));
+        }
         self.finish()
     }
 

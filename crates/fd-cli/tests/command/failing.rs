@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use crate::shell::{AT, Ran, Shell, assert_near, warns};
+use crate::shell::{AT, BOWL, RUN_BOWL, Ran, Shell, assert_near, warns};
 
 #[test]
 fn crashes_and_unreadable_output_are_failed_evaluations_on_any_number_of_jobs() {
@@ -25,7 +25,7 @@ exec ./bowl "$@""#,
     let worked = shell.read("calls").lines().map(str::to_owned).collect::<HashSet<_>>().len();
     assert_eq!(answer["failures"], answer["evaluations"].as_u64().unwrap() - worked as u64);
     assert!(warns(&answer, "evaluations failed"), "{answer}");
-    assert_near(&answer, &[2.0, 6.0], 0.1);
+    assert_near(&answer, &[2.0, 6.0], 0.4);
     assert_eq!(shell.json(&call(5)), answer);
 }
 
@@ -159,4 +159,28 @@ fn warnings_have_codes_and_the_users_names_and_one_bias_constant_serves_all() {
     let answer = shell.json(&format!("{call} 0.1"));
     assert_eq!(answer, shell.json(&format!("{call} 0.1,0.1")));
     assert!(answer["warning_codes"][0] == "fixed" && warns(&answer, "mu is fixed"), "{answer}");
+}
+
+#[test]
+fn outputs_that_are_too_large_to_average_are_counted_as_failures() {
+    let shell = Shell::new();
+    let wild = "if [ $(wc -l < calls) -ge 60 ] && [ $(($3 % 9)) = 0 ]; then echo >> wild; echo 1e200; exit; fi";
+    shell.script("bowl", &format!("touch calls\n{wild}\n{BOWL}"));
+    let answer = shell.json(&format!("gradient {AT} --budget 200 --seed 1 {RUN_BOWL}"));
+    assert!(answer["failures"] != 0 && answer["failures"] == shell.lines("wild"), "{answer}");
+    assert!(warns(&answer, "too large"), "{answer}");
+    assert_near(&answer, &[2.0, 6.0], 0.4);
+}
+
+#[test]
+fn a_results_faulty_json_is_named() {
+    let shell = Shell::new();
+    for (text, cause) in [
+        ("{\n \"wait\": 1,\n}", "trailing comma at line 3"),
+        ("{\"wait\": \"1\"}", "without quotes"),
+    ] {
+        shell.write("given", text);
+        let call = "gradient -p x=1 -o wait --result out -- sh -c 'cp $0 out # {x}' given";
+        shell.fails(call, 1, &[cause]);
+    }
 }

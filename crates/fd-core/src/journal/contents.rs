@@ -107,8 +107,12 @@ impl Contents {
                 let is_utf_16 = text.starts_with(b"\xff\xfe") || text.starts_with(b"\xfe\xff");
                 return Err(refuse(match is_utf_16 || text.starts_with(b"{\0") {
                     true => "it is in UTF-16, and a journal is in UTF-8. Save it so".into(),
-                    false => "it is some other kind of file. Check the name".into(),
+                    false => "it is some other kind of file, since it does not begin with a journal's header. Check the name".into(),
                 }));
+            }
+            if text.contains(&b'\r') && text.windows(3).any(|part| part == b"}\r{") {
+                let how = "Save it with Unix or Windows line ends";
+                return Err(refuse(format!("its lines end in a carriage return alone. {how}")));
             }
             if is_last && is_torn(text) {
                 break;
@@ -192,6 +196,9 @@ impl Contents {
         match (fields.get("corcfd_journal"), fault) {
             (Some(format), _) if *format == FORMAT => {
                 self.take_header(serde_json::from_slice(text).map_err(|error| damaged(&error))?)
+            }
+            (Some(format), _) if !format.is_u64() => {
+                Err(damaged(&format!("its format is {format}, and not a whole number")))
             }
             (Some(format), _) => Err(format!(
                 "is in format {format}, and this release reads format {FORMAT}. Use a later release"

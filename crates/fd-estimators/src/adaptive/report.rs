@@ -6,6 +6,7 @@ use super::diagnostics::{has_outliers, is_infinitely_steep, kink, work};
 use super::inference::{Posterior, Regression};
 use super::run::Run;
 use super::sampling::{Line, Order};
+use super::study::Study;
 use super::track::{Track, critical};
 use crate::tuning::ERROR_DECAY;
 use crate::warnings::Warnings;
@@ -16,6 +17,8 @@ pub(crate) struct Report {
     pub(crate) estimates: Vec<Vec<Estimate>>,
     warnings: Vec<Warning>,
     interrupted: bool,
+    /// The evaluations that were left out for their size, which the evaluator took for sound.
+    oversized: u64,
 }
 
 impl Report {
@@ -76,7 +79,14 @@ impl Report {
             let budget = (run.spent() as f64 + needed) * run.evaluator.block() as f64;
             warnings.push(Warning::new(WarningKind::ToleranceMissed { tolerance, budget }));
         }
-        Ok(Self { estimates, warnings, interrupted })
+        let of_line = |study: &Study| study.tracks.iter().map(|it| it.tally.oversized()).max();
+        let oversized = run.studies.iter().filter_map(of_line).sum();
+        if oversized > 0 {
+            let message = Some("the output was too large to average".to_owned());
+            let (failures, evaluations) = (oversized, run.evaluator.evaluations());
+            warnings.push(Warning::new(WarningKind::Failures { failures, evaluations, message }));
+        }
+        Ok(Self { estimates, warnings, interrupted, oversized })
     }
 
     pub(crate) fn answer<T>(
@@ -86,7 +96,9 @@ impl Report {
         more: Vec<Warning>,
     ) -> Answer<T> {
         self.warnings.extend(more);
-        Answer { interrupted: self.interrupted, ..Answer::of_run(result, evaluator, self.warnings) }
+        let answer = Answer::of_run(result, evaluator, self.warnings);
+        let failures = answer.failures + self.oversized;
+        Answer { interrupted: self.interrupted, failures, ..answer }
     }
 }
 

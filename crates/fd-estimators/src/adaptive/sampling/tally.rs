@@ -16,6 +16,8 @@ const QUANTUM_SAMPLE: usize = 16;
 pub(crate) struct Sample {
     pub(crate) moments: Moments,
     range: Option<(f64, f64)>,
+    /// How many values were left out for their size.
+    oversized: u64,
 }
 
 impl AsRef<Moments> for Sample {
@@ -37,6 +39,12 @@ impl Sample {
             self.moments.merge(&moments);
             let range = self.range.unwrap_or((f64::MAX, f64::MIN));
             self.range = Some(widened(range, values));
+        } else if values.iter().any(|value| value.is_finite()) {
+            let most = LARGEST / (4 * values.len()) as f64;
+            let finite = values.iter().copied().filter(|value| value.is_finite());
+            let (tame, wild): (Vec<_>, Vec<_>) = finite.partition(|value| value.abs() < most);
+            self.oversized += wild.len() as u64;
+            self.extend(&tame);
         }
     }
 }
@@ -117,6 +125,11 @@ impl Tally {
             let points = record.stencil.offsets().zip(&record.points);
             points.map(|(offset, sample)| (offset, record.attempts, sample.moments.count()))
         })
+    }
+
+    /// How many outputs were left out since they dwarfed the first ones.
+    pub(crate) fn oversized(&self) -> u64 {
+        self.records.iter().flat_map(|record| &record.points).map(|sample| sample.oversized).sum()
     }
 
     /// Whether there have been this many evaluations, and none gave a number.
