@@ -65,8 +65,14 @@ pub(super) struct Child {
 impl Child {
     /// Starts `command` in a process group of its own, which the terminal's Ctrl-C does not reach.
     pub(super) fn start(command: &mut Command, input: Stdio) -> io::Result<Self> {
-        command.stdin(input).stdout(Stdio::piped()).stderr(Stdio::piped()).process_group(0);
-        let process = spawn(command)?;
+        // Until the child has a number, the reaper can know it only by the pipe that it writes to.
+        let (errors, their_end) = io::pipe()?;
+        let _unborn = Charge::of_errors(&errors)?;
+        command.stdin(input).stdout(Stdio::piped()).stderr(their_end).process_group(0);
+        let process = spawn(command);
+        command.stderr(Stdio::null());
+        let mut process = process?;
+        process.stderr = Some(OwnedFd::from(errors).into());
         let child = Self {
             exit_notice: exit_notice(&process),
             _charge: Charge::of_group(&process),

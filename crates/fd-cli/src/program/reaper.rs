@@ -58,6 +58,11 @@ impl Charge {
         Self::new([b"g", leader.id().to_string().as_bytes()].concat())
     }
 
+    /// The group whose leader has this pipe as its standard error. Only Linux tells which that is.
+    pub(super) fn of_errors(pipe: &io::PipeReader) -> io::Result<Self> {
+        Ok(Self::new(format!("epipe:[{}]", rustix::fs::fstat(pipe)?.st_ino).into_bytes()))
+    }
+
     pub(super) fn of_folder(path: &Path) -> Self {
         Self::new([b"f", path.as_os_str().as_bytes()].concat())
     }
@@ -96,10 +101,23 @@ pub(crate) fn reap_if_asked() -> bool {
         }
     }
     let named = |kind: &'static [u8]| left.iter().filter_map(move |name| name.strip_prefix(kind));
-    let group = |id| Pid::from_raw(str::from_utf8(id).ok()?.parse().ok().filter(|&id| id > 1)?);
-    end_groups(&named(b"g").filter_map(group).collect::<Vec<_>>(), || ());
+    let groups = named(b"g").filter_map(process_id).chain(named(b"e").flat_map(writers_to));
+    end_groups(&groups.collect::<Vec<_>>(), || ());
     named(b"f").for_each(|path| drop(std::fs::remove_dir_all(OsStr::from_bytes(path))));
     true
+}
+
+fn process_id(digits: &[u8]) -> Option<Pid> {
+    Pid::from_raw(str::from_utf8(digits).ok()?.parse().ok().filter(|&id| id > 1)?)
+}
+
+/// The processes whose standard error is this `pipe`.
+fn writers_to(pipe: &[u8]) -> Vec<Pid> {
+    let is_writer = |process: &std::fs::DirEntry| {
+        process.path().join("fd/2").read_link().is_ok_and(|it| it.as_os_str().as_bytes() == pipe)
+    };
+    let processes = std::fs::read_dir("/proc").into_iter().flatten().flatten();
+    processes.filter(is_writer).filter_map(|it| process_id(it.file_name().as_bytes())).collect()
 }
 
 /// Asks process groups to end, and kills what is left of them after a moment. `collect` gets the

@@ -49,3 +49,16 @@ fn a_suspension_does_not_count_towards_a_time_out() {
     let answer = shell.json("gradient -p x=1 --budget 40 -j 2 --timeout 2 -- ./nap {x}");
     assert_eq!(answer["failures"], 0);
 }
+
+/// The child often strikes before the command has learnt its number.
+#[test]
+#[cfg(target_os = "linux")]
+fn a_child_that_has_only_just_started_does_not_outlive_a_kill() {
+    let shell = Shell::new();
+    let strike = "sh -c 'kill -s KILL $PPID; echo $$ >> children; exec sleep 600 # {x}'";
+    for _ in 0..20 {
+        assert_eq!(shell.run(&format!("gradient -p x=1 -j 4 -- {strike}")).status, Some(137));
+    }
+    wait_until(|| shell.lines("children") > 0);
+    shell.assert_all_end("children");
+}
