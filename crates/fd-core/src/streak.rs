@@ -84,13 +84,11 @@ impl State {
         !self.is_proven && !self.held.is_empty()
     }
 
-    /// Holds a failure's `line`. A model that has never worked has no outage, so its line goes `out`.
-    pub(crate) fn fail(&mut self, line: Lines, message: Option<&str>, out: &mut Lines) {
+    /// Holds a failure's `line`. Even one before any success may be an outage's, since a call that
+    /// began earlier may yet work.
+    pub(crate) fn fail(&mut self, line: Lines, message: Option<&str>) {
         self.latest_message = message.map(str::to_owned);
         self.held.push_back(line);
-        if self.record.successes == 0 {
-            self.release(u64::MAX, out);
-        }
     }
 
     /// Notes a success, and lets `out` the failures from before it `began`. Where that is not known,
@@ -125,9 +123,12 @@ impl State {
         Error::Outage { failures: self.held.len() as u64, message }
     }
 
-    /// Drops the held failures of a run that was stopped. A resumed one tries them again.
+    /// Drops the held failures of a run that was stopped. A resumed one tries them again. Those of a
+    /// model that never worked stay, to show why: no later run replays them.
     pub(crate) fn forget(&mut self) {
-        self.held.clear();
+        if self.record.successes > 0 {
+            self.held.clear();
+        }
     }
 
     fn release(&mut self, mark: u64, out: &mut Lines) {
@@ -140,7 +141,7 @@ impl State {
 /// A run's last few failures are too few to be doubted.
 impl Drop for State {
     fn drop(&mut self) {
-        if self.record.worked.is_some() {
+        if self.record.worked.is_some() || self.record.successes == 0 {
             // They are only tried again if this fails.
             let _ = self.accept();
         }

@@ -268,7 +268,7 @@ impl<'a> Trials<'a> {
                 Some(streak) if !y.iter().any(|y| y.is_finite()) => {
                     let mut line = Lines::default();
                     line.evaluation(&x, seed, y, error);
-                    streak.fail(line, error, &mut lines);
+                    streak.fail(line, error);
                     continue;
                 }
                 Some(streak) => streak.succeed(&x, seed, began, &mut lines),

@@ -66,3 +66,14 @@ fn retry_failed_makes_a_journals_failures_again() {
     assert_eq!(mended, Shell::new().json(&call("")));
     assert!(mended["evaluations"] == shell.lines("calls") && shell.json("report j") == mended);
 }
+
+#[test]
+fn an_outage_that_begins_before_the_first_success_ends_stays_out_of_the_journal() {
+    let wait = "until [ -s failed ] && [ $(wc -l < failed) -ge 2 ]; do sleep 0.01; done";
+    let shell =
+        fragile(&format!("if mkdir first 2> /dev/null; then {wait}; false; else sleep 0.1; fi"));
+    let call = format!("gradient {AT} --budget 200 --seed 1 --journal j -j 2 {RUN_BOWL}");
+    assert_eq!(shell.run(&call).status, Some(1));
+    shell.script("bowl", BOWL);
+    assert_eq!(shell.json(&call), Shell::new().json(&call));
+}
