@@ -1,5 +1,6 @@
 //! The simulators that `--model` offers, with their exact answers.
 
+use fd_core::formula::Question;
 use fd_core::journal::Contents;
 use fd_core::{Model, ModelError, Stream};
 use fd_models::{Noisy, OptimizerCase, Polynomial, Queue, Sine, rosenbrock, zakharov};
@@ -116,24 +117,29 @@ pub(crate) fn add_exact_of_journal(contents: &Contents, findings: &mut Findings)
         contents.header.as_ref().filter(|it| it.fingerprint.as_deref() == Some(FINGERPRINT));
     let model = header.and_then(|header| named(header.model.as_deref()?));
     if let Some(model) = model.filter(|it| it.parameters.len() == findings.subject.point.len()) {
-        model.add_exact(findings);
+        let question = header.map(|header| header.run_options().question);
+        model.add_exact(findings, &question.unwrap_or_default());
     }
 }
 
 impl BuiltIn {
     pub(crate) fn model(&self) -> impl Model + use<> {
-        OwnStreams((self.simulator)())
+        OwnStreams((self.simulator)(), self.output)
     }
 
     /// Puts the exact answers beside the estimated ones, where they are known.
-    pub(crate) fn add_exact(&self, findings: &mut Findings) {
+    pub(crate) fn add_exact(&self, findings: &mut Findings, question: &Question) {
+        if findings.subject.names.outputs != [self.output] {
+            return;
+        }
         match &mut findings.found {
             Found::Best(best, exact) => *exact = Some((self.mean)(&best.x)),
             Found::Slopes(slopes) => {
                 let Some(gradient) = self.gradient else { return };
                 let exact = gradient(&findings.subject.point);
                 for slope in slopes.iter_mut().filter(|slope| slope.second_parameter.is_none()) {
-                    slope.exact = Some(exact[slope.parameter]);
+                    let is_real = !question.integer.contains(&slope.parameter);
+                    slope.exact = is_real.then_some(exact[slope.parameter]);
                 }
             }
         }
@@ -141,11 +147,15 @@ impl BuiltIn {
 }
 
 /// Gives each replication a stream of its own, as a journal does, so that `--journal` never changes
-/// the answer.
-struct OwnStreams(Box<dyn Model>);
+/// the answer. It also names the output.
+struct OwnStreams(Box<dyn Model>, &'static str);
 
 impl Model for OwnStreams {
     fn evaluate(&self, x: &[f64], rng: &mut Stream, outputs: &mut [f64]) -> Result<(), ModelError> {
         self.0.evaluate(x, &mut rng.restarted(), outputs)
+    }
+
+    fn output_names(&self) -> Vec<String> {
+        vec![self.1.to_owned()]
     }
 }

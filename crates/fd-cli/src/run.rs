@@ -5,11 +5,12 @@ use std::ops::ControlFlow;
 use std::path::Path;
 use std::time::Duration;
 
+use fd_core::formula::{Constraint, Question};
 use fd_core::journal::Contents;
 use fd_core::{Journal, Model, Progress, ProgressCallback};
 use fd_run::{
-    Attendance, Dialect, Findings, Names, Outcome, Request, Runs, SOLE_OUTPUT, Subject, Task,
-    listed,
+    Attendance, Dialect, Findings, Formulas, Names, Outcome, Request, Runs, SOLE_OUTPUT, Subject,
+    Task, listed,
 };
 use indicatif::{ProgressBar, ProgressStyle};
 
@@ -66,8 +67,10 @@ fn request(task: Task, call: &RunCall, built_in: Option<&BuiltIn>) -> Result<Req
         params.into_iter().map(|param| (param.name, param.value)).unzip();
 
     let bounds = bounds(call, &names, limits)?;
+    let question = question(call, &names)?;
     let mut request = Request {
         task,
+        question,
         method: call.method.unwrap_or_default(),
         settings: call.settings.clone(),
         point,
@@ -90,6 +93,19 @@ fn request(task: Task, call: &RunCall, built_in: Option<&BuiltIn>) -> Result<Req
         refuse!("only `gradient` by the adaptive method takes several outputs: give one --output");
     }
     Ok(request)
+}
+
+fn question(call: &RunCall, names: &[String]) -> Result<Question, Error> {
+    let mut integer = Vec::new();
+    for name in &call.integer {
+        let Some(index) = names.iter().position(|own| own == name) else {
+            refuse!("--integer names {name}, and the parameters are {}", listed(names));
+        };
+        integer.push(index);
+    }
+    let formulas = Formulas::of(names);
+    let constraints = call.subject_to.iter().map(|text| formulas.constraint(text));
+    Ok(formulas.question(&call.outputs, constraints.collect::<Result<_, _>>()?, integer))
 }
 
 /// A built-in model's parameters and limits, with the values that the user gave.
@@ -124,7 +140,8 @@ fn bounds(call: &RunCall, names: &[String], mut limits: Vec<Limits>) -> Result<V
 }
 
 fn run_built_in(call: &RunCall, built_in: &BuiltIn, request: &Request) -> Result<Findings, Error> {
-    if let Some(other) = call.outputs.iter().find(|name| *name != built_in.output) {
+    let is_other = |name: &&String| *name != built_in.output && !request.question.derives_outputs();
+    if let Some(other) = call.outputs.iter().find(is_other) {
         refuse!("{} has no output {other}: it has {}", built_in.name, built_in.output);
     }
     let names =
@@ -136,18 +153,26 @@ fn run_built_in(call: &RunCall, built_in: &BuiltIn, request: &Request) -> Result
     let outcome = watched(request, &built_in.model(), journal, call.jobs.into())?;
     let mut findings =
         Findings::new(request.subject(Some(built_in.name.to_owned()), names), outcome);
-    built_in.add_exact(&mut findings);
+    built_in.add_exact(&mut findings, &request.question);
     Ok(findings)
 }
 
 fn run_program(call: &RunCall, mut request: Request) -> Result<Findings, Error> {
     let stored = call.journal.as_deref().and_then(Contents::so_far);
+    // Such a journal has found that what reads as a formula is an output's name.
+    let header = stored.as_ref().and_then(|contents| contents.header.as_ref());
+    if header.is_some_and(|header| header.outputs.as_ref() == Some(&call.outputs))
+        && !request.question.constraints.iter().any(Constraint::is_measured)
+    {
+        request.question.outputs.clear();
+    }
     let program = Program::new(call, &mut request, stored.as_ref())?;
     let (request, parameters) = (&request, request.parameters.clone());
     let journal = call.journal.as_ref().map(|path| {
         let journal = journal(call, path).model(&program.name).parameters(&parameters);
         let journal = program.fingerprint.iter().fold(journal, Journal::fingerprint);
-        if call.outputs.is_empty() { journal } else { journal.outputs(&call.outputs) }
+        let keeps_all = call.outputs.is_empty() || request.question.derives_outputs();
+        if keeps_all { journal } else { journal.outputs(&call.outputs) }
     });
     let outcome = watched(request, &program, journal, 1);
     let finished = program.finish();
@@ -171,14 +196,23 @@ fn run_program(call: &RunCall, mut request: Request) -> Result<Findings, Error> 
     };
     match found {
         Ok(findings) if findings.is_an_answer() => Ok(findings),
-        _ if interrupt::has_come() => so_far(call, &program, subject).ok_or(Error::Interrupted),
+        _ if interrupt::has_come() => {
+            so_far(call, request, &program, subject).ok_or(Error::Interrupted)
+        }
         found => program.never_worked().map_or(found, Err),
     }
 }
 
 /// The gradient that an interrupted run's evaluations show, where its method had none to give.
-fn so_far(call: &RunCall, program: &Program, subject: Subject) -> Option<Findings> {
-    if !matches!(subject.task, Task::Gradient | Task::Jacobian) {
+fn so_far(
+    call: &RunCall,
+    request: &Request,
+    program: &Program,
+    subject: Subject,
+) -> Option<Findings> {
+    if request.question.derives_outputs()
+        || !matches!(subject.task, Task::Gradient | Task::Jacobian)
+    {
         return None;
     }
     let outputs: Vec<usize> = (0..subject.names.outputs.len()).collect();

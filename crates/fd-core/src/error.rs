@@ -32,6 +32,12 @@ pub enum Error {
     )]
     InvalidBounds { index: usize, low: f64, high: f64 },
 
+    /// A whole number's limits have none between them.
+    #[error(
+        "the bounds of parameter {index} are [{low}, {high}], with no whole number: widen them"
+    )]
+    NoWholeNumber { index: usize, low: f64, high: f64 },
+
     /// The bounds are for another number of parameters.
     #[error("there are {bounds} pairs of bounds for {parameters} parameters: give one for each")]
     BoundsCount { bounds: usize, parameters: usize },

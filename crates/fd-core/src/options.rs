@@ -77,6 +77,8 @@ impl RunOptions {
             for (index, &(low, high)) in bounds.iter().enumerate() {
                 if low > high || low.is_nan() || high.is_nan() {
                     return Err(Error::InvalidBounds { index, low, high });
+                } else if low.ceil() > high && self.question.integer.contains(&index) {
+                    return Err(Error::NoWholeNumber { index, low, high });
                 }
             }
         }

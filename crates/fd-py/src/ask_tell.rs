@@ -8,6 +8,7 @@ use pyo3::prelude::*;
 
 use crate::errors::Exception;
 use crate::outcome::Fields;
+use crate::outputs::OutputNames;
 use crate::request::Call;
 
 type Run = fd_core::AskTell<Result<Fields, Exception>>;
@@ -17,16 +18,21 @@ type Run = fd_core::AskTell<Result<Fields, Exception>>;
 pub(crate) struct AskTell {
     /// `None` once it has been finished.
     run: Mutex<Option<Run>>,
+    names: OutputNames,
+    has_formulas: bool,
 }
 
 #[pymethods]
 impl AskTell {
     #[new]
     fn new(py: Python<'_>, call: Py<Call>) -> Self {
-        // It has no hooks, so its thread never needs the interpreter, and a drop may wait for it.
+        let (names, has_formulas) = (call.get().outputs.0.clone(), call.get().has_formulas());
         let method =
             move |model: &dyn fd_core::Model| call.get().carry_out(model, Attendance::default());
-        Self { run: Mutex::new(Some(py.detach(|| Run::new(1, method)))) }
+        let own = OutputNames(names.clone());
+        let start =
+            || if has_formulas { Run::with_names(names, method) } else { Run::new(1, method) };
+        Self { run: Mutex::new(Some(py.detach(start))), names: own, has_formulas }
     }
 
     /// The waiting trials, as (number, x, seed).
@@ -35,11 +41,24 @@ impl AskTell {
         trials.into_iter().map(|trial| (trial.number, trial.x, trial.seed)).collect()
     }
 
-    /// Records a trial's output, and returns whether the run has ended.
-    fn tell(&self, py: Python<'_>, number: u64, output: f64) -> PyResult<bool> {
+    /// Records a trial's outputs, which may have `names`, and returns whether the run has ended.
+    fn tell(
+        &self,
+        py: Python<'_>,
+        number: u64,
+        outputs: Vec<f64>,
+        names: Vec<String>,
+    ) -> PyResult<bool> {
+        let has_failed = names.is_empty() && matches!(outputs[..], [lone] if !lone.is_finite());
+        let outputs =
+            if names.is_empty() { outputs } else { self.names.arrange(&names, outputs)? };
         let told = self.with(py, |run| {
             let run = run.as_mut().ok_or(fd_core::TellError::NotWaiting { number })?;
-            run.tell(number, &[output]).map(|()| run.is_finished())
+            let told = match has_failed && self.has_formulas {
+                true => run.fail(number, "the model returned NaN or infinity"),
+                false => run.tell(number, &outputs),
+            };
+            told.map(|()| run.is_finished())
         });
         told.map_err(|error| PyValueError::new_err(error.to_string()))
     }
@@ -55,5 +74,12 @@ impl AskTell {
     /// Works on the run while other Python threads go on.
     fn with<T: Send>(&self, py: Python<'_>, work: impl FnOnce(&mut Option<Run>) -> T + Send) -> T {
         py.detach(|| work(&mut self.run.lock().unwrap_or_else(PoisonError::into_inner)))
+    }
+}
+
+/// The run's thread may need the interpreter for a constraint before it ends.
+impl Drop for AskTell {
+    fn drop(&mut self) {
+        Python::attach(|py| self.with(py, |run| *run = None));
     }
 }

@@ -5,6 +5,7 @@
 
 mod analysis;
 mod ask_tell;
+mod constraints;
 mod errors;
 mod hooks;
 mod model;

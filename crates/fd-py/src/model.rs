@@ -294,6 +294,10 @@ impl Model for PythonModel<'_> {
         (!self.convention.several).then_some(1)
     }
 
+    fn output_names(&self) -> Vec<String> {
+        self.names.get().unwrap_or_default().to_vec()
+    }
+
     fn is_seeded(&self) -> bool {
         self.convention.seeded
     }

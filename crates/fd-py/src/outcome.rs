@@ -13,6 +13,8 @@ pub(crate) struct Fields {
     subject: Subject,
     /// Whether the user named the parameters, and the outputs.
     named: (bool, bool),
+    /// The indices of the whole numbers.
+    pub(crate) whole: Vec<usize>,
 }
 
 /// Difference quotients as (step, quotient, standard error).
@@ -38,7 +40,7 @@ impl Fields {
         let names = subject.names;
         let named = (!names.parameters.is_empty(), names.outputs.len() == outcome.outputs());
         subject.names = names.completed(subject.point.len(), outcome.outputs());
-        Self { outcome, subject, named }
+        Self { outcome, subject, named, whole: Vec::new() }
     }
 
     pub(crate) fn into_dict(self, py: Python<'_>) -> PyResult<Bound<'_, PyAny>> {
@@ -54,7 +56,7 @@ impl Fields {
         let coded = |warning: &Warning| (findings.subject.names.word(warning), warning.code());
         dict.set_item("warnings", findings.warnings.iter().map(coded).collect::<Vec<_>>())?;
         dict.set_item("level", findings.subject.level)?;
-        dict.set_item("parameters", (names.parameters, self.named.0))?;
+        dict.set_item("parameters", (names.parameters, self.named.0, self.whole))?;
         dict.set_item("outputs", (names.outputs, self.named.1))?;
         if let Found::Slopes(slopes) = &findings.found {
             let each = slopes.iter().map(|slope| slope.elasticity(&findings.subject.point));

@@ -1,6 +1,6 @@
 //! The names of the outputs of a model that returns a dict.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use fd_run::listed;
 use pyo3::exceptions::PyValueError;
@@ -8,7 +8,7 @@ use pyo3::prelude::*;
 
 /// The call, its journal or the model's first answer settles them, and their order.
 #[derive(Debug, Default)]
-pub(crate) struct OutputNames(OnceLock<Vec<String>>);
+pub(crate) struct OutputNames(pub(crate) Arc<OnceLock<Vec<String>>>);
 
 impl OutputNames {
     /// Takes these names, unless it has some.

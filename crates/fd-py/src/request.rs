@@ -4,9 +4,10 @@ use std::path::PathBuf;
 
 use fd_core::journal::Contents;
 use fd_core::{Journal, Model, Warning, WarningKind};
-use fd_run::{Attendance, Dialect, Names, Request, Task};
+use fd_run::{Attendance, Dialect, Formulas, Names, Request, Task};
 use pyo3::prelude::*;
 
+use crate::constraints::{Given, Guarded, Raised};
 use crate::errors::{Exception, is_void};
 use crate::outcome::Fields;
 use crate::outputs::OutputNames;
@@ -19,6 +20,7 @@ pub(crate) struct Call {
     /// The function's name.
     model: Option<String>,
     pub(crate) outputs: OutputNames,
+    raised: Raised,
 }
 
 /// The package's class of the same name.
@@ -43,18 +45,35 @@ impl Call {
         fields: &Bound<'_, PyAny>,
         method: &str,
         model: Option<String>,
-        outputs: Vec<String>,
+        question: (Vec<String>, Vec<Given>, Vec<usize>),
         journal: Option<Identity>,
     ) -> PyResult<Self> {
         let mut request: Request = pythonize::depythonize(fields)?;
         let unknown = || Exception::from(Dialect::Python.no_method(request.task, method));
         request.method = request.task.method(method).ok_or_else(unknown)?;
+        let (outputs, constraints, integer) = question;
+        let names = Names { parameters: request.parameters.clone(), outputs: Vec::new() };
+        let names = names.completed(request.point.len(), 0).parameters;
+        let (formulas, raised) = (Formulas::of(&names), Raised::default());
+        let constraints = constraints.into_iter().map(|given| given.read(&formulas, &raised));
+        let constraints = constraints.collect::<Result<_, _>>().map_err(Exception::from)?;
+        request.question = formulas.question(&outputs, constraints, integer);
+        if model.is_none() {
+            // Under ask/tell nothing else picks an output from those that are told.
+            request.question.outputs = outputs.iter().map(|text| formulas.output(text)).collect();
+        }
         request.check(Dialect::Python).map_err(Exception::from)?;
-        let call = Self { request, journal, model, outputs: OutputNames::default() };
-        if !outputs.is_empty() {
+        let call = Self { request, journal, model, outputs: OutputNames::default(), raised };
+        if !(outputs.is_empty() || call.has_formulas()) {
             call.outputs.settle(&outputs);
         }
         Ok(call)
+    }
+
+    /// Whether the run takes all the model's outputs, to work out formulas of them.
+    #[getter]
+    pub(crate) fn has_formulas(&self) -> bool {
+        self.request.question.derives_outputs()
     }
 }
 
@@ -71,7 +90,13 @@ impl Call {
         if let Some(names) = worked.and_then(|contents| contents.outputs.as_ref()) {
             self.outputs.settle(names);
         }
+        let model = &Guarded(model, &self.raised);
         let outcome = fd_run::run(&self.request, model, Attendance { journal, ..attendance });
+        if let Some(error) = self.raised.get() {
+            return Err(
+                fd_run::Error::Model(Box::new(Python::attach(|py| error.clone_ref(py)))).into()
+            );
+        }
         if let Some((journal, stored)) = self.journal.as_ref().zip(stored)
             && outcome.as_ref().is_err_and(is_void)
         {
@@ -81,7 +106,9 @@ impl Call {
         outcome.warnings().splice(0..0, doubts.into_iter().flatten());
         let outputs = self.outputs.get().unwrap_or_default().to_vec();
         let names = Names { parameters: self.request.parameters.clone(), outputs };
-        Ok(Fields::new(outcome, self.request.subject(self.model.clone(), names)))
+        let mut fields = Fields::new(outcome, self.request.subject(self.model.clone(), names));
+        fields.whole.clone_from(&self.request.question.integer);
+        Ok(fields)
     }
 
     /// Gives the journal the names that the call has.

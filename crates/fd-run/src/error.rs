@@ -52,7 +52,9 @@ impl Error {
                 Slope::TooFewSteps { .. } | Slope::NoSteps | Slope::Overflow { .. } => {
                     Self::NoAnswer(message)
                 }
-                Slope::TooManyParameters { .. } => Self::WrongCall(message),
+                Slope::TooManyParameters { .. }
+                | Slope::Fraction { .. }
+                | Slope::WholeNumber { .. } => Self::WrongCall(message),
                 _ => Self::Unfit(message),
             },
             _ => Self::NoAnswer(message),
@@ -68,15 +70,24 @@ impl From<fd_core::Error> for Error {
 
 /// The message. Only errors that have a parameter's index are touched, and those quote no model.
 fn named(error: &fd_dfo::Error, parameters: &[String]) -> String {
-    use fd_core::Error::{InvalidBounds, NotFinite, OutOfBounds};
+    use fd_core::Error::{InvalidBounds, NoWholeNumber, NotFinite, OutOfBounds};
     use fd_dfo::Error::{Gradient, Run};
-    use fd_estimators::Error::{Overflow, StepLost, StepsAlike, TooFewSteps};
+    use fd_estimators::Error::{
+        Fraction, Overflow, StepLost, StepsAlike, TooFewSteps, WholeNumber,
+    };
     match *error {
-        Run(NotFinite { index, .. } | OutOfBounds { index, .. } | InvalidBounds { index, .. })
+        Run(
+            NotFinite { index, .. }
+            | OutOfBounds { index, .. }
+            | InvalidBounds { index, .. }
+            | NoWholeNumber { index, .. },
+        )
         | Gradient(
             TooFewSteps { index, .. }
             | StepsAlike { index }
             | StepLost { index, .. }
+            | Fraction { index, .. }
+            | WholeNumber { index }
             | Overflow { index },
         ) if index < parameters.len() => {
             error.to_string().replacen(&format!("parameter {index}"), &parameters[index], 1)

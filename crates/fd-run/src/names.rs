@@ -1,7 +1,10 @@
 //! The user's names for the parameters and outputs, which the libraries know by number.
 
 use fd_core::Warning;
+use fd_core::formula::Question;
 use fd_core::journal::Contents;
+
+use crate::Formulas;
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Names {
@@ -34,6 +37,23 @@ impl Names {
                 if outputs == 1 { vec![SOLE_OUTPUT.to_owned()] } else { numbered('y', outputs) };
         }
         self
+    }
+
+    /// With the outputs that the answer is about, in place of the model's own.
+    #[must_use]
+    pub fn asked(mut self, question: &Question) -> Self {
+        if !question.outputs.is_empty() {
+            self.outputs = question.outputs.iter().map(|it| it.text().to_owned()).collect();
+        } else if question.derives_outputs() {
+            self.outputs.truncate(1);
+        }
+        self
+    }
+
+    /// What a sentence calls the value of an output: "Mean wait", or a formula as it stands.
+    pub(crate) fn value_of(&self, output: &str) -> String {
+        let is_formula = Formulas::of(&self.parameters).output(output).is_compound();
+        if is_formula { output.to_owned() } else { format!("Mean {output}") }
     }
 
     /// A warning's sentence, with these names.

@@ -1,13 +1,11 @@
 //! What a user asks for: everything about a run but its model.
 
+use fd_core::formula::Question;
 use fd_core::journal::Header;
 use fd_core::{Precision, RunOptions};
 use serde::{Deserialize, Serialize};
 
-use crate::{Dialect, Error, Method, Names, Settings, Subject, Task};
-
-/// The default budget, for each parameter that is free to move.
-const BUDGET_PER_PARAMETER: u64 = 1_000;
+use crate::{Dialect, Error, Method, Names, Settings, Subject, Task, question};
 
 /// What is left out takes the libraries' default.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -27,16 +25,20 @@ pub struct Request {
     pub seed: Option<u64>,
     pub level: Option<f64>,
     pub common_random_numbers: Option<bool>,
+    /// From [`Formulas::question`](crate::Formulas::question).
+    #[serde(skip)]
+    pub question: Question,
 }
 
 impl Request {
-    /// The request that wrote a journal's header. `None` for a method that is not ours.
+    /// The request that wrote a journal's header. `None` for a method that is not ours, and where
+    /// a constraint was a function.
     pub fn of_header(header: &Header) -> Option<Self> {
         let task = Task::named(header.task.as_deref()?)?;
         let method = task.method(header.method.as_deref()?)?;
         let settings = Settings::of_header(&header.settings)?;
         let is_along = !settings.direction.is_empty();
-        let options = header.run_options();
+        let options = header.has_whole_problem().then(|| header.run_options())?;
         Some(Self {
             task: if is_along { Task::DirectionalDerivative } else { task.widened(method) },
             method,
@@ -49,6 +51,7 @@ impl Request {
             seed: options.seed,
             level: Some(options.level),
             common_random_numbers: options.common_random_numbers,
+            question: options.question,
         })
     }
 
@@ -59,6 +62,7 @@ impl Request {
         let Some((_, taken)) = task.methods().into_iter().find(|(able, _)| *able == method) else {
             return Err(dialect.no_method(task, &method.to_string()));
         };
+        question::check(&self.question, (task, method), dialect)?;
         let is_taken = |field: &str| taken.contains(&field) || field == "direction";
         if let Some(field) = settings.given().iter().find(|field| !is_taken(field)) {
             return Err(dialect.no_setting(task, method, field));
@@ -91,12 +95,13 @@ impl Request {
     /// What it asks about a model with this name.
     pub fn subject(&self, model: Option<String>, names: Names) -> Subject {
         let (task, method, point) = (self.task, Some(self.method), self.point.clone());
+        let names = names.asked(&self.question);
         Subject { task, model, method, names, point, level: self.options().level }
     }
 
     pub fn budget(&self) -> u64 {
         let free = self.options().free_parameters(self.point.len()).max(1);
-        self.budget.unwrap_or(BUDGET_PER_PARAMETER * free as u64)
+        self.budget.unwrap_or(self.question.budget_per_parameter() * free as u64)
     }
 
     /// The settings that all methods share, as far as they decide the answer.
@@ -104,6 +109,7 @@ impl Request {
         let mut options = RunOptions::default();
         options.bounds.clone_from(&self.bounds);
         options.precision.clone_from(&self.precision);
+        options.question.clone_from(&self.question);
         options.seed = self.seed;
         options.level = self.level.unwrap_or(options.level);
         options.common_random_numbers = self.common_random_numbers;

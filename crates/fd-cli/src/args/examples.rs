@@ -17,6 +17,8 @@ Examples:
     corcfd gradient --model queue --method cor-cfd --perturbations 10
   Your own program, eight runs at a time:
     corcfd gradient -p mu=4 -p lambda=3 -b mu=0.1: -j 8 -- ./simulate {mu} {lambda} {seed}
+  A percentile, in place of the mean:
+    corcfd gradient --model queue --output 'quantile(wait, 0.95)'
   A program that works by files:
     corcfd gradient -p load=2 --template beam.inp --result beam.out --pattern 'sag = (\\S+)' -- ./solve
   A program that starts slowly:

@@ -90,9 +90,15 @@ pub(crate) struct RunCall {
     #[arg(long, value_name = "NAME", value_parser = PossibleValuesParser::new(builtin::names()))]
     #[arg(hide_possible_values = true, conflicts_with = "ProgramCall")]
     pub(crate) model: Option<String>,
-    /// The output to use, where there are several. A gradient can take more than one
-    #[arg(short, long = "output", value_name = "NAME")]
+    /// The output to use, or a formula such as 'quantile(wait, 0.95)'. A gradient can take several
+    #[arg(short, long = "output", value_name = "NAME", allow_hyphen_values = true)]
     pub(crate) outputs: Vec<String>,
+    /// A constraint on the optimum, such as 'a + b <= 1' or 'prob(wait > 20) <= 0.2', once for each
+    #[arg(long, value_name = "CONSTRAINT", allow_hyphen_values = true)]
+    pub(crate) subject_to: Vec<String>,
+    /// A parameter that is a whole number, once for each
+    #[arg(long, value_name = "NAME")]
+    pub(crate) integer: Vec<String>,
     /// The most evaluations to make, in all [default: 1000 per parameter]
     #[arg(long, value_name = "N", value_parser = values::count)]
     pub(crate) budget: Option<u64>,

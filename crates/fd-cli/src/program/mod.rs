@@ -96,7 +96,8 @@ impl Program {
         allow_open_files(FILES_PER_JOB * (u64::from(call.jobs) + 4));
 
         let success = |bounds| stored.filter(|contents| contents.last_success(bounds).is_some());
-        let asked = Some(call.outputs.clone()).filter(|names| !names.is_empty());
+        let has_formulas = request.question.derives_outputs();
+        let asked = Some(call.outputs.clone()).filter(|names| !(names.is_empty() || has_formulas));
         let names = asked.or_else(|| success(None)?.outputs.clone());
         let mut record = Record::default();
         record.worked_before = success(request.bounds.as_deref()).is_some();
@@ -110,8 +111,8 @@ impl Program {
             jobs: call.jobs.into(),
             is_seeded: own.seeded || holes.iter().any(|it| it.0 == Hole::Seed),
             launcher,
-            outputs: Outputs::new(names, parameters, own.request_ids),
-            takes_several_outputs: request.task == Task::Jacobian,
+            outputs: Outputs::new(names, parameters, own.request_ids).asking(&request.question),
+            takes_several_outputs: has_formulas || request.task == Task::Jacobian,
             record: Mutex::new(record),
             remembered: call.journal.is_none().then(Mutex::default),
             _reaper: Reaper::start(),
@@ -132,11 +133,6 @@ impl Program {
 
     pub(crate) fn last_failure(&self) -> String {
         locked(&self.record).last_failure.clone().unwrap_or_default()
-    }
-
-    /// The outputs' names. Empty if the program has never answered and none were given.
-    pub(crate) fn output_names(&self) -> Vec<String> {
-        self.outputs.names().unwrap_or_default().to_vec()
     }
 
     /// The error that shows a failed run in full, if all runs so far have failed.
@@ -190,6 +186,10 @@ impl Model for Program {
 
     fn outputs(&self) -> Option<usize> {
         self.outputs.names().map(<[String]>::len)
+    }
+
+    fn output_names(&self) -> Vec<String> {
+        self.outputs.names().unwrap_or_default().to_vec()
     }
 
     fn is_seeded(&self) -> bool {

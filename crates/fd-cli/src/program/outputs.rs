@@ -2,6 +2,7 @@
 
 use std::sync::OnceLock;
 
+use fd_core::formula::Question;
 use fd_run::{SOLE_OUTPUT, listed};
 use regex::Regex;
 
@@ -25,13 +26,20 @@ pub(super) struct Outputs {
     names: OnceLock<Vec<String>>,
     /// Fields that only echo the request.
     echoes: Vec<String>,
+    /// The formulas that the outputs go into, if there are any.
+    question: Option<Question>,
 }
 
 impl Outputs {
     pub(super) fn new(known: Option<Vec<String>>, parameters: &[String], has_ids: bool) -> Self {
         let others = [SEED].into_iter().chain(has_ids.then_some(ID)).map(str::to_owned);
         let echoes = parameters.iter().cloned().chain(others).collect();
-        Self { names: known.map_or_else(OnceLock::new, OnceLock::from), echoes }
+        Self { names: known.map_or_else(OnceLock::new, OnceLock::from), echoes, question: None }
+    }
+
+    pub(super) fn asking(mut self, question: &Question) -> Self {
+        self.echoes.retain(|name| !question.asks_for(name));
+        Self { question: Some(question.clone()).filter(Question::derives_outputs), ..self }
     }
 
     pub(super) fn names(&self) -> Option<&[String]> {
@@ -42,17 +50,32 @@ impl Outputs {
     pub(super) fn select(&self, reading: &Reading) -> Result<Vec<f64>, Fault> {
         let Some(names) = self.names() else {
             let names = self.offered(reading)?;
-            pick(reading, &names)?;
-            return pick(reading, self.names.get_or_init(|| names));
+            pick(reading, &names, |_| false)?;
+            self.names.get_or_init(|| names);
+            return self.select(reading);
         };
-        pick(reading, names)
+        // The journal keeps the outputs that no formula reads, and a run may leave them out.
+        let read = || self.question.as_ref()?.columns(names, names.len()).ok();
+        pick(reading, names, |column| read().is_some_and(|read| !read.contains(&column)))
+    }
+
+    /// What a bare number is called. An output's text that can be no formula of it is its label.
+    fn label(&self) -> &str {
+        match self.question.as_ref().map(|question| &question.outputs[..]) {
+            Some([it]) if !(it.fits_a_bare_number() || it.has_formula_words()) => it.text(),
+            _ => SOLE_OUTPUT,
+        }
     }
 
     /// The names in alphabetical order, so that it does not matter which run ends first.
     fn offered(&self, reading: &Reading) -> Result<Vec<String>, Fault> {
-        let Reading::Fields(fields) = reading else { return Ok(vec![SOLE_OUTPUT.to_owned()]) };
-        let names: Vec<_> =
+        let Reading::Fields(fields) = reading else { return Ok(vec![self.label().to_owned()]) };
+        let mut names: Vec<_> =
             fields.keys().filter(|name| !self.echoes.contains(name)).cloned().collect();
+        let question = self.question.as_ref().filter(|_| names.len() > MOST_OUTPUTS);
+        if let Some(read) = question.and_then(|it| it.columns(&names, names.len()).ok()) {
+            names = read.into_iter().map(|column| names[column].clone()).collect();
+        }
         match names.len() {
             0 => Err(Fault::Unreadable(
                 "its JSON object has no numeric field but the parameters and the seed".to_owned(),
@@ -65,7 +88,11 @@ impl Outputs {
     }
 }
 
-fn pick(reading: &Reading, names: &[String]) -> Result<Vec<f64>, Fault> {
+fn pick(
+    reading: &Reading,
+    names: &[String],
+    may_lack: impl Fn(usize) -> bool,
+) -> Result<Vec<f64>, Fault> {
     let values = match reading {
         Reading::Number(value) if names.len() == 1 => vec![*value],
         Reading::Number(_) => {
@@ -75,8 +102,9 @@ fn pick(reading: &Reading, names: &[String]) -> Result<Vec<f64>, Fault> {
             )));
         }
         Reading::Fields(fields) => {
-            let value = |name: &String| {
-                fields.get(name).copied().ok_or_else(|| {
+            let value = |(column, name): (usize, &String)| {
+                let missing = || may_lack(column).then_some(f64::NAN);
+                fields.get(name).copied().or_else(missing).ok_or_else(|| {
                     let others =
                         if fields.is_empty() { "none".to_owned() } else { listed(fields.keys()) };
                     Fault::Unreadable(format!(
@@ -85,7 +113,7 @@ fn pick(reading: &Reading, names: &[String]) -> Result<Vec<f64>, Fault> {
                     ))
                 })
             };
-            names.iter().map(value).collect::<Result<_, _>>()?
+            names.iter().enumerate().map(value).collect::<Result<_, _>>()?
         }
     };
     if values.iter().any(|value| value.is_finite()) {

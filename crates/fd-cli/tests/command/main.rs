@@ -4,6 +4,7 @@ mod analyze;
 mod examples;
 mod failing;
 mod files;
+mod formulas;
 mod injected;
 mod outages;
 mod page;

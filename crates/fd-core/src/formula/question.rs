@@ -76,6 +76,11 @@ impl Question {
         Ok(columns)
     }
 
+    /// Whether one of the outputs is exactly `name`.
+    pub fn asks_for(&self, name: &str) -> bool {
+        self.outputs.iter().any(|formula| formula.text() == name)
+    }
+
     /// Refuses formulas that were made for another number of parameters.
     pub(crate) fn check(&self, parameters: usize) -> Result<(), FormulaError> {
         self.constraints.iter().try_for_each(|it| it.check_parameters(parameters))?;

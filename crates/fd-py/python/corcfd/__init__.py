@@ -20,7 +20,13 @@ Options:
     budget: The most evaluations in all. Default: 1,000 for each parameter that is free to move.
     bounds: A `(low, high)` pair for each parameter, a dict of some, or SciPy's `Bounds`. The model
         is never called outside them. None and infinity mean no limit, and equal limits fix one.
-    output: The name of the output to use, where the model returns several. `jacobian` takes a list.
+    output: The name of the output to use, or a formula such as `"quantile(wait, 0.95)"` or
+        `"cost / hours"`. `jacobian` takes a list. Without names, write `x0`, … and `y0`, ….
+    constraints: For `minimize`, formulas such as `"a + b <= 1"` and `"prob(wait > 20) <= 0.2"`, or
+        SciPy's `LinearConstraint`, `NonlinearConstraint` and dicts. The model is never called where
+        one that has only parameters is broken.
+    integrality: The whole numbers: a list of names, or True or False for each parameter. A
+        derivative in one is the slope between its neighbours.
     seed: The run's seed. By default one is drawn, and the result reports it.
     method: "adaptive" (the default), or one of the paper's, below.
     level: The level of intervals. Default 0.95.

@@ -8,8 +8,10 @@ from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar, Unpack
 from uuid import uuid4
 
-from . import _inputs, _locks, _names, _native, _options, _results
-from ._model import read_number
+from numpy.typing import ArrayLike
+
+from . import _inputs, _locks, _native, _options, _results
+from ._model import read_told
 from ._names import Axis, Point, PointLike
 from ._options import MethodOptions
 from ._results import Estimate, Optimum, Parameters
@@ -54,6 +56,7 @@ class AskTell(Generic[Result]):
     _wrap: Callable[[dict[str, Any]], Result]
     _name: str
     _parameters: Axis
+    _has_formulas: bool
     _holds: contextlib.ExitStack
     _outcome: Result | Exception | None
 
@@ -77,12 +80,14 @@ class AskTell(Generic[Result]):
     def ask(self) -> list[Trial]:
         """The trials that still need a value. They can all run at once. Empty only at the end."""
         return [
-            Trial(x=_names.shaped(x, self._parameters), seed=seed, number=number, _run=self._name)
+            Trial(x=self._parameters.point(x), seed=seed, number=number, _run=self._name)
             for number, x, seed in self._inner.ask()
         ]
 
-    def tell(self, trial: Trial, value: float) -> None:
+    def tell(self, trial: Trial, value: float | ArrayLike | Mapping[str, float]) -> None:
         """Gives a trial's value, in any order. NaN marks a failed evaluation.
+
+        With `output` or a measured constraint, it may be a sequence or a dict of outputs.
 
         A value that is refused, or a trial that is told twice, leaves the run as it was. If the run
         cannot go on, because every evaluation failed, say, this call raises the reason.
@@ -91,7 +96,7 @@ class AskTell(Generic[Result]):
             raise TypeError(f"trial must come from ask(), and it is {_inputs.describe(trial)}")
         if trial._run != self._name:
             raise ValueError(f"trial {trial.number} belongs to another run: ask this one again")
-        if self._inner.tell(trial.number, read_number(value, "the value is")):
+        if self._inner.tell(trial.number, *read_told(value, self._has_formulas)):
             self.stop()
 
     def stop(self) -> Result:
@@ -127,11 +132,13 @@ def _start(
     task: str, x: Point, options: Mapping[str, Any], wrap: Callable[[dict[str, Any]], Result]
 ) -> AskTell[Result]:
     options = _options.given(options, MethodOptions.__annotations__)
+    x = _options.with_whole_numbers(x, options)
     call = _options.call(task, x, options, None)
     run: AskTell[Result] = object.__new__(AskTell)
     run._holds = contextlib.ExitStack()
     run._holds.enter_context(_locks.kept_from_forks(options.get("journal")))
     run._inner, run._wrap = _native.AskTell(call), wrap
+    run._has_formulas = call.has_formulas
     run._name, run._parameters, run._outcome = uuid4().hex, x.axis, None
     if not run._inner.ask():
         run.stop()

@@ -60,6 +60,16 @@ def read_number(value: object, source: str = "the model returned") -> float:
     return outputs.item()
 
 
+def read_told(value: object, several: bool) -> tuple[list[float], list[str]]:
+    """The outputs that ask/tell was given, and their names if they have any."""
+    if not several:
+        return [read_number(value, "the value is")], []
+    if isinstance(value, Mapping):
+        outputs = _named(value, several)
+        return [_one(item, name) for name, item in outputs.items()], list(outputs)
+    return _numbers(value, "the value is").ravel().tolist(), []
+
+
 def _named(value: Mapping[Any, Any], several: bool) -> dict[str, Floats]:
     names = _names.keys("the dict that the model returned", value)
     if not names:
@@ -117,6 +127,10 @@ class Model:
     parameters: tuple[str, ...] = ()
     #: The outputs to use, if not all.
     outputs: tuple[str, ...] = ()
+    #: The indices of the parameters that are whole numbers.
+    whole: tuple[int, ...] = ()
+    #: Whether formulas choose among the outputs, so that a dict may hold other things too.
+    feeds_formulas: bool = False
 
     @property
     def name(self) -> str:
@@ -128,7 +142,7 @@ class Model:
     @property
     def is_direct(self) -> bool:
         """Whether `call` would do no more than call the function."""
-        return not (self.retries or self.parameters or self.outputs)
+        return not (self.retries or self.parameters or self.outputs or (self.scalar and self.whole))
 
     def call(self, *arguments: Any) -> Any:
         """Calls the function on a point or on rows, and their seeds if it takes any."""
@@ -143,7 +157,23 @@ class Model:
     def _call_once(self, x: Any, *seed: Any) -> Any:
         if self.parameters:
             x = dict(zip(self.parameters, x.T if self.vectorized else x.tolist(), strict=True))
+            for name in (self.parameters[index] for index in self.whole):
+                x[name] = self._as_int(x[name])
+        elif self.scalar and self.whole:
+            x = self._as_int(x)
         return self.function(x, *seed, *self.args)
+
+    def _as_int(self, value: Any) -> Any:
+        return value.astype(np.int64) if self.vectorized else int(value)
+
+    def _measures(self, value: Mapping[Any, Any], size: int) -> Mapping[Any, Any]:
+        """The dict without what no formula could read, such as text or a whole trace."""
+        if not self.feeds_formulas:
+            return value
+        arrays = {name: as_floats(item) for name, item in value.items()}
+        return {
+            name: it for name, it in arrays.items() if it is not None and it.size == size
+        } or value
 
     def _chosen(self, value: Any) -> Any:
         if not isinstance(value, Mapping):
@@ -171,7 +201,7 @@ class Model:
     def read(self, value: object) -> Result:
         """Checks what one evaluation returned."""
         if isinstance(value, Mapping):
-            outputs = _named(value, self.several).items()
+            outputs = _named(self._measures(value, 1), self.several).items()
             return {name: _one(item, name) for name, item in outputs}
         if not self.several:
             return read_number(value)
@@ -215,7 +245,7 @@ class Model:
         x = points[:, 0] if self.scalar else points
         value = self.call(x) if seeds is None else self.call(x, seeds)
         if isinstance(value, Mapping):
-            columns = _named(value, self.several)
+            columns = _named(self._measures(value, rows), self.several)
             for name, column in columns.items():
                 if column.shape != (rows,):
                     raise ValueError(

@@ -25,6 +25,15 @@ class Axis(NamedTuple):
     names: list[str]
     #: False where they are only `x0`, `x1`, … or `y0`, `y1`, ….
     is_given: bool
+    #: The indices of the parameters that are whole numbers.
+    whole: Collection[int] = ()
+
+    def point(self, numbers: Sequence[float]) -> Any:
+        """A point as users get it: an array, or a dict in which the whole numbers are ints."""
+        x = shaped(numbers, self)
+        for name in (self.names[index] for index in self.whole if self.is_given):
+            x[name] = int(x[name]) if x[name].is_integer() else x[name]
+        return x
 
     def place(self, key: Any, argument: str) -> Any:
         """The index that a name stands for. Any other key stays as it is."""
@@ -41,6 +50,8 @@ class Point:
     values: list[float]
     #: Empty where the user gave none.
     names: tuple[str, ...] = ()
+    #: The indices of the whole numbers.
+    whole: tuple[int, ...] = ()
 
     @staticmethod
     def read(argument: str, value: object) -> Point:
@@ -52,7 +63,7 @@ class Point:
     @property
     def axis(self) -> Axis:
         numbered = [f"x{index}" for index in range(len(self.values))]
-        return Axis(list(self.names) or numbered, bool(self.names))
+        return Axis(list(self.names) or numbered, bool(self.names), self.whole)
 
     def in_order(self, argument: str, value: Any, *default: object) -> Any:
         """A dict with an item for each parameter, as a list. Anything else stays as it is."""

@@ -1,6 +1,7 @@
 from collections.abc import Callable
 from typing import Any, Self, final
 
+from ._constraints import Given
 from ._inputs import Floats
 from ._journal import Identity
 from ._model import Model, Runner
@@ -46,15 +47,17 @@ class Call:
         fields: dict[str, Any],
         method: str,
         model: str | None,
-        outputs: list[str],
+        question: tuple[list[str], list[Given], list[int]],
         journal: Identity | None,
     ) -> Self: ...
+    @property
+    def has_formulas(self) -> bool: ...
 
 @final
 class AskTell:
     def __new__(cls, call: Call) -> Self: ...
     def ask(self) -> list[tuple[int, list[float], int]]: ...
-    def tell(self, number: int, output: float) -> bool: ...
+    def tell(self, number: int, outputs: list[float], names: list[str]) -> bool: ...
     def finish(self) -> dict[str, Any]: ...
 
 @final

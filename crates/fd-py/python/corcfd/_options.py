@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import dataclasses
 import difflib
 import os
 from collections.abc import Callable, Collection, Mapping, Sequence
 from concurrent.futures import Executor
 from typing import Any, TypedDict
 
-from . import _inputs, _journal, _native
+from . import _constraints, _inputs, _journal, _names, _native
 from ._model import Model
 from ._names import Point, PointLike
 
@@ -18,6 +19,9 @@ class MethodOptions(TypedDict, total=False):
 
     budget: float | None
     bounds: Any
+    output: str | Sequence[str] | None
+    constraints: Any
+    integrality: Any
     seed: int | None
     method: str | None
     level: float | None
@@ -47,7 +51,6 @@ class Options(MethodOptions, total=False):
     executor: Executor | None
     progress: bool | None
     retries: int | None
-    output: str | Sequence[str] | None
 
 
 #: How to read an option of each type that `MethodOptions` uses for a method's setting.
@@ -113,8 +116,28 @@ def call(
     if not isinstance(method, str):
         raise TypeError(f"method must be a name, and it is {_inputs.describe(method)}")
     method = method.lower().replace("_", "-")
-    function, outputs = (model.name, model.outputs) if model else (None, ())
-    return _native.Call(request, method, function, list(outputs), _journal.identity(options, model))
+    constraints = _constraints.constraints(options.get("constraints", ()), x, request.get("bounds"))
+    question = (list(outputs(task, options)), constraints, list(x.whole))
+    function = model.name if model else None
+    return _native.Call(request, method, function, question, _journal.identity(options, model))
+
+
+def with_whole_numbers(x: Point, options: Mapping[str, Any]) -> Point:
+    """The point, knowing which of its parameters `integrality` makes whole."""
+    whole = _constraints.integrality(options.get("integrality", ()), x)
+    return dataclasses.replace(x, whole=tuple(whole))
+
+
+def outputs(task: str, options: Mapping[str, Any]) -> tuple[str, ...]:
+    """The names or formulas that `output` gives, if any."""
+    if (value := options.get("output")) is None:
+        return ()
+    names = _names.keys("output", value if isinstance(value, list | tuple) else [value])
+    if len(set(names)) < max(len(names), 1):
+        raise ValueError(f"output is {value}: name each output once")
+    if len(names) > 1 and task != "jacobian":
+        raise ValueError("only corcfd.jacobian takes several outputs: give one name as output")
+    return names
 
 
 def _read(

@@ -243,7 +243,7 @@ def _table(
 def estimate(fields: dict[str, Any], *along: str) -> Estimate[Any]:
     """The native module's answer, with its entries along its "outputs" and "parameters"."""
     axes = tuple(Axis(*fields[name]) for name in along)
-    if along == ("outputs", "parameters") and axes[0] == (["output"], False):
+    if along == ("outputs", "parameters") and axes[0] == Axis(["output"], False):
         axes = (Axis(["y0"], False), axes[1])
     if along == ("parameters", "parameters"):
         fields["elasticity"] = [None] * len(fields["value"])
@@ -254,7 +254,7 @@ def estimate(fields: dict[str, Any], *along: str) -> Estimate[Any]:
 
 def iteration(fields: dict[str, Any], parameters: Axis) -> Iteration:
     """The native module's iteration."""
-    x = _names.shaped(fields["x"], parameters)
+    x = parameters.point(fields["x"])
     return Iteration(x=x, fun=fields["value"], nit=fields["number"], nfev=fields["evaluations"])
 
 
@@ -264,14 +264,14 @@ def optimum(fields: dict[str, Any]) -> Optimum:
     fields |= {ours: fields[native] for ours, native in _NATIVE_NAMES.items()}
     fields["nit"] = fields["iterations"]
     fields["history"] = _History(iteration(step, parameters) for step in fields["history"])
-    return _made(Optimum, fields, _output=fields["outputs"][0][0])
+    return _made(Optimum, fields, x=parameters.point(fields["x"]), _output=fields["outputs"][0][0])
 
 
 def _made(kind: type[Kind], fields: dict[str, Any], **private: Any) -> Kind:
     """A result with those of the native module's fields that its class declares."""
     own: dict[str, Any] = {"warnings": _caveats(fields["warnings"]), **private}
     for name, annotation in kind.__annotations__.items():
-        if annotation == "Parameters":
+        if annotation == "Parameters" and name not in own:
             own[name] = _names.shaped(fields[name], Axis(*fields["parameters"]))
         elif name not in own:
             own[name] = np.array(fields[name]) if annotation == "Floats" else fields[name]

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import contextlib
+import dataclasses
 import inspect
 import numbers
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from . import _inputs, _locks, _names, _native, _options, _parallel, _results
+from . import _inputs, _locks, _native, _options, _parallel, _results
 from ._extras import require
 from ._model import Model
 from ._names import Axis, Point
@@ -26,8 +27,13 @@ def run(
 ) -> dict[str, Any]:
     """Carries out a task, and returns its result's fields. A `scalar` model takes floats."""
     options = _options.given(options, _options.Options.__annotations__)
+    x = _options.with_whole_numbers(x, options)
     model = _model(function, x, options, scalar=scalar, several=task == "jacobian")
     call = _options.call(task, x, options, model, direction)
+    if call.has_formulas:
+        model = dataclasses.replace(model, several=True, feeds_formulas=True)
+    else:
+        model = dataclasses.replace(model, outputs=_options.outputs(task, options))
     should_stop = None if callback is None else _stopper(callback, x.axis)
     with (
         _locks.kept_from_forks(options.get("journal")),
@@ -75,17 +81,8 @@ def _model(
         several=several,
         retries=_inputs.count("retries", options.get("retries", 0)),
         parameters=x.names,
-        outputs=_outputs(options["output"], several) if "output" in options else (),
+        whole=x.whole,
     )
-
-
-def _outputs(value: object, several: bool) -> tuple[str, ...]:
-    names = _names.keys("output", value if isinstance(value, list | tuple) else [value])
-    if len(set(names)) < max(len(names), 1):
-        raise ValueError(f"output is {value}: name each output once")
-    if len(names) > 1 and not several:
-        raise ValueError("only corcfd.jacobian takes several outputs: give one name as output")
-    return names
 
 
 def _workers(options: Mapping[str, Any]) -> tuple[int, Any]:

@@ -24,7 +24,7 @@ pub fn findings(contents: &Arc<Contents>, path: &Path) -> Result<Findings, Error
         task,
         model: header.model.clone(),
         method: header.method.as_deref().and_then(|name| task.method(name)),
-        names: Names::of_journal(contents),
+        names: Names::of_journal(contents).asked(&header.run_options().question),
         point: header.point.clone(),
         level: header.level,
     };

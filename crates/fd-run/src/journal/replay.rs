@@ -8,7 +8,7 @@ use fd_core::journal::{Contents, Header};
 use fd_core::{Journal, Model, ModelError, ProgressCallback, Stream};
 
 use super::first_release;
-use crate::{Attendance, Findings, Request, Subject};
+use crate::{Attendance, Findings, Names, Request, Subject};
 
 pub(super) enum Replay {
     /// The run's own answer, or the best that it had where the journal ends.
@@ -31,7 +31,8 @@ pub(super) fn replay(contents: &Arc<Contents>, header: &Header, subject: Subject
         })),
         ..Attendance::default()
     };
-    let model = Absent { outputs: subject.names.outputs.len(), is_seeded: header.seeded };
+    let (outputs, names) = (Names::of_journal(contents).outputs.len(), contents.outputs.clone());
+    let model = Absent { outputs, names: names.unwrap_or_default(), is_seeded: header.seeded };
     let outcome = crate::run(&request, &model, attendance).ok();
     let findings = outcome.map(|outcome| Findings::new(subject, outcome));
     let used_all = replayed.load(Relaxed) >= (contents.rows.len() - contents.earlier) as u64;
@@ -50,6 +51,7 @@ pub(super) fn replay(contents: &Arc<Contents>, header: &Header, subject: Subject
 /// Stands in for the journal's model, which a replay never calls.
 struct Absent {
     outputs: usize,
+    names: Vec<String>,
     is_seeded: bool,
 }
 
@@ -60,6 +62,10 @@ impl Model for Absent {
 
     fn outputs(&self) -> Option<usize> {
         Some(self.outputs)
+    }
+
+    fn output_names(&self) -> Vec<String> {
+        self.names.clone()
     }
 
     fn is_seeded(&self) -> bool {

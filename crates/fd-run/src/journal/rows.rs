@@ -4,7 +4,7 @@ use fd_core::journal::{Contents, Row};
 use fd_core::{Moments, Warning, WarningKind};
 use fd_dfo::{Iteration, Optimum, Stop};
 
-use crate::{Error, Findings, Outcome, Runs, Subject, Task};
+use crate::{Error, Findings, Found, Outcome, Runs, Subject, Task};
 
 /// A path has at most this many points, each the mean of a stretch of evaluations. With more, the
 /// scatter of single evaluations hides the trend.
@@ -16,6 +16,23 @@ pub(super) fn findings(
     subject: Subject,
     is_cut_short: bool,
 ) -> Result<Findings, Error> {
+    let Some((rows, block)) = contents.derived_rows() else {
+        return of_rows(contents, subject, is_cut_short);
+    };
+    if !rows.iter().any(Row::has_worked) {
+        return Err(Error::NoAnswer("the journal has too few evaluations for its formulas".into()));
+    }
+    let mut derived = contents.clone();
+    derived.rows = rows;
+    let mut findings = of_rows(&derived, subject, is_cut_short)?;
+    if let Found::Best(best, _) = &mut findings.found {
+        best.history.iter_mut().for_each(|step| step.evaluations *= block);
+    }
+    let failures = contents.rows.iter().filter(|row| !row.has_worked()).count() as u64;
+    Ok(Findings { evaluations: contents.rows.len() as u64, failures, ..findings })
+}
+
+fn of_rows(contents: &Contents, subject: Subject, is_cut_short: bool) -> Result<Findings, Error> {
     let is_search = subject.task.goal().is_some();
     let mut findings = if is_search {
         let mut optimum = unmeasured(&contents.rows, Stop::Interrupted);

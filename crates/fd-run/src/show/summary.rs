@@ -111,7 +111,11 @@ fn mean_output(slopes: &[Slope]) -> Option<Figure> {
 
 fn mean_sentence(subject: &Subject, slopes: &[Slope]) -> Option<String> {
     let [output] = &subject.names.outputs[..] else { return None };
-    Some(format!("Mean {output} at this point: about {}", mean_output(slopes)?))
+    Some(format!(
+        "{} at this point: about {}",
+        subject.names.value_of(output),
+        mean_output(slopes)?
+    ))
 }
 
 fn point_grid(subject: &Subject, best: &Optimum) -> Grid {
@@ -129,7 +133,11 @@ fn point_grid(subject: &Subject, best: &Optimum) -> Grid {
 fn value_sentence(subject: &Subject, best: &Optimum, exact: Option<f64>) -> String {
     let value = Figure::Measured(best.value, (best.high - best.low) / 2.0);
     let exact = exact.map(|exact| format!(" (exactly {})", Figure::significant(exact, 6)));
-    format!("Mean {} there: {value}{}", subject.names.outputs[0], exact.unwrap_or_default())
+    format!(
+        "{} there: {value}{}",
+        subject.names.value_of(&subject.names.outputs[0]),
+        exact.unwrap_or_default()
+    )
 }
 
 fn facts(findings: &Findings) -> String {
