@@ -9,8 +9,8 @@ use fd_core::formula::{Constraint, Question};
 use fd_core::journal::Contents;
 use fd_core::{Journal, Model, Progress, ProgressCallback};
 use fd_run::{
-    Attendance, Dialect, Findings, Formulas, Names, Outcome, Request, Runs, SOLE_OUTPUT, Subject,
-    Task, listed,
+    Attendance, Dialect, Findings, Formulas, Names, Outcome, Request, Runs, SOLE_OUTPUT, Settings,
+    Subject, Task, listed,
 };
 use indicatif::{ProgressBar, ProgressStyle};
 
@@ -68,11 +68,13 @@ fn request(task: Task, call: &RunCall, built_in: Option<&BuiltIn>) -> Result<Req
 
     let bounds = bounds(call, &names, limits)?;
     let question = question(call, &names)?;
+    let log_scale = indices("--log", &call.log_scale, &names)?;
+    let log_scale = log_scale.into_iter().map(|index| index as f64).collect();
     let mut request = Request {
         task,
         question,
         method: call.method.unwrap_or_default(),
-        settings: call.settings.clone(),
+        settings: Settings { log_scale, ..call.settings.clone() },
         point,
         parameters: names,
         bounds: Some(bounds).filter(|all| all.iter().any(|&own| own != NO_LIMITS)),
@@ -95,14 +97,16 @@ fn request(task: Task, call: &RunCall, built_in: Option<&BuiltIn>) -> Result<Req
     Ok(request)
 }
 
-fn question(call: &RunCall, names: &[String]) -> Result<Question, Error> {
-    let mut integer = Vec::new();
-    for name in &call.integer {
-        let Some(index) = names.iter().position(|own| own == name) else {
-            refuse!("--integer names {name}, and the parameters are {}", listed(names));
-        };
-        integer.push(index);
+/// The places of the parameters that a `flag` has `chosen`.
+fn indices(flag: &str, chosen: &[String], names: &[String]) -> Result<Vec<usize>, Error> {
+    if let Some(other) = chosen.iter().find(|name| !names.contains(name)) {
+        refuse!("{flag} names {other}, and the parameters are {}", listed(names));
     }
+    Ok((0..names.len()).filter(|&index| chosen.contains(&names[index])).collect())
+}
+
+fn question(call: &RunCall, names: &[String]) -> Result<Question, Error> {
+    let integer = indices("--integer", &call.integer, names)?;
     let formulas = Formulas::of(names);
     let constraints = call.subject_to.iter().map(|text| formulas.constraint(text));
     Ok(formulas.question(&call.outputs, constraints.collect::<Result<_, _>>()?, integer))

@@ -95,6 +95,16 @@ pub enum Error {
     /// The run was asked to stop before it had an answer.
     #[error("the run was interrupted before it had an answer")]
     Interrupted,
+
+    /// A parameter that is to move by factors starts at or below zero.
+    #[error(
+        "parameter {index} is {value}, which has no logarithm: start it above 0, or leave its scale linear"
+    )]
+    NotPositive { index: usize, value: f64 },
+
+    /// A global search has no end to look as far as.
+    #[error("parameter {index} lacks a bound, and a global search needs both: give them")]
+    Unbounded { index: usize },
 }
 
 impl Error {

@@ -24,6 +24,8 @@
 //! # Ok::<(), fd_core::Error>(())
 //! ```
 
+#[doc(hidden)]
+pub mod archive;
 mod ask_tell;
 mod batch;
 mod differences;
@@ -35,6 +37,8 @@ mod model;
 mod model_error;
 mod options;
 mod precision;
+#[doc(hidden)]
+pub mod problem;
 mod results;
 mod statistics;
 mod streak;

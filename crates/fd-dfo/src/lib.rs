@@ -15,25 +15,30 @@
 //! [`Lbfgs`] is Algorithm 2 of Liang, Liu and Zhang's paper, over any gradient estimator.
 //! [`StochasticApproximation`] has the baselines SPSA and Kiefer–Wolfowitz. All are an [`Optimizer`].
 
-mod adaptive;
+mod chart;
+mod driver;
 mod error;
-mod history;
 mod memory;
-mod objective;
+mod minimizer;
 mod optimizer;
 mod optimum;
 mod paper;
+mod solvers;
+mod step;
+mod surrogate;
+#[doc(hidden)]
+pub mod tuning;
 mod vector;
 
-pub use adaptive::Minimizer;
 pub use error::Error;
 pub use fd_estimators::{AskTell, TellError, Trial};
 pub use fd_estimators::{
     Estimator, Journal, Model, ModelError, Outcome, Progress, ProgressCallback, RunError,
     RunOptions, Stream, Trials, Warning,
 };
+pub use minimizer::{Minimizer, Search};
 pub use optimizer::{Callback, Goal, Optimizer};
-pub use optimum::{Iteration, Optimum, Stop};
+pub use optimum::{Iteration, LocalOptimum, Optimum, Stop};
 pub use paper::{Lbfgs, Sampling, StochasticApproximation};
 
 /// Compiles and runs the Rust in the README and the manual.

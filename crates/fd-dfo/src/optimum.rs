@@ -19,6 +19,29 @@ pub struct Optimum {
     pub low: f64,
     /// The upper end of that interval.
     pub high: f64,
+    /// At the intervals' level, no more than this is left to gain near `x`. It is infinite where the
+    /// run cannot tell.
+    #[serde(default = "infinity")]
+    pub gap_bound: f64,
+    /// For each parameter, the lower end of an interval for where that optimum lies. Where the run
+    /// cannot tell, the interval is the parameter's bounds.
+    #[serde(default)]
+    pub x_low: Vec<f64>,
+    /// The upper ends of those intervals.
+    #[serde(default)]
+    pub x_high: Vec<f64>,
+    /// How much better the mean is at `x` than at the start, whether minimising or maximising.
+    #[serde(default)]
+    pub improvement: f64,
+    /// The lower end of its interval. The paper's methods do not measure one, so theirs is infinite.
+    #[serde(default = "minus_infinity")]
+    pub improvement_low: f64,
+    /// The upper end of that interval.
+    #[serde(default = "infinity")]
+    pub improvement_high: f64,
+    /// The other local optima that the run came upon, from the best on.
+    #[serde(default)]
+    pub other_optima: Vec<LocalOptimum>,
     /// Why the run ended.
     pub stop: Stop,
     /// The same in words, and whether more budget would help.
@@ -46,6 +69,13 @@ impl Optimum {
     pub fn of_path(path: Vec<Iteration>, stop: Stop, evaluations: u64, failures: u64) -> Self {
         let Iteration { x, value, .. } = path[path.len() - 1].clone();
         Self {
+            gap_bound: f64::INFINITY,
+            x_low: vec![f64::NEG_INFINITY; x.len()],
+            x_high: vec![f64::INFINITY; x.len()],
+            improvement: 0.0,
+            improvement_low: f64::NEG_INFINITY,
+            improvement_high: f64::INFINITY,
+            other_optima: Vec::new(),
             x,
             value,
             std_error: f64::INFINITY,
@@ -68,6 +98,24 @@ impl fmt::Display for Optimum {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} at {:?}", PlusMinus(self.value, self.high - self.value), self.x)
     }
+}
+
+fn infinity() -> f64 {
+    f64::INFINITY
+}
+
+fn minus_infinity() -> f64 {
+    f64::NEG_INFINITY
+}
+
+/// A point that is better than its surroundings, but not than the answer.
+#[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
+#[non_exhaustive]
+pub struct LocalOptimum {
+    /// The parameters.
+    pub x: Vec<f64>,
+    /// The run's own fit of the mean there.
+    pub value: f64,
 }
 
 /// Where a run stood after one iteration.

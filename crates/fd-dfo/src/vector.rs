@@ -12,3 +12,15 @@ pub(crate) fn add_scaled(target: &mut [f64], factor: f64, direction: &[f64]) {
 pub(crate) fn difference(first: &[f64], second: &[f64]) -> Vec<f64> {
     first.iter().zip(second).map(|(a, b)| a - b).collect()
 }
+
+/// The length, without overflow in the squares.
+pub(crate) fn norm(vector: &[f64]) -> f64 {
+    match dot(vector, vector) {
+        squares if squares.is_normal() => squares.sqrt(),
+        _ => vector.iter().fold(0.0, |length: f64, &part| length.hypot(part)),
+    }
+}
+
+pub(crate) fn scaled(vector: &[f64], factor: f64) -> Vec<f64> {
+    vector.iter().map(|part| factor * part).collect()
+}

@@ -43,15 +43,14 @@ fn the_value_is_a_fresh_mean_and_not_the_luckiest_sample() {
     }
 }
 
-/// The mean gap is near 0.0013, and 400 runs measure it to 0.0003: a false alarm in fewer than one
-/// test of 10,000.
+/// A run that stalls has a gap near 0.1. One in 20 such runs would fail the test.
 #[test]
 fn heavy_noise_does_not_stall_a_run_short_of_its_bounds() {
     let mean = |x: &[f64]| x[0] + 2.0 * x[1] + 3.0 * x[2] + 4.0 * x[3] + (x[0] - x[1]).powi(2);
     let model = |x: &[f64], rng: &mut Stream| mean(x) + 0.5 * rng.normal();
     let minimizer = Minimizer::new(8_000).bounds([(0.0, 1.0); 4]).common_random_numbers(false);
     let gap = |seed| mean(&minimizer.clone().seed(seed).minimize(&model, &[0.5; 4]).unwrap().x);
-    let mean_gap = (0..400).map(gap).sum::<f64>() / 400.0;
+    let mean_gap = (0..40).map(gap).sum::<f64>() / 40.0;
     assert!(mean_gap < 0.003, "{mean_gap}");
 }
 

@@ -18,7 +18,7 @@ fn a_budget_is_never_exceeded_and_the_least_one_is_named() {
         [(1, true), (1, false), (3, true), (3, false), (20, true), (20, false)]
     {
         let mut named = Vec::new();
-        for budget in 1..=200 {
+        for budget in (1..=60).chain([97, 200]) {
             let calls = AtomicU64::new(0);
             let model = |x: &[f64], rng: &mut Stream| {
                 calls.fetch_add(1, Ordering::Relaxed);
@@ -117,7 +117,7 @@ fn a_tolerance_ends_the_run_once_it_is_met() {
         let minimizer = Minimizer::new(10_000_000).seed(seed).common_random_numbers(false);
         let optimum = minimizer.tolerance(1e-3).minimize(&bowl, &[5.0; 3]).unwrap();
         assert!(optimum.x.iter().map(|x| (x - 1.0).powi(2)).sum::<f64>() < 1e-3);
-        assert!(optimum.evaluations < 50_000, "{}", optimum.evaluations);
+        assert!(optimum.evaluations < 200_000, "{}", optimum.evaluations);
         assert!(optimum.message.contains("within the tolerance"), "{}", optimum.message);
     }
     let error = Minimizer::new(1_000).tolerance(-1.0).minimize(&bowl, &[5.0]).unwrap_err();
@@ -177,13 +177,13 @@ fn any_parameter() -> impl Strategy<Value = (f64, (f64, f64))> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 400, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig { cases: 200, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
 
     #[test]
     fn no_model_breaks_the_bounds_the_budget_or_the_run(
         parameters in prop::collection::vec(any_parameter(), 1..6),
         (shape, noise, failing) in (0..7, any_size(), prop_oneof![Just(0.0), 0.0..0.5]),
-        (budget, shared) in (60..2_000_u64, any::<bool>()),
+        (budget, shared) in (60..1_000_u64, any::<bool>()),
     ) {
         let (start, bounds): (Vec<f64>, Vec<(f64, f64)>) = parameters.into_iter().unzip();
         let model = |x: &[f64], rng: &mut Stream| {

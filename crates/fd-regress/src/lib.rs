@@ -10,6 +10,10 @@
 
 mod error;
 mod least_squares;
+#[doc(hidden)]
+pub mod local;
+#[doc(hidden)]
+pub mod matrix;
 mod prior;
 
 pub use error::Error;

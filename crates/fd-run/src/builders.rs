@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use fd_core::{Journal, Model, ProgressCallback, RunOptions};
-use fd_dfo::{Callback, Lbfgs, Minimizer, Optimizer, Sampling, StochasticApproximation};
+use fd_dfo::{Callback, Lbfgs, Minimizer, Optimizer, Sampling, Search, StochasticApproximation};
 use fd_estimators::{Adaptive, BootCfd, CorCfd, EmCfd, Estimator, OptCfd, TraCfd};
 
 use crate::{Error, Method, Outcome, Request, Settings, Task};
@@ -174,6 +174,8 @@ impl Plan<'_> {
             _ => Box::new(
                 Minimizer::new(budget)
                     .with(settings.tolerance, Minimizer::tolerance)
+                    .log_scale(settings.log_scale.iter().map(|&index| index as usize))
+                    .search(if settings.global { Search::Global } else { Search::Local })
                     .options(options),
             ),
         }

@@ -13,6 +13,8 @@ impl Dialect {
     /// What the user types for a field of [`Settings`](crate::Settings).
     pub fn setting(self, field: &str) -> String {
         match (self, field) {
+            (Self::Shell, "log_scale") => "--log".to_owned(),
+            (Self::Python, "global") => "search".to_owned(),
             (Self::Shell, _) => format!("--{}", field.replace('_', "-")),
             (Self::Python, "unweighted") => "weighted".to_owned(),
             (Self::Python, _) => field.to_owned(),

@@ -70,7 +70,9 @@ impl From<fd_core::Error> for Error {
 
 /// The message. Only errors that have a parameter's index are touched, and those quote no model.
 fn named(error: &fd_dfo::Error, parameters: &[String]) -> String {
-    use fd_core::Error::{InvalidBounds, NoWholeNumber, NotFinite, OutOfBounds};
+    use fd_core::Error::{
+        InvalidBounds, NoWholeNumber, NotFinite, NotPositive, OutOfBounds, Unbounded,
+    };
     use fd_dfo::Error::{Gradient, Run};
     use fd_estimators::Error::{
         Fraction, Overflow, StepLost, StepsAlike, TooFewSteps, WholeNumber,
@@ -80,7 +82,9 @@ fn named(error: &fd_dfo::Error, parameters: &[String]) -> String {
             NotFinite { index, .. }
             | OutOfBounds { index, .. }
             | InvalidBounds { index, .. }
-            | NoWholeNumber { index, .. },
+            | NoWholeNumber { index, .. }
+            | NotPositive { index, .. }
+            | Unbounded { index },
         )
         | Gradient(
             TooFewSteps { index, .. }

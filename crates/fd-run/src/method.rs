@@ -61,7 +61,7 @@ impl Task {
             ],
             Self::Jacobian | Self::Hessian | Self::DirectionalDerivative => vec![adaptive],
             Self::Minimize | Self::Maximize => vec![
-                adaptive,
+                (Method::Adaptive, vec!["tolerance", "log_scale", "global"]),
                 (Method::CorCfd, [PILOTS, LBFGS].concat()),
                 (Method::TraCfd, [&["step"], LBFGS].concat()),
                 (Method::Spsa, vec!["gains"]),

@@ -15,6 +15,12 @@ pub struct Settings {
     /// adaptive: stop early, once every half-width, or the gain that is left, is below this
     #[cfg_attr(feature = "clap", arg(long, value_name = "X"))]
     pub tolerance: Option<f64>,
+    /// adaptive, to optimise: look through the whole of the bounds, and list the other optima
+    #[cfg_attr(feature = "clap", arg(long))]
+    pub global: bool,
+    /// The indices of the parameters that move by factors. Each front end reads them from names.
+    #[cfg_attr(feature = "clap", arg(skip))]
+    pub log_scale: Vec<f64>,
     /// cor-cfd, boot-cfd: the number K of pilot steps [default: 10, or 5 to optimise]
     #[cfg_attr(feature = "clap", arg(long, value_name = "K"))]
     pub perturbations: Option<usize>,

@@ -46,9 +46,10 @@ pub(crate) fn run(suite: Option<Suite>) -> Result<()> {
         Suite::Speed => speed::run(),
         Suite::Derivatives(arguments) => derivatives::run(arguments),
         Suite::Optimizers { part } => optimizers::run(part),
-        Suite::Ablate(arguments) => {
-            ablate::run(&arguments, &[("derivative", derivatives::subject)])
-        }
+        Suite::Ablate(arguments) => ablate::run(
+            &arguments,
+            &[("derivative", derivatives::subject), ("optimizer", optimizers::ablation::subject)],
+        ),
         Suite::Formulas(arguments) => formulas::run(arguments),
         Suite::Command => command::run(),
         Suite::Rounds => rounds::run(),

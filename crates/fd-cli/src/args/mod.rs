@@ -86,6 +86,9 @@ pub(crate) struct RunCall {
     /// Limits that a parameter never leaves. Either may be empty, and equal ones fix it
     #[arg(short, long, value_name = "NAME=LOW:HIGH")]
     pub(crate) bounds: Vec<Bounds>,
+    /// To optimise: move this parameter by factors, once for each
+    #[arg(long = "log", value_name = "NAME")]
+    pub(crate) log_scale: Vec<String>,
     /// A built-in simulator, in place of a command
     #[arg(long, value_name = "NAME", value_parser = PossibleValuesParser::new(builtin::names()))]
     #[arg(hide_possible_values = true, conflicts_with = "ProgramCall")]

@@ -189,6 +189,12 @@ impl<'a> Evaluator<'a> {
         self.options.as_written(index, value)
     }
 
+    /// A whole point [as it is written](Self::as_written).
+    #[doc(hidden)]
+    pub fn written(&self, point: &[f64]) -> Vec<f64> {
+        point.iter().enumerate().map(|(index, &value)| self.as_written(index, value)).collect()
+    }
+
     /// The distance between the values near `value` that parameter `index` can be written with. It
     /// is 0 where the model gets all the digits.
     #[doc(hidden)]

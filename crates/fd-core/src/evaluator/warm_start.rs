@@ -50,6 +50,12 @@ impl Evaluator<'_> {
         })
     }
 
+    /// Whether the warm start's last run is this one, as the first release made it.
+    #[doc(hidden)]
+    pub fn repeats_first_release(&self) -> bool {
+        self.journal.as_ref().is_some_and(|session| session.repeats_first_release)
+    }
+
     /// The replication that a journal's row was made with. Rows that share it shared their seed.
     #[doc(hidden)]
     pub fn replication_of(&self, row: &Row) -> u64 {

@@ -170,6 +170,11 @@ impl Header {
         *self == Self { release: self.release.clone(), ..other.clone() }
     }
 
+    /// Whether this stored header is the first release's, of the run that is `wanted`.
+    pub(super) fn is_first_release_of(&self, wanted: &Self) -> bool {
+        self.revision == 0 && self.same_run(&Self { revision: 0, ..wanted.clone() })
+    }
+
     /// How the problem in this stored header differs from the `wanted` one, if it does.
     pub(super) fn other_problem(&self, wanted: &Self) -> Option<String> {
         contrast("model", &self.model, &wanted.model)

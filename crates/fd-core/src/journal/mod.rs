@@ -27,6 +27,8 @@
 mod answer;
 mod contents;
 mod file;
+#[doc(hidden)]
+pub mod first_release;
 mod header;
 mod recall;
 mod session;

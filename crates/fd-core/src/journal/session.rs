@@ -24,6 +24,8 @@ pub(crate) struct Session<'a> {
     earlier: usize,
     /// What the stored rows show of the model, for the run to take once it has begun.
     pub(crate) record: Record,
+    /// Whether the first release made the latest stored run, with this one's settings.
+    pub(crate) repeats_first_release: bool,
 }
 
 impl<'a> Session<'a> {
@@ -44,6 +46,7 @@ impl<'a> Session<'a> {
             recall: Recall::default(),
             earlier: 0,
             record: Record::default(),
+            repeats_first_release: false,
         })
     }
 
@@ -65,6 +68,8 @@ impl<'a> Session<'a> {
     /// After a success, later calls do nothing.
     pub(crate) fn begin(&mut self, outputs: Option<usize>) -> Result<(), Error> {
         let Some(found) = &mut self.found else { return Ok(()) };
+        self.repeats_first_release =
+            found.header.as_ref().is_some_and(|stored| stored.is_first_release_of(&self.header));
         let mut is_new_run =
             found.header.as_ref().is_some_and(|stored| stored.revision != self.header.revision);
         if let Some(appender) = &self.appender {

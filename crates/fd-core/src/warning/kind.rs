@@ -37,6 +37,10 @@ pub enum Kind {
 
     // Optima
     NotRemeasured,
+    ReturnsStart,
+    BestGuess,
+    Stalled,
+    WildOutputs { left_out: u64 },
     GradientFailed { error: String },
 
     // A sentence from a method that is not ours
@@ -161,6 +165,24 @@ impl Kind {
             Self::NotRemeasured => ("not-remeasured", format!(
                 "The final point could not be measured afresh{at}, so its value is a single noisy \
                  reading with no error bar. Evaluate the model there to check it."
+            )),
+            Self::ReturnsStart => ("returns-start",
+                "The answer is the start itself, since no point was shown to be better. Unless the \
+                 start is the optimum, try a larger budget or another start.".into()
+            ),
+            Self::BestGuess => ("no-signal",
+                "No parameter was shown to change the mean, so this point is only the run's best \
+                 guess. Try a larger budget.".into()
+            ),
+            Self::Stalled => ("stalled",
+                "The search stopped gaining, but could not show that this point is an optimum. The \
+                 mean may be flat, kinked or too noisy here: try a larger budget or another start.".into()
+            ),
+            Self::WildOutputs { left_out } => ("outliers", format!(
+                "Some outputs are outliers, far from all others near them. The search gave them \
+                 little weight{}. If they stand for failures, return NaN; if they are real, the \
+                 optimum of the mean may lie elsewhere.",
+                if *left_out > 0 { format!(", and left out {left_out}") } else { String::new() }
             )),
             Self::GradientFailed { error } => ("gradient-failed", format!(
                 "The last gradient failed: {error}."

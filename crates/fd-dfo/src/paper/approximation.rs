@@ -4,7 +4,7 @@ use fd_core::journal::Description;
 use fd_core::{Batch, Model, Moments, RunOptions, Seeding, Stream};
 
 use super::{closing_share, open};
-use crate::objective::Objective;
+use crate::driver::Objective;
 use crate::vector::add_scaled;
 use crate::{Callback, Error, Goal, Optimizer, Optimum, RunError, Stop};
 
@@ -163,6 +163,6 @@ impl Optimizer for StochasticApproximation {
         objective.describe(|| self.description());
         let closing = closing_share(&objective.evaluator, self.cost(start.len()))?;
         let ending = self.descend(&mut objective, start, closing);
-        objective.finish(ending, closing, |_| None)
+        objective.finish(ending, closing)
     }
 }

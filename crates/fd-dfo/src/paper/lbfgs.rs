@@ -6,8 +6,8 @@ use fd_estimators::{CorCfd, Estimator, TraCfd};
 
 use super::armijo::{Armijo, Line};
 use super::{closing_share, open};
+use crate::driver::Objective;
 use crate::memory::Memory;
-use crate::objective::Objective;
 use crate::vector::difference;
 use crate::{Callback, Error, Goal, Optimizer, Optimum, RunError, Stop};
 
@@ -232,7 +232,7 @@ impl<E: Estimator> Optimizer for Lbfgs<E> {
         let closing =
             closing_share(&objective.evaluator, first_gradient.saturating_add(LEAST_SEARCH))?;
         let ending = self.descend(&mut objective, start, closing);
-        objective.finish(ending, closing, |_| None)
+        objective.finish(ending, closing)
     }
 }
 

@@ -31,7 +31,11 @@ Options:
     method: "adaptive" (the default), or one of the paper's, below.
     level: The level of intervals. Default 0.95.
     tolerance: Stop early, once every interval's half-width is below this. `minimize` stops once
-        its mean seems this close to the optimum's.
+        its `gap_bound` is below it.
+    log_scale: For `minimize`, the parameters that move by factors: their names, or True or False
+        for each. Each must start above 0.
+    search: For `minimize`, "local" (the default), or "global" to look through the whole of finite
+        bounds.
     args: More arguments for the model, after `x` and the seed.
     seeded: Call the model as `f(x, seed, *args)`, with an integer in 1 to 2**31 - 1. If all its
         randomness comes from that seed, the run can be repeated, and is often far more precise.

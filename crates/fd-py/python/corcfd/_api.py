@@ -200,7 +200,7 @@ def minimize(
     callback: Callable[..., Any] | None = None,
     **options: Unpack[Options],
 ) -> Optimum:
-    """Finds the parameters that give a noisy function its least mean. The search is local.
+    """Finds the parameters that give a noisy function its least mean.
 
     Args:
         f: The model, as for `gradient`.

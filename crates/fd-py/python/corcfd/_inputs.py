@@ -82,6 +82,26 @@ def flag(name: str, value: object) -> bool:
     return bool(value)
 
 
+def chosen(name: str, value: Any, parameters: list[str]) -> list[int]:
+    """The places of the parameters that an argument picks, by their names or with a flag each."""
+    items = [value] if isinstance(value, str) or not np.iterable(value) else list(value)
+    if all(isinstance(item, str) for item in items):
+        for item in items:
+            if item not in parameters:
+                known = ", ".join(parameters)
+                raise ValueError(f"{name} names {item}, and the parameters are {known}")
+        return [index for index, own in enumerate(parameters) if own in items]
+    flags = [flag(f"each entry of {name}", item) for item in items]
+    if not np.iterable(value):
+        flags *= len(parameters)
+    if len(flags) != len(parameters):
+        raise ValueError(
+            f"{name} needs True or False for each of the {len(parameters)} parameters, "
+            f"or their names, and has {len(flags)}"
+        )
+    return [index for index, is_chosen in enumerate(flags) if is_chosen]
+
+
 def table(
     points: object, values: object, seeds: Any, parameters: int
 ) -> tuple[Floats, Floats, list[int] | None]:

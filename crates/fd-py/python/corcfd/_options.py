@@ -26,6 +26,8 @@ class MethodOptions(TypedDict, total=False):
     method: str | None
     level: float | None
     tolerance: float | None
+    log_scale: Any
+    search: str | None
     seeded: bool | None
     common_random_numbers: bool | None
     journal: str | os.PathLike[str] | None
@@ -67,6 +69,7 @@ _SETTINGS = {
     name: _READERS_BY_TYPE[MethodOptions.__annotations__[name].__forward_arg__]
     for _, _, names in _native.methods()
     for name in names
+    if name not in ("log_scale", "search")
 }
 
 #: The same for the options that all methods share, and that need no other to be read.
@@ -100,7 +103,10 @@ def call(
     for name in options.keys() & {"scale", "bias_constant"}:
         options[name] = x.in_order(name, options[name])
     request, settings = _read(options, _SHARED), _read(options, _SETTINGS)
+    names = list(x.names) or [f"x{index}" for index in range(len(x.values))]
     settings["unweighted"] = not settings.pop("weighted", True)
+    settings["global"] = _is_global(options.get("search", "local"))
+    settings["log_scale"] = _inputs.chosen("log_scale", options.get("log_scale", False), names)
     settings["direction"] = direction or []
     request.update(task=task, point=x.values, parameters=list(x.names), settings=settings)
     if "bounds" in options:
@@ -138,6 +144,12 @@ def outputs(task: str, options: Mapping[str, Any]) -> tuple[str, ...]:
     if len(names) > 1 and task != "jacobian":
         raise ValueError("only corcfd.jacobian takes several outputs: give one name as output")
     return names
+
+
+def _is_global(search: object) -> bool:
+    if not (isinstance(search, str) and search in ("local", "global")):
+        raise ValueError(f"search must be 'local' or 'global', and it is {_inputs.describe(search)}")
+    return search == "global"
 
 
 def _read(

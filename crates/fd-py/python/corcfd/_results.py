@@ -168,7 +168,16 @@ class Optimum(_Result):
         fun_std_error: The standard error of `fun`.
         low: The lower end of the interval for the mean at `x`.
         high: The upper end.
-        level: The level of that interval.
+        level: The level of all intervals.
+        gap_bound: At `level`, no more than this is left to gain near `x`. It is infinite where
+            the run cannot tell.
+        x_low: For each parameter, the lower end of an interval for where that optimum lies. Where
+            the run cannot tell, the interval is the parameter's bounds.
+        x_high: The upper ends.
+        improvement: How much better the mean is at `x` than at the start.
+        improvement_low: The lower end of its interval.
+        improvement_high: The upper end.
+        other_optima: The other local optima that the run came upon, as `(x, fun)`, best first.
         nfev: How many evaluations were made, failed ones included.
         nit: How many iterations there were.
         success: Whether the run came to its natural end: it converged, or spent its budget.
@@ -193,6 +202,13 @@ class Optimum(_Result):
     seed: int
     warnings: list[Caveat]
     history: list[Iteration]
+    gap_bound: float = math.inf
+    x_low: Parameters = field(default_factory=lambda: np.empty(0))
+    x_high: Parameters = field(default_factory=lambda: np.empty(0))
+    improvement: float = 0.0
+    improvement_low: float = -math.inf
+    improvement_high: float = math.inf
+    other_optima: list[tuple[Parameters, float]] = field(default_factory=list)
     _output: str = "output"
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
@@ -211,6 +227,8 @@ class Optimum(_Result):
             x = np.array2string(self.x, precision=6, separator=", ", threshold=_MOST_LINES)
             rows = [("x", " ".join(x.split()))]
         rows += [("fun", str(self._final()))]
+        gain = _plot.Entry("", self.improvement, self.improvement_low, self.improvement_high)
+        rows += [("improvement", str(gain))] if math.isfinite(self.improvement_low) else []
         rows += [("message", self.message), ("iterations", f"{self.nit:,}")]
         return _table("Optimum", rows, self, self.nfev)
 
@@ -263,6 +281,8 @@ def optimum(fields: dict[str, Any]) -> Optimum:
     parameters = Axis(*fields["parameters"])
     fields |= {ours: fields[native] for ours, native in _NATIVE_NAMES.items()}
     fields["nit"] = fields["iterations"]
+    others = fields["other_optima"]
+    fields["other_optima"] = [(_names.shaped(it["x"], parameters), it["value"]) for it in others]
     fields["history"] = _History(iteration(step, parameters) for step in fields["history"])
     return _made(Optimum, fields, x=parameters.point(fields["x"]), _output=fields["outputs"][0][0])
 

@@ -33,6 +33,13 @@ enum Answer<'a> {
         success: bool,
         message: &'a str,
         iterations: u64,
+        gap_bound: f64,
+        x_low: Point<'a>,
+        x_high: Point<'a>,
+        improvement: f64,
+        improvement_low: f64,
+        improvement_high: f64,
+        other_optima: Vec<OtherOptimum<'a>>,
     },
 }
 
@@ -57,6 +64,12 @@ struct Measured {
     exact: Option<f64>,
 }
 
+#[derive(Serialize)]
+struct OtherOptimum<'a> {
+    x: Point<'a>,
+    value: f64,
+}
+
 /// An object that keeps the parameters in the user's order.
 struct Point<'a>(&'a [String], &'a [f64]);
 
@@ -69,12 +82,13 @@ impl Serialize for Point<'_> {
 /// One object on one line.
 pub fn json(findings: &Findings) -> String {
     let Findings { subject, evaluations, failures, seed, interrupted, warnings, .. } = findings;
+    let parameters = &subject.names.parameters;
     let found = match &findings.found {
         Found::Slopes(slopes) => Answer::Derivatives {
             estimates: slopes.iter().map(|slope| derivative(subject, slope)).collect(),
         },
         Found::Best(best, exact) => Answer::Optimum {
-            x: Point(&subject.names.parameters, &best.x),
+            x: Point(parameters, &best.x),
             output: &subject.names.outputs[0],
             mean: Measured {
                 value: best.value,
@@ -86,6 +100,15 @@ pub fn json(findings: &Findings) -> String {
             success: best.stop.is_success(),
             message: &best.message,
             iterations: best.iterations,
+            gap_bound: best.gap_bound,
+            x_low: Point(parameters, &best.x_low),
+            x_high: Point(parameters, &best.x_high),
+            improvement: best.improvement,
+            improvement_low: best.improvement_low,
+            improvement_high: best.improvement_high,
+            other_optima: (best.other_optima.iter())
+                .map(|other| OtherOptimum { x: Point(parameters, &other.x), value: other.value })
+                .collect(),
         },
     };
     let report = Report {

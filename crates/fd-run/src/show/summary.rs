@@ -28,10 +28,7 @@ impl Summary {
             Found::Slopes(slopes) => {
                 (slope_grid(subject, slopes), Vec::from_iter(mean_sentence(subject, slopes)))
             }
-            Found::Best(best, exact) => (
-                point_grid(subject, best),
-                vec![value_sentence(subject, best, *exact), best.message.clone()],
-            ),
+            Found::Best(best, exact) => (point_grid(subject, best), remarks(subject, best, *exact)),
         };
         Self {
             title: title(findings),
@@ -119,15 +116,48 @@ fn mean_sentence(subject: &Subject, slopes: &[Slope]) -> Option<String> {
 }
 
 fn point_grid(subject: &Subject, best: &Optimum) -> Grid {
-    let end = |(&start, &end): (&f64, &f64)| {
-        // Enough digits to show the move, where it is small beside the value.
-        let digits = (exponent(end) - exponent(end - start) + 4).clamp(6, 15);
-        if end == start { Figure::Exact(end) } else { Figure::significant(end, digits) }
+    let is_known = best.gap_bound.is_finite();
+    // As many digits as the interval bears out, or else enough to show the move.
+    let figure = |(index, &value): (usize, &f64)| {
+        let (start, end) = (subject.point[index], best.x[index]);
+        let width = best.x_high.get(index).zip(best.x_low.get(index)).map(|(high, low)| high - low);
+        let digits = match width.filter(|&width| is_known && width > 0.0) {
+            Some(width) => (exponent(value) - exponent(width) + 2).clamp(2, 12),
+            None => (exponent(end) - exponent(end - start) + 3).clamp(4, 15),
+        };
+        if value == start { Figure::Exact(value) } else { Figure::significant(value, digits) }
     };
-    Grid::default()
+    let grid = Grid::default()
         .words("parameter", subject.names.parameters.iter().cloned())
         .figures("start", subject.point.iter().copied().map(Figure::Exact))
-        .figures("best", subject.point.iter().zip(&best.x).map(end))
+        .figures("best", best.x.iter().enumerate().map(figure));
+    if !is_known {
+        return grid;
+    }
+    grid.figures("low", best.x_low.iter().enumerate().map(figure))
+        .figures("high", best.x_high.iter().enumerate().map(figure))
+}
+
+fn remarks(subject: &Subject, best: &Optimum, exact: Option<f64>) -> Vec<String> {
+    let mut remarks = vec![value_sentence(subject, best, exact)];
+    let reach = best.improvement_high - best.improvement;
+    if reach.is_finite() && best.x != subject.point {
+        remarks.push(format!(
+            "Improvement over the start: {}",
+            Figure::Measured(best.improvement, reach)
+        ));
+    }
+    remarks.push(best.message.clone());
+    for other in &best.other_optima {
+        let named = subject.names.parameters.iter().zip(&other.x);
+        let at: Vec<_> = named.map(|(name, &x)| format!("{name}={}", rounded(x, 4))).collect();
+        remarks.push(format!(
+            "Another optimum: about {} at {}",
+            rounded(other.value, 4),
+            at.join(", ")
+        ));
+    }
+    remarks
 }
 
 fn value_sentence(subject: &Subject, best: &Optimum, exact: Option<f64>) -> String {

@@ -1,5 +1,6 @@
 //! `cargo xtask bench optimizers`: the adaptive optimiser against its targets.
 
+pub(super) mod ablation;
 mod cost;
 mod held_out;
 mod paper;

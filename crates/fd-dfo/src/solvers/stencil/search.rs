@@ -89,7 +89,7 @@ impl<'a> Path<'a> {
     /// makes at most `allowance` evaluations.
     pub(super) fn search(
         &self,
-        sampler: &mut Sampler<'_, '_>,
+        sampler: &mut Sampler<'_, '_, '_>,
         design: Design,
         allowance: u64,
     ) -> Result<Option<Candidate>, Error> {
@@ -115,7 +115,7 @@ impl<'a> Path<'a> {
 
     fn evaluate(
         &self,
-        sampler: &mut Sampler<'_, '_>,
+        sampler: &mut Sampler<'_, '_, '_>,
         mut candidates: Vec<Candidate>,
         design: Design,
     ) -> Result<Vec<Candidate>, Error> {

@@ -45,7 +45,7 @@ impl Plan<'_> {
     /// Evaluates the centre, every line, the anchor and the corners, all in one batch.
     pub(super) fn run(
         self,
-        sampler: &mut Sampler<'_, '_>,
+        sampler: &mut Sampler<'_, '_, '_>,
         space: &Space,
         frame: &Frame,
     ) -> Result<Probe, Error> {

@@ -1,11 +1,11 @@
 //! The model as the optimiser sees it: outputs of order 1 that are to be made small.
 
-use fd_core::{Batch, Error, Evaluator, Moments, Seeds};
+use fd_core::{Batch, Error, Moments, Seeds};
 
 use super::belief::Belief;
 use super::noise::Noise;
 use super::table::Table;
-use crate::objective::Objective;
+use crate::driver::Objective;
 
 /// Replications at the start, before anything else is asked of the model.
 const FIRST_REPLICATIONS: u64 = 3;
@@ -14,28 +14,28 @@ const FIRST_REPLICATIONS: u64 = 3;
 const FIRST_ATTEMPTS: u64 = 16;
 
 /// Runs batches, and scales their outputs.
-pub(super) struct Sampler<'a, 'b> {
-    pub(super) objective: Objective<'a, 'b>,
+pub(super) struct Sampler<'o, 'a, 'b> {
+    pub(super) objective: &'o mut Objective<'a, 'b>,
     pub(super) noise: Noise,
 }
 
-impl<'a, 'b> Sampler<'a, 'b> {
+impl<'o, 'a, 'b> Sampler<'o, 'a, 'b> {
     /// The evaluations that [`begin`](Self::begin) makes on a model that works.
-    pub(super) fn first_cost(evaluator: &Evaluator<'_>) -> u64 {
-        FIRST_REPLICATIONS * if evaluator.shares_seeds() { 2 } else { 1 }
+    pub(super) fn first_cost(shares_seeds: bool) -> u64 {
+        FIRST_REPLICATIONS * if shares_seeds { 2 } else { 1 }
     }
 
     /// Looks at the start: whether the model runs, the size of its outputs and of their noise, and
     /// whether a seed repeats an output. Also returns the mean there.
     pub(super) fn begin(
-        mut objective: Objective<'a, 'b>,
+        objective: &'o mut Objective<'a, 'b>,
         start: &[f64],
     ) -> Result<(Self, Belief), Error> {
         let evaluator = &mut objective.evaluator;
         let (mut outputs, mut gaps) = (Vec::new(), Vec::new());
-        let cost = Self::first_cost(evaluator);
+        let (cost, before) = (Self::first_cost(evaluator.shares_seeds()), evaluator.evaluations());
         while outputs.is_empty()
-            && evaluator.evaluations() < FIRST_ATTEMPTS
+            && evaluator.evaluations() - before < FIRST_ATTEMPTS
             && evaluator.remaining() >= cost
         {
             let mut batch = Batch::around(start);

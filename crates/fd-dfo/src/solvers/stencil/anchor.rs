@@ -67,7 +67,7 @@ impl Anchor {
     /// settle it, up to `allowance` evaluations do. A `flat` run has the burden of proof.
     pub(super) fn is_beaten(
         &self,
-        sampler: &mut Sampler<'_, '_>,
+        sampler: &mut Sampler<'_, '_, '_>,
         (point, level): (&[f64], Belief),
         flat: bool,
         allowance: u64,

@@ -39,8 +39,8 @@ const DISAGREEING: f64 = 30.0;
 const BOTTOMLESS: f64 = 1e80;
 
 /// The state of one run.
-pub(super) struct Run<'a, 'b> {
-    pub(super) sampler: Sampler<'a, 'b>,
+pub(super) struct Run<'o, 'a, 'b> {
+    pub(super) sampler: Sampler<'o, 'a, 'b>,
     pub(super) verdict: Verdict,
     space: Space,
     frame: Frame,
@@ -57,9 +57,9 @@ pub(super) struct Run<'a, 'b> {
     reserve: u64,
 }
 
-impl<'a, 'b> Run<'a, 'b> {
+impl<'o, 'a, 'b> Run<'o, 'a, 'b> {
     pub(super) fn new(
-        sampler: Sampler<'a, 'b>,
+        sampler: Sampler<'o, 'a, 'b>,
         space: Space,
         level: Belief,
         reserve: u64,

@@ -1,0 +1,145 @@
+//! The evaluations of a run and of its journal, as moments at each point.
+
+mod tally;
+
+use std::collections::BTreeMap;
+
+use self::tally::Tally;
+use crate::journal::Row;
+use crate::problem::Response;
+use crate::{Batch, Error, Evaluator};
+
+/// The replications that one group made at one point.
+#[derive(Debug, Clone)]
+pub struct Site {
+    /// Its number among all the sites that the archive has had.
+    pub number: u64,
+    /// The number of its group's reference site. Where seeds are shared, a group has the same ones.
+    pub group: u64,
+    pub point: Vec<f64>,
+    /// How many replications gave every output, and how many did not.
+    pub count: u64,
+    pub failures: u64,
+    /// One for each output, unless `count` is 0.
+    pub readings: Vec<Reading>,
+}
+
+impl Site {
+    /// The response at its means, unless it never worked.
+    pub fn response(&self, response: Response) -> Option<f64> {
+        (self.count > 0).then(|| response.of(|output| self.readings[output].mean))
+    }
+}
+
+/// One output at one site. The deviations are of single replications, and 0 if there is only one.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Reading {
+    pub mean: f64,
+    pub deviation: f64,
+    /// The standard deviation of its difference from the reference site, seed by seed.
+    pub paired_deviation: f64,
+}
+
+/// Its memory does not grow with the replications, and [`thin`](Self::thin) bounds the sites.
+#[derive(Debug, Clone, Default)]
+pub struct Archive {
+    /// By rising number.
+    sites: Vec<Site>,
+    added: u64,
+    stand_ins: u64,
+}
+
+impl Archive {
+    /// Evaluates each of `points` on the same fresh `replications`, and returns their new sites.
+    pub fn measure(
+        &mut self,
+        evaluator: &mut Evaluator<'_>,
+        points: &[Vec<f64>],
+        replications: u64,
+    ) -> Result<&[Site], Error> {
+        let points: Vec<Vec<f64>> = points.iter().map(|point| evaluator.written(point)).collect();
+        let Some(first) = points.first() else { return Ok(&[]) };
+        let mut batch = Batch::around(first);
+        batch.group(evaluator.fresh_seeds(replications));
+        points.iter().for_each(|point| _ = batch.at(point));
+        let mut tally = Tally::new(points.len(), evaluator.shares_seeds());
+        evaluator.run(&batch, |chunk| tally.add(chunk.outputs(), |p, o| chunk.values(p, o)))?;
+        let before = self.sites.len();
+        self.keep(points.iter().map(Vec::as_slice), &tally);
+        Ok(&self.sites[before..])
+    }
+
+    /// Takes in a [warm start](Evaluator::warm_start). Neighbouring replications that were made at
+    /// the same points become one group.
+    pub fn absorb(&mut self, evaluator: &Evaluator<'_>, rows: &[Row]) {
+        let mut by_replication = BTreeMap::<u64, Vec<&Row>>::new();
+        for row in rows {
+            by_replication.entry(evaluator.replication_of(row)).or_default().push(row);
+        }
+        let mut replications: Vec<Vec<&Row>> = by_replication.into_values().collect();
+        for rows in &mut replications {
+            rows.sort_by(|a, b| a.x.partial_cmp(&b.x).unwrap_or(std::cmp::Ordering::Equal));
+        }
+        let alike =
+            |a: &Vec<&Row>, b: &Vec<&Row>| a.iter().map(|r| &r.x).eq(b.iter().map(|r| &r.x));
+        for group in replications.chunk_by(alike) {
+            let (points, outputs) = (group[0].len(), group[0][0].y.len().max(1));
+            let column = |place: usize| -> Vec<f64> {
+                let value =
+                    |rows: &Vec<&Row>| rows[place / outputs].y.get(place % outputs).copied();
+                group.iter().map(|rows| value(rows).unwrap_or(f64::NAN)).collect()
+            };
+            let columns: Vec<Vec<f64>> = (0..points * outputs).map(column).collect();
+            let mut tally = Tally::new(points, points > 1);
+            tally.add(outputs, |point, output| &columns[point * outputs + output]);
+            self.keep(group[0].iter().map(|row| &row.x[..]), &tally);
+        }
+    }
+
+    pub fn sites(&self) -> &[Site] {
+        &self.sites
+    }
+
+    /// The number that the next site gets.
+    pub fn next_number(&self) -> u64 {
+        self.added
+    }
+
+    pub fn site(&self, number: u64) -> Option<&Site> {
+        self.sites.binary_search_by_key(&number, |site| site.number).ok().map(|at| &self.sites[at])
+    }
+
+    /// How many outputs were left out of the means as stand-ins for a failure: a few that are a
+    /// million times the size of the others at their point.
+    pub fn stand_ins(&self) -> u64 {
+        self.stand_ins
+    }
+
+    /// Keeps the `most` sites of the greatest `worth`, which has a number for each.
+    pub fn thin(&mut self, most: usize, worth: &[f64]) {
+        let mut order: Vec<usize> = (0..self.sites.len()).collect();
+        order.sort_by(|&a, &b| worth[b].total_cmp(&worth[a]));
+        let mut kept = vec![false; order.len()];
+        order.iter().take(most).for_each(|&place| kept[place] = true);
+        let mut kept = kept.into_iter();
+        self.sites.retain(|_| kept.next() == Some(true));
+    }
+
+    fn keep<'p>(&mut self, points: impl Iterator<Item = &'p [f64]>, tally: &Tally) {
+        let first = self.added;
+        for (place, point) in points.enumerate() {
+            let (count, failures, readings) = tally.at(place);
+            let (number, group) = (self.added, first + tally.reference(place) as u64);
+            self.sites.push(Site {
+                number,
+                group,
+                point: point.to_vec(),
+                count,
+                failures,
+                readings,
+            });
+            self.added += 1;
+        }
+        self.stand_ins += tally.stand_ins();
+    }
+}

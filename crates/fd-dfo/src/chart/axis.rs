@@ -1,0 +1,134 @@
+//! One free parameter: its scale, linear or logarithmic, and how far it may be moved.
+
+use fd_core::problem::Parameter;
+
+use crate::tuning::{APPROACH, EXTENT, FIRST_SCALE, FIRST_SIZE, LOG_SPAN};
+
+/// A parameter with no visible effect is tried at up to this many times its size, and as far as 1.
+/// More would call a model at absurd values; less would miss a far optimum.
+const STRETCH: f64 = 100.0;
+
+/// The same for one that starts at 0, and so says nothing of its size.
+const STRETCH_FROM_ZERO: f64 = 1e5;
+
+/// A parameter this many times its start, and 1, is not on its way to any optimum.
+const RUNAWAY: f64 = 1e30;
+
+/// No parameter goes beyond this, so that differences of two stay finite.
+const LARGEST: f64 = f64::MAX / 4.0;
+
+/// A *position* is the parameter's value, or its logarithm.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Axis {
+    pub(crate) index: usize,
+    pub(crate) parameter: Parameter,
+    pub(super) logarithmic: bool,
+    /// The least [extent](Self::extent), once the parameter has shown no effect within the usual one.
+    pub(super) stretched: f64,
+    /// The limit that held back the last step, which the next may reach.
+    pub(super) held: Option<f64>,
+}
+
+impl Axis {
+    pub(super) fn new(index: usize, parameter: Parameter) -> Self {
+        Self { index, parameter, logarithmic: parameter.log_scale, stretched: 0.0, held: None }
+    }
+
+    /// Whether the data are to choose the scale.
+    pub(crate) fn has_open_scale(&self) -> bool {
+        let Parameter { low, high, log_scale, .. } = self.parameter;
+        !log_scale && low > 0.0 && high > LOG_SPAN.get() * low
+    }
+
+    pub(crate) fn is_logarithmic(&self) -> bool {
+        self.logarithmic
+    }
+
+    pub(crate) fn position(&self, value: f64) -> f64 {
+        if self.logarithmic { value.max(0.0).ln() } else { value }
+    }
+
+    /// The value that lies `offset` beyond `from`. It is within the limits, and exactly on one that
+    /// it misses by rounding alone.
+    pub(crate) fn moved(&self, from: f64, offset: f64) -> f64 {
+        let (below, above) = self.room(from);
+        let Parameter { low, high, .. } = self.parameter;
+        let to = match offset {
+            _ if offset <= below * (1.0 - 1e-9) => low,
+            _ if offset >= above * (1.0 - 1e-9) => high,
+            _ if offset.is_nan() => from,
+            _ if self.logarithmic => (from * offset.exp()).max(f64::MIN_POSITIVE),
+            _ => from + offset,
+        };
+        to.clamp(-LARGEST.max(-from), LARGEST.max(from)).clamp(low, high)
+    }
+
+    /// The offsets of the two limits.
+    pub(crate) fn room(&self, from: f64) -> (f64, f64) {
+        let (at, Parameter { low, high, .. }) = (self.position(from), self.parameter);
+        (self.position(low) - at, self.position(high) - at)
+    }
+
+    /// The offsets that a round may reach. It stops short of a limit, where models are often
+    /// singular, until that limit has held back a step.
+    pub(crate) fn allowed(&self, from: f64) -> (f64, f64) {
+        let ((below, above), extent) = (self.room(from), self.extent(from));
+        let share = |limit: f64| if self.held == Some(limit) { 1.0 } else { APPROACH.get() };
+        let Parameter { low, high, .. } = self.parameter;
+        ((share(low) * below).max(-extent), (share(high) * above).min(extent))
+    }
+
+    /// How far from `value` a round may go: no further than the start, the value, twice the way
+    /// travelled or the limits show to be a sensible change.
+    pub(crate) fn extent(&self, value: f64) -> f64 {
+        let travelled = (self.position(value) - self.position(self.parameter.start)).abs();
+        let own = if self.logarithmic { 0.0 } else { value.abs() };
+        let width = self.width().unwrap_or(0.0);
+        let size =
+            self.size().max(own).max(crate::tuning::TRAVEL.get() * travelled).max(width / 2.0);
+        (EXTENT.get() * size).max(self.stretched).min(LARGEST)
+    }
+
+    /// The furthest that [`stretched`](Self::stretched) goes.
+    pub(super) fn utmost(&self) -> f64 {
+        match self.logarithmic {
+            true => STRETCH_FROM_ZERO.ln(),
+            false if self.parameter.start == 0.0 => STRETCH_FROM_ZERO,
+            false => (STRETCH * self.size()).max(1.0),
+        }
+    }
+
+    /// The distance between the limits, if it is finite.
+    pub(crate) fn width(&self) -> Option<f64> {
+        let (below, above) = self.room(self.parameter.start);
+        Some(above - below).filter(|width| width.is_finite())
+    }
+
+    /// The length of the first steps. Where the limits are far wider than the start, it lies
+    /// between what the two suggest.
+    pub(crate) fn first_scale(&self) -> f64 {
+        let Parameter { start, low, .. } = self.parameter;
+        match self.width() {
+            Some(width) if self.logarithmic || start == 0.0 || start == low => {
+                FIRST_SCALE.get() * width
+            }
+            Some(width) => FIRST_SCALE.get() * width * (10.0 * self.size() / width).min(1.0).sqrt(),
+            None => FIRST_SIZE.get() * self.size(),
+        }
+    }
+
+    pub(crate) fn has_run_away(&self, value: f64) -> bool {
+        let limit = if value > 0.0 { self.parameter.high } else { self.parameter.low };
+        let far = (RUNAWAY * self.parameter.start.abs().max(1.0)).min(LARGEST);
+        limit.is_infinite() && value.abs() >= far
+    }
+
+    /// What the start says of the size of a change.
+    fn size(&self) -> f64 {
+        match self.parameter.start.abs() {
+            _ if self.logarithmic => std::f64::consts::LN_10,
+            size if size < f64::MIN_POSITIVE.sqrt() => 1.0,
+            size => size,
+        }
+    }
+}

@@ -1,0 +1,126 @@
+//! The final estimate: fresh replications at the last point, and beside them at the start.
+
+use fd_core::archive::{Archive, Site};
+use fd_core::problem::Problem;
+use fd_core::{Error, Evaluator};
+
+use super::comparison::Measured;
+use super::ending::Ending;
+use crate::Stop;
+
+/// The fewest replications that give a mean an error bar.
+pub(super) const LEAST: u64 = 2;
+
+/// The final value gets a twentieth of the budget up to this many replications, and a fortieth
+/// beyond. With fewer, skewed outputs fall outside their interval too often.
+const USUAL: u64 = 50;
+
+/// A run that has converged takes this many equal outputs for a model without noise.
+const QUIET: u64 = 8;
+
+/// The evaluations that a run of this size keeps for its end.
+pub(super) fn reserve(budget: u64, shares_seeds: bool) -> u64 {
+    let at_end = (budget / 20).min(USUAL).max(budget / 40).max(LEAST);
+    // Without shared seeds, the first round's readings of the start count too.
+    at_end + if shares_seeds { (at_end / 3).max(LEAST) } else { (at_end / 3).saturating_sub(LEAST) }
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct Closing {
+    pub(super) x: Vec<f64>,
+    /// The objective at `x` and at the start, and how far the first lies above the second.
+    pub(super) value: Option<Measured>,
+    pub(super) at_start: Option<Measured>,
+    pub(super) rise: Option<Measured>,
+    pub(super) is_interrupted: bool,
+}
+
+impl Closing {
+    /// From the sites numbered `first` and later, with no new evaluation.
+    pub(super) fn stored(archive: &Archive, problem: &Problem, x: &[f64], first: u64) -> Self {
+        let (objective, start) = (problem.objective, problem.start());
+        let late = || archive.sites().iter().filter(|site| site.number >= first);
+        let value = Measured::at(late().filter(|site| site.point == x), objective);
+        let at_start =
+            Measured::at(archive.sites().iter().filter(|it| it.point == start), objective);
+        let is_pair = |pair: &&[Site]| {
+            pair[0].number >= first
+                && pair[0].group == pair[1].group
+                && pair[0].point == start
+                && pair[1].point == x
+        };
+        let paired = archive
+            .sites()
+            .windows(2)
+            .find(is_pair)
+            .and_then(|pair| Measured::rise(pair, objective));
+        let rise = paired.or_else(|| Some(value?.less(at_start?)));
+        Self { x: x.to_vec(), value, at_start, rise, is_interrupted: false }
+    }
+
+    /// Spends what the search has left, or a share of what it spent if it stopped early.
+    pub(super) fn measure(
+        evaluator: &mut Evaluator<'_>,
+        archive: &mut Archive,
+        problem: &Problem,
+        ending: &Ending,
+        reserve: u64,
+    ) -> Result<Self, Error> {
+        let (first, mut x) = (archive.next_number(), evaluator.written(&ending.x));
+        let allowance = match ending.stop {
+            Stop::Budget => u64::MAX,
+            _ => self::reserve(evaluator.evaluations().max(20 * USUAL), evaluator.shares_seeds())
+                .min(reserve),
+        };
+        let mut rounds = Rounds { left: allowance.min(evaluator.remaining()), evaluator, archive };
+        let is_interrupted = ending.stop == Stop::Interrupted
+            || match rounds.spend(problem, ending, &mut x) {
+                Err(Error::Interrupted) => true,
+                other => other.map(|()| false)?,
+            };
+        Ok(Self { is_interrupted, ..Self::stored(archive, problem, &x, first) })
+    }
+}
+
+struct Rounds<'r, 'a> {
+    evaluator: &'r mut Evaluator<'a>,
+    archive: &'r mut Archive,
+    left: u64,
+}
+
+impl Rounds<'_, '_> {
+    /// Moves `x` to the fallback if the model fails there.
+    fn spend(&mut self, problem: &Problem, ending: &Ending, x: &mut Vec<f64>) -> Result<(), Error> {
+        let start = self.evaluator.written(&problem.start());
+        if ending.stop == Stop::Converged && self.left >= 2 * QUIET {
+            let pilot = self.measure(&[x.clone()], QUIET)?;
+            if pilot.is_some_and(|site| site.count == QUIET && site.readings[0].deviation == 0.0) {
+                self.left = 2 * LEAST;
+            }
+        }
+        // Where nothing shows that `x` is better, the start may be the answer.
+        let share = self.left / if ending.sees_signal { 4 } else { 2 };
+        let at_start = match self.evaluator.shares_seeds() {
+            _ if *x == start || self.left < 2 * LEAST => 0,
+            true => share.max(LEAST),
+            false => share.saturating_sub(if ending.sees_signal { LEAST } else { 0 }),
+        };
+        let first = match at_start {
+            0 if self.evaluator.failures() > 0 => self.measure(&[x.clone()], self.left / 2)?,
+            _ => self.measure(&[start, x.clone()], at_start)?,
+        };
+        if first.is_some_and(|site| site.count == 0) {
+            *x = self.evaluator.written(&ending.fallback);
+        }
+        self.measure(&[x.clone()], self.left).map(drop)
+    }
+
+    /// Returns the last point's site.
+    fn measure(&mut self, points: &[Vec<f64>], replications: u64) -> Result<Option<Site>, Error> {
+        if replications == 0 {
+            return Ok(None);
+        }
+        self.left -= replications * points.len() as u64;
+        Ok(self.archive.measure(self.evaluator, points, replications)?.last().cloned())
+    }
+}

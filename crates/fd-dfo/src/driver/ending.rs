@@ -1,0 +1,47 @@
+//! Where a search ended, and what its solver knows of that point.
+
+use crate::Stop;
+use crate::solvers::pooled::Uncertainty;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Ending {
+    pub(crate) x: Vec<f64>,
+    /// The last incumbent at which the model was seen to work.
+    pub(crate) fallback: Vec<f64>,
+    pub(crate) stop: Stop,
+    /// The solver's own words for that reason, if it has any.
+    pub(crate) message: Option<String>,
+    /// `None` where the run cannot tell how near the optimum is.
+    pub(crate) uncertainty: Option<Uncertainty>,
+    pub(crate) trend: Trend,
+    /// Whether the mean was seen to depend on the parameters near `x`.
+    pub(crate) sees_signal: bool,
+    pub(crate) has_outliers: bool,
+    /// The other local optima, each with the objective there.
+    pub(crate) others: Vec<(Vec<f64>, f64)>,
+}
+
+/// What the last rounds gained, beside what seems left.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Trend {
+    Improving,
+    Settled,
+    Unknown,
+}
+
+impl Ending {
+    /// An ending of which nothing more is known.
+    pub(super) fn at(x: &[f64], stop: Stop) -> Self {
+        Self {
+            x: x.to_vec(),
+            fallback: x.to_vec(),
+            stop,
+            message: None,
+            uncertainty: None,
+            trend: Trend::Unknown,
+            sees_signal: true,
+            has_outliers: false,
+            others: Vec::new(),
+        }
+    }
+}

@@ -1,0 +1,175 @@
+//! How the budget is shared: the local solver first, and looks further afield once it has settled.
+
+mod looks;
+
+use std::ops::ControlFlow::{self, Break, Continue};
+
+use fd_core::archive::Archive;
+use fd_core::problem::Problem;
+use fd_core::{Error, Stream};
+
+use super::ending::{Ending, Trend};
+use super::objective::Objective;
+use super::settings::Settings;
+use crate::Stop;
+use crate::solvers::pooled::Pooled;
+use crate::surrogate::Surrogate;
+use crate::tuning::*;
+
+/// The archive keeps this many fits' worth of sites. More makes each round slower; fewer forgets
+/// points that a later fit would have used.
+const ARCHIVED_FITS: usize = 6;
+
+/// The state of one run, up to its final estimate.
+pub(super) struct Search<'r, 'a, 'b> {
+    objective: &'r mut Objective<'a, 'b>,
+    archive: &'r mut Archive,
+    problem: &'r Problem,
+    settings: &'r Settings,
+    rng: Stream,
+    /// The evaluations that are kept for the final estimate.
+    reserve: u64,
+    incumbent: Pooled,
+    /// Other local optima, each with the objective there.
+    others: Vec<(Vec<f64>, f64)>,
+    /// Whether an incumbent that saw a signal has been beaten.
+    has_moved_on: bool,
+}
+
+impl<'r, 'a, 'b> Search<'r, 'a, 'b> {
+    pub(super) fn new(
+        objective: &'r mut Objective<'a, 'b>,
+        archive: &'r mut Archive,
+        (problem, settings): (&'r Problem, &'r Settings),
+        incumbent: Pooled,
+        reserve: u64,
+    ) -> Self {
+        let rng = objective.evaluator.method_stream();
+        Self {
+            objective,
+            archive,
+            problem,
+            settings,
+            rng,
+            reserve,
+            incumbent,
+            others: Vec::new(),
+            has_moved_on: false,
+        }
+    }
+
+    pub(super) fn run(&mut self) -> Result<Stop, Error> {
+        match self.descend(true)? {
+            Break(stop) if stop != Stop::Converged || self.is_within_tolerance() => {
+                return Ok(stop);
+            }
+            _ => {}
+        }
+        if self.incumbent.is_rugged() && self.look_closer()?.is_break() {
+            return Ok(Stop::Callback);
+        }
+        if self.look_wider()?.is_break() {
+            return Ok(Stop::Callback);
+        }
+        Ok(self.descend(false)?.break_value().unwrap_or(Stop::Budget))
+    }
+
+    /// What there is to say of the incumbent, once the run has stopped.
+    pub(super) fn into_ending(mut self, stop: Stop) -> Ending {
+        self.incumbent.settle_in_dip(self.archive);
+        let is_within = stop == Stop::Converged && self.is_within_tolerance();
+        let (incumbent, level) = (&self.incumbent, self.objective.evaluator.level());
+        let trend = match () {
+            () if incumbent.has_converged() || incumbent.has_settled() => Trend::Settled,
+            () if incumbent.is_improving() => Trend::Improving,
+            () => Trend::Unknown,
+        };
+        let message = "The point is within the tolerance. A smaller one would give a better point.";
+        Ending {
+            x: incumbent.answer().to_vec(),
+            fallback: incumbent.last_working().to_vec(),
+            stop,
+            message: is_within.then(|| message.to_owned()),
+            uncertainty: incumbent.uncertainty(level),
+            trend,
+            sees_signal: incumbent.sees_signal() || self.has_moved_on,
+            has_outliers: incumbent.outliers() > 0,
+            others: self.others,
+        }
+    }
+
+    /// Improves the incumbent until there is a reason to stop, or `until_settled`.
+    fn descend(&mut self, until_settled: bool) -> Result<ControlFlow<Stop>, Error> {
+        loop {
+            if self.incumbent.has_run_away() {
+                return Ok(Break(Stop::Failed));
+            } else if self.incumbent.has_converged() || self.is_within_tolerance() {
+                return Ok(Break(Stop::Converged));
+            } else if self.remaining() < 2 {
+                return Ok(Break(Stop::Budget));
+            } else if until_settled && self.is_time_to_look() {
+                return Ok(Continue(()));
+            }
+            let allowance = self.remaining();
+            self.incumbent.round(&mut self.objective.evaluator, self.archive, allowance)?;
+            thin(self.archive, &self.incumbent, &self.incumbent);
+            if self.record().is_break() {
+                return Ok(Break(Stop::Callback));
+            }
+        }
+    }
+
+    fn is_within_tolerance(&mut self) -> bool {
+        let level = self.objective.evaluator.level();
+        self.settings.tolerance.is_some_and(|tolerance| self.incumbent.is_within(tolerance, level))
+    }
+
+    fn is_time_to_look(&self) -> bool {
+        let spent = self.objective.evaluator.evaluations() as f64 / self.settings.budget as f64;
+        let affordable = self.remaining() as f64 >= LEAST_LOOK.get() * self.dimension() as f64;
+        if self.settings.global {
+            return self.incumbent.has_settled() || spent > GLOBAL_FIRST.get();
+        }
+        let narrow = self.incumbent.chart.size() < NARROW.get();
+        let crawling = spent > LATEST_LOOK.get() && self.incumbent.has_settled_within(CRAWL.get());
+        let is_rugged = self.incumbent.is_rugged()
+            && self.remaining() as f64 >= CLOSE_LOOK.get() * self.dimension() as f64;
+        (affordable && narrow || is_rugged) && (self.incumbent.has_settled() || crawling)
+    }
+
+    fn record(&mut self) -> ControlFlow<()> {
+        let (centre, value) = (self.incumbent.chart.centre(), self.incumbent.value());
+        self.objective.record_from(
+            &self.problem.start(),
+            self.incumbent.first_value(),
+            centre,
+            value,
+        )
+    }
+
+    fn remaining(&self) -> u64 {
+        self.objective.evaluator.remaining().saturating_sub(self.reserve)
+    }
+
+    fn dimension(&self) -> usize {
+        self.incumbent.chart.dimension()
+    }
+}
+
+/// Bounds the archive, by what its sites are worth to the solver that is at `work`.
+fn thin(archive: &mut Archive, at_work: &Pooled, incumbent: &Pooled) {
+    let most = ARCHIVED_FITS * Surrogate::capacity(at_work.chart.dimension());
+    if archive.sites().len() > most + most / 4 {
+        keep_best(archive, at_work.worth(archive), incumbent);
+    }
+}
+
+/// The first sites stay too, since they measure the start.
+fn keep_best(archive: &mut Archive, mut worth: Vec<f64>, incumbent: &Pooled) {
+    for (worth, site) in worth.iter_mut().zip(archive.sites()) {
+        if site.number < 2 || incumbent.rests_on(site.number) {
+            *worth = f64::INFINITY;
+        }
+    }
+    archive.thin(ARCHIVED_FITS * Surrogate::capacity(incumbent.chart.dimension()), &worth);
+}

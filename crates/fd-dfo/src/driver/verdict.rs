@@ -1,0 +1,141 @@
+//! Puts the result together, and says no more of it than its intervals do.
+
+use fd_core::archive::Archive;
+use fd_core::problem::Problem;
+use fd_core::{Warning, WarningKind};
+
+use super::closing::Closing;
+use super::comparison::Measured;
+use super::ending::{Ending, Trend};
+use super::objective::Objective;
+use crate::tuning::AMPLE;
+use crate::{Error, LocalOptimum, Optimum, Stop};
+
+/// The start is returned in place of a point that is worse at this level.
+const SURELY_WORSE: f64 = 0.99;
+
+pub(super) fn optimum(
+    objective: &mut Objective<'_, '_>,
+    archive: &Archive,
+    problem: &Problem,
+    mut ending: Ending,
+    mut closing: Closing,
+) -> Result<Optimum, Error> {
+    let (level, start) = (objective.evaluator.level(), problem.start());
+    let is_fixed = problem.free().next().is_none();
+    if closing.is_interrupted {
+        (ending.stop, ending.message) = (Stop::Interrupted, None);
+    } else if ending.stop.is_success() && closing.at_start.is_some() {
+        let is_better = closing.rise.is_some_and(|rise| rise.mean + rise.reach(level) < 0.0);
+        let is_worse = closing.rise.is_some_and(|rise| rise.mean > rise.reach(SURELY_WORSE));
+        ending.sees_signal |= is_better;
+        let spent = objective.evaluator.evaluations() as f64 / problem.free().count() as f64;
+        // After a short run, the fit's guess is still better on average than the start.
+        let is_blind =
+            !ending.sees_signal && (spent >= AMPLE.get() || ending.stop == Stop::Converged);
+        if is_worse || is_blind {
+            (closing.x, closing.value) = (start.clone(), closing.at_start);
+            (ending.uncertainty, ending.message) = (None, None);
+            ending.stop = if is_blind { Stop::NoSlope } else { ending.stop };
+        }
+    }
+    if closing.x == start {
+        closing.rise = Some(Measured::new(0.0, 0.0, 2));
+    }
+    if objective.last_point(ending.stop).ok().as_ref() != Some(&closing.x) {
+        objective.evaluator.require_success()?;
+        objective.amend(&closing.x, closing.value.map(|value| value.mean));
+    }
+
+    objective
+        .warnings
+        .extend(warnings(&ending, &closing, archive, &start, is_fixed).map(Warning::new));
+    let mut optimum = objective.report(ending.stop, closing.value)?;
+    if let Some(rise) = closing.rise {
+        optimum.improvement = 0.0 - rise.mean;
+        optimum.improvement_low = optimum.improvement - rise.reach(level);
+        optimum.improvement_high = optimum.improvement + rise.reach(level);
+    }
+    if let Some(uncertainty) = &ending.uncertainty {
+        optimum.gap_bound = uncertainty.gap;
+        let around = |ends: &[f64], pick: fn(f64, f64) -> f64| {
+            ends.iter().zip(&optimum.x).map(|(&end, &x)| pick(end, x)).collect()
+        };
+        (optimum.x_low, optimum.x_high) =
+            (around(&uncertainty.low, f64::min), around(&uncertainty.high, f64::max));
+    }
+    if is_fixed {
+        (optimum.gap_bound, optimum.message) = (0.0, "The bounds fix every parameter.".to_owned());
+    } else if let Some(message) =
+        ending.message.take().or_else(|| message(&ending, &optimum, &start))
+    {
+        optimum.message = message;
+    }
+    ending.others.sort_by(|a, b| a.1.total_cmp(&b.1));
+    let other = |(x, value)| LocalOptimum { x, value: objective.sign * value };
+    optimum.other_optima = ending.others.into_iter().map(other).collect();
+    Ok(optimum)
+}
+
+fn warnings(
+    ending: &Ending,
+    closing: &Closing,
+    archive: &Archive,
+    start: &[f64],
+    is_fixed: bool,
+) -> impl Iterator<Item = WarningKind> + use<> {
+    let has_ended = ending.stop.is_success() && !is_fixed;
+    let is_start = has_ended && closing.x == start;
+    let has_stalled = has_ended && ending.uncertainty.is_none() && ending.trend == Trend::Settled;
+    let stand_ins = archive.stand_ins();
+    [
+        is_start.then_some(WarningKind::ReturnsStart),
+        (has_ended && !is_start && !ending.sees_signal).then_some(WarningKind::BestGuess),
+        (has_stalled && !is_start && ending.sees_signal).then_some(WarningKind::Stalled),
+        (ending.has_outliers || stand_ins > 0)
+            .then_some(WarningKind::WildOutputs { left_out: stand_ins }),
+    ]
+    .into_iter()
+    .flatten()
+}
+
+fn message(ending: &Ending, optimum: &Optimum, start: &[f64]) -> Option<String> {
+    let left = match optimum.gap_bound {
+        0.0 => "Nothing is left to gain near this point.".to_owned(),
+        gap if gap.is_finite() => {
+            format!("At most {} is left to gain near this point.", rounded_up(gap))
+        }
+        _ => "The run cannot tell how much is left to gain.".to_owned(),
+    };
+    let why = match (ending.stop, ending.trend) {
+        (Stop::Budget | Stop::Converged, _) if optimum.x == start => {
+            "No better point was found, so this is the start."
+        }
+        (Stop::Budget, Trend::Improving) => {
+            "The budget ran out while the output was still improving."
+        }
+        (Stop::Budget, Trend::Settled) if optimum.gap_bound.is_finite() => {
+            "The budget is spent, and what slope is left is lost in the noise."
+        }
+        (Stop::Budget, _) => "The budget is spent.",
+        (Stop::Converged, _) => "No step improves on this point.",
+        (Stop::Failed, _) => {
+            "The output improves without end, so there seems to be no optimum. Give bounds, and \
+             check whether the output should be minimised or maximised."
+        }
+        _ => return None,
+    };
+    Some(if ending.stop == Stop::Failed { why.to_owned() } else { format!("{why} {left}") })
+}
+
+/// A positive number, rounded up to two digits.
+fn rounded_up(number: f64) -> String {
+    let exponent = number.log10().floor();
+    let digit = 10.0_f64.powf(exponent - 1.0);
+    let rounded = (number / digit).ceil() * digit;
+    match exponent {
+        -4.0..6.0 => format!("{rounded:.*}", (1.0 - exponent).max(0.0) as usize),
+        _ if rounded.is_finite() => format!("{rounded:.1e}"),
+        _ => format!("{number:.1e}"),
+    }
+}

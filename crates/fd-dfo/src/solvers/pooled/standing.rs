@@ -1,0 +1,109 @@
+//! What the local solver knows of its incumbent.
+
+use fd_core::archive::Archive;
+
+use super::{Pooled, Uncertainty};
+use crate::chart::Axis;
+use crate::tuning::{HOPELESS, RUGGED, SETTLED_PACE, SIGNAL};
+
+impl Pooled {
+    pub(crate) fn value(&self) -> f64 {
+        self.value
+    }
+
+    pub(crate) fn first_value(&self) -> f64 {
+        self.first_value
+    }
+
+    /// Whether nothing is left but rounding.
+    pub(crate) fn has_converged(&self) -> bool {
+        self.progress.is_idle() || (self.progress.rounds() > 0 && self.chart.has_collapsed())
+    }
+
+    pub(crate) fn has_run_away(&self) -> bool {
+        self.chart.has_run_away() || self.value <= -1e299
+    }
+
+    /// Whether only noise stands in the way, so that twice the evaluations would halve a small gap.
+    pub(crate) fn has_settled(&self) -> bool {
+        self.has_settled_within(SETTLED_PACE.get())
+    }
+
+    pub(crate) fn has_settled_within(&self, pace: f64) -> bool {
+        self.progress.pace(0.5) < pace
+    }
+
+    /// Whether `value` lies far below all that it has gained of late, and that seems left.
+    pub(crate) fn cannot_reach(&self, value: f64) -> bool {
+        let in_sight = self.progress.left(f64::max) * (1.0 + self.progress.pace(0.3));
+        self.value - value > HOPELESS.get() * in_sight
+    }
+
+    /// Whether ripples, steps or kinks that the fit passes over are larger than the noise.
+    pub(crate) fn is_rugged(&self) -> bool {
+        self.fit.as_ref().is_some_and(|(fit, ..)| {
+            let (misfit, noise) = fit.roughness();
+            misfit > RUGGED.get() * noise && fit.unit * misfit.sqrt() > self.progress.left(f64::min)
+        })
+    }
+
+    /// The points of the last fit with the mean at each, ripples included, from the lowest on.
+    pub(crate) fn dips(&self, archive: &Archive) -> Vec<(Vec<f64>, f64)> {
+        let Some((fit, ..)) = &self.fit else { return Vec::new() };
+        let dip = |k: usize| {
+            let point = self.chart.clamped(&archive.site(fit.sites[k])?.point);
+            Some((point, fit.value + fit.unit * (fit.changes[k] + fit.ripples[k])))
+        };
+        let mut dips: Vec<_> = (0..fit.sites.len()).filter_map(dip).collect();
+        dips.sort_by(|a, b| a.1.total_cmp(&b.1));
+        dips
+    }
+
+    /// Whether the mean plainly differs between the points of the last fit, or did in one that
+    /// already knew the noise.
+    pub(crate) fn sees_signal(&self) -> bool {
+        self.has_seen_signal
+            || self.fit.as_ref().is_some_and(|(fit, ..)| fit.signal() > SIGNAL.get())
+    }
+
+    pub(crate) fn outliers(&self) -> usize {
+        self.surrogate.outliers
+    }
+
+    pub(crate) fn is_within(&self, tolerance: f64, level: f64) -> bool {
+        let is_close = self.progress.rounds() > 3 && 2.0 * self.progress.left(f64::max) < tolerance;
+        is_close && self.uncertainty(level).is_some_and(|it| it.gap < tolerance)
+    }
+
+    pub(crate) fn uncertainty(&self, level: f64) -> Option<Uncertainty> {
+        let (fit, chart, hidden) = self.fit.as_ref().filter(|_| !self.is_in_dip)?;
+        let limits = chart.within(Axis::room).and(&hidden.side(-1.0));
+        Uncertainty::new(fit, chart, &limits, level, self.replications, &mut self.rng.clone())
+    }
+
+    /// Whether its last steps gained far more than noise alone would let them.
+    pub(crate) fn is_improving(&self) -> bool {
+        Some(self.progress.pace(0.25))
+            .is_some_and(|pace| pace.is_finite() && pace > SETTLED_PACE.get())
+    }
+
+    /// The incumbent. Beside a region of failure, the last one that is known to lie outside it.
+    pub(crate) fn answer(&self) -> &[f64] {
+        let is_beside_edge = self.fit.as_ref().is_some_and(|(.., hidden)| !hidden.is_empty());
+        if is_beside_edge { &self.last_working } else { self.chart.centre() }
+    }
+
+    pub(crate) fn last_working(&self) -> &[f64] {
+        &self.last_working
+    }
+
+    /// Whether the last fit was made from this site.
+    pub(crate) fn rests_on(&self, site: u64) -> bool {
+        self.fit.as_ref().is_some_and(|(fit, ..)| fit.sites.binary_search(&site).is_ok())
+    }
+
+    /// How much each of the archive's sites bears on the incumbent.
+    pub(crate) fn worth(&self, archive: &Archive) -> Vec<f64> {
+        self.surrogate.worth(archive, &self.chart)
+    }
+}

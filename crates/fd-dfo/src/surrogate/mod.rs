@@ -1,0 +1,294 @@
+//! One statistical model of the objective near the incumbent, learnt from the whole archive.
+
+mod fit;
+mod noise;
+mod sample;
+mod variances;
+
+use std::collections::{BTreeMap, HashMap};
+
+use fd_core::archive::{Archive, Site};
+use fd_core::problem::Response;
+use fd_regress::local::{Posterior, Score, Term};
+use fd_regress::matrix::Matrix;
+
+pub(crate) use self::fit::{Fit, Shape};
+pub(crate) use self::noise::Place;
+use self::noise::total;
+use self::sample::Sample;
+use self::variances::{COUNT, Variances};
+use crate::chart::Chart;
+use crate::tuning::*;
+
+/// A value this many standard deviations from the rest is an outlier that the user hears of.
+const WILD: f64 = 30.0;
+
+/// The most passes over one round's data. Most rounds need one or two.
+const MOST_PASSES: usize = 8;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Surrogate {
+    objective: Response,
+    shares_seeds: bool,
+    /// Sites with lower numbers are passed over.
+    pub(crate) first_site: u64,
+    /// How many sites were far wilder than the noise, when it last learnt.
+    pub(crate) outliers: usize,
+    variances: Option<Variances>,
+    /// By number, what the last fit made of each site.
+    notes: BTreeMap<u64, Note>,
+}
+
+#[derive(Debug, Clone, Default)]
+struct Note {
+    /// The mean there above the least one. The noise may grow with it.
+    height: f64,
+    /// What is added to each output's mean, to bring a wild one near the rest.
+    corrections: Vec<f64>,
+}
+
+impl Surrogate {
+    pub(crate) fn new(objective: Response, shares_seeds: bool) -> Self {
+        Self {
+            objective,
+            shares_seeds,
+            first_site: 0,
+            outliers: 0,
+            variances: None,
+            notes: BTreeMap::new(),
+        }
+    }
+
+    /// The most sites in a fit. Its time grows with their cube.
+    pub(crate) fn capacity(dimension: usize) -> usize {
+        (LEAST_SITES.get() + 3 * dimension * dimension / 2)
+            .min(MOST_SITES.get().max(14 * dimension))
+    }
+
+    /// Notes the height that was foretold for a new site, which its own noise had no part in.
+    pub(crate) fn expect(&mut self, site: u64, height: f64) {
+        self.notes.insert(site, Note { height, corrections: Vec::new() });
+    }
+
+    /// Follows the chart, when its unit grows by `factor`.
+    pub(crate) fn rescale(&mut self, factor: f64) {
+        self.variances.iter_mut().for_each(|variances| variances.rescale(factor));
+    }
+
+    /// Learns the variances and the wild values from the archive, and fits under them.
+    pub(crate) fn learn(&mut self, archive: &Archive, chart: &Chart) -> Option<Fit> {
+        let mut sample = self.select(archive, chart)?;
+        for pass in 1.. {
+            let mut variances = self.variances.clone()?;
+            let unit = variances.size();
+            let scaled = sample.scaled(unit, variances.in_unit(unit));
+            let (raw, errors) = (scaled.values(), scaled.errors());
+            let kernel = variances.kernel(unit, chart.normals());
+            let mut posterior = Posterior::new(kernel, sample.points.clone(), &errors, &raw)?;
+
+            let (mut values, influence) = (raw.clone(), posterior.influence());
+            let mut outliers = 0;
+            for output in 0..values.columns() {
+                let pulled =
+                    influence.pull_in(values.column_mut(output), CLIP.get(), raw.rows() / 8);
+                let is_wild = |&&(k, distance): &&(usize, f64)| {
+                    distance.abs() > WILD && crate::vector::norm(sample.points.column(k)) < 1.5
+                };
+                outliers += pulled.iter().filter(is_wild).count();
+            }
+            posterior.set_values(&values);
+            let mut scores = [Score::default(); COUNT];
+            scores[..Term::COUNT].copy_from_slice(&influence.of_terms(posterior.weights()));
+            scaled.score_errors(&influence, posterior.weights(), &mut scores);
+            self.outliers = outliers + scaled.score_scatter(&mut scores, WILD);
+            let change = variances.learn(&scores, chart.dimension());
+
+            let fit = self.read(posterior, &sample, unit);
+            let floor = fit.floor();
+            let weights = fit.posterior.weights().apply(&self.objective.gradient(raw.columns()));
+            let height = |(k, leverage): (usize, f64)| {
+                let (leverage, variance) =
+                    (leverage.clamp(0.0, 1.0), influence.precision(k).recip());
+                // As the other sites foretell it, since a lucky one would otherwise count most.
+                let foretold = fit.changes[k] - leverage * weights[k] * variance;
+                unit * (foretold - floor).max(0.0).hypot((leverage * variance).sqrt())
+            };
+            sample.heights =
+                influence.leverages(&errors).into_iter().enumerate().map(height).collect();
+            self.variances = Some(variances);
+            if change < SETTLED.get() || pass == MOST_PASSES {
+                let note = |(row, (site, &height)): (usize, (&&Site, &f64))| {
+                    let moved = |output| unit * (values[(row, output)] - raw[(row, output)]);
+                    (
+                        site.number,
+                        Note { height, corrections: (0..raw.columns()).map(moved).collect() },
+                    )
+                };
+                self.notes =
+                    sample.sites.iter().zip(&sample.heights).enumerate().map(note).collect();
+                return Some(fit);
+            }
+        }
+        None
+    }
+
+    /// Fits under what was learnt last.
+    pub(crate) fn fit(&mut self, archive: &Archive, chart: &Chart) -> Option<Fit> {
+        let sample = self.select(archive, chart)?;
+        self.fit_to(&sample, chart)
+    }
+
+    /// Fits the sites of `fit` again, in another chart.
+    pub(crate) fn refit(&self, fit: &Fit, archive: &Archive, chart: &Chart) -> Option<Fit> {
+        let sites: Vec<&Site> =
+            fit.sites.iter().filter_map(|&number| archive.site(number)).collect();
+        let points = chart.coordinates(sites.iter().map(|site| &site.point[..]));
+        let heights = self.heights(&sites);
+        self.fit_to(&self.sample(sites, points, heights), chart)
+    }
+
+    /// How precisely each of the archive's sites bears on the centre.
+    pub(crate) fn worth(&self, archive: &Archive, chart: &Chart) -> Vec<f64> {
+        let sites: Vec<&Site> = archive.sites().iter().collect();
+        let points = chart.coordinates(sites.iter().map(|site| &site.point[..]));
+        self.precisions(&sites, &points, &self.heights(&sites))
+    }
+
+    fn fit_to(&self, sample: &Sample<'_>, chart: &Chart) -> Option<Fit> {
+        let variances = self.variances.as_ref()?;
+        let unit = variances.size();
+        let scaled = sample.scaled(unit, variances.in_unit(unit));
+        let mut values = scaled.values();
+        for (row, site) in sample.sites.iter().enumerate() {
+            let corrections =
+                self.notes.get(&site.number).map_or(&[][..], |note| &note.corrections);
+            (0..)
+                .zip(corrections)
+                .for_each(|(output, moved)| values[(row, output)] += moved / unit);
+        }
+        let kernel = variances.kernel(unit, chart.normals());
+        let posterior = Posterior::new(kernel, sample.points.clone(), &scaled.errors(), &values)?;
+        Some(self.read(posterior, sample, unit))
+    }
+
+    fn read(&self, posterior: Posterior, sample: &Sample<'_>, unit: f64) -> Fit {
+        let series = posterior.series(&self.objective.gradient(sample.origin.len()));
+        let variances = self.variances.as_ref().map_or([0.0; COUNT], |it| it.in_unit(unit));
+        let weights = posterior.weights().apply(&self.objective.gradient(sample.origin.len()));
+        let ripple = |(site, at): (usize, &[f64])| {
+            let misfit = total(&Place::new(at, 0.0).misfit()[1..], &variances);
+            misfit * sample.at_same_point(site).map(|twin| weights[twin]).sum::<f64>()
+        };
+        let mut ripples: Vec<f64> = sample.points.each_column().enumerate().map(ripple).collect();
+        for (site, twin) in sample.twins.iter().enumerate().rev() {
+            ripples[twin.unwrap_or(site)] = ripples[site];
+        }
+        Fit {
+            ripples,
+            value: self.objective.of(|output| sample.origin[output]) + unit * series.level(),
+            sites: sample.sites.iter().map(|site| site.number).collect(),
+            changes: series.changes(&sample.points),
+            variances,
+            shares_seeds: self.shares_seeds,
+            posterior,
+            series,
+            unit,
+        }
+    }
+
+    /// The sites that say most about the centre. Before the first fit, it also guesses the variances.
+    fn select<'a>(&mut self, archive: &'a Archive, chart: &Chart) -> Option<Sample<'a>> {
+        let sites: Vec<&Site> = archive
+            .sites()
+            .iter()
+            .filter(|site| site.count > 0 && site.number >= self.first_site)
+            .collect();
+        let points = chart.coordinates(sites.iter().map(|site| &site.point[..]));
+        let heights = self.heights(&sites);
+        let radii: Vec<f64> = points.each_column().map(crate::vector::norm).collect();
+        let mut order: Vec<usize> = (0..sites.len()).filter(|&k| radii[k] < 1e3).collect();
+        order.sort_by(|&a, &b| radii[a].total_cmp(&radii[b]));
+        let near = order.partition_point(|&k| radii[k] < REACH.get());
+        order.truncate(near.max(2 * chart.dimension() + 1));
+        if self.variances.is_some() {
+            let precisions = self.precisions(&sites, &points, &heights);
+            // Outer sites say most of the slope, but the curvature shows only beside inner ones.
+            let inner = |k: usize| precisions[k] / (1.0 + radii[k].powi(2)).powi(3);
+            order.sort_by(|&a, &b| inner(b).total_cmp(&inner(a)));
+            let kept = ((INNER.get() * Self::capacity(chart.dimension()) as f64) as usize)
+                .min(order.len());
+            order[kept..].sort_by(|&a, &b| precisions[b].total_cmp(&precisions[a]));
+        }
+        order.truncate(Self::capacity(chart.dimension()));
+        if order.len() < 2 {
+            return None;
+        }
+        order.sort_unstable();
+        let chosen =
+            Matrix::from_columns(chart.dimension(), order.iter().map(|&k| points.column(k)));
+        let heights: Vec<f64> = order.iter().map(|&k| heights[k]).collect();
+        if self.variances.is_none() {
+            let mut sizes: Vec<f64> = heights.iter().copied().filter(|h| h.is_normal()).collect();
+            sizes.sort_by(f64::total_cmp);
+            self.variances = Some(Variances::guess(*sizes.get(sizes.len() / 2)?));
+        }
+        Some(self.sample(order.iter().map(|&k| sites[k]).collect(), chosen, heights))
+    }
+
+    fn sample<'a>(&self, sites: Vec<&'a Site>, points: Matrix, heights: Vec<f64>) -> Sample<'a> {
+        let median = |output: usize| {
+            let mut means: Vec<f64> = sites.iter().map(|site| site.readings[output].mean).collect();
+            means.sort_by(f64::total_cmp);
+            means[sites.len() / 2].midpoint(means[(sites.len() - 1) / 2])
+        };
+        let origin = (0..sites[0].readings.len()).map(median).collect();
+        let mut last_at = HashMap::new();
+        let twin = |(place, site): (usize, &&Site)| {
+            last_at.insert(site.point.iter().map(|x| x.to_bits()).collect::<Vec<_>>(), place)
+        };
+        let twins = sites.iter().enumerate().map(twin).collect();
+        Sample { sites, points, heights, origin, twins, shares_seeds: self.shares_seeds }
+    }
+
+    /// Each site's height as the last fit had it, or else as its own mean suggests.
+    fn heights(&self, sites: &[&Site]) -> Vec<f64> {
+        let value = |site: &Site| match site.count {
+            0 => f64::INFINITY,
+            _ => self.objective.of(|output| site.readings[output].mean),
+        };
+        let comparable = |a: &&Site, b: &&Site| !self.shares_seeds || a.group == b.group;
+        let mut heights = Vec::with_capacity(sites.len());
+        for group in sites.chunk_by(comparable) {
+            let noted = |site: &Site| self.notes.get(&site.number).map(|note| note.height);
+            let mut floors: Vec<f64> =
+                group.iter().filter_map(|s| Some(value(s) - noted(s)?)).collect();
+            let floor = match floors.len() {
+                0 => group.iter().map(|site| value(site)).fold(f64::INFINITY, f64::min),
+                count => *floors.select_nth_unstable_by(count / 2, f64::total_cmp).1,
+            };
+            heights.extend(group.iter().map(|s| noted(s).unwrap_or((value(s) - floor).max(0.0))));
+        }
+        heights
+    }
+
+    fn precisions(&self, sites: &[&Site], points: &Matrix, heights: &[f64]) -> Vec<f64> {
+        let Some(variances) = &self.variances else { return vec![0.0; sites.len()] };
+        let unit = variances.size();
+        let variances = variances.in_unit(unit);
+        let precision = |((site, point), height): ((&&Site, &[f64]), &f64)| {
+            let place = Place::new(point, height / unit);
+            let shared =
+                if self.shares_seeds { total(&place.shared(&place)[2..], &variances) } else { 0.0 };
+            let noise = (total(&place.own(), &variances) + shared) / site.count.max(1) as f64;
+            let square = place.radius * place.radius;
+            let higher = (4..=6).map(|k| variances[Term::Order(k).place()] * square.powi(k as i32));
+            let precision = (1.0 + square)
+                / (noise
+                    + total(&place.misfit(), &variances)
+                    + higher.sum::<f64>()
+                    + 1e-11 * square.powi(2));
+            if precision.is_nan() { 0.0 } else { precision }
+        };
+        sites.iter().zip(points.each_column()).zip(heights).map(precision).collect()
+    }
+}

@@ -1,0 +1,198 @@
+//! The archive's sites that one fit is made from, and the covariance of their errors.
+
+use fd_core::archive::Site;
+use fd_regress::local::{Errors, Influence, Score};
+use fd_regress::matrix::Matrix;
+
+use super::noise::{Place, total};
+use super::variances::{COUNT, LEVEL};
+use crate::tuning::SPREAD_FREEDOM;
+
+/// A seed's level is shrunk until its variance is at most this many times all else. The fit has
+/// learnt all that it can from it by then, and with more, rounding hides the rest.
+const LOUDEST_LEVEL: f64 = 1e4;
+
+/// A site's scatter counts as at most this many times the typical one, so that one wild output does
+/// not pass for noise everywhere. With less, rare events are missed.
+const WILDEST_SPREAD: f64 = 30.0;
+
+/// Outputs are cut off at this many units, so that their squares stay in range.
+const LARGEST: f64 = 1e60;
+
+#[derive(Debug, Clone)]
+pub(super) struct Sample<'a> {
+    /// By rising number, so that a group's sites stand together.
+    pub(super) sites: Vec<&'a Site>,
+    pub(super) points: Matrix,
+    /// In the output's own units.
+    pub(super) heights: Vec<f64>,
+    /// For each output, a typical mean, which the values are measured from.
+    pub(super) origin: Vec<f64>,
+    /// For each site, the one before it that is at the same point. They have the same misfit.
+    pub(super) twins: Vec<Option<usize>>,
+    pub(super) shares_seeds: bool,
+}
+
+/// A sample in one unit, under one set of variances.
+pub(super) struct Scaled<'a> {
+    sample: &'a Sample<'a>,
+    unit: f64,
+    variances: [f64; COUNT],
+    places: Vec<Place<'a>>,
+    /// For each site, the factor that its group's level is shrunk by.
+    pub(super) shrinking: Vec<f64>,
+}
+
+impl Sample<'_> {
+    /// This site, and the earlier ones at its point.
+    pub(super) fn at_same_point(&self, site: usize) -> impl Iterator<Item = usize> {
+        std::iter::successors(Some(site), |&site| self.twins[site])
+    }
+
+    pub(super) fn scaled(&self, unit: f64, variances: [f64; COUNT]) -> Scaled<'_> {
+        let place = |(point, height): (_, &f64)| Place::new(point, (height / unit).min(LARGEST));
+        let shrinking = |site: &&Site| match self.shares_seeds {
+            true => (LOUDEST_LEVEL * (site.count + site.failures) as f64 / variances[LEVEL])
+                .sqrt()
+                .min(1.0),
+            false => 1.0,
+        };
+        let mut places: Vec<Place<'_>> =
+            self.points.each_column().zip(&self.heights).map(place).collect();
+        for (site, twin) in self.twins.iter().enumerate() {
+            places[site] = places[twin.unwrap_or(site)];
+        }
+        Scaled {
+            sample: self,
+            unit,
+            variances,
+            places,
+            shrinking: self.sites.iter().map(shrinking).collect(),
+        }
+    }
+}
+
+impl Scaled<'_> {
+    /// A column for each output.
+    pub(super) fn values(&self) -> Matrix {
+        let Sample { sites, origin, .. } = self.sample;
+        let mut values = Matrix::zeros(sites.len(), origin.len());
+        let mut first = 0;
+        for group in sites.chunk_by(|a, b| a.group == b.group) {
+            let shrinking = self.shrinking[first];
+            for (output, origin) in origin.iter().enumerate() {
+                let level = group[0].readings[output].mean;
+                let from =
+                    if shrinking < 1.0 { level - shrinking * (level - origin) } else { *origin };
+                for (value, site) in values.column_mut(output)[first..].iter_mut().zip(group) {
+                    *value =
+                        ((site.readings[output].mean - from) / self.unit).clamp(-LARGEST, LARGEST);
+                }
+            }
+            first += group.len();
+        }
+        values
+    }
+
+    pub(super) fn errors(&self) -> Errors {
+        let mut errors = Errors::new();
+        self.each_error(|row, column, parts, factor| {
+            errors.push((row, column, factor * total(parts, &self.variances)));
+        });
+        errors
+    }
+
+    /// Adds what the residuals say of the errors' variances.
+    pub(super) fn score_errors(
+        &self,
+        influence: &Influence,
+        weights: &Matrix,
+        scores: &mut [Score; COUNT],
+    ) {
+        self.each_error(|row, column, parts, factor| {
+            let Score { freedom, squares } = influence.of_error(weights, row, column);
+            self.add(scores, parts, Score { freedom: factor * freedom, squares: factor * squares });
+        });
+    }
+
+    /// Adds what the scatter of replications says of them. Returns how many sites hold an output
+    /// that lies `wild` standard deviations out.
+    pub(super) fn score_scatter(&self, scores: &mut [Score; COUNT], wild: f64) -> usize {
+        let mut outliers = 0;
+        let sites = &self.sample.sites;
+        let mut spreads = Vec::new();
+        for (site, place) in sites.iter().zip(&self.places).filter(|(site, _)| site.count > 1) {
+            let mut parts = place.own().to_vec();
+            let is_reference = site.group == site.number;
+            if !is_reference {
+                let Ok(at) = sites.binary_search_by_key(&site.group, |site| site.number) else {
+                    continue;
+                };
+                parts.extend(self.places[at].own());
+                parts.extend(place.unshared(&self.places[at]));
+            } else if self.sample.shares_seeds {
+                parts.extend(place.shared(place));
+            }
+            let deviations = site
+                .readings
+                .iter()
+                .map(|r| if is_reference { r.deviation } else { r.paired_deviation });
+            let seen = deviations.map(|s| (s / self.unit).min(LARGEST).powi(2)).sum::<f64>()
+                / site.readings.len() as f64;
+            let expected = total(&parts, &self.variances);
+            spreads.push((
+                parts,
+                expected,
+                seen / expected,
+                (site.count - 1) as f64,
+                is_reference && self.sample.shares_seeds,
+            ));
+        }
+        for levels in [false, true] {
+            let alike = || spreads.iter().filter(|spread| spread.4 == levels);
+            let mut ratios: Vec<f64> = alike().map(|spread| spread.2).collect();
+            let middle = ratios.len().saturating_sub(1) / 2;
+            let typical = if ratios.is_empty() {
+                1.0
+            } else {
+                *ratios.select_nth_unstable_by(middle, f64::total_cmp).1
+            };
+            for (parts, expected, ratio, freedom, _) in alike() {
+                outliers += usize::from(
+                    typical > 0.1 && (ratio / typical.max(1.0) - 4.0) * freedom > wild * wild,
+                );
+                let freedom = freedom.min(SPREAD_FREEDOM.get()) / expected;
+                let squares = freedom * ratio.min(WILDEST_SPREAD * typical.max(1.0));
+                self.add(scores, parts, Score { freedom, squares });
+            }
+        }
+        outliers
+    }
+
+    fn add(&self, scores: &mut [Score; COUNT], parts: &[(usize, f64)], score: Score) {
+        for &(place, multiple) in parts {
+            let amount = multiple * self.variances[place];
+            scores[place] +=
+                Score { freedom: amount * score.freedom, squares: amount * score.squares };
+        }
+    }
+
+    /// Visits each place on or below the diagonal with its parts, and a factor for all of them.
+    fn each_error(&self, mut visit: impl FnMut(usize, usize, &[(usize, f64)], f64)) {
+        let Sample { sites, shares_seeds, .. } = self.sample;
+        for (row, (site, place)) in sites.iter().zip(&self.places).enumerate() {
+            for twin in self.sample.at_same_point(row) {
+                visit(row, twin, &place.misfit(), 1.0);
+            }
+            visit(row, row, &place.own(), 1.0 / site.count as f64);
+            let partners =
+                (0..=row).rev().take_while(|&k| *shares_seeds && sites[k].group == site.group);
+            for column in partners {
+                let mut parts = place.shared(&self.places[column]);
+                let replications = (site.count + site.failures) as f64;
+                parts[0].1 = self.shrinking[row].powi(2);
+                visit(row, column, &parts, replications.recip());
+            }
+        }
+    }
+}

@@ -1,0 +1,171 @@
+//! The constants of the default optimiser. Lengths are in the chart's units.
+
+fd_core::tuning! {
+    pub static CONSTANTS;
+
+    // The chart
+
+    /// The first steps, as a share of the distance between a parameter's bounds.
+    pub(crate) const FIRST_SCALE: f64 = 0.2;
+    /// The same without bounds, as a share of the start.
+    pub(crate) const FIRST_SIZE: f64 = 0.5;
+    /// A round moves a parameter by at most this share of its size. Above 1 it would change signs.
+    pub(crate) const EXTENT: f64 = 0.9;
+    /// The way travelled counts this many times towards that size.
+    pub(crate) const TRAVEL: f64 = 2.0;
+    /// A round covers this share of the way to a bound, where models are often singular.
+    pub(crate) const APPROACH: f64 = 0.6;
+    /// The unit ball reaches at most this share of a parameter's extent.
+    pub(crate) const WIDEST: f64 = 0.7;
+    /// Positive bounds with this ratio let the data choose a logarithmic scale.
+    pub(crate) const LOG_SPAN: f64 = 20.0;
+    /// The gain in log likelihood for which it is changed back.
+    pub(crate) const LOG_EVIDENCE: f64 = 3.0;
+    /// The share of the way that the ball turns towards the contours in a round.
+    pub(crate) const LEARNING: f64 = 0.35;
+    /// It stretches no direction by more than this in a round.
+    pub(crate) const RESHAPE: f64 = 1.7;
+    /// How much a slope counts as curvature there, so that a ramp does not stretch it without end.
+    pub(crate) const SLOPE_FLOOR: f64 = 0.2;
+    /// The share of the way that its size goes towards that of the design.
+    pub(crate) const RESCALE: f64 = 0.5;
+    /// With more parameters than this, it grows more slowly in proportion.
+    pub(crate) const NIMBLE: f64 = 5.0;
+    /// It follows a long step by this share of its length.
+    pub(crate) const STEP_SCALE: f64 = 0.67;
+    /// A parameter whose whole extent moves the mean by less than this share of the noise may go
+    /// further.
+    pub(crate) const FAINT: f64 = 0.3;
+
+    // The surrogate
+
+    /// With more parameters a fit takes too long, and the stencil solver runs.
+    pub(crate) const MOST_POOLED: usize = 32;
+    /// A fit holds this many sites, and three for each curvature.
+    pub(crate) const LEAST_SITES: usize = 60;
+    /// It holds no more than these, or 14 for each parameter.
+    pub(crate) const MOST_SITES: usize = 300;
+    /// Sites further from the centre are left out.
+    pub(crate) const REACH: f64 = 8.0;
+    /// The share of a fit that is kept for the sites nearest the centre.
+    pub(crate) const INNER: f64 = 0.15;
+    /// A value is pulled in to this many standard deviations from what the rest foretell.
+    pub(crate) const CLIP: f64 = 4.0;
+    /// One site's scatter counts for at most these degrees of freedom.
+    pub(crate) const SPREAD_FREEDOM: f64 = 10.0;
+    /// The variances are learnt until a pass gains less than this in log probability.
+    pub(crate) const SETTLED: f64 = 1.0;
+    /// Degrees of freedom that hold a variance where it was.
+    pub(crate) const DAMPING: f64 = 0.5;
+    /// The prior's guess of the variance of cubic terms over that of squares.
+    pub(crate) const CUBIC: f64 = 0.08;
+    /// The standard deviation of that ratio's logarithm.
+    pub(crate) const CUBIC_DOUBT: f64 = 3.0;
+    /// The same, for how that ratio changes from one degree to the next.
+    pub(crate) const DECAY_DOUBT: f64 = 1.5;
+    /// The same, between terms of one degree.
+    pub(crate) const KIN_DOUBT: f64 = 2.0;
+    /// The same, between parts of the noise.
+    pub(crate) const NOISE_DOUBT: f64 = 3.0;
+    /// The guess of the variance of one parameter's own powers over that of mixed ones.
+    pub(crate) const AXIS_TERMS: f64 = 1.0;
+    /// The slope's variance is at least this many times the curvature's.
+    pub(crate) const LEAST_SLOPE: f64 = 1.0;
+    /// The guess of the noise's variance over the squared height above the least mean.
+    pub(crate) const GROWING_NOISE: f64 = 0.01;
+    /// The same for what the series misses.
+    pub(crate) const GROWING_MISFIT: f64 = 0.001;
+    /// The guess of the variance of ripples over that of the noise.
+    pub(crate) const ROUGH: f64 = 0.1;
+    /// Before any fit, the noise's variance over the signal's.
+    pub(crate) const FIRST_NOISE: f64 = 0.001;
+    /// The same for the level that a seed adds.
+    pub(crate) const FIRST_LEVEL: f64 = 10.0;
+    /// A mean that differs from the centre's by this many standard errors is a signal.
+    pub(crate) const SIGNAL: f64 = 3.5;
+
+    // A round
+
+    /// Its points for each parameter, at 25 evaluations for each.
+    pub(crate) const BATCH: f64 = 1.0;
+    /// The power of the budget that they grow with.
+    pub(crate) const BATCH_GROWTH: f64 = 0.17;
+    /// Replications grow so that a fit holds this many times the evaluations that bear on it.
+    pub(crate) const REPLICATION: f64 = 1.5;
+    /// The least distance of a candidate point from the centre.
+    pub(crate) const NARROWEST: f64 = 0.2;
+    /// The greatest.
+    pub(crate) const LONGEST: f64 = 1.8;
+    /// The slope is wanted at this share of the last step from the centre.
+    pub(crate) const LOOKAHEAD: f64 = 0.5;
+    /// The longest step.
+    pub(crate) const FARTHEST: f64 = 2.0;
+    /// A step minimises the fitted mean plus this many of its standard deviations.
+    pub(crate) const CAUTION: f64 = 0.5;
+    /// A curvature is raised by this many of its standard deviations.
+    pub(crate) const CURVATURE_DOUBT: f64 = 0.3;
+
+    // The claims
+
+    /// The fit's errors are taken as this many times larger, since the model is only roughly right.
+    pub(crate) const INFLATION: f64 = 1.25;
+    /// An optimum further than this, times the fourth root of the dimension, is beyond the fit.
+    pub(crate) const TRUSTED: f64 = 2.0;
+    /// A plain kink or ripple adds this many of its standard deviations to the gap.
+    pub(crate) const KINK: f64 = 2.0;
+    /// A run that saw no signal in this many evaluations for each parameter returns its start.
+    pub(crate) const AMPLE: f64 = 200.0;
+
+    // Looking elsewhere
+
+    /// A search has settled once its latter half gained less than this many times what is left.
+    pub(crate) const SETTLED_PACE: f64 = 4.0;
+    /// The same for one that has spent `LATEST_LOOK` of the budget.
+    pub(crate) const CRAWL: f64 = 100.0;
+    /// See `CRAWL`.
+    pub(crate) const LATEST_LOOK: f64 = 0.3;
+    /// It looks wider only if the unit ball has shrunk to this share of the first one.
+    pub(crate) const NARROW: f64 = 0.4;
+    /// That takes this many evaluations for each parameter.
+    pub(crate) const LEAST_LOOK: f64 = 90.0;
+    /// The share of the rest of the budget that looks may take.
+    pub(crate) const WIDE_SHARE: f64 = 0.65;
+    /// The same in a global search.
+    pub(crate) const GLOBAL_SHARE: f64 = 0.8;
+    /// A global search gives the start at most this share of the budget.
+    pub(crate) const GLOBAL_FIRST: f64 = 0.15;
+    /// The looks end when this many have led to the incumbent.
+    pub(crate) const HOMES: usize = 2;
+    /// They also end at this number.
+    pub(crate) const MOST_LOOKS: usize = 40;
+    /// A look has come home within this distance of the incumbent.
+    pub(crate) const HOME_DISTANCE: f64 = 1.5;
+    /// Its ball must then be at most this many times the incumbent's.
+    pub(crate) const HOME_SIZE: f64 = 1.5;
+    /// A rival is given up when it is behind by this many times what it has in sight.
+    pub(crate) const HOPELESS: f64 = 30.0;
+    /// A look starts at the loneliest of this many random points.
+    pub(crate) const DRAWN: usize = 3;
+    /// Whether every second look does without a population.
+    pub(crate) const ALTERNATE: bool = true;
+    /// The first population, in multiples of the least one.
+    pub(crate) const POPULATION: f64 = 5.0;
+    /// A population must afford this many generations, times the root of the dimension.
+    pub(crate) const GENERATIONS: f64 = 30.0;
+    /// The generations without a gain after which a large population has stalled.
+    pub(crate) const PATIENCE: f64 = 6.0;
+    /// The evaluations for each parameter that a population leaves to the local solver.
+    pub(crate) const HANDOVER: u64 = 15;
+    /// A mean is rugged where its ripples have this many times the variance of the noise.
+    pub(crate) const RUGGED: f64 = 1.0;
+    /// A closer look into a dip shrinks the unit ball by this factor.
+    pub(crate) const CLOSER: f64 = 0.12;
+    /// The same for a population.
+    pub(crate) const CLOSER_POPULATION: f64 = 0.5;
+    /// A closer look takes this many evaluations for each parameter.
+    pub(crate) const CLOSE_LOOK: f64 = 25.0;
+    /// How many dips are looked into.
+    pub(crate) const CLOSE_LOOKS: usize = 4;
+    /// A run ends in a dip that lies this many standard deviations of the noise below the fit.
+    pub(crate) const PICK: f64 = 1.5;
+}
