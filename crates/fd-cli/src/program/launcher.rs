@@ -32,6 +32,8 @@ pub(super) struct Launcher {
     result: Option<PathBuf>,
     /// The user's files that several jobs were given the full paths of.
     shared: Mutex<Vec<SharedFile>>,
+    /// Holds the scratch folders, so that the reaper knows of each before it exists.
+    root: Mutex<Option<(TempDir, Charge)>>,
     jobs: usize,
     launches: AtomicUsize,
 }
@@ -87,6 +89,7 @@ impl Launcher {
             templates,
             result: call.result.clone(),
             shared: Mutex::new(shared),
+            root: Mutex::default(),
             jobs,
             launches: AtomicUsize::new(0),
         })
@@ -113,7 +116,7 @@ impl Launcher {
         let scratch = self.scratch(files).map_err(|error| {
             unstarted(Fault::Fatal(format!("its scratch folder could not be made: {error}")))
         })?;
-        let folder = scratch.as_ref().map(|(folder, _)| folder.path());
+        let folder = scratch.as_ref().map(TempDir::path);
         let mut child = start(&words, folder, Stdio::null()).map_err(unstarted)?;
         let reading = self.read(&mut child, folder, Reader::new(protocol.patterns), patience);
         let outputs = self.check_shared().and(reading).and_then(|it| protocol.outputs.select(&it));
@@ -132,18 +135,29 @@ impl Launcher {
         Ok(Filled { words, files: files.collect::<Result<_, _>>()? })
     }
 
-    fn scratch(&self, files: Vec<Vec<u8>>) -> io::Result<Option<(TempDir, Charge)>> {
+    fn scratch(&self, files: Vec<Vec<u8>>) -> io::Result<Option<TempDir>> {
         if self.templates.is_empty() && self.result.is_none() {
             return Ok(None);
         }
-        let folder = tempfile::Builder::new().prefix("corcfd-").tempdir()?;
-        let charge = Charge::of_folder(folder.path());
+        let folder = tempfile::Builder::new().prefix("run-").tempdir_in(self.root()?)?;
         for (template, text) in self.templates.iter().zip(files) {
             let path = folder.path().join(&template.name);
             fs::write(&path, text)?;
             fs::set_permissions(&path, template.permissions.clone())?;
         }
-        Ok(Some((folder, charge)))
+        Ok(Some(folder))
+    }
+
+    /// It is made again if a cleaner has removed it during a long run.
+    fn root(&self) -> io::Result<PathBuf> {
+        let mut root = locked(&self.root);
+        if let Some((folder, _)) = root.as_ref().filter(|(folder, _)| folder.path().is_dir()) {
+            return Ok(folder.path().to_owned());
+        }
+        let folder = tempfile::Builder::new().prefix("corcfd-").tempdir()?;
+        let (path, charge) = (folder.path().to_owned(), Charge::of_folder(folder.path()));
+        *root = Some((folder, charge));
+        Ok(path)
     }
 
     /// A file that changes in the first rounds is the jobs' own doing, and may have spoilt any of
