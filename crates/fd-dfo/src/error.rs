@@ -15,6 +15,21 @@ pub enum Error {
     /// The model works at some points, but not at the start.
     #[error("the model failed every time at the start: begin at a point where it works")]
     StartFails,
+
+    /// No point meets these known constraints and the bounds together.
+    #[error(
+        "no point was found within the bounds that meets `{}`: loosen or drop a constraint, or \
+         start where they hold",
+        constraints.join("` and `")
+    )]
+    Contradiction {
+        /// Their texts.
+        constraints: Vec<String>,
+    },
+
+    /// The data of a fit, or their error, do not suit the model.
+    #[error("{0}")]
+    Data(String),
 }
 
 impl From<fd_estimators::Error> for Error {

@@ -12,12 +12,14 @@
 //! ```
 //!
 //! [`Minimizer`] is the one to use: it has nothing to tune.
+//! [`Calibration`] fits a model to data.
 //! [`Lbfgs`] is Algorithm 2 of Liang, Liu and Zhang's paper, over any gradient estimator.
 //! [`StochasticApproximation`] has the baselines SPSA and Kiefer–Wolfowitz. All are an [`Optimizer`].
 
 mod chart;
 mod driver;
 mod error;
+mod fit;
 mod memory;
 mod minimizer;
 mod optimizer;
@@ -36,9 +38,10 @@ pub use fd_estimators::{
     Estimator, Journal, Model, ModelError, Outcome, Progress, ProgressCallback, RunError,
     RunOptions, Stream, Trials, Warning,
 };
+pub use fit::{Calibration, Fit, Sigma};
 pub use minimizer::{Minimizer, Search};
 pub use optimizer::{Callback, Goal, Optimizer};
-pub use optimum::{Iteration, LocalOptimum, Optimum, Stop};
+pub use optimum::{ConstraintValue, Iteration, LocalOptimum, Optimum, Stop};
 pub use paper::{Lbfgs, Sampling, StochasticApproximation};
 
 /// Compiles and runs the Rust in the README and the manual.

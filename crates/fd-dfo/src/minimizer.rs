@@ -1,15 +1,16 @@
 //! The default optimiser's settings.
 
+use fd_core::formula::Constraint;
 use fd_core::problem::{Problem, Response};
-use fd_core::{Model, RunOptions, Seeding};
+use fd_core::{Model, RunOptions, Seeding, Warning, WarningKind};
 
 use crate::driver::{self, Objective, Settings};
 use crate::{Callback, Error, Goal, Optimizer, Optimum};
 
 /// The optimiser with nothing to tune. It learns the noise and each parameter's scale as it goes.
 ///
-/// It finds a local optimum of a mean that is smooth in continuous parameters. Single runs of the
-/// model may have kinks and jumps.
+/// It finds a local optimum, and looks further afield with the budget that this does not need.
+/// Single runs of the model may have kinks and jumps.
 ///
 /// ```
 /// use fd_dfo::{Minimizer, Optimizer, Stream};
@@ -54,6 +55,21 @@ impl Minimizer {
         self
     }
 
+    /// Keeps the parameters with these indices whole numbers.
+    #[must_use]
+    pub fn integer(mut self, parameters: impl IntoIterator<Item = usize>) -> Self {
+        self.options.question.integer = parameters.into_iter().collect();
+        self
+    }
+
+    /// Adds a constraint. The model is never called where a known one is broken, and the answer
+    /// keeps to the safe side of a measured one.
+    #[must_use]
+    pub fn subject_to(mut self, constraint: Constraint) -> Self {
+        self.options.question.constraints.push(constraint);
+        self
+    }
+
     /// Chooses where to look.
     #[must_use]
     pub fn search(mut self, search: Search) -> Self {
@@ -82,15 +98,17 @@ impl Optimizer for Minimizer {
     ) -> Result<Optimum, Error> {
         let sign = if goal == Goal::Minimize { 1.0 } else { -1.0 };
         let response = Response::Mean { output: 0, sign };
-        let problem = Problem::new(start, &self.options, &self.log_scale, response)?;
+        let mut problem = Problem::new(start, &self.options, &self.log_scale, response)?;
         let (budget, tolerance, global) =
             (self.budget, self.tolerance, self.search == Search::Global);
         let settings = Settings { budget, tolerance, global };
         settings.check(&problem)?;
+        let is_moved = driver::admit(&mut problem)?;
 
         let setup = (budget, &self.options, Seeding::Common);
         let mut objective = Objective::new(model, start, setup, goal, callback)?;
         objective.describe(|| settings.description(&problem));
+        objective.warnings.extend(is_moved.then(|| Warning::new(WarningKind::StartMoved)));
         driver::minimize(objective, &problem, &settings)
     }
 }

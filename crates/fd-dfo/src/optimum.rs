@@ -42,6 +42,12 @@ pub struct Optimum {
     /// The other local optima that the run came upon, from the best on.
     #[serde(default)]
     pub other_optima: Vec<LocalOptimum>,
+    /// False if no point was shown to meet the constraints. `x` is then the nearest miss.
+    #[serde(default = "yes")]
+    pub feasible: bool,
+    /// Each constraint at `x`, in the order that they were given.
+    #[serde(default)]
+    pub constraints: Vec<ConstraintValue>,
     /// Why the run ended.
     pub stop: Stop,
     /// The same in words, and whether more budget would help.
@@ -76,6 +82,8 @@ impl Optimum {
             improvement_low: f64::NEG_INFINITY,
             improvement_high: f64::INFINITY,
             other_optima: Vec::new(),
+            feasible: true,
+            constraints: Vec::new(),
             x,
             value,
             std_error: f64::INFINITY,
@@ -106,6 +114,24 @@ fn infinity() -> f64 {
 
 fn minus_infinity() -> f64 {
     f64::NEG_INFINITY
+}
+
+fn yes() -> bool {
+    true
+}
+
+/// A constraint at the answer.
+#[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
+#[non_exhaustive]
+pub struct ConstraintValue {
+    /// Its text.
+    pub formula: String,
+    /// Its left side less its right.
+    pub value: f64,
+    /// The lower end of that value's interval. For a known constraint it is the value.
+    pub low: f64,
+    /// The upper end.
+    pub high: f64,
 }
 
 /// A point that is better than its surroundings, but not than the answer.
@@ -155,12 +181,14 @@ pub enum Stop {
     Callback,
     /// The model or the progress callback interrupted the run.
     Interrupted,
+    /// No point was shown to meet the constraints.
+    Infeasible,
 }
 
 impl Stop {
     /// Whether the run came to its natural end.
     pub fn is_success(self) -> bool {
-        !matches!(self, Self::Failed | Self::Callback | Self::Interrupted)
+        !matches!(self, Self::Failed | Self::Callback | Self::Interrupted | Self::Infeasible)
     }
 
     /// The message of a run that has nothing more particular to say.
@@ -175,6 +203,10 @@ impl Stop {
             Self::Failed => {
                 "The run could not go on, since the model failed or the steps overflowed. \
                  Give bounds, or rescale the parameters."
+            }
+            Self::Infeasible => {
+                "No point was shown to meet the constraints, so this is the nearest miss. Loosen \
+                 them, or try another start or a larger budget."
             }
             Self::Callback => "The callback stopped the run.",
             Self::Interrupted => "The run was interrupted.",

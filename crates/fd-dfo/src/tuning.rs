@@ -37,6 +37,9 @@ fd_core::tuning! {
     /// further.
     pub(crate) const FAINT: f64 = 0.3;
 
+    /// It reaches at least this far along every combination of whole numbers.
+    pub(crate) const LATTICE_FLOOR: f64 = 0.8;
+
     // The surrogate
 
     /// With more parameters a fit takes too long, and the stencil solver runs.
@@ -105,8 +108,17 @@ fd_core::tuning! {
     /// A curvature is raised by this many of its standard deviations.
     pub(crate) const CURVATURE_DOUBT: f64 = 0.3;
 
+    /// The centre's further replications, over the rest, where its level costs as much as the slope.
+    pub(crate) const AT_CENTRE: f64 = 0.5;
+    /// They are at most this many times the rest.
+    pub(crate) const MOST_AT_CENTRE: f64 = 3.0;
+    /// While it searches, a measured constraint is kept by this many standard errors.
+    pub(crate) const SEARCH_MARGIN: f64 = 1.0;
+
     // The claims
 
+    /// The answer's margin is this many times what its standard error asks for.
+    pub(crate) const MARGIN_INFLATION: f64 = 1.0;
     /// The fit's errors are taken as this many times larger, since the model is only roughly right.
     pub(crate) const INFLATION: f64 = 1.25;
     /// An optimum further than this, times the fourth root of the dimension, is beyond the fit.

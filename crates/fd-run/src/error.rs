@@ -57,6 +57,9 @@ impl Error {
                 | Slope::WholeNumber { .. } => Self::WrongCall(message),
                 _ => Self::Unfit(message),
             },
+            fd_dfo::Error::Contradiction { .. } | fd_dfo::Error::Data(_) => {
+                Self::WrongCall(message)
+            }
             _ => Self::NoAnswer(message),
         }
     }

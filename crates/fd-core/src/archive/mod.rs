@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use self::tally::Tally;
 use crate::journal::Row;
 use crate::problem::Response;
-use crate::{Batch, Error, Evaluator};
+use crate::{Batch, Chunk, Error, Evaluator};
 
 /// The replications that one group made at one point.
 #[derive(Debug, Clone)]
@@ -17,7 +17,7 @@ pub struct Site {
     /// The number of its group's reference site. Where seeds are shared, a group has the same ones.
     pub group: u64,
     pub point: Vec<f64>,
-    /// How many replications gave every output, and how many did not.
+    /// How many replications worked, and how many did not.
     pub count: u64,
     pub failures: u64,
     /// One for each output, unless `count` is 0.
@@ -26,7 +26,7 @@ pub struct Site {
 
 impl Site {
     /// The response at its means, unless it never worked.
-    pub fn response(&self, response: Response) -> Option<f64> {
+    pub fn response(&self, response: &Response) -> Option<f64> {
         (self.count > 0).then(|| response.of(|output| self.readings[output].mean))
     }
 }
@@ -47,9 +47,15 @@ pub struct Archive {
     sites: Vec<Site>,
     added: u64,
     stand_ins: u64,
+    keeps_gaps: bool,
 }
 
 impl Archive {
+    /// One in which a replication has worked if it gave any output. A missing mean is then NaN.
+    pub fn with_gaps() -> Self {
+        Self { keeps_gaps: true, ..Self::default() }
+    }
+
     /// Evaluates each of `points` on the same fresh `replications`, and returns their new sites.
     pub fn measure(
         &mut self,
@@ -57,13 +63,27 @@ impl Archive {
         points: &[Vec<f64>],
         replications: u64,
     ) -> Result<&[Site], Error> {
+        self.measure_with(evaluator, points, replications, |_| {})
+    }
+
+    /// The same, and `visit` sees the single outputs.
+    pub fn measure_with(
+        &mut self,
+        evaluator: &mut Evaluator<'_>,
+        points: &[Vec<f64>],
+        replications: u64,
+        mut visit: impl FnMut(&Chunk<'_>),
+    ) -> Result<&[Site], Error> {
         let points: Vec<Vec<f64>> = points.iter().map(|point| evaluator.written(point)).collect();
         let Some(first) = points.first() else { return Ok(&[]) };
         let mut batch = Batch::around(first);
         batch.group(evaluator.fresh_seeds(replications));
         points.iter().for_each(|point| _ = batch.at(point));
         let mut tally = Tally::new(points.len(), evaluator.shares_seeds());
-        evaluator.run(&batch, |chunk| tally.add(chunk.outputs(), |p, o| chunk.values(p, o)))?;
+        evaluator.run(&batch, |chunk| {
+            tally.add(chunk.outputs(), |p, o| chunk.values(p, o));
+            visit(&chunk);
+        })?;
         let before = self.sites.len();
         self.keep(points.iter().map(Vec::as_slice), &tally);
         Ok(&self.sites[before..])
@@ -128,7 +148,7 @@ impl Archive {
     fn keep<'p>(&mut self, points: impl Iterator<Item = &'p [f64]>, tally: &Tally) {
         let first = self.added;
         for (place, point) in points.enumerate() {
-            let (count, failures, readings) = tally.at(place);
+            let (count, failures, readings) = tally.at(place, self.keeps_gaps);
             let (number, group) = (self.added, first + tally.reference(place) as u64);
             self.sites.push(Site {
                 number,

@@ -76,20 +76,23 @@ impl Tally {
     }
 
     /// A point's successes, failures and readings.
-    pub(super) fn at(&self, point: usize) -> (u64, u64, Vec<Reading>) {
+    pub(super) fn at(&self, point: usize, keeps_gaps: bool) -> (u64, u64, Vec<Reading>) {
         let outputs = self.sums.len() / self.points;
         let of = |point: usize| &self.sums[point * outputs..][..outputs];
-        let count = of(point).iter().map(|sums| sums.own.count()).min().unwrap_or(0);
+        let counts = of(point).iter().map(|sums| sums.own.count());
+        let count = if keeps_gaps { counts.max() } else { counts.min() }.unwrap_or(0);
         let reading = |(sums, base): (&Sums, &Sums)| {
             let (unit, base_unit) = (sums.unit.unwrap_or(1.0), base.unit.unwrap_or(1.0));
             // A point that missed some seeds would otherwise carry their luck.
             let mean = match sums.differences.count() {
+                _ if sums.own.count() == 0 => f64::NAN,
                 paired if paired > 0 && sums.own.count() < self.replications => {
                     base_unit * base.own.mean() + unit * sums.differences.mean()
                 }
                 _ => unit * sums.own.mean(),
             };
-            let deviation = |moments: &Moments| (unit * moments.variance().sqrt()).min(LARGEST);
+            let deviation =
+                |moments: &Moments| (unit * moments.variance().max(0.0).sqrt()).min(LARGEST);
             let (deviation, paired_deviation) =
                 (deviation(&sums.own), deviation(&sums.differences));
             Reading { mean: mean.clamp(-LARGEST, LARGEST), deviation, paired_deviation }

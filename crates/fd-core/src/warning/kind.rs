@@ -38,10 +38,16 @@ pub enum Kind {
     // Optima
     NotRemeasured,
     ReturnsStart,
+    StartMoved,
     BestGuess,
     Stalled,
     WildOutputs { left_out: u64 },
     GradientFailed { error: String },
+
+    // Fits
+    Unidentified,
+    PoorFit { is_tested: bool },
+    NotConverged,
 
     // A sentence from a method that is not ours
     Other(String),
@@ -169,6 +175,23 @@ impl Kind {
             Self::ReturnsStart => ("returns-start",
                 "The answer is the start itself, since no point was shown to be better. Unless the \
                  start is the optimum, try a larger budget or another start.".into()
+            ),
+            Self::StartMoved => ("start-moved",
+                "The start breaks a constraint, so the run began at a point near it that does not.".into()
+            ),
+            Self::Unidentified => ("unidentified", format!(
+                "The data do not fix the answer{at}: other values fit as well, as far as this run \
+                 can tell. Fix one with equal bounds, add other data, or try a larger budget."
+            )),
+            Self::PoorFit { is_tested } => ("poor-fit", format!(
+                "The model does not fit the data: {}. The intervals are then too narrow. Check the \
+                 model and the data's error, or try another start.",
+                if *is_tested { "the misfit is far larger than their error explains" }
+                else { "neighbouring residuals follow a pattern" }
+            )),
+            Self::NotConverged => ("not-converged",
+                "The fit was still moving when it ended, so its intervals are rough. Try a larger \
+                 budget.".into()
             ),
             Self::BestGuess => ("no-signal",
                 "No parameter was shown to change the mean, so this point is only the run's best \

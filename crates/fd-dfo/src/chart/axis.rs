@@ -35,9 +35,9 @@ impl Axis {
     }
 
     /// Whether the data are to choose the scale.
-    pub(crate) fn has_open_scale(&self) -> bool {
-        let Parameter { low, high, log_scale, .. } = self.parameter;
-        !log_scale && low > 0.0 && high > LOG_SPAN.get() * low
+    pub(super) fn has_open_scale(&self) -> bool {
+        let Parameter { low, high, log_scale, integer, .. } = self.parameter;
+        !log_scale && !integer && low > 0.0 && high > LOG_SPAN.get() * low
     }
 
     pub(crate) fn is_logarithmic(&self) -> bool {
@@ -46,6 +46,16 @@ impl Axis {
 
     pub(crate) fn position(&self, value: f64) -> f64 {
         if self.logarithmic { value.max(0.0).ln() } else { value }
+    }
+
+    /// How fast the value grows with the position.
+    pub(crate) fn rate(&self, value: f64) -> f64 {
+        if self.logarithmic { value } else { 1.0 }
+    }
+
+    /// How far the next whole number lies, for a parameter that must be one, or else 0.
+    pub(super) fn spacing(&self, value: f64) -> f64 {
+        if self.parameter.integer { self.rate(value).recip() } else { 0.0 }
     }
 
     /// The value that lies `offset` beyond `from`. It is within the limits, and exactly on one that
@@ -73,7 +83,9 @@ impl Axis {
     /// singular, until that limit has held back a step.
     pub(crate) fn allowed(&self, from: f64) -> (f64, f64) {
         let ((below, above), extent) = (self.room(from), self.extent(from));
-        let share = |limit: f64| if self.held == Some(limit) { 1.0 } else { APPROACH.get() };
+        let share = |limit: f64| {
+            if self.held == Some(limit) || self.parameter.integer { 1.0 } else { APPROACH.get() }
+        };
         let Parameter { low, high, .. } = self.parameter;
         ((share(low) * below).max(-extent), (share(high) * above).min(extent))
     }
@@ -86,7 +98,7 @@ impl Axis {
         let width = self.width().unwrap_or(0.0);
         let size =
             self.size().max(own).max(crate::tuning::TRAVEL.get() * travelled).max(width / 2.0);
-        (EXTENT.get() * size).max(self.stretched).min(LARGEST)
+        (EXTENT.get() * size).max(self.stretched).max(2.0 * self.spacing(value)).min(LARGEST)
     }
 
     /// The furthest that [`stretched`](Self::stretched) goes.
@@ -115,6 +127,7 @@ impl Axis {
             Some(width) => FIRST_SCALE.get() * width * (10.0 * self.size() / width).min(1.0).sqrt(),
             None => FIRST_SIZE.get() * self.size(),
         }
+        .max(self.spacing(start))
     }
 
     pub(crate) fn has_run_away(&self, value: f64) -> bool {

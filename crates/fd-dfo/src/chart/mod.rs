@@ -2,15 +2,17 @@
 //! of the mean's contours and the size of the region that is being sampled.
 
 mod axis;
+mod region;
+mod shaping;
 
 use fd_core::Stream;
-use fd_core::problem::Problem;
+use fd_core::problem::{Known, Problem};
 use fd_regress::matrix::Matrix;
 
 pub(crate) use self::axis::Axis;
+pub(crate) use self::region::Region;
 use crate::step::Polytope;
-use crate::tuning::WIDEST;
-use crate::vector::norm;
+use crate::vector::{dot, norm};
 
 /// Below this share of a parameter's value, a change is lost in rounding.
 const ROUNDING: f64 = 1e-11;
@@ -21,9 +23,11 @@ const NEAR: f64 = 0.05;
 #[derive(Debug, Clone)]
 pub(crate) struct Chart {
     axes: Vec<Axis>,
+    known: Known,
     /// Fixed parameters included.
     centre: Vec<f64>,
-    /// Turns coordinates into offsets along the axes, and its inverse turns them back.
+    /// Turns coordinates into offsets along the axes, and its inverse turns them back. Each known
+    /// equality leaves one coordinate fewer than there are axes.
     basis: Matrix,
     inverse: Matrix,
     /// The log of the basis's determinant, with each axis counted in its first scale.
@@ -32,10 +36,18 @@ pub(crate) struct Chart {
 
 impl Chart {
     pub(crate) fn new(problem: &Problem) -> Self {
-        let axes = problem.free().map(|(index, parameter)| Axis::new(index, parameter)).collect();
-        let (basis, inverse) = Default::default();
-        let mut chart = Self { axes, centre: problem.start(), basis, inverse, log_volume: 0.0 };
-        chart.set_scales(Axis::first_scale);
+        let axis = |(index, parameter)| {
+            // An equality is a plane only on linear scales.
+            let is_tied =
+                problem.known.equalities.iter().any(|(coefficients, _)| coefficients[index] != 0.0);
+            let axis = Axis::new(index, parameter);
+            Axis { logarithmic: axis.logarithmic && !is_tied, ..axis }
+        };
+        let (axes, known, (basis, inverse)) =
+            (problem.free().map(axis).collect(), problem.known.clone(), Default::default());
+        let mut chart =
+            Self { axes, known, centre: problem.start(), basis, inverse, log_volume: 0.0 };
+        chart.reset_shape();
         chart
     }
 
@@ -43,7 +55,7 @@ impl Chart {
     pub(crate) fn afresh(&self, problem: &Problem) -> Self {
         let mut chart = Self::new(problem);
         chart.axes.iter_mut().zip(&self.axes).for_each(|(a, b)| a.logarithmic = b.logarithmic);
-        chart.set_scales(Axis::first_scale);
+        chart.reset_shape();
         chart
     }
 
@@ -66,7 +78,7 @@ impl Chart {
     }
 
     pub(crate) fn dimension(&self) -> usize {
-        self.axes.len()
+        self.basis.columns()
     }
 
     pub(crate) fn axes(&self) -> &[Axis] {
@@ -83,19 +95,67 @@ impl Chart {
         let offsets = |point: &[f64]| -> Vec<f64> {
             self.axes.iter().zip(&origin).map(|(a, at)| a.position(point[a.index]) - at).collect()
         };
-        self.inverse.times(&Matrix::from_columns(self.dimension(), points.into_iter().map(offsets)))
+        self.inverse.times(&Matrix::from_columns(self.axes.len(), points.into_iter().map(offsets)))
     }
 
-    /// The point at these coordinates, brought within the limits.
+    /// The point at these coordinates, on whole numbers and within the limits. It meets the known
+    /// constraints if the coordinates come from a [`Region`].
     pub(crate) fn point(&self, coordinates: &[f64]) -> Vec<f64> {
+        let mut point = self.unrounded(coordinates);
+        for index in self.whole_axes().map(|place| self.axes[place].index) {
+            point[index] = point[index].round() + 0.0;
+        }
+        // Rounding errors would otherwise add up from step to step.
+        for (coefficients, constant) in
+            self.known.equalities.iter().cycle().take(3 * self.known.equalities.len())
+        {
+            let is_loose = |axis: &&Axis| {
+                let it = axis.parameter;
+                !it.integer && it.low < point[axis.index] && point[axis.index] < it.high
+            };
+            let loose: Vec<&Axis> = self.axes.iter().filter(is_loose).collect();
+            let share = |axis: &Axis| coefficients[axis.index] * axis.first_scale().powi(2);
+            let total: f64 = loose.iter().map(|axis| coefficients[axis.index] * share(axis)).sum();
+            let excess = dot(coefficients, &point) + constant;
+            for axis in loose.into_iter().filter(|axis| share(axis) != 0.0) {
+                point[axis.index] = axis.moved(point[axis.index], -excess * share(axis) / total);
+            }
+        }
+        point
+    }
+
+    /// The same point, with its whole numbers left as they fall.
+    pub(crate) fn unrounded(&self, coordinates: &[f64]) -> Vec<f64> {
         let mut point = self.centre.clone();
         for ((axis, offset), scale) in
             self.axes.iter().zip(self.offsets(coordinates)).zip(self.scales())
         {
-            let offset = if offset.abs() < 1e-9 * scale { 0.0 } else { offset };
+            let offset = if offset.abs() < 1e-10 * scale { 0.0 } else { offset };
             point[axis.index] = axis.moved(point[axis.index], offset);
         }
         point
+    }
+
+    /// Whether the model may be called at `point`.
+    pub(crate) fn allows(&self, point: &[f64]) -> bool {
+        self.axes.iter().all(|axis| axis.parameter.allows(point[axis.index]))
+            && self.known.hold(point)
+    }
+
+    /// Whether every parameter is a whole number.
+    pub(crate) fn is_lattice(&self) -> bool {
+        self.axes.iter().all(|axis| axis.parameter.integer)
+    }
+
+    /// The places of the axes whose scale the data are to choose.
+    pub(crate) fn open_scales(&self) -> Vec<usize> {
+        let is_open =
+            |&place: &usize| self.known.equalities.is_empty() && self.axes[place].has_open_scale();
+        (0..self.axes.len()).filter(is_open).collect()
+    }
+
+    fn whole_axes(&self) -> impl Iterator<Item = usize> {
+        (0..self.axes.len()).filter(|&place| self.axes[place].parameter.integer)
     }
 
     /// The nearest point that the bounds allow. A journal may hold others.
@@ -112,6 +172,11 @@ impl Chart {
         self.basis.apply(coordinates)
     }
 
+    /// How far each coordinate moves along one axis.
+    pub(crate) fn offsets_row(&self, axis: usize) -> Vec<f64> {
+        self.basis.row(axis)
+    }
+
     /// The coordinates of a move along one axis alone.
     pub(crate) fn along(&self, axis: usize, offset: f64) -> Vec<f64> {
         self.inverse.column(axis).iter().map(|u| u * offset).collect()
@@ -119,7 +184,7 @@ impl Chart {
 
     /// How far the unit ball reaches along each axis.
     pub(crate) fn scales(&self) -> Vec<f64> {
-        (0..self.dimension()).map(|axis| norm(&self.basis.row(axis))).collect()
+        (0..self.axes.len()).map(|axis| norm(&self.basis.row(axis))).collect()
     }
 
     /// The geometric mean of the unit ball's radii, over that of the first chart.
@@ -145,13 +210,16 @@ impl Chart {
             point[axis.index] =
                 axis.moved(from, below + (above - below) * (0.05 + 0.9 * rng.uniform()));
         }
-        point
+        let at = Region::new(self, Axis::room).nearest(self.coordinates([&point[..]]).entries());
+        at.map_or_else(|| self.centre.clone(), |at| self.point(&at))
     }
 
     /// As columns, the unit directions in which each parameter grows fastest.
     pub(crate) fn normals(&self) -> Matrix {
         let scales = self.scales();
-        self.basis.transposed().scaled(|_| 1.0, |axis| scales[axis].recip())
+        self.basis
+            .transposed()
+            .scaled(|_| 1.0, |axis| if scales[axis] > 0.0 { scales[axis].recip() } else { 0.0 })
     }
 
     /// The coordinates whose offsets lie within `room`, which is given an axis and its value.
@@ -182,70 +250,6 @@ impl Chart {
         self.centre.copy_from_slice(point);
     }
 
-    /// Makes the unit ball an ellipsoid along the axes.
-    pub(crate) fn set_scales(&mut self, scale: impl Fn(&Axis) -> f64) {
-        let scales: Vec<f64> = self.axes.iter().map(|axis| scale(axis).max(1e-150)).collect();
-        self.log_volume = self
-            .axes
-            .iter()
-            .zip(&scales)
-            .map(|(a, s)| (s / a.first_scale()).ln().max(-700.0))
-            .sum();
-        self.basis = Matrix::diagonal(&scales);
-        self.inverse = Matrix::diagonal(&scales.iter().map(|s| s.recip()).collect::<Vec<_>>());
-    }
-
-    /// Stretches the unit ball along each of the orthonormal `directions` by its factor, as far as
-    /// the extents allow. Returns the factor by which its mean radius grew.
-    pub(crate) fn reshape(&mut self, directions: &Matrix, factors: &[f64]) -> f64 {
-        let before = self.size();
-        self.stretch(directions, factors);
-        let widest = |axis: usize| self.widest(axis).recip();
-        let relative = self.basis.scaled(widest, |_| 1.0);
-        if norm(relative.entries()) > 1.0
-            && let Some((squares, directions)) = relative.gram(&relative).eigen()
-        {
-            let factors: Vec<f64> = squares.iter().map(|s| s.max(1.0).sqrt().recip()).collect();
-            self.stretch(&directions, &factors);
-        }
-        self.size() / before
-    }
-
-    /// Makes the unit ball smaller by one `factor` in all directions.
-    pub(crate) fn shrink(&mut self, factor: f64) {
-        (0..self.dimension()).for_each(|place| self.scale_axis(place, factor));
-    }
-
-    /// The most that the unit ball may reach along an axis.
-    pub(crate) fn widest(&self, axis: usize) -> f64 {
-        let axis = &self.axes[axis];
-        let extent = axis.extent(self.centre[axis.index]);
-        WIDEST.get() * axis.width().map_or(extent, |width| extent.min(width / 2.0))
-    }
-
-    /// Lets an axis go `factor` times as far as before. False if it is at its utmost.
-    pub(crate) fn extend(&mut self, place: usize, factor: f64) -> bool {
-        let (before, axis) = (self.widest(place), &mut self.axes[place]);
-        axis.stretched = (factor * axis.extent(self.centre[axis.index])).min(axis.utmost());
-        let factor = self.widest(place) / before;
-        self.scale_axis(place, factor);
-        factor > 1.0
-    }
-
-    /// The same chart with one axis on its other scale, where `points` have the spread that they had.
-    pub(crate) fn with_other_scale(&self, place: usize, points: &[&[f64]]) -> Self {
-        let spread = |axis: &Axis| {
-            let at = axis.position(self.centre[axis.index]);
-            norm(&points.iter().map(|x| axis.position(x[axis.index]) - at).collect::<Vec<_>>())
-        };
-        let mut other = self.clone();
-        other.axes[place].logarithmic ^= true;
-        other.axes[place].stretched = 0.0;
-        other.scale_axis(place, spread(&other.axes[place]) / spread(&self.axes[place]));
-        other.log_volume += (self.axes[place].first_scale() / other.axes[place].first_scale()).ln();
-        other
-    }
-
     /// Whether no move within the unit ball is more than rounding.
     pub(crate) fn has_collapsed(&self) -> bool {
         self.axes.iter().zip(self.scales()).all(|(axis, scale)| {
@@ -255,19 +259,5 @@ impl Chart {
 
     pub(crate) fn has_run_away(&self) -> bool {
         self.axes.iter().any(|axis| axis.has_run_away(self.centre[axis.index]))
-    }
-
-    fn scale_axis(&mut self, place: usize, factor: f64) {
-        let of = |axis: usize| if axis == place && factor.is_normal() { factor } else { 1.0 };
-        self.log_volume += of(place).ln();
-        self.basis = self.basis.scaled(of, |_| 1.0);
-        self.inverse = self.inverse.scaled(|_| 1.0, |axis| of(axis).recip());
-    }
-
-    fn stretch(&mut self, directions: &Matrix, factors: &[f64]) {
-        let power = |p: i32| directions.scaled(|_| 1.0, |k| factors[k].powi(p)).outer(directions);
-        self.log_volume += factors.iter().map(|factor| factor.ln()).sum::<f64>();
-        self.basis = self.basis.times(&power(1));
-        self.inverse = power(-1).times(&self.inverse);
     }
 }

@@ -32,13 +32,15 @@ pub(super) struct Closing {
     pub(super) value: Option<Measured>,
     pub(super) at_start: Option<Measured>,
     pub(super) rise: Option<Measured>,
+    /// Each measured constraint's excess at `x`.
+    pub(super) excesses: Vec<Option<Measured>>,
     pub(super) is_interrupted: bool,
 }
 
 impl Closing {
     /// From the sites numbered `first` and later, with no new evaluation.
     pub(super) fn stored(archive: &Archive, problem: &Problem, x: &[f64], first: u64) -> Self {
-        let (objective, start) = (problem.objective, problem.start());
+        let (objective, start) = (&problem.objective, problem.start());
         let late = || archive.sites().iter().filter(|site| site.number >= first);
         let value = Measured::at(late().filter(|site| site.point == x), objective);
         let at_start =
@@ -55,7 +57,9 @@ impl Closing {
             .find(is_pair)
             .and_then(|pair| Measured::rise(pair, objective));
         let rise = paired.or_else(|| Some(value?.less(at_start?)));
-        Self { x: x.to_vec(), value, at_start, rise, is_interrupted: false }
+        let excess = |excess| Measured::at(late().filter(|site| site.point == x), excess);
+        let excesses = problem.measured().iter().map(excess).collect();
+        Self { x: x.to_vec(), value, at_start, rise, excesses, is_interrupted: false }
     }
 
     /// Spends what the search has left, or a share of what it spent if it stopped early.
@@ -93,7 +97,7 @@ impl Rounds<'_, '_> {
     fn spend(&mut self, problem: &Problem, ending: &Ending, x: &mut Vec<f64>) -> Result<(), Error> {
         let start = self.evaluator.written(&problem.start());
         if ending.stop == Stop::Converged && self.left >= 2 * QUIET {
-            let pilot = self.measure(&[x.clone()], QUIET)?;
+            let pilot = self.measure(std::slice::from_ref(x), QUIET)?;
             if pilot.is_some_and(|site| site.count == QUIET && site.readings[0].deviation == 0.0) {
                 self.left = 2 * LEAST;
             }
@@ -106,13 +110,15 @@ impl Rounds<'_, '_> {
             false => share.saturating_sub(if ending.sees_signal { LEAST } else { 0 }),
         };
         let first = match at_start {
-            0 if self.evaluator.failures() > 0 => self.measure(&[x.clone()], self.left / 2)?,
+            0 if self.evaluator.failures() > 0 => {
+                self.measure(std::slice::from_ref(x), self.left / 2)?
+            }
             _ => self.measure(&[start, x.clone()], at_start)?,
         };
         if first.is_some_and(|site| site.count == 0) {
             *x = self.evaluator.written(&ending.fallback);
         }
-        self.measure(&[x.clone()], self.left).map(drop)
+        self.measure(std::slice::from_ref(x), self.left).map(drop)
     }
 
     /// Returns the last point's site.

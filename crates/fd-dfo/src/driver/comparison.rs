@@ -28,13 +28,13 @@ impl Measured {
     /// The objective at one point, from the `sites` that are there. `None` if it never worked.
     pub(super) fn at<'a>(
         sites: impl IntoIterator<Item = &'a Site>,
-        objective: Response,
+        objective: &Response,
     ) -> Option<Self> {
         let part = |site: &Site| {
             Some((
                 site.count,
                 site.response(objective)?,
-                objective.of(|o| site.readings[o].deviation),
+                objective.deviation(|o| site.readings[o].mean, |o| site.readings[o].deviation),
             ))
         };
         let parts: Vec<(u64, f64, f64)> = sites.into_iter().filter_map(part).collect();
@@ -48,14 +48,15 @@ impl Measured {
     }
 
     /// How far the objective at the second of a group's two sites lies above that at the first.
-    pub(super) fn rise(group: &[Site], objective: Response) -> Option<Self> {
+    pub(super) fn rise(group: &[Site], objective: &Response) -> Option<Self> {
         let [first, second] = [&group[0], &group[1]].map(|site| Self::at([site], objective));
         let apart = second?.less(first?);
         if group[0].group != group[1].group {
             return Some(apart);
         }
         let other = &group[usize::from(group[0].number == group[0].group)];
-        let deviation = objective.of(|output| other.readings[output].paired_deviation).abs();
+        let deviation =
+            objective.deviation(|o| other.readings[o].mean, |o| other.readings[o].paired_deviation);
         Some(Self::new(apart.mean, deviation, apart.count))
     }
 

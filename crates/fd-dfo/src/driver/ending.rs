@@ -17,6 +17,8 @@ pub(crate) struct Ending {
     /// Whether the mean was seen to depend on the parameters near `x`.
     pub(crate) sees_signal: bool,
     pub(crate) has_outliers: bool,
+    /// Each measured constraint's excess and half the width of its interval, where they are known.
+    pub(crate) excesses: Option<Vec<(f64, f64)>>,
     /// The other local optima, each with the objective there.
     pub(crate) others: Vec<(Vec<f64>, f64)>,
 }
@@ -41,6 +43,7 @@ impl Ending {
             trend: Trend::Unknown,
             sees_signal: true,
             has_outliers: false,
+            excesses: None,
             others: Vec::new(),
         }
     }

@@ -8,6 +8,7 @@ mod objective;
 mod resume;
 mod search;
 mod settings;
+mod start;
 mod verdict;
 
 use fd_core::archive::Archive;
@@ -16,9 +17,10 @@ use fd_core::problem::Problem;
 use self::closing::Closing;
 pub(crate) use self::ending::Ending;
 pub(crate) use self::objective::Objective;
-use self::resume::Resumed;
-use self::search::Search;
+pub(crate) use self::resume::Resumed;
+pub(crate) use self::search::Searcher;
 pub(crate) use self::settings::Settings;
+pub(crate) use self::start::admit;
 use crate::chart::Chart;
 use crate::solvers::pooled::Pooled;
 use crate::solvers::stencil;
@@ -32,37 +34,40 @@ pub(crate) fn minimize(
     settings: &Settings,
 ) -> Result<Optimum, Error> {
     let shares_seeds = objective.evaluator.shares_seeds();
-    let least = least_budget(problem, settings, shares_seeds)?;
-    let reserve = closing::reserve(settings.budget, shares_seeds).min(settings.budget - least);
+    let dimension = if uses_stencil(problem) {
+        problem.free().count()
+    } else {
+        Chart::new(problem).dimension()
+    };
+    let least = match dimension {
+        0 => 1,
+        _ if uses_stencil(problem) => stencil::least_budget(dimension, shares_seeds),
+        _ => 2 * dimension as u64 + 2,
+    };
+    let budget = objective.evaluator.budget();
+    objective.evaluator.require_budget(budget, least + closing::LEAST)?;
+    let reserve = closing::reserve(budget, shares_seeds).min(budget - least);
 
-    let mut archive = Archive::default();
-    let resumed = Resumed::from_journal(&mut objective, &mut archive, problem, settings.budget)?;
-    let ending = search(&mut objective, &mut archive, problem, settings, &resumed, reserve)?;
+    let (mut archive, rows) = (Archive::default(), objective.evaluator.warm_start()?);
+    let resumed = Resumed::from_rows(&mut objective, &mut archive, problem, &rows);
+    let ending = match dimension {
+        0 => Ending::at(&resumed.centre, resumed.stop),
+        _ => search(&mut objective, &mut archive, problem, settings, &resumed, reserve)?,
+    };
     let closing = match resumed.final_sites {
         Some(first) => Closing::stored(&archive, problem, &ending.x, first),
         None => {
             Closing::measure(&mut objective.evaluator, &mut archive, problem, &ending, reserve)?
         }
     };
-    let optimum = verdict::optimum(&mut objective, &archive, problem, ending, closing)?;
+    let optimum =
+        verdict::optimum(&mut objective, &archive, (problem, dimension), ending, closing)?;
     // A journal that was only read stays as it is, and so gives the same answer again.
     if resumed.final_sites.is_some() { Ok(optimum) } else { objective.conclude(optimum) }
 }
 
-/// What the first step takes. A budget that would not also pay for a final estimate is refused.
-fn least_budget(
-    problem: &Problem,
-    settings: &Settings,
-    shares_seeds: bool,
-) -> Result<u64, RunError> {
-    let (dimension, budget) = (problem.free().count(), settings.budget);
-    let step = match dimension {
-        0 => 1,
-        _ if dimension <= MOST_POOLED.get() => 2 * dimension as u64 + 2,
-        _ => stencil::least_budget(dimension, shares_seeds),
-    };
-    let least = step + closing::LEAST;
-    if budget < least { Err(RunError::BudgetTooSmall { budget, least }) } else { Ok(step) }
+fn uses_stencil(problem: &Problem) -> bool {
+    problem.free().count() > MOST_POOLED.get() && problem.is_plain()
 }
 
 /// Runs the solver that suits the number of parameters, and leaves `reserve` evaluations unspent.
@@ -74,14 +79,16 @@ fn search(
     resumed: &Resumed,
     reserve: u64,
 ) -> Result<Ending, Error> {
-    let dimension = problem.free().count();
     let is_over = resumed.final_sites.is_some();
-    if dimension == 0 || (dimension > MOST_POOLED.get() && is_over) {
+    if uses_stencil(problem) && is_over {
         return Ok(Ending::at(&resumed.centre, resumed.stop));
-    } else if dimension > MOST_POOLED.get() {
-        let logs = problem.free().filter(|(_, it)| it.log_scale).map(|(index, _)| index);
-        let (logs, tolerance) = (logs.collect::<Vec<_>>(), settings.tolerance.unwrap_or(0.0));
-        let descent = stencil::descend(objective, &resumed.centre, &logs, reserve, tolerance);
+    } else if uses_stencil(problem) {
+        let descent = stencil::descend(
+            objective,
+            &resumed.centre,
+            reserve,
+            settings.tolerance.unwrap_or(0.0),
+        );
         objective.unit = 1.0;
         let message = descent.as_ref().ok().and_then(|it| it.message.clone());
         let stop = unless_interrupted(descent.map(|it| it.stop))?;
@@ -89,10 +96,11 @@ fn search(
     }
 
     let chart = Chart::new(problem).around(&resumed.centre, &resumed.recent);
-    let mut incumbent =
-        Pooled::new(chart, problem.objective, &mut objective.evaluator, settings.budget);
+    let budget = objective.evaluator.budget();
+    let mut incumbent = Pooled::new(chart, problem, &mut objective.evaluator, budget);
     incumbent.catch_up(archive);
-    let mut search = Search::new(objective, archive, (problem, settings), incumbent, reserve);
+    let mut search =
+        Searcher::new(objective, archive, (problem, settings), &mut incumbent, reserve);
     let stop = if is_over { resumed.stop } else { unless_interrupted(search.run())? };
     let ending = search.into_ending(stop);
     if !is_over {

@@ -7,7 +7,7 @@ use fd_core::{Batch, Evaluator, Model, Moments, RunOptions, Seeding, Warning, Wa
 
 use super::comparison::Measured;
 use super::history::History;
-use crate::{Callback, Error, Goal, Optimum, RunError, Stop};
+use crate::{Callback, Error, Goal, Iteration, Optimum, RunError, Stop};
 
 pub(crate) struct Objective<'a, 'b> {
     /// Its outputs are the model's own. Times [`sign`](Self::sign), lower is better.
@@ -28,11 +28,23 @@ impl<'a, 'b> Objective<'a, 'b> {
         goal: Goal,
         callback: Callback<'b>,
     ) -> Result<Self, Error> {
-        let mut evaluator = Evaluator::new(model, start, budget, options, seeding)?;
-        evaluator.require_one_output()?;
-        let sign = if goal == Goal::Minimize { 1.0 } else { -1.0 };
+        let mut objective =
+            Self::of_any_outputs(model, start, (budget, options, seeding), callback)?;
+        objective.evaluator.require_one_output()?;
+        objective.sign = if goal == Goal::Minimize { 1.0 } else { -1.0 };
+        Ok(objective)
+    }
+
+    /// For a response of several outputs, which is to be made small.
+    pub(crate) fn of_any_outputs(
+        model: &'a dyn Model,
+        start: &[f64],
+        (budget, options, seeding): (u64, &'a RunOptions, Seeding),
+        callback: Callback<'b>,
+    ) -> Result<Self, Error> {
+        let evaluator = Evaluator::new(model, start, budget, options, seeding)?;
         let (warnings, history) = (Vec::new(), History::new());
-        Ok(Self { evaluator, sign, unit: 1.0, warnings, history, callback })
+        Ok(Self { evaluator, sign: 1.0, unit: 1.0, warnings, history, callback })
     }
 
     /// Tells a journal the goal, and the method's name and settings.
@@ -64,7 +76,7 @@ impl<'a, 'b> Objective<'a, 'b> {
     /// means that the callback wants to stop.
     pub(crate) fn record(&mut self, x: &[f64], value: f64) -> ControlFlow<()> {
         let value = self.sign * self.unit * value;
-        let iteration = self.history.push(self.evaluator.evaluations(), x, value);
+        let iteration = self.history.push(self.evaluator.calls(), x, value);
         if iteration.number == 0 { ControlFlow::Continue(()) } else { (self.callback)(iteration) }
     }
 
@@ -85,16 +97,16 @@ impl<'a, 'b> Objective<'a, 'b> {
     }
 
     /// Ends the history at `x`, without telling the callback.
-    pub(super) fn amend(&mut self, x: &[f64], value: Option<f64>) {
+    pub(crate) fn amend(&mut self, x: &[f64], value: Option<f64>) {
         let value =
             value.map(|value| self.sign * value).or(self.history.latest().map(|it| it.value));
         if let Some(value) = value {
-            self.history.push(self.evaluator.evaluations(), x, value);
+            self.history.push(self.evaluator.calls(), x, value);
         }
     }
 
     /// The point that was recorded last, or why a run that ended with `stop` has none.
-    pub(super) fn last_point(&self, stop: Stop) -> Result<Vec<f64>, Error> {
+    pub(crate) fn last_point(&self, stop: Stop) -> Result<Vec<f64>, Error> {
         match self.history.latest() {
             Some(last) => Ok(last.x.clone()),
             None if stop == Stop::Interrupted => Err(RunError::Interrupted.into()),
@@ -133,8 +145,7 @@ impl<'a, 'b> Objective<'a, 'b> {
         let path = std::mem::replace(&mut self.history, History::new()).into_iterations();
         let (first, iterations) = (path[0].value, path[path.len() - 1].number);
         let evaluator = &self.evaluator;
-        let mut optimum =
-            Optimum::of_path(path, stop, evaluator.evaluations(), evaluator.failures());
+        let mut optimum = Optimum::of_path(path, stop, evaluator.calls(), evaluator.failures());
         if let Some(value) = value {
             let reach = value.reach(evaluator.level());
             (optimum.value, optimum.std_error) = (self.sign * value.mean, value.std_error);
@@ -151,6 +162,13 @@ impl<'a, 'b> Objective<'a, 'b> {
         optimum.warnings = Warning::sentences(&self.warnings);
         optimum.typed_warnings = std::mem::take(&mut self.warnings);
         Ok(optimum)
+    }
+
+    /// The history and all the warnings, for a result of another kind.
+    pub(crate) fn take_record(&mut self) -> (Vec<Iteration>, Vec<Warning>) {
+        self.warnings.extend(self.evaluator.typed_warnings());
+        let history = std::mem::replace(&mut self.history, History::new());
+        (history.into_iterations(), std::mem::take(&mut self.warnings))
     }
 
     /// Gives the journal the answer of a run that was not interrupted.

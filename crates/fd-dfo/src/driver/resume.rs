@@ -1,8 +1,7 @@
 //! Where a run begins: at its start, or where its journal's earlier rows had got to.
 
-use fd_core::Error;
 use fd_core::archive::{Archive, Site};
-use fd_core::journal::first_release;
+use fd_core::journal::{Row, first_release};
 use fd_core::problem::{Problem, Response};
 
 use super::closing;
@@ -10,10 +9,10 @@ use super::objective::Objective;
 use crate::Stop;
 
 #[derive(Debug, Clone)]
-pub(super) struct Resumed {
-    pub(super) centre: Vec<f64>,
+pub(crate) struct Resumed {
+    pub(crate) centre: Vec<f64>,
     /// The points that were evaluated around it last. They show the scale that was reached.
-    pub(super) recent: Vec<Vec<f64>>,
+    pub(crate) recent: Vec<Vec<f64>>,
     /// If no evaluation is due, the number from which on the sites at `centre` measure the answer.
     pub(super) final_sites: Option<u64>,
     /// Why a run ends that has no step to make.
@@ -21,16 +20,16 @@ pub(super) struct Resumed {
 }
 
 impl Resumed {
-    /// Also puts those rows into the archive.
-    pub(super) fn from_journal(
+    /// Also puts the `rows` of the warm start into the archive.
+    pub(crate) fn from_rows(
         objective: &mut Objective<'_, '_>,
         archive: &mut Archive,
         problem: &Problem,
-        budget: u64,
-    ) -> Result<Self, Error> {
-        let (rows, start) = (objective.evaluator.warm_start()?, problem.start());
+        rows: &[Row],
+    ) -> Self {
+        let (start, budget) = (problem.start(), objective.evaluator.budget());
         let finished = objective.evaluator.repeats_first_release();
-        let finished = finished.then(|| first_release::final_rows(&rows, &start, budget)).flatten();
+        let finished = finished.then(|| first_release::final_rows(rows, &start, budget)).flatten();
         let (before, after) = rows.split_at(rows.len() - finished.map_or(0, |it| it.rows.len()));
         archive.absorb(&objective.evaluator, before);
         let first_final = archive.next_number();
@@ -38,12 +37,12 @@ impl Resumed {
         let is_inside = |site: &&Site| site.count > 0 && problem.allows(&site.point);
         let sites: Vec<&Site> = archive.sites().iter().filter(is_inside).collect();
         let Some(last) = sites.last() else {
-            return Ok(Self {
+            return Self {
                 centre: start,
                 recent: Vec::new(),
                 final_sites: None,
                 stop: Stop::Converged,
-            });
+            };
         };
 
         let closing = match finished {
@@ -51,11 +50,12 @@ impl Resumed {
             None => closing_sites(&sites, &start),
         };
         let searched = &sites[..sites.len() - closing.len()];
-        let stretch = best_stretch(searched, 6 * problem.free().count() + 6, problem.objective);
+        let stretch = best_stretch(searched, 6 * problem.free().count() + 6, &problem.objective);
         let answer = closing.iter().find(|site| site.point != start).or(closing.first());
         let centre =
             answer.map_or_else(|| mean_point(stretch, &last.point), |site| site.point.clone());
-        let centre = problem.nearest(&centre);
+        let centre = Some(problem.nearest(&centre)).filter(|centre| problem.allows(centre));
+        let centre = centre.unwrap_or_else(|| stretch.last().unwrap_or(last).point.clone());
 
         let is_over = finished.is_some() || objective.evaluator.remaining() < closing::LEAST;
         let stop = if finished.is_none_or(|it| it.spent_its_budget) {
@@ -63,14 +63,14 @@ impl Resumed {
         } else {
             Stop::Converged
         };
-        let value = |site: &Site| site.response(problem.objective).unwrap_or(f64::NAN);
+        let value = |site: &Site| site.response(&problem.objective).unwrap_or(f64::NAN);
         let _ = objective.record_from(&start, value(sites[0]), &centre, value(last));
-        Ok(Self {
+        Self {
             centre,
             recent: stretch.iter().map(|site| site.point.clone()).collect(),
             final_sites: is_over.then(|| closing.first().map_or(0, |site| site.number)),
             stop,
-        })
+        }
     }
 }
 
@@ -85,7 +85,7 @@ fn closing_sites<'s, 'a>(sites: &'s [&'a Site], start: &[f64]) -> &'s [&'a Site]
 fn best_stretch<'s, 'a>(
     sites: &'s [&'a Site],
     length: usize,
-    objective: Response,
+    objective: &Response,
 ) -> &'s [&'a Site] {
     let quartiles = |stretch: &[&Site]| {
         let mut values: Vec<f64> =

@@ -9,6 +9,9 @@ use crate::tuning::MOST_POOLED;
 /// It rises with every released change to the points that a search asks for.
 const REVISION: u32 = 1;
 
+/// Only the pooled solver takes more than bounds, and its rounds take the cube of this in time.
+const MOST_REGRESSED: usize = 200;
+
 #[derive(Debug, Clone)]
 pub(crate) struct Settings {
     pub(crate) budget: u64,
@@ -21,13 +24,20 @@ impl Settings {
         if let Some(tolerance) = self.tolerance {
             Error::check_positive("the tolerance", tolerance)?;
         }
+        let (name, free) = ("the number of free parameters", problem.free().count());
+        let expected = "at most 200 in a fit, or with constraints, whole numbers or a log scale";
+        Error::check_setting(
+            name,
+            free as f64,
+            problem.is_plain() || free <= MOST_REGRESSED,
+            expected,
+        )?;
         if !self.global {
             return Ok(());
         }
         if let Some((index, _)) = problem.free().find(|(_, it)| !(it.high - it.low).is_finite()) {
             return Err(Error::Unbounded { index });
         }
-        let (name, free) = ("the number of free parameters", problem.free().count());
         let expected = "at most 32 for a global search";
         Error::check_setting(name, free as f64, free <= MOST_POOLED.get(), expected)
     }

@@ -9,23 +9,27 @@ use super::comparison::Measured;
 use super::ending::{Ending, Trend};
 use super::objective::Objective;
 use crate::tuning::AMPLE;
-use crate::{Error, LocalOptimum, Optimum, Stop};
+use crate::{ConstraintValue, Error, LocalOptimum, Optimum, Stop};
 
 /// The start is returned in place of a point that is worse at this level.
 const SURELY_WORSE: f64 = 0.99;
 
+/// Fresh replications overrule the fit of a constraint where the two differ at this level.
+const CONTRADICTS: f64 = 0.9999;
+
 pub(super) fn optimum(
     objective: &mut Objective<'_, '_>,
     archive: &Archive,
-    problem: &Problem,
+    (problem, dimension): (&Problem, usize),
     mut ending: Ending,
     mut closing: Closing,
 ) -> Result<Optimum, Error> {
     let (level, start) = (objective.evaluator.level(), problem.start());
-    let is_fixed = problem.free().next().is_none();
+    let is_fixed = dimension == 0;
     if closing.is_interrupted {
         (ending.stop, ending.message) = (Stop::Interrupted, None);
-    } else if ending.stop.is_success() && closing.at_start.is_some() {
+    } else if ending.stop.is_success() && closing.at_start.is_some() && closing.excesses.is_empty()
+    {
         let is_better = closing.rise.is_some_and(|rise| rise.mean + rise.reach(level) < 0.0);
         let is_worse = closing.rise.is_some_and(|rise| rise.mean > rise.reach(SURELY_WORSE));
         ending.sees_signal |= is_better;
@@ -39,6 +43,11 @@ pub(super) fn optimum(
             ending.stop = if is_blind { Stop::NoSlope } else { ending.stop };
         }
     }
+    ending.sees_signal |= !closing.excesses.is_empty();
+    let (constraints, feasible) = constraint_values(problem, &ending, &closing, level);
+    if !feasible && ending.stop.is_success() {
+        (ending.stop, ending.message, ending.uncertainty) = (Stop::Infeasible, None, None);
+    }
     if closing.x == start {
         closing.rise = Some(Measured::new(0.0, 0.0, 2));
     }
@@ -51,6 +60,7 @@ pub(super) fn optimum(
         .warnings
         .extend(warnings(&ending, &closing, archive, &start, is_fixed).map(Warning::new));
     let mut optimum = objective.report(ending.stop, closing.value)?;
+    (optimum.constraints, optimum.feasible) = (constraints, feasible);
     if let Some(rise) = closing.rise {
         optimum.improvement = 0.0 - rise.mean;
         optimum.improvement_low = optimum.improvement - rise.reach(level);
@@ -64,7 +74,7 @@ pub(super) fn optimum(
         (optimum.x_low, optimum.x_high) =
             (around(&uncertainty.low, f64::min), around(&uncertainty.high, f64::max));
     }
-    if is_fixed {
+    if is_fixed && feasible {
         (optimum.gap_bound, optimum.message) = (0.0, "The bounds fix every parameter.".to_owned());
     } else if let Some(message) =
         ending.message.take().or_else(|| message(&ending, &optimum, &start))
@@ -75,6 +85,37 @@ pub(super) fn optimum(
     let other = |(x, value)| LocalOptimum { x, value: objective.sign * value };
     optimum.other_optima = ending.others.into_iter().map(other).collect();
     Ok(optimum)
+}
+
+/// Each constraint at the answer, and whether all are met. A measured one is read from the fit,
+/// unless there is none or fresh replications speak against it.
+fn constraint_values(
+    problem: &Problem,
+    ending: &Ending,
+    closing: &Closing,
+    level: f64,
+) -> (Vec<ConstraintValue>, bool) {
+    let fitted = ending.excesses.as_ref();
+    let mut measured = closing.excesses.iter().enumerate().map(|(place, fresh)| {
+        let fitted = fitted.map(|all| all[place]);
+        let contradicts = |fresh: &Measured| {
+            fitted.is_none_or(|(mean, reach)| {
+                (fresh.mean - mean).abs() > reach + fresh.reach(CONTRADICTS)
+                    && fresh.std_error > 0.0
+            })
+        };
+        let fresh = fresh.filter(contradicts).map(|fresh| (fresh.mean, fresh.reach(level)));
+        fresh.or(fitted).unwrap_or((0.0, f64::INFINITY))
+    });
+    let (mut values, mut feasible) = (Vec::new(), true);
+    for constraint in &problem.constraints {
+        let own = constraint.is_measured().then(|| measured.next()).flatten();
+        feasible &= own.is_none_or(|(excess, reach)| excess + reach <= 0.0);
+        let (excess, reach) = own.unwrap_or_else(|| (constraint.excess(&closing.x), 0.0));
+        let (formula, value) = (constraint.text().to_owned(), constraint.sign() * excess + 0.0);
+        values.push(ConstraintValue { formula, value, low: value - reach, high: value + reach });
+    }
+    (values, feasible)
 }
 
 fn warnings(

@@ -8,7 +8,7 @@ use fd_core::problem::Response;
 use fd_core::{Error, Evaluator, Stream};
 use fd_regress::matrix::Matrix;
 
-use crate::chart::{Axis, Chart};
+use crate::chart::{Axis, Chart, Region};
 use crate::tuning::PATIENCE;
 use crate::vector::{add_scaled, dot, norm, scaled};
 
@@ -65,14 +65,14 @@ impl Population {
         evaluator: &mut Evaluator<'_>,
         archive: &mut Archive,
     ) -> Result<(), Error> {
-        let (d, limits) = (self.chart.dimension(), self.chart.within(Axis::allowed));
+        let (d, limits) = (self.chart.dimension(), Region::new(&self.chart, Axis::allowed));
         let mut draw = |_| {
             let free: Vec<f64> = (0..d).map(|_| self.rng.normal()).collect();
             (limits.nearest(&free).unwrap_or_else(|| vec![0.0; d]), free)
         };
         let draws: Vec<(Vec<f64>, Vec<f64>)> = (0..self.weights.len()).map(&mut draw).collect();
         let points: Vec<Vec<f64>> = draws.iter().map(|(at, _)| self.chart.point(at)).collect();
-        let value = |site: &Site| site.response(self.objective).unwrap_or(f64::INFINITY);
+        let value = |site: &Site| site.response(&self.objective).unwrap_or(f64::INFINITY);
         let values: Vec<f64> = archive.measure(evaluator, &points, 1)?.iter().map(value).collect();
 
         let mut order: Vec<usize> = (0..values.len()).collect();

@@ -2,6 +2,8 @@
 
 mod polytope;
 mod quadratic;
+mod separation;
 
 pub(crate) use self::polytope::Polytope;
 pub(crate) use self::quadratic::Quadratic;
+pub(crate) use self::separation::{Plane, separating_planes};

@@ -1,61 +1,160 @@
-//! One fit of the objective about a chart's centre, and what solvers read from it.
+//! One fit of a response about a chart's centre, and what solvers read from it.
 
 use fd_regress::local::{Part, Posterior, Series};
 use fd_regress::matrix::Matrix;
 
 use super::noise::{Place, total};
 use super::variances::{COUNT, LEVEL};
-use crate::step::Quadratic;
-use crate::tuning::CURVATURE_DOUBT;
-use crate::vector::{dot, norm};
+use crate::vector::{add_scaled, difference, dot, norm, scaled};
 
-/// Values and variances are counted in [`unit`](Self::unit).
+/// Coordinates that lie this close are one point.
+const SAME: f64 = 1e-7;
+
+/// The response is counted in [`unit`](Self::unit), and its channels in [`scale`](Self::scale).
 #[derive(Debug, Clone)]
-pub(crate) struct Fit {
+pub(crate) struct LocalFit {
     pub(crate) posterior: Posterior,
-    pub(crate) series: Series,
+    /// The response's own series, or for a misfit that of its part which is linear in the channels.
+    series: Series,
+    /// A misfit's channels at the centre.
+    pub(crate) residuals: Option<Vec<f64>>,
     pub(crate) unit: f64,
-    /// The objective at the centre, in its own units.
+    pub(crate) scale: f64,
+    /// The response at the centre, in its own units.
     pub(crate) value: f64,
-    /// The number of each site in the fit, and the objective there less that at the centre.
+    /// The number of each site in the fit, and the response there less that at the centre.
     pub(crate) sites: Vec<u64>,
     pub(crate) changes: Vec<f64>,
-    /// What the series seems to miss of the mean at each.
-    pub(crate) ripples: Vec<f64>,
-    pub(super) variances: [f64; COUNT],
-    pub(super) shares_seeds: bool,
+    variances: [f64; COUNT],
+    shares_seeds: bool,
 }
 
-/// The slope and the curvature at the centre.
-#[derive(Debug, Clone)]
-pub(crate) struct Shape {
-    pub(crate) slope: Vec<f64>,
-    /// Each curvature is taken by its size, and raised by its doubt.
-    pub(crate) convex: Quadratic,
-    /// The least curvature as it was fitted, which is that along the first direction.
-    pub(crate) least_curvature: f64,
-}
+impl LocalFit {
+    /// The `posterior` is of the channels less their `origin`, over `scale`.
+    pub(super) fn new(
+        posterior: Posterior,
+        (origin, scale): (&[f64], f64),
+        is_misfit: bool,
+        sites: Vec<u64>,
+        (variances, shares_seeds): ([f64; COUNT], bool),
+    ) -> Self {
+        let levels = origin.iter().zip(posterior.levels());
+        let residuals: Option<Vec<f64>> =
+            is_misfit.then(|| levels.map(|(from, level)| from / scale + level).collect());
+        let (series, unit, value) = match &residuals {
+            Some(r) => {
+                (posterior.series(&scaled(r, 2.0)), scale * scale, (scale * norm(r)).powi(2))
+            }
+            None => (posterior.series(&[1.0]), scale, origin[0] + scale * posterior.levels()[0]),
+        };
+        let changes = Vec::new();
+        let mut fit = Self {
+            posterior,
+            series,
+            residuals,
+            unit,
+            scale,
+            value,
+            sites,
+            changes,
+            variances,
+            shares_seeds,
+        };
+        fit.changes = fit.changes_at(fit.posterior.points());
+        fit
+    }
 
-impl Fit {
     pub(crate) fn dimension(&self) -> usize {
         self.posterior.points().rows()
     }
 
-    pub(crate) fn shape(&self) -> Option<Shape> {
-        let origin = vec![0.0; self.dimension()];
-        let (fitted, directions) = self.series.curvature(&origin).eigen()?;
-        let doubts = self.posterior.variances(Part::Quadratic, &directions);
-        let least = 1e-14 * fitted.iter().fold(1e-100, |most: f64, c| most.max(c.abs()));
-        let raised =
-            |(c, doubt): (&f64, f64)| c.abs() + CURVATURE_DOUBT.get() * 2.0 * doubt.sqrt() + least;
-        let curvatures = fitted.iter().zip(doubts).map(raised).collect();
-        let convex = Quadratic { directions, curvatures };
-        Some(Shape { slope: self.series.slope(&origin), convex, least_curvature: fitted[0] })
+    /// The response at each of `points`, less that at the centre.
+    pub(crate) fn changes_at(&self, points: &Matrix) -> Vec<f64> {
+        let Some(residuals) = &self.residuals else { return self.series.changes(points) };
+        let change = |moved: &[f64]| dot(moved, moved) + 2.0 * dot(moved, residuals);
+        self.posterior.changes(points).each_column().map(change).collect()
+    }
+
+    /// What a `variance` of each channel adds to the response on average, and the response's own
+    /// variance, at a point with this `change`.
+    pub(crate) fn risk(&self, change: f64, variance: f64) -> (f64, f64) {
+        let Some(residuals) = &self.residuals else { return (0.0, variance) };
+        let (bias, squares) =
+            (residuals.len() as f64 * variance, dot(residuals, residuals) + change);
+        (bias, variance * (4.0 * squares.max(0.0) + 2.0 * bias))
+    }
+
+    /// The response at each of `points` less [`value`](Self::value), and its variance. Both hold
+    /// the errors of the level and what the series misses there, which a site on the point has seen.
+    pub(crate) fn values_at(&self, points: &Matrix) -> Vec<(f64, f64)> {
+        let misfit = |at: &[f64]| self.misfit(&Place::new(at, 0.0));
+        let mut shared = Vec::new();
+        for (point, at) in points.each_column().enumerate() {
+            let is_there =
+                |site: &[f64]| (site[0] - at[0]).abs() < SAME && norm(&difference(site, at)) < SAME;
+            let there = self
+                .posterior
+                .points()
+                .each_column()
+                .enumerate()
+                .filter(|(_, site)| is_there(site));
+            shared.extend(there.map(|(site, _)| (site, point, misfit(at))));
+        }
+        let mut changes = self.series.changes(points);
+        for &(site, point, amount) in &shared {
+            changes[point] += amount * self.posterior.weights()[(site, 0)];
+        }
+        let own: Vec<f64> = points.each_column().map(misfit).collect();
+        changes.into_iter().zip(self.posterior.value_variances(points, &own, &shared)).collect()
+    }
+
+    pub(crate) fn slope_at(&self, at: &[f64]) -> Vec<f64> {
+        let Some(residuals) = &self.residuals else { return self.series.slope(at) };
+        let mut there = self.posterior.changes(&Matrix::from_columns(at.len(), [at]));
+        add_scaled(there.entries_mut(), 1.0, residuals);
+        self.posterior.series(&scaled(there.entries(), 2.0)).slope(at)
+    }
+
+    /// The curvature at the centre.
+    pub(crate) fn hessian(&self) -> Matrix {
+        let mut hessian = self.series.curvature(&vec![0.0; self.dimension()]);
+        if self.residuals.is_some() {
+            let jacobian = self.posterior.slopes().transposed();
+            hessian.add_gram(2.0, &jacobian, &jacobian);
+        }
+        hessian
+    }
+
+    /// The curvature along each of `directions` that a misfit has if its channels are linear, with
+    /// what the errors of their slopes add on average. It is 0 for a mean.
+    pub(crate) fn gauss_newton(&self, directions: &Matrix) -> Vec<f64> {
+        let Some(residuals) = &self.residuals else { return vec![0.0; directions.columns()] };
+        let (slopes, doubts) = (
+            self.posterior.slopes().gram(directions),
+            self.posterior.variances(Part::Linear, directions),
+        );
+        let curvature = |(slope, doubt): (&[f64], f64)| {
+            2.0 * (dot(slope, slope) + residuals.len() as f64 * doubt)
+        };
+        slopes.each_column().zip(doubts).map(curvature).collect()
+    }
+
+    /// The variance of the response's coefficients, over that of one channel's.
+    pub(crate) fn gain(&self) -> f64 {
+        let level = self.posterior.level_variance();
+        self.residuals.as_ref().map_or(1.0, |r| 4.0 * (dot(r, r) + r.len() as f64 * level))
     }
 
     /// The least change at any site, or 0.
     pub(crate) fn floor(&self) -> f64 {
         self.changes.iter().copied().fold(0.0, f64::min)
+    }
+
+    /// How far the channels at a point with this `change` lie above those at the `floor`.
+    pub(crate) fn height(&self, change: f64, floor: f64) -> f64 {
+        let Some(r) = &self.residuals else { return (change - floor).max(0.0) };
+        let root = |change: f64| ((dot(r, r) + change).max(0.0) / r.len() as f64).sqrt();
+        (root(change) - root(floor)).max(0.0)
     }
 
     /// The variance of what the series misses at the centre, and that of one evaluation's noise
@@ -69,17 +168,22 @@ impl Fit {
             .each_column()
             .zip(&self.changes)
             .filter(|(at, _)| norm(at) < 2.0);
-        let mut heights: Vec<f64> =
-            near.map(|(at, change)| change.abs() / dot(at, at).max(1.0)).collect();
+        let height =
+            |(at, change): (&[f64], &f64)| self.height(change.abs(), 0.0) / dot(at, at).max(1.0);
+        let mut heights: Vec<f64> = near.map(height).collect();
         heights.sort_by(f64::total_cmp);
         let typical = heights.get(heights.len() / 2).copied().unwrap_or(0.0);
         (self.misfit(&Place::new(&origin, 0.0)), self.noise(&Place::new(&unit, typical)))
     }
 
-    /// How many standard errors the mean at some site lies from that at the centre, at most.
+    /// How many standard errors the response at some site lies from that at the centre, at most.
     pub(crate) fn signal(&self) -> f64 {
         let variances = self.posterior.variances(Part::All, self.posterior.points());
-        self.changes.iter().zip(variances).map(|(c, v)| c.abs() / v.sqrt()).fold(0.0, f64::max)
+        self.changes
+            .iter()
+            .zip(variances)
+            .map(|(&c, v)| c.abs() / self.risk(c, v).1.sqrt())
+            .fold(0.0, f64::max)
     }
 
     /// The variance of what the series misses at a point.
@@ -93,6 +197,14 @@ impl Fit {
         let shared =
             if self.shares_seeds { total(&place.shared(place)[1..], &self.variances) } else { 0.0 };
         total(&place.own(), &self.variances) + shared
+    }
+
+    /// The part of the level's variance that replications at the centre would remove.
+    pub(crate) fn removable_level(&self) -> f64 {
+        let origin = vec![0.0; self.dimension()];
+        let seeds = if self.shares_seeds { self.variances[LEVEL] } else { 0.0 };
+        let one_run = seeds + self.noise(&Place::new(&origin, self.height(0.0, self.floor())));
+        self.posterior.level_variance().min(one_run)
     }
 
     /// Adds the errors of one group at `places` to their `covariance`.

@@ -3,19 +3,22 @@
 mod fit;
 mod noise;
 mod sample;
+mod shape;
 mod variances;
 
 use std::collections::{BTreeMap, HashMap};
 
 use fd_core::archive::{Archive, Site};
 use fd_core::problem::Response;
-use fd_regress::local::{Posterior, Score, Term};
+use fd_regress::local::Term as SeriesTerm;
+use fd_regress::local::{Posterior, Score};
 use fd_regress::matrix::Matrix;
 
-pub(crate) use self::fit::{Fit, Shape};
+pub(crate) use self::fit::LocalFit;
 pub(crate) use self::noise::Place;
 use self::noise::total;
 use self::sample::Sample;
+pub(crate) use self::shape::{Shape, Term};
 use self::variances::{COUNT, Variances};
 use crate::chart::Chart;
 use crate::tuning::*;
@@ -28,8 +31,11 @@ const MOST_PASSES: usize = 8;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Surrogate {
-    objective: Response,
+    response: Response,
     shares_seeds: bool,
+    /// Whether the level matters as well as the shape, as for a constraint or a misfit. Skewed
+    /// noise must then count in full.
+    needs_level: bool,
     /// Sites with lower numbers are passed over.
     pub(crate) first_site: u64,
     /// How many sites were far wilder than the noise, when it last learnt.
@@ -48,15 +54,30 @@ struct Note {
 }
 
 impl Surrogate {
-    pub(crate) fn new(objective: Response, shares_seeds: bool) -> Self {
+    pub(crate) fn new(response: Response, shares_seeds: bool) -> Self {
+        let (needs_level, notes) = (response.squares().is_some(), BTreeMap::new());
         Self {
-            objective,
+            response,
             shares_seeds,
+            needs_level,
             first_site: 0,
             outliers: 0,
             variances: None,
-            notes: BTreeMap::new(),
+            notes,
         }
+    }
+
+    pub(crate) fn of_constraint(excess: Response, shares_seeds: bool) -> Self {
+        Self { needs_level: true, ..Self::new(excess, shares_seeds) }
+    }
+
+    pub(crate) fn response(&self) -> &Response {
+        &self.response
+    }
+
+    /// Drops all that it has learnt.
+    pub(crate) fn forget(&mut self) {
+        (self.outliers, self.variances, self.notes) = Default::default();
     }
 
     /// The most sites in a fit. Its time grows with their cube.
@@ -76,7 +97,7 @@ impl Surrogate {
     }
 
     /// Learns the variances and the wild values from the archive, and fits under them.
-    pub(crate) fn learn(&mut self, archive: &Archive, chart: &Chart) -> Option<Fit> {
+    pub(crate) fn learn(&mut self, archive: &Archive, chart: &Chart) -> Option<LocalFit> {
         let mut sample = self.select(archive, chart)?;
         for pass in 1.. {
             let mut variances = self.variances.clone()?;
@@ -89,8 +110,12 @@ impl Surrogate {
             let (mut values, influence) = (raw.clone(), posterior.influence());
             let mut outliers = 0;
             for output in 0..values.columns() {
-                let pulled =
-                    influence.pull_in(values.column_mut(output), CLIP.get(), raw.rows() / 8);
+                let missing = sample.missing(output);
+                if !missing.is_empty() {
+                    influence.fill_in(values.column_mut(output), &missing);
+                }
+                let limit = if self.needs_level { WILD } else { CLIP.get() };
+                let pulled = influence.pull_in(values.column_mut(output), limit, raw.rows() / 8);
                 let is_wild = |&&(k, distance): &&(usize, f64)| {
                     distance.abs() > WILD && crate::vector::norm(sample.points.column(k)) < 1.5
                 };
@@ -98,20 +123,21 @@ impl Surrogate {
             }
             posterior.set_values(&values);
             let mut scores = [Score::default(); COUNT];
-            scores[..Term::COUNT].copy_from_slice(&influence.of_terms(posterior.weights()));
+            scores[..SeriesTerm::COUNT].copy_from_slice(&influence.of_terms(posterior.weights()));
             scaled.score_errors(&influence, posterior.weights(), &mut scores);
             self.outliers = outliers + scaled.score_scatter(&mut scores, WILD);
             let change = variances.learn(&scores, chart.dimension());
 
             let fit = self.read(posterior, &sample, unit);
             let floor = fit.floor();
-            let weights = fit.posterior.weights().apply(&self.objective.gradient(raw.columns()));
+            let weights = fit.posterior.weights().column(0);
+            let own_share = f64::from(fit.residuals.is_none());
             let height = |(k, leverage): (usize, f64)| {
                 let (leverage, variance) =
                     (leverage.clamp(0.0, 1.0), influence.precision(k).recip());
                 // As the other sites foretell it, since a lucky one would otherwise count most.
-                let foretold = fit.changes[k] - leverage * weights[k] * variance;
-                unit * (foretold - floor).max(0.0).hypot((leverage * variance).sqrt())
+                let foretold = fit.changes[k] - own_share * leverage * weights[k] * variance;
+                unit * fit.height(foretold, floor).hypot((leverage * variance).sqrt())
             };
             sample.heights =
                 influence.leverages(&errors).into_iter().enumerate().map(height).collect();
@@ -133,13 +159,18 @@ impl Surrogate {
     }
 
     /// Fits under what was learnt last.
-    pub(crate) fn fit(&mut self, archive: &Archive, chart: &Chart) -> Option<Fit> {
+    pub(crate) fn fit(&mut self, archive: &Archive, chart: &Chart) -> Option<LocalFit> {
         let sample = self.select(archive, chart)?;
         self.fit_to(&sample, chart)
     }
 
     /// Fits the sites of `fit` again, in another chart.
-    pub(crate) fn refit(&self, fit: &Fit, archive: &Archive, chart: &Chart) -> Option<Fit> {
+    pub(crate) fn refit(
+        &self,
+        fit: &LocalFit,
+        archive: &Archive,
+        chart: &Chart,
+    ) -> Option<LocalFit> {
         let sites: Vec<&Site> =
             fit.sites.iter().filter_map(|&number| archive.site(number)).collect();
         let points = chart.coordinates(sites.iter().map(|site| &site.point[..]));
@@ -154,7 +185,7 @@ impl Surrogate {
         self.precisions(&sites, &points, &self.heights(&sites))
     }
 
-    fn fit_to(&self, sample: &Sample<'_>, chart: &Chart) -> Option<Fit> {
+    fn fit_to(&self, sample: &Sample<'_>, chart: &Chart) -> Option<LocalFit> {
         let variances = self.variances.as_ref()?;
         let unit = variances.size();
         let scaled = sample.scaled(unit, variances.in_unit(unit));
@@ -171,29 +202,17 @@ impl Surrogate {
         Some(self.read(posterior, sample, unit))
     }
 
-    fn read(&self, posterior: Posterior, sample: &Sample<'_>, unit: f64) -> Fit {
-        let series = posterior.series(&self.objective.gradient(sample.origin.len()));
+    fn read(&self, posterior: Posterior, sample: &Sample<'_>, unit: f64) -> LocalFit {
         let variances = self.variances.as_ref().map_or([0.0; COUNT], |it| it.in_unit(unit));
-        let weights = posterior.weights().apply(&self.objective.gradient(sample.origin.len()));
-        let ripple = |(site, at): (usize, &[f64])| {
-            let misfit = total(&Place::new(at, 0.0).misfit()[1..], &variances);
-            misfit * sample.at_same_point(site).map(|twin| weights[twin]).sum::<f64>()
-        };
-        let mut ripples: Vec<f64> = sample.points.each_column().enumerate().map(ripple).collect();
-        for (site, twin) in sample.twins.iter().enumerate().rev() {
-            ripples[twin.unwrap_or(site)] = ripples[site];
-        }
-        Fit {
-            ripples,
-            value: self.objective.of(|output| sample.origin[output]) + unit * series.level(),
-            sites: sample.sites.iter().map(|site| site.number).collect(),
-            changes: series.changes(&sample.points),
-            variances,
-            shares_seeds: self.shares_seeds,
+        let (is_misfit, sites) =
+            (self.response.squares().is_some(), sample.sites.iter().map(|it| it.number));
+        LocalFit::new(
             posterior,
-            series,
-            unit,
-        }
+            (&sample.origin, unit),
+            is_misfit,
+            sites.collect(),
+            (variances, self.shares_seeds),
+        )
     }
 
     /// The sites that say most about the centre. Before the first fit, it also guesses the variances.
@@ -236,25 +255,32 @@ impl Surrogate {
     }
 
     fn sample<'a>(&self, sites: Vec<&'a Site>, points: Matrix, heights: Vec<f64>) -> Sample<'a> {
-        let median = |output: usize| {
-            let mut means: Vec<f64> = sites.iter().map(|site| site.readings[output].mean).collect();
-            means.sort_by(f64::total_cmp);
-            means[sites.len() / 2].midpoint(means[(sites.len() - 1) / 2])
+        let channels = |site: &&Site| self.response.channels(|output| site.readings[output].mean);
+        let count = self.response.squares().unwrap_or(1);
+        let means = Matrix::from_columns(count, sites.iter().map(channels)).transposed();
+        let median = |means: &[f64]| {
+            let mut means: Vec<f64> = means.iter().copied().filter(|mean| !mean.is_nan()).collect();
+            means.sort_unstable_by(f64::total_cmp);
+            means
+                .get(means.len() / 2)
+                .map_or(0.0, |upper| upper.midpoint(means[(means.len() - 1) / 2]))
         };
-        let origin = (0..sites[0].readings.len()).map(median).collect();
+        let origin = means.each_column().map(median).collect();
         let mut last_at = HashMap::new();
         let twin = |(place, site): (usize, &&Site)| {
             last_at.insert(site.point.iter().map(|x| x.to_bits()).collect::<Vec<_>>(), place)
         };
         let twins = sites.iter().enumerate().map(twin).collect();
-        Sample { sites, points, heights, origin, twins, shares_seeds: self.shares_seeds }
+        let (response, shares_seeds, needs_level) =
+            (self.response.clone(), self.shares_seeds, self.needs_level);
+        Sample { sites, points, means, heights, origin, twins, response, shares_seeds, needs_level }
     }
 
     /// Each site's height as the last fit had it, or else as its own mean suggests.
     fn heights(&self, sites: &[&Site]) -> Vec<f64> {
-        let value = |site: &Site| match site.count {
-            0 => f64::INFINITY,
-            _ => self.objective.of(|output| site.readings[output].mean),
+        let value = |site: &Site| {
+            let value = site.response(&self.response).unwrap_or(f64::INFINITY);
+            self.response.squares().map_or(value, |count| (value / count as f64).sqrt())
         };
         let comparable = |a: &&Site, b: &&Site| !self.shares_seeds || a.group == b.group;
         let mut heights = Vec::with_capacity(sites.len());
@@ -281,7 +307,8 @@ impl Surrogate {
                 if self.shares_seeds { total(&place.shared(&place)[2..], &variances) } else { 0.0 };
             let noise = (total(&place.own(), &variances) + shared) / site.count.max(1) as f64;
             let square = place.radius * place.radius;
-            let higher = (4..=6).map(|k| variances[Term::Order(k).place()] * square.powi(k as i32));
+            let higher =
+                (4..=6).map(|k| variances[SeriesTerm::Order(k).place()] * square.powi(k as i32));
             let precision = (1.0 + square)
                 / (noise
                     + total(&place.misfit(), &variances)

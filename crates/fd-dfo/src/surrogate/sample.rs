@@ -1,6 +1,7 @@
 //! The archive's sites that one fit is made from, and the covariance of their errors.
 
 use fd_core::archive::Site;
+use fd_core::problem::Response;
 use fd_regress::local::{Errors, Influence, Score};
 use fd_regress::matrix::Matrix;
 
@@ -24,13 +25,17 @@ pub(super) struct Sample<'a> {
     /// By rising number, so that a group's sites stand together.
     pub(super) sites: Vec<&'a Site>,
     pub(super) points: Matrix,
+    /// A column for each of the response's channels, with NaN where a site lacks it.
+    pub(super) means: Matrix,
     /// In the output's own units.
     pub(super) heights: Vec<f64>,
-    /// For each output, a typical mean, which the values are measured from.
+    /// For each channel, a typical mean, which the values are measured from.
     pub(super) origin: Vec<f64>,
     /// For each site, the one before it that is at the same point. They have the same misfit.
     pub(super) twins: Vec<Option<usize>>,
+    pub(super) response: Response,
     pub(super) shares_seeds: bool,
+    pub(super) needs_level: bool,
 }
 
 /// A sample in one unit, under one set of variances.
@@ -44,6 +49,11 @@ pub(super) struct Scaled<'a> {
 }
 
 impl Sample<'_> {
+    /// The sites that lack a channel.
+    pub(super) fn missing(&self, channel: usize) -> Vec<usize> {
+        (0..self.sites.len()).filter(|&site| self.means[(site, channel)].is_nan()).collect()
+    }
+
     /// This site, and the earlier ones at its point.
     pub(super) fn at_same_point(&self, site: usize) -> impl Iterator<Item = usize> {
         std::iter::successors(Some(site), |&site| self.twins[site])
@@ -51,7 +61,7 @@ impl Sample<'_> {
 
     pub(super) fn scaled(&self, unit: f64, variances: [f64; COUNT]) -> Scaled<'_> {
         let place = |(point, height): (_, &f64)| Place::new(point, (height / unit).min(LARGEST));
-        let shrinking = |site: &&Site| match self.shares_seeds {
+        let shrinking = |site: &&Site| match self.shares_seeds && !self.needs_level {
             true => (LOUDEST_LEVEL * (site.count + site.failures) as f64 / variances[LEVEL])
                 .sqrt()
                 .min(1.0),
@@ -73,20 +83,22 @@ impl Sample<'_> {
 }
 
 impl Scaled<'_> {
-    /// A column for each output.
+    /// A column for each channel. A missing value is 0.
     pub(super) fn values(&self) -> Matrix {
-        let Sample { sites, origin, .. } = self.sample;
+        let Sample { sites, means, origin, .. } = self.sample;
         let mut values = Matrix::zeros(sites.len(), origin.len());
         let mut first = 0;
         for group in sites.chunk_by(|a, b| a.group == b.group) {
             let shrinking = self.shrinking[first];
             for (output, origin) in origin.iter().enumerate() {
-                let level = group[0].readings[output].mean;
+                let level = means[(first, output)];
                 let from =
                     if shrinking < 1.0 { level - shrinking * (level - origin) } else { *origin };
-                for (value, site) in values.column_mut(output)[first..].iter_mut().zip(group) {
-                    *value =
-                        ((site.readings[output].mean - from) / self.unit).clamp(-LARGEST, LARGEST);
+                for site in
+                    (first..first + group.len()).filter(|&site| !means[(site, output)].is_nan())
+                {
+                    values[(site, output)] =
+                        ((means[(site, output)] - from) / self.unit).clamp(-LARGEST, LARGEST);
                 }
             }
             first += group.len();
@@ -133,12 +145,12 @@ impl Scaled<'_> {
             } else if self.sample.shares_seeds {
                 parts.extend(place.shared(place));
             }
-            let deviations = site
-                .readings
-                .iter()
-                .map(|r| if is_reference { r.deviation } else { r.paired_deviation });
-            let seen = deviations.map(|s| (s / self.unit).min(LARGEST).powi(2)).sum::<f64>()
-                / site.readings.len() as f64;
+            let deviation = |output: usize| match &site.readings[output] {
+                reading if is_reference => reading.deviation,
+                reading => reading.paired_deviation,
+            };
+            let Some(seen) = self.sample.response.scatter(deviation) else { continue };
+            let seen = (seen / self.unit).min(LARGEST).powi(2);
             let expected = total(&parts, &self.variances);
             spreads.push((
                 parts,

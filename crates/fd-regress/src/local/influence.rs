@@ -52,6 +52,17 @@ impl Influence {
         leverages
     }
 
+    /// Gives the `values` at the `missing` places what the rest foretell.
+    pub fn fill_in(&self, values: &mut [f64], missing: &[usize]) {
+        let own = Matrix::from_fn(missing.len(), missing.len(), |i, j| {
+            self.precision[(missing[i], missing[j])]
+        });
+        let pulls: Vec<f64> =
+            missing.iter().map(|&k| dot(values, self.precision.column(k))).collect();
+        let excesses = own.cholesky().map(|factor| factor.solve(&pulls)).unwrap_or_default();
+        missing.iter().zip(excesses).for_each(|(&k, excess)| values[k] -= excess);
+    }
+
     /// Pulls in the few `values` that lie more than `limit` standard deviations from what the rest
     /// foretell, to that distance. Returns each one's place, and how far out it lay.
     ///

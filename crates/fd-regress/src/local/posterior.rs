@@ -1,7 +1,7 @@
 //! What the values say of the series.
 
 use super::influence::Influence;
-use super::kernel::{Kernel, Part};
+use super::kernel::{Kernel, Part, Term};
 use super::series::Series;
 use crate::matrix::{Cholesky, Matrix};
 
@@ -74,6 +74,48 @@ impl Posterior {
     pub fn evidence(&self) -> f64 {
         let misfit = self.misfits.iter().sum::<f64>() / self.misfits.len() as f64;
         -0.5 * (misfit + self.factor.log_determinant() + self.level_precision.ln())
+    }
+
+    /// Each output's constant.
+    pub fn levels(&self) -> &[f64] {
+        &self.levels
+    }
+
+    /// The variance of one of them.
+    pub fn level_variance(&self) -> f64 {
+        self.level_precision.recip()
+    }
+
+    /// A column for each output, with its slope at the origin.
+    pub fn slopes(&self) -> Matrix {
+        let variance = self.kernel.variances[Term::Order(1).place()];
+        self.points.times(&self.weights).scaled(|_| variance, |_| 1.0)
+    }
+
+    /// A column for each of `points`, with every output's value there less its constant.
+    pub fn changes(&self, points: &Matrix) -> Matrix {
+        self.weights.gram(&self.kernel.covariance(&self.points, points))
+    }
+
+    /// The variance at each of `points` of one output's constant, its series and a term with the
+    /// `own` variances. That has the `shared` covariances with the values, as (value, point, amount).
+    pub fn value_variances(
+        &self,
+        points: &Matrix,
+        own: &[f64],
+        shared: &[(usize, usize, f64)],
+    ) -> Vec<f64> {
+        let mut covariance = self.kernel.covariance(&self.points, points);
+        shared.iter().for_each(|&(value, point, amount)| covariance[(value, point)] += amount);
+        let white = self.factor.whiten(covariance);
+        let (sums, priors) = (white.dots(&self.ones), self.kernel.variance(points));
+        let left = |k: usize| {
+            let (prior, explained) =
+                (priors[k] + own[k], white.column(k).iter().map(|a| a * a).sum::<f64>());
+            (prior - explained).max(Self::JITTER * prior)
+                + (1.0 - sums[k]).powi(2) / self.level_precision
+        };
+        (0..points.columns()).map(left).collect()
     }
 
     /// The mean of a sum of the outputs, each times its entry of `mix`.

@@ -21,6 +21,7 @@ struct Report<'a> {
 
 #[derive(Serialize)]
 #[serde(untagged)]
+#[allow(clippy::large_enum_variant, reason = "one is made for each run")]
 enum Answer<'a> {
     Derivatives {
         estimates: Vec<Derivative<'a>>,

@@ -4,7 +4,7 @@ use std::ops::ControlFlow::{self, Break, Continue};
 
 use fd_core::Error;
 
-use super::{ARCHIVED_FITS, Search, keep_best, thin};
+use super::{ARCHIVED_FITS, Searcher, keep_best, thin};
 use crate::chart::Chart;
 use crate::driver::comparison::Measured;
 use crate::solvers::pooled::Pooled;
@@ -22,7 +22,7 @@ enum Look {
     Better,
 }
 
-impl Search<'_, '_, '_> {
+impl Searcher<'_, '_, '_> {
     /// Descends at a small scale from the lowest points that the fit of a rugged mean passes over.
     pub(super) fn look_closer(&mut self) -> Result<ControlFlow<()>, Error> {
         let (wide, d) = (self.incumbent.chart.clone(), self.dimension());
@@ -61,11 +61,13 @@ impl Search<'_, '_, '_> {
     /// The size of the population for the look with this number.
     fn affordable_population(&self, number: usize, kept: u64) -> usize {
         let d = self.dimension();
-        let affordable = (self.remaining() - kept) as f64 / (GENERATIONS.get() * (d as f64).sqrt());
+        let affordable =
+            self.remaining().saturating_sub(kept) as f64 / (GENERATIONS.get() * (d as f64).sqrt());
         let wanted = POPULATION.get()
             * Population::least_size(d) as f64
             * 2.0_f64.powi(number.min(8) as i32 / 2);
-        wanted.min(affordable) as usize
+        // A population ranks its points by the objective alone.
+        if self.problem.measured().is_empty() { wanted.min(affordable) as usize } else { 0 }
     }
 
     /// Starts again from other points, with ever larger populations, while that finds new optima.
@@ -109,20 +111,20 @@ impl Search<'_, '_, '_> {
         let may_come_home = may_come_home && !self.incumbent.is_rugged();
         if size >= Population::least_size(self.dimension()) {
             let rng = self.objective.evaluator.method_stream();
-            let mut population = Population::new(chart, size, self.problem.objective, rng);
+            let mut population = Population::new(chart, size, self.problem.objective.clone(), rng);
             if let Break(look) = self.evolve(&mut population, kept, may_come_home)? {
                 return Ok(look);
             }
             chart = population.chart;
         }
 
-        let evaluator = &mut self.objective.evaluator;
-        let mut rival =
-            Pooled::new(chart, self.problem.objective, evaluator, self.settings.budget / 8);
+        let budget = self.objective.evaluator.budget();
+        let mut rival = Pooled::new(chart, self.problem, &mut self.objective.evaluator, budget / 8);
         rival.ignore_sites_before(first_site);
-        let duel_cost = self.settings.budget / 50;
+        let duel_cost = self.objective.evaluator.budget() / 50;
         loop {
-            let is_ahead = rival.value() < self.incumbent.value();
+            let is_ahead = rival.is_feasible()
+                && (rival.value() < self.incumbent.value() || !self.incumbent.is_feasible());
             let allowance =
                 self.remaining().saturating_sub(duel_cost + if is_ahead { 0 } else { kept });
             if allowance < 2 || rival.has_settled() || rival.has_converged() || rival.has_run_away()
@@ -130,11 +132,14 @@ impl Search<'_, '_, '_> {
                 break;
             } else if may_come_home && self.is_home(&rival.chart) {
                 return Ok(Look::Home);
-            } else if rival.cannot_reach(self.incumbent.value()) && !self.settings.global {
+            } else if rival.cannot_reach(self.incumbent.value())
+                && self.incumbent.is_feasible()
+                && !self.settings.global
+            {
                 break;
             }
             rival.round(&mut self.objective.evaluator, self.archive, allowance)?;
-            thin(self.archive, &rival, &self.incumbent);
+            thin(self.archive, &rival, self.incumbent);
         }
         self.duel(rival, duel_cost.min(self.remaining()))
     }
@@ -146,7 +151,8 @@ impl Search<'_, '_, '_> {
         kept: u64,
         may_come_home: bool,
     ) -> Result<ControlFlow<Look>, Error> {
-        let handing_over = HANDOVER.get() * self.dimension() as u64 + self.settings.budget / 50;
+        let handing_over =
+            HANDOVER.get() * self.dimension() as u64 + self.objective.evaluator.budget() / 50;
         loop {
             let behind = population.quartile - self.incumbent.value();
             let kept = if behind < 0.0 { 0 } else { kept };
@@ -164,7 +170,7 @@ impl Search<'_, '_, '_> {
             {
                 let worth: Vec<f64> =
                     self.archive.sites().iter().map(|site| site.number as f64).collect();
-                keep_best(self.archive, worth, &self.incumbent);
+                keep_best(self.archive, worth, self.incumbent);
             }
         }
     }
@@ -186,11 +192,12 @@ impl Search<'_, '_, '_> {
             replications = if 8 * replications > left { left / 2 } else { replications };
             let sites =
                 self.archive.measure(&mut self.objective.evaluator, &points, replications)?;
-            rise = Measured::rise(sites, self.problem.objective);
+            rise = Measured::rise(sites, &self.problem.objective);
             (left, replications) = (left - 2 * replications, 4 * replications);
         }
         let fitted = rival.value() - self.incumbent.value();
         let wins = match rise {
+            _ if !rival.is_feasible() || !self.incumbent.is_feasible() => rival.is_feasible(),
             Some(rise) if rise.mean.abs() >= rise.reach(0.8) => rise.mean < 0.0,
             Some(rise) => rise.mean + fitted < 0.0,
             None => false,
@@ -200,10 +207,10 @@ impl Search<'_, '_, '_> {
             && apart(&self.incumbent.chart, &rival.chart);
         if wins {
             self.has_moved_on |= self.incumbent.sees_signal();
-            std::mem::swap(&mut self.incumbent, &mut rival);
+            std::mem::swap(self.incumbent, &mut rival);
             self.incumbent.ignore_sites_before(0);
         }
-        if is_new && (rival.has_settled() || rival.has_converged()) {
+        if is_new && rival.is_feasible() && (rival.has_settled() || rival.has_converged()) {
             let near = |chart: &Chart, x: &[f64]| chart.is_near(x);
             self.others.retain(|(x, _)| !near(&rival.chart, x) && !near(&self.incumbent.chart, x));
             if !near(&self.incumbent.chart, rival.chart.centre()) {

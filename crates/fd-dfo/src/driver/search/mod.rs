@@ -21,7 +21,7 @@ use crate::tuning::*;
 const ARCHIVED_FITS: usize = 6;
 
 /// The state of one run, up to its final estimate.
-pub(super) struct Search<'r, 'a, 'b> {
+pub(crate) struct Searcher<'r, 'a, 'b> {
     objective: &'r mut Objective<'a, 'b>,
     archive: &'r mut Archive,
     problem: &'r Problem,
@@ -29,19 +29,19 @@ pub(super) struct Search<'r, 'a, 'b> {
     rng: Stream,
     /// The evaluations that are kept for the final estimate.
     reserve: u64,
-    incumbent: Pooled,
+    incumbent: &'r mut Pooled,
     /// Other local optima, each with the objective there.
     others: Vec<(Vec<f64>, f64)>,
     /// Whether an incumbent that saw a signal has been beaten.
     has_moved_on: bool,
 }
 
-impl<'r, 'a, 'b> Search<'r, 'a, 'b> {
-    pub(super) fn new(
+impl<'r, 'a, 'b> Searcher<'r, 'a, 'b> {
+    pub(crate) fn new(
         objective: &'r mut Objective<'a, 'b>,
         archive: &'r mut Archive,
         (problem, settings): (&'r Problem, &'r Settings),
-        incumbent: Pooled,
+        incumbent: &'r mut Pooled,
         reserve: u64,
     ) -> Self {
         let rng = objective.evaluator.method_stream();
@@ -58,7 +58,7 @@ impl<'r, 'a, 'b> Search<'r, 'a, 'b> {
         }
     }
 
-    pub(super) fn run(&mut self) -> Result<Stop, Error> {
+    pub(crate) fn run(&mut self) -> Result<Stop, Error> {
         match self.descend(true)? {
             Break(stop) if stop != Stop::Converged || self.is_within_tolerance() => {
                 return Ok(stop);
@@ -77,8 +77,11 @@ impl<'r, 'a, 'b> Search<'r, 'a, 'b> {
     /// What there is to say of the incumbent, once the run has stopped.
     pub(super) fn into_ending(mut self, stop: Stop) -> Ending {
         self.incumbent.settle_in_dip(self.archive);
+        if !self.problem.measured().is_empty() {
+            self.incumbent.conclude(self.archive);
+        }
         let is_within = stop == Stop::Converged && self.is_within_tolerance();
-        let (incumbent, level) = (&self.incumbent, self.objective.evaluator.level());
+        let (incumbent, level) = (&*self.incumbent, self.objective.evaluator.level());
         let trend = match () {
             () if incumbent.has_converged() || incumbent.has_settled() => Trend::Settled,
             () if incumbent.is_improving() => Trend::Improving,
@@ -94,6 +97,7 @@ impl<'r, 'a, 'b> Search<'r, 'a, 'b> {
             trend,
             sees_signal: incumbent.sees_signal() || self.has_moved_on,
             has_outliers: incumbent.outliers() > 0,
+            excesses: incumbent.excesses(),
             others: self.others,
         }
     }
@@ -112,7 +116,7 @@ impl<'r, 'a, 'b> Search<'r, 'a, 'b> {
             }
             let allowance = self.remaining();
             self.incumbent.round(&mut self.objective.evaluator, self.archive, allowance)?;
-            thin(self.archive, &self.incumbent, &self.incumbent);
+            thin(self.archive, self.incumbent, self.incumbent);
             if self.record().is_break() {
                 return Ok(Break(Stop::Callback));
             }
@@ -125,12 +129,17 @@ impl<'r, 'a, 'b> Search<'r, 'a, 'b> {
     }
 
     fn is_time_to_look(&self) -> bool {
-        let spent = self.objective.evaluator.evaluations() as f64 / self.settings.budget as f64;
+        let spent = self.objective.evaluator.evaluations() as f64
+            / self.objective.evaluator.budget() as f64;
         let affordable = self.remaining() as f64 >= LEAST_LOOK.get() * self.dimension() as f64;
         if self.settings.global {
             return self.incumbent.has_settled() || spent > GLOBAL_FIRST.get();
         }
-        let narrow = self.incumbent.chart.size() < NARROW.get();
+        let narrow = self.incumbent.chart.size() < NARROW.get() || !self.incumbent.is_feasible();
+        // Replications near the answer go on paying where a level matters.
+        let affordable = affordable
+            && (self.problem.measured().is_empty() && self.problem.objective.squares().is_none()
+                || !self.incumbent.is_feasible());
         let crawling = spent > LATEST_LOOK.get() && self.incumbent.has_settled_within(CRAWL.get());
         let is_rugged = self.incumbent.is_rugged()
             && self.remaining() as f64 >= CLOSE_LOOK.get() * self.dimension() as f64;

@@ -1,21 +1,26 @@
-//! Chooses the next incumbent: the least of the fitted mean, plus some of its doubt.
+//! Chooses the next incumbent: of the points that meet the constraints, the least of the fitted
+//! mean plus some of its doubt.
 
 use fd_regress::local::Part;
 use fd_regress::matrix::Matrix;
 
-use crate::step::Polytope;
-use crate::surrogate::{Fit, Place, Shape};
+use super::lagrangian::Lagrangian;
+use crate::chart::Region;
+use crate::surrogate::{Place, Shape};
 use crate::tuning::{CAUTION, FARTHEST};
 use crate::vector::{add_scaled, norm, scaled};
 
 /// The dampings of Newton's step, over the slope. Their steps are at most the inverse in length.
 const DAMPINGS: [f64; 8] = [16.0, 5.0, 2.0, 1.0, 0.5, 0.2, 0.05, 0.0];
 
-/// How often each step is corrected by the fitted slope where it lands, which bends it along a valley.
+/// How often each step is corrected by the fitted slopes where it lands, which bends it along a valley.
 const CORRECTIONS: usize = 3;
 
 /// How many of the lowest sites are candidates too. They undo a bad step.
 const SITES: usize = 3;
+
+/// How often the best step is compared with its neighbours in whole numbers.
+const LATTICE_MOVES: usize = 4;
 
 #[derive(Debug, Clone)]
 pub(super) struct Step {
@@ -26,41 +31,88 @@ pub(super) struct Step {
     pub(super) change: f64,
 }
 
-/// `limits` bound the steps to new points. Staying is a choice if `may_stay`.
-pub(super) fn choose(fit: &Fit, shape: &Shape, limits: &Polytope, may_stay: bool) -> Option<Step> {
-    let origin = vec![0.0; fit.dimension()];
-    let mut candidates: Vec<(Vec<f64>, Option<u64>)> = Vec::new();
-    candidates.extend(may_stay.then(|| (origin.clone(), None)));
+/// `region` bounds the steps to new points, and `is_allowed` tells which sites may be gone back to.
+/// Staying is a choice if `may_stay`.
+pub(super) fn choose(
+    (fits, shape): (&Lagrangian, &Shape),
+    region: &Region<'_>,
+    is_allowed: impl Fn(u64) -> bool,
+    may_stay: bool,
+) -> Option<Step> {
+    let new = |coordinates| Step { coordinates, site: None, change: 0.0 };
+    let mut steps = Vec::from_iter(may_stay.then(|| new(vec![0.0; shape.slope.len()])));
+    steps.extend(new_points(fits, shape, region).into_iter().map(new));
+
+    let fit = &fits.objective;
+    let mut lowest: Vec<usize> = (0..fit.sites.len()).collect();
+    lowest.sort_by(|&a, &b| fit.changes[a].total_cmp(&fit.changes[b]));
+    let tried =
+        if fits.constraints.is_empty() && !region.is_lattice() { SITES } else { usize::MAX };
+    let site = |k: usize| Step {
+        site: Some(fit.sites[k]),
+        ..new(fit.posterior.points().column(k).to_vec())
+    };
+    steps.extend(lowest.into_iter().filter(|&k| is_allowed(fit.sites[k])).take(tried).map(site));
+
+    let mut best = best_of(fits, steps, region)?;
+    for _ in 0..LATTICE_MOVES {
+        let neighbours = region
+            .neighbours(&best.coordinates)
+            .into_iter()
+            .filter(|at| norm(at) < 2.0 * FARTHEST.get());
+        let steps: Vec<Step> = [best.clone()].into_iter().chain(neighbours.map(new)).collect();
+        let next = if steps.len() > 1 { best_of(fits, steps, region)? } else { break };
+        if std::mem::replace(&mut best, next).coordinates == best.coordinates {
+            break;
+        }
+    }
+    Some(best)
+}
+
+/// Newton's steps with each damping, steps off a saddle, and steps towards the constraints.
+fn new_points(fits: &Lagrangian, shape: &Shape, region: &Region<'_>) -> Vec<Vec<f64>> {
+    let (origin, mut points) = (vec![0.0; shape.slope.len()], Vec::new());
     for damping in DAMPINGS.map(|damping| damping * norm(&shape.slope)) {
         let mut at = origin.clone();
         for _ in 0..CORRECTIONS {
-            let mut slope = fit.series.slope(&at);
+            let mut slope = fits.objective.slope_at(&at);
             add_scaled(&mut slope, damping, &at);
-            let Some(next) = shape.convex.least((&at, &slope), damping, limits) else { break };
+            let limits = region.limits.clone().and(&fits.faces(&at));
+            let Some(next) = shape.convex.least((&at, &slope), damping, &limits) else { break };
             at = scaled(&next, (FARTHEST.get() / norm(&next)).min(1.0));
-            candidates.extend(limits.contains(&at).then(|| (at.clone(), None)));
+            points.extend(region.limits.contains(&at).then(|| region.nearest(&at)).flatten());
         }
     }
+    let mut along = |direction: &[f64], lengths: &[f64]| {
+        points.extend(lengths.iter().filter_map(|&by| region.nearest(&scaled(direction, by))));
+    };
     if shape.least_curvature < 0.0 {
-        let downhill =
-            [-2.0, -1.0, 1.0, 2.0].map(|by| scaled(shape.convex.directions.column(0), by));
-        candidates.extend(downhill.iter().filter_map(|to| Some((limits.nearest(to)?, None))));
+        along(shape.convex.directions.column(0), &[-2.0, -1.0, 1.0, 2.0]);
     }
-    let mut lowest: Vec<usize> = (0..fit.sites.len()).collect();
-    lowest.sort_by(|&a, &b| fit.changes[a].total_cmp(&fit.changes[b]));
-    let site = |&k: &usize| (fit.posterior.points().column(k).to_vec(), Some(fit.sites[k]));
-    candidates.extend(lowest.iter().take(SITES).map(site));
+    for face in fits.faces(&origin).faces().iter().filter(|face| face.distance < 0.0) {
+        along(&face.normal, &[face.distance.max(-FARTHEST.get()), -0.25, -0.5, -1.0, -2.0]);
+    }
+    points
+}
 
-    let points = Matrix::from_columns(fit.dimension(), candidates.iter().map(|(point, _)| point));
+fn best_of(fits: &Lagrangian, mut steps: Vec<Step>, region: &Region<'_>) -> Option<Step> {
+    let (fit, origin) = (&fits.objective, vec![0.0; fits.objective.dimension()]);
+    let points = Matrix::from_columns(origin.len(), steps.iter().map(|step| &step.coordinates));
     let (changes, variances) =
-        (fit.series.changes(&points), fit.posterior.variances(Part::All, &points));
+        (fit.changes_at(&points), fit.posterior.variances(Part::All, &points));
     let at_centre = fit.misfit(&Place::new(&origin, 0.0));
+    // On a lattice the same points come again, so what the series misses at each can be learnt.
+    let seen = (region.is_lattice() && fit.residuals.is_none()).then(|| fit.values_at(&points));
     let bound = |k: usize| {
         let unseen = fit.misfit(&Place::new(points.column(k), 0.0)) - at_centre;
-        changes[k] + CAUTION.get() * (variances[k] + unseen).sqrt()
+        let (bias, variance) = fit.risk(changes[k], variances[k] + unseen);
+        seen.as_ref().map_or(changes[k], |seen| seen[k].0)
+            + CAUTION.get() * (bias + variance.sqrt())
     };
-    let finite = (0..candidates.len()).filter(|&k| bound(k).is_finite());
-    let best = finite.min_by(|&a, &b| bound(a).total_cmp(&bound(b)))?;
-    let (coordinates, site) = candidates.swap_remove(best);
-    Some(Step { coordinates, site, change: changes[best] })
+    let merits: Vec<(f64, f64)> =
+        fits.violations(&points).into_iter().zip((0..).map(bound)).collect();
+    let finite = (0..steps.len()).filter(|&k| (merits[k].0 + merits[k].1).is_finite());
+    let best = finite
+        .min_by(|&a, &b| merits[a].partial_cmp(&merits[b]).unwrap_or(std::cmp::Ordering::Equal))?;
+    Some(Step { change: changes[best], ..steps.swap_remove(best) })
 }

@@ -1,13 +1,15 @@
 //! Chooses the next points: those that remove most of the doubt about where the optimum lies.
 
 use fd_core::Stream;
+use fd_core::archive::Archive;
 use fd_regress::local::{Part, Posterior};
 use fd_regress::matrix::Matrix;
 
-use crate::step::{Polytope, Quadratic};
-use crate::surrogate::{Fit, Place};
+use crate::chart::Region;
+use crate::step::Quadratic;
+use crate::surrogate::{LocalFit, Place, Surrogate};
 use crate::tuning::*;
-use crate::vector::{add_scaled, dot, scaled};
+use crate::vector::{add_scaled, dot, norm, scaled};
 
 /// How many distances from the centre the candidates have.
 const RADII: usize = 5;
@@ -17,8 +19,6 @@ const RADII: usize = 5;
 pub(super) struct Design {
     /// The centre, and then the rest by falling worth.
     pub(super) coordinates: Vec<Vec<f64>>,
-    /// How far the fit puts the mean at each above the least one, in the output's own units.
-    pub(super) heights: Vec<f64>,
 }
 
 /// What a design is for.
@@ -32,7 +32,12 @@ pub(super) struct Aim<'a> {
 }
 
 impl Design {
-    pub(super) fn plan(fit: &Fit, aim: &Aim<'_>, limits: &Polytope, rng: &mut Stream) -> Self {
+    pub(super) fn plan(
+        fit: &LocalFit,
+        aim: &Aim<'_>,
+        limits: &Region<'_>,
+        rng: &mut Stream,
+    ) -> Self {
         let d = fit.dimension();
         let mut points = vec![vec![0.0; d]];
         points.extend(candidates(aim.curvature, limits, rng));
@@ -44,9 +49,9 @@ impl Design {
 
         let all = Matrix::from_columns(d, &points);
         let mut covariance = fit.posterior.covariance(Part::All, &all);
-        let (changes, floor) = (fit.series.changes(&all), fit.floor());
+        let (changes, floor) = (fit.changes_at(&all), fit.floor());
         let height =
-            |k: usize| (changes[k] - floor).max(0.0).hypot(covariance[(k, k)].max(0.0).sqrt());
+            |k: usize| fit.height(changes[k], floor).hypot(covariance[(k, k)].max(0.0).sqrt());
         let heights: Vec<f64> = (0..count).map(height).collect();
         let places: Vec<Place<'_>> =
             points.iter().zip(&heights).map(|(at, &h)| Place::new(at, h)).collect();
@@ -62,10 +67,17 @@ impl Design {
             weight(target) * covariance[(count + target, k)]
         });
         let chosen = Greedy::new(&covariance, effects).choose(aim.points);
-        Self {
-            coordinates: chosen.iter().map(|&k| points[k].clone()).collect(),
-            heights: chosen.iter().map(|&k| fit.unit * heights[k]).collect(),
-        }
+        Self { coordinates: chosen.iter().map(|&k| points[k].clone()).collect() }
+    }
+
+    /// How far a fit puts each of its points above the least mean, in the channels' own units.
+    pub(super) fn heights(&self, fit: &LocalFit) -> Vec<f64> {
+        let (points, floor) =
+            (Matrix::from_columns(fit.dimension(), &self.coordinates), fit.floor());
+        let both =
+            fit.changes_at(&points).into_iter().zip(fit.posterior.variances(Part::All, &points));
+        both.map(|(change, variance)| fit.scale * fit.height(change, floor).hypot(variance.sqrt()))
+            .collect()
     }
 
     /// The root mean square distance of its points from the centre.
@@ -75,8 +87,29 @@ impl Design {
     }
 }
 
+/// Enough that the sites in a fit hold most of the evaluations that bear on it. `dither` is uniform
+/// between 0 and 1.
+pub(super) fn replications(fit: &LocalFit, archive: &Archive, dither: f64) -> u64 {
+    let (noise, floor) = (fit.roughness().1, fit.floor());
+    // Replications of the centre alone must not multiply those of every point.
+    let mut counts: Vec<u64> =
+        fit.sites.iter().filter_map(|&number| Some(archive.site(number)?.count)).collect();
+    counts.sort_unstable();
+    let most = 4 * counts.get(counts.len() / 2).copied().unwrap_or(1);
+    let mut useful = 0.0;
+    for (place, at) in
+        fit.posterior.points().each_column().enumerate().filter(|(_, at)| norm(at) < 3.0)
+    {
+        let count = archive.site(fit.sites[place]).map_or(0, |site| site.count).min(most);
+        let own = fit.noise(&Place::new(at, fit.height(fit.changes[place], floor)));
+        useful += count as f64 * (2.0 * noise / own).min(1.0);
+    }
+    let wanted = REPLICATION.get() * useful / Surrogate::capacity(fit.dimension()) as f64;
+    (wanted + dither).floor().max(1.0) as u64
+}
+
 /// Pairs of points on opposite sides of the centre, as far as the limits allow.
-fn candidates(curvature: &Quadratic, limits: &Polytope, rng: &mut Stream) -> Vec<Vec<f64>> {
+fn candidates(curvature: &Quadratic, limits: &Region<'_>, rng: &mut Stream) -> Vec<Vec<f64>> {
     let d = curvature.curvatures.len();
     let mut random = || Matrix::from_fn(d, d, |_, _| rng.normal()).orthogonalised();
     let mut frames = vec![random(), curvature.directions.clone()];
@@ -90,8 +123,10 @@ fn candidates(curvature: &Quadratic, limits: &Polytope, rng: &mut Stream) -> Vec
         for step in 0..RADII {
             let radius = NARROWEST.get() * ratio.powf((step as f64 + shift) / (RADII - 1) as f64);
             let pair = [radius, -radius].map(|by| limits.nearest(&scaled(direction, by)));
-            if let [Some(ahead), Some(behind)] = pair {
-                points.extend([ahead, behind]);
+            match pair {
+                [Some(ahead), Some(behind)] => points.extend([ahead, behind]),
+                [Some(only), None] | [None, Some(only)] => points.extend([only, vec![0.0; d]]),
+                [None, None] => {}
             }
         }
     }

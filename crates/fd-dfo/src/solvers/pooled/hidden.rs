@@ -3,19 +3,15 @@
 use fd_core::archive::{Archive, Site};
 
 use crate::chart::Chart;
-use crate::step::Polytope;
-use crate::vector::{dot, norm};
+use crate::step::{Plane, Polytope, separating_planes};
+use crate::vector::norm;
 
 /// Failures further than this from the centre say nothing of an edge that may be curved.
 const REACH: f64 = 6.0;
 
-/// The weight of a plane's offset beside its normal, in the margin. It only keeps that regular.
-const OFFSET_WEIGHT: f64 = 0.1;
-
 #[derive(Debug, Clone, Default)]
 pub(super) struct HiddenConstraints {
-    /// Each has normal·v ≤ offset − 1 where the model worked, and ≥ offset + 1 where it failed.
-    planes: Vec<(Vec<f64>, f64)>,
+    planes: Vec<Plane>,
     /// Points that hold up a plane and have failed only once, perhaps by chance.
     pub(super) doubtful: Vec<Vec<f64>>,
 }
@@ -26,30 +22,11 @@ impl HiddenConstraints {
         if archive.sites().iter().all(|site| site.count > 0) {
             return found;
         }
-        let (working, mut failing) = nearest(archive, chart);
-        let mut works = Polytope::default();
-        working.iter().for_each(|(_, at)| works.cut(constraint(at, 1.0), -1.0));
-        let plane = |sides: &Polytope| sides.nearest(&vec![0.0; chart.dimension() + 1]);
-        let with = |sides: &Polytope, at: &[f64]| {
-            let mut sides = sides.clone();
-            sides.cut(constraint(at, -1.0), -1.0);
-            sides
-        };
-        while !failing.is_empty() {
-            // A failure among successes is no edge. The others share a plane as far as they can.
-            let (site, at) = failing.remove(0);
-            let mut sides = with(&works, &at);
-            let Some(mut best) = plane(&sides) else { continue };
-            for (_, at) in &failing {
-                let wider = with(&sides, at);
-                let met = dot(&best, &constraint(at, -1.0)) <= -1.0;
-                if let Some(parted) = if met { Some(best.clone()) } else { plane(&wider) } {
-                    (sides, best) = (wider, parted);
-                }
-            }
-            failing.retain(|(_, at)| dot(&best, &constraint(at, 1.0)) < 0.0);
-            let offset = best.pop().unwrap_or(0.0) / OFFSET_WEIGHT;
-            found.planes.push((best, offset));
+        let (working, failing) = nearest(archive, chart);
+        let [inside, outside] =
+            [&working, &failing].map(|sites| Vec::from_iter(sites.iter().map(|it| it.1.clone())));
+        found.planes = separating_planes(&inside, &outside);
+        for site in found.planes.iter().map(|plane| failing[plane.support].0) {
             let same = archive.sites().iter().filter(|other| other.point == site.point);
             if same.map(|site| site.failures).sum::<u64>() == 1 {
                 found.doubtful.push(site.point.clone());
@@ -66,14 +43,9 @@ impl HiddenConstraints {
     /// further than the successes.
     pub(super) fn side(&self, margin: f64) -> Polytope {
         let mut side = Polytope::default();
-        self.planes.iter().for_each(|(normal, offset)| side.cut(normal.clone(), offset - margin));
+        self.planes.iter().for_each(|plane| side.cut(plane.normal.clone(), plane.offset - margin));
         side
     }
-}
-
-/// The normal of `sign`·(w·v − offset) ≤ −1, as a constraint on the plane.
-fn constraint(at: &[f64], sign: f64) -> Vec<f64> {
-    at.iter().chain(&[-1.0 / OFFSET_WEIGHT]).map(|part| sign * part).collect()
 }
 
 type Located<'a> = Vec<(&'a Site, Vec<f64>)>;

@@ -1,27 +1,29 @@
 //! The local solver: it regresses every evaluation near the incumbent at once, steps on the fit, and
 //! samples where the fit is most in doubt.
 
+mod adaptation;
 mod descent;
 mod design;
 mod hidden;
+mod lagrangian;
 mod outlook;
 mod progress;
 mod standing;
 mod uncertainty;
 
-use fd_core::archive::Archive;
-use fd_core::problem::Response;
-use fd_core::{Error, Evaluator, Stream};
-use fd_regress::local::Part;
+use fd_core::archive::{Archive, Site};
+use fd_core::problem::{Problem, Response};
+use fd_core::{Error, Evaluator, Stream, critical_value};
 use fd_regress::matrix::Matrix;
 
 use self::design::{Aim, Design};
 use self::hidden::HiddenConstraints;
+use self::lagrangian::{Excess, Lagrangian};
 use self::outlook::Outlook;
 use self::progress::Progress;
 pub(crate) use self::uncertainty::Uncertainty;
-use crate::chart::{Axis, Chart};
-use crate::surrogate::{Fit, Place, Shape, Surrogate};
+use crate::chart::{Axis, Chart, Region};
+use crate::surrogate::{LocalFit, Shape, Surrogate};
 use crate::tuning::*;
 use crate::vector::{norm, scaled};
 
@@ -31,20 +33,21 @@ const CATCHING_UP: usize = 4;
 /// Before this many rounds, noise may pass for a signal.
 const KNOWS_NOISE: usize = 10;
 
+/// A constraint's standard error is taken to have these degrees of freedom.
+const MARGIN_FREEDOM: f64 = 20.0;
+
 pub(crate) struct Pooled {
     pub(crate) chart: Chart,
-    surrogate: Surrogate,
     objective: Response,
-    shares_seeds: bool,
+    /// The objective's, and then each measured constraint's.
+    surrogates: Vec<Surrogate>,
+    /// The standard errors by which the answer must meet those constraints.
+    final_margin: f64,
     rng: Stream,
     /// How many points a round has.
     width: usize,
-    /// The next round: its points, the heights foretold there, and their replications.
-    points: Vec<Vec<f64>>,
-    heights: Vec<f64>,
-    replications: u64,
-    /// The fit about the incumbent, its chart, and the edges of failure there.
-    fit: Option<(Fit, Chart, HiddenConstraints)>,
+    next: Round,
+    last: Option<Survey>,
     /// The objective at the incumbent, and the first that was read.
     value: f64,
     first_value: f64,
@@ -54,29 +57,54 @@ pub(crate) struct Pooled {
     has_seen_signal: bool,
 }
 
+/// The evaluations that are planned.
+#[derive(Debug, Default)]
+struct Round {
+    points: Vec<Vec<f64>>,
+    /// For each surrogate, the heights that it foretells there.
+    heights: Vec<Vec<f64>>,
+    replications: u64,
+    /// Further replications of the centre alone, as a share of the rest.
+    at_centre: f64,
+}
+
+/// The fits about the incumbent, in the chart that they were made in.
+pub(crate) struct Survey {
+    pub(crate) fits: Lagrangian,
+    pub(crate) chart: Chart,
+    shape: Shape,
+    hidden: HiddenConstraints,
+    /// Newton's step from there.
+    pub(crate) step: Vec<f64>,
+}
+
 impl Pooled {
     /// `budget` sets how wide its rounds are.
     pub(crate) fn new(
         chart: Chart,
-        objective: Response,
+        problem: &Problem,
         evaluator: &mut Evaluator<'_>,
         budget: u64,
     ) -> Self {
         let (d, shares_seeds) = (chart.dimension(), evaluator.shares_seeds());
         let ample = (budget as f64 / (25 * d) as f64).clamp(1.0, 10.0).powf(BATCH_GROWTH.get());
         let width = 1 + ((BATCH.get() * ample * d as f64).round() as usize).max(2);
+        let objective = problem.objective.clone();
+        let mut surrogates = vec![Surrogate::new(objective.clone(), shares_seeds)];
+        surrogates.extend(
+            problem.measured().into_iter().map(|it| Surrogate::of_constraint(it, shares_seeds)),
+        );
         let mut pooled = Self {
-            surrogate: Surrogate::new(objective, shares_seeds),
+            final_margin: critical_value(evaluator.level(), MARGIN_FREEDOM)
+                * MARGIN_INFLATION.get(),
             rng: evaluator.method_stream(),
             last_working: chart.centre().to_vec(),
             chart,
             objective,
-            shares_seeds,
+            surrogates,
             width,
-            points: Vec::new(),
-            heights: Vec::new(),
-            replications: 1,
-            fit: None,
+            next: Round::default(),
+            last: None,
             value: f64::NAN,
             first_value: f64::NAN,
             progress: Progress::default(),
@@ -85,15 +113,18 @@ impl Pooled {
         };
         pooled.plan_stencil(&Matrix::diagonal(&vec![1.0; d]));
         if !shares_seeds {
-            pooled.points.insert(0, pooled.chart.centre().to_vec());
+            pooled.next.points.insert(0, pooled.chart.centre().to_vec());
         }
         pooled
     }
 
     /// Learns from what the archive already holds, without moving the incumbent.
     pub(crate) fn catch_up(&mut self, archive: &Archive) {
+        if archive.sites().iter().all(|site| site.point == self.chart.centre()) {
+            return;
+        }
         for _ in 0..CATCHING_UP {
-            if self.surrogate.learn(archive, &self.chart).is_some() {
+            if self.fits(archive, self.search_margin(), Surrogate::learn).is_some() {
                 self.plan(archive, 0.0, false);
             }
         }
@@ -101,7 +132,7 @@ impl Pooled {
     }
 
     pub(crate) fn ignore_sites_before(&mut self, number: u64) {
-        self.surrogate.first_site = number;
+        self.surrogates.iter_mut().for_each(|surrogate| surrogate.first_site = number);
     }
 
     /// Makes one round of at most `allowance` evaluations, and moves the incumbent.
@@ -111,39 +142,71 @@ impl Pooled {
         archive: &mut Archive,
         allowance: u64,
     ) -> Result<(), Error> {
-        self.points.truncate(allowance.try_into().unwrap_or(usize::MAX));
-        let affordable = allowance / self.points.len() as u64;
+        let Round { points, heights, replications, at_centre } = &mut self.next;
+        points.truncate(allowance.try_into().unwrap_or(usize::MAX));
+        let affordable =
+            ((allowance as f64 / (1.0 + *at_centre)) as u64 / points.len() as u64).max(1);
         let replications =
-            if 2 * affordable < 3 * self.replications { affordable } else { self.replications };
-        let spent = replications * self.points.len() as u64;
-        let sites = archive.measure(evaluator, &self.points, replications)?;
-        sites
-            .iter()
-            .zip(&self.heights)
-            .for_each(|(site, &h)| self.surrogate.expect(site.number, h));
+            if 2 * affordable < 3 * *replications { affordable } else { *replications };
+        let mut spent = replications * points.len() as u64;
+        let sites = archive.measure(evaluator, points, replications)?;
+        for (surrogate, heights) in self.surrogates.iter_mut().zip(heights) {
+            sites
+                .iter()
+                .zip(&*heights)
+                .for_each(|(site, &height)| surrogate.expect(site.number, height));
+        }
         let works = sites[0].count > 0;
         if works {
             self.last_working.clone_from(&sites[0].point);
         }
         let values: Vec<f64> =
-            sites.iter().filter_map(|site| site.response(self.objective)).collect();
+            sites.iter().filter_map(|site| site.response(&self.objective)).collect();
         let flat = values.len() > 1 && values.iter().all(|&value| value == values[0]);
         if let Some(&first) = values.first().filter(|_| self.value.is_nan()) {
             (self.value, self.first_value) = (first, first);
         }
-        let last = allowance - spent < self.width as u64;
-        let outlook = self.advance(archive, works, flat, last);
+        let more = ((*at_centre * spent as f64) as u64).min(allowance - spent);
+        if works && more > 0 {
+            archive.measure(evaluator, &points[..1], more)?;
+            spent += more;
+        }
+
+        let is_last = allowance - spent < self.width as u64;
+        let fits = self.fits(archive, self.search_margin(), Surrogate::learn);
+        let is_lost = fits.as_ref().is_some_and(Lagrangian::is_lost);
+        let outlook = fits
+            .filter(|_| !is_lost)
+            .and_then(|fits| self.advance(fits, archive, (works, flat, is_last)));
         if outlook.is_none() {
-            self.start_afresh(archive, works, flat);
+            self.start_afresh(archive, works, flat || is_lost);
         }
         self.has_seen_signal = self.progress.rounds() >= KNOWS_NOISE && self.sees_signal();
         self.progress.note(spent, outlook, self.value, flat);
         Ok(())
     }
 
+    /// Takes a last step on all that the archive holds, to the safe side of measured constraints.
+    pub(crate) fn conclude(&mut self, archive: &Archive) {
+        let Some(mut fits) = self.fits(archive, self.final_margin, Surrogate::learn) else {
+            return;
+        };
+        // A margin may be further off than one step goes, and is judged anew from where that lands.
+        for _ in 0..CATCHING_UP {
+            self.step(&mut fits, archive, true, true);
+            let Some(survey) = self.survey(archive, self.final_margin) else { return };
+            (self.value, fits) = (survey.fits.objective.value, survey.fits.clone());
+            self.last_working = self.chart.centre().to_vec();
+            self.last = Some(survey);
+            if self.is_feasible() {
+                break;
+            }
+        }
+    }
+
     /// Ends at the lowest dip, if that lies further below the fit than noise would put it.
     pub(crate) fn settle_in_dip(&mut self, archive: &Archive) {
-        let Some((fit, ..)) = self.fit.as_ref().filter(|_| self.is_rugged()) else { return };
+        let Some(fit) = self.fit().filter(|_| self.is_rugged()) else { return };
         let margin = PICK.get() * fit.unit * fit.roughness().1.sqrt();
         if let Some((point, value)) =
             self.dips(archive).into_iter().next().filter(|dip| dip.1 < self.value - margin)
@@ -153,176 +216,158 @@ impl Pooled {
         }
     }
 
-    /// Fits, steps and plans. Returns what the step gained, and what seems left.
-    fn advance(
+    /// On a lattice the search stands on points that may be feasible, so as to find out.
+    fn search_margin(&self) -> f64 {
+        if self.chart.is_lattice() { -SEARCH_MARGIN.get() } else { SEARCH_MARGIN.get() }
+    }
+
+    /// Every surrogate's fit about the incumbent, as `fit` makes it.
+    fn fits(
         &mut self,
         archive: &Archive,
-        works: bool,
-        flat: bool,
-        last: bool,
+        margin: f64,
+        fit: fn(&mut Surrogate, &Archive, &Chart) -> Option<LocalFit>,
+    ) -> Option<Lagrangian> {
+        let (objective, constraints) = self.surrogates.split_first_mut()?;
+        let objective = fit(objective, archive, &self.chart)?;
+        let site = objective.sites.iter().rev().find_map(|&number| archive.site(number))?;
+        let excess = |surrogate: &mut Surrogate| Excess {
+            fit: fit(surrogate, archive, &self.chart),
+            reading: site.response(surrogate.response()).unwrap_or(f64::INFINITY),
+            multiplier: 0.0,
+        };
+        Some(Lagrangian {
+            constraints: constraints.iter_mut().map(excess).collect(),
+            objective,
+            margin,
+        })
+    }
+
+    /// Steps and plans. Returns what the step gained, and what seems left.
+    fn advance(
+        &mut self,
+        mut fits: Lagrangian,
+        archive: &Archive,
+        (works, flat, is_last): (bool, bool, bool),
     ) -> Option<(f64, f64)> {
-        let fit = self.surrogate.learn(archive, &self.chart)?;
-        let fit = self.choose_scales(fit, archive);
-        let (stride, gained) = self.step(&fit, archive, works, last)?;
+        let turn = self.progress.rounds();
+        if let Some(chart) = adaptation::other_scale(
+            &self.surrogates[0],
+            &fits.objective,
+            archive,
+            &self.chart,
+            turn,
+        ) {
+            self.chart = chart;
+            fits = self.fits(archive, fits.margin, Surrogate::fit)?;
+        }
+        let (stride, gained) = self.step(&mut fits, archive, works, is_last)?;
         Some((gained, self.plan(archive, stride, flat)?))
+    }
+
+    /// Moves the chart to the next incumbent. Returns the length of a step to a new point, and its gain.
+    fn step(
+        &mut self,
+        fits: &mut Lagrangian,
+        archive: &Archive,
+        works: bool,
+        is_last: bool,
+    ) -> Option<(f64, f64)> {
+        let side =
+            HiddenConstraints::find(archive, &self.chart).side(if is_last { 1.0 } else { 0.5 });
+        let region = Region::new(&self.chart, Axis::allowed).and(&side);
+        let shape = fits.weigh(&region.limits)?;
+        let place = |number| archive.site(number).map(|site| self.chart.clamped(&site.point));
+        let is_allowed = |number| place(number).is_some_and(|point| self.chart.allows(&point));
+        let step = descent::choose((fits, &shape), &region, is_allowed, works)?;
+        let point =
+            step.site.and_then(place).unwrap_or_else(|| self.chart.point(&step.coordinates));
+        self.chart.move_to(&point);
+        let stride = if step.site.is_some() { 0.0 } else { norm(&step.coordinates) };
+        Some((stride, -fits.objective.unit * step.change.min(0.0)))
+    }
+
+    fn survey(&mut self, archive: &Archive, margin: f64) -> Option<Survey> {
+        let mut fits = self.fits(archive, margin, Surrogate::fit)?;
+        let hidden = HiddenConstraints::find(archive, &self.chart);
+        let limits = Region::new(&self.chart, Axis::allowed).limits.and(&hidden.side(0.0));
+        let (shape, origin) = (fits.weigh(&limits)?, vec![0.0; self.chart.dimension()]);
+        let step =
+            shape.convex.least((&origin, &shape.slope), 0.0, &limits.and(&fits.faces(&origin)));
+        Some(Survey {
+            fits,
+            chart: self.chart.clone(),
+            shape,
+            hidden,
+            step: step.unwrap_or(origin),
+        })
     }
 
     /// Fits about the incumbent, chooses the next points and adapts the chart. Returns what seems left.
     fn plan(&mut self, archive: &Archive, stride: f64, flat: bool) -> Option<f64> {
-        let fit = self.surrogate.fit(archive, &self.chart)?;
-        let (shape, hidden) = (fit.shape()?, HiddenConstraints::find(archive, &self.chart));
-        let limits = self.chart.within(Axis::allowed).and(&hidden.side(0.0));
-        let outlook = Outlook::new(&fit, &shape, &limits);
-        let left = fit.unit * (outlook.promised + outlook.hidden);
-        self.value = fit.value;
-        self.replications = self.replications(&fit, archive);
-        let lookahead = (LOOKAHEAD.get() * stride.max(outlook.distance.min(1.0))).clamp(0.1, 1.5);
-        let aim = Aim {
-            curvature: &outlook.curvature,
-            lookahead,
-            points: self.width,
-            replications: self.replications,
+        let survey = self.survey(archive, self.search_margin())?;
+        let Survey { fits, chart, shape, hidden, step } = &survey;
+        let region = Region::new(chart, Axis::allowed).and(&hidden.side(0.0));
+        let outlook = Outlook::new(
+            shape,
+            &region.limits.clone().and(&fits.faces(&vec![0.0; step.len()])),
+            step,
+        );
+        let (slope_cost, level_cost) = (outlook.promised + outlook.hidden, fits.level_cost());
+        let (left, fit) = (fits.objective.unit * (slope_cost + level_cost), fits.least_sure());
+        self.value = fits.objective.value;
+
+        let replications = design::replications(fit, archive, self.rng.clone().uniform());
+        let lookahead = (LOOKAHEAD.get() * stride.max(norm(step).min(1.0))).clamp(0.1, 1.5);
+        let aim =
+            Aim { curvature: &outlook.curvature, lookahead, points: self.width, replications };
+        let design = Design::plan(fit, &aim, &region, &mut self.rng);
+        let mut points: Vec<_> = design.coordinates.iter().map(|at| chart.point(at)).collect();
+        points.extend(
+            hidden
+                .doubtful
+                .iter()
+                .map(|point| chart.clamped(point))
+                .filter(|point| chart.allows(point)),
+        );
+        let constraints = fits.constraints.iter().map(|excess| excess.fit.as_ref());
+        let heights = |own: Option<&LocalFit>| own.map_or_else(Vec::new, |own| design.heights(own));
+        let heights = [Some(&fits.objective)].into_iter().chain(constraints).map(heights).collect();
+        let at_centre =
+            (AT_CENTRE.get() * (level_cost / slope_cost).sqrt()).min(MOST_AT_CENTRE.get());
+        self.next = Round {
+            points,
+            heights,
+            replications,
+            at_centre: if level_cost > 0.0 { at_centre } else { 0.0 },
         };
-        let design = Design::plan(&fit, &aim, &limits, &mut self.rng);
-        self.points = design.coordinates.iter().map(|at| self.chart.point(at)).collect();
-        self.points.extend(hidden.doubtful.iter().map(|point| self.chart.clamped(point)));
-        let chart = self.chart.clone();
+
         let wanted =
             if flat { 4.0 } else { design.radius().max(STEP_SCALE.get() * stride).clamp(0.2, 3.0) };
-        self.extend_faint_axes(&fit, flat);
-        // A ball that outgrows the learning of its many curvatures hides the steep directions.
-        let pace = if wanted > 1.0 && !flat {
-            (NIMBLE.get() / self.chart.dimension() as f64).min(1.0)
-        } else {
-            1.0
-        };
-        self.reshape(&shape, wanted.powf(pace * RESCALE.get()));
-        (self.heights, self.fit) = (design.heights, Some((fit, chart, hidden)));
+        adaptation::extend_faint_axes(&mut self.chart, fits, flat);
+        let grown = adaptation::reshape(&mut self.chart, shape, wanted, flat);
+        self.surrogates.iter_mut().for_each(|surrogate| surrogate.rescale(grown));
+        self.last = Some(survey);
         Some(left)
-    }
-
-    /// Tries one axis on its other scale, and keeps the scale that explains the data better.
-    fn choose_scales(&mut self, mut fit: Fit, archive: &Archive) -> Fit {
-        let open: Vec<usize> = (0..self.chart.dimension())
-            .filter(|&k| self.chart.axes()[k].has_open_scale())
-            .collect();
-        let Some(&axis) = open.get(self.progress.rounds() % open.len().max(1)) else { return fit };
-        let points: Vec<&[f64]> =
-            fit.sites.iter().filter_map(|&n| Some(&archive.site(n)?.point[..])).collect();
-        let other = self.chart.with_other_scale(axis, &points);
-        if let Some(same) = self.surrogate.refit(&fit, archive, &self.chart) {
-            fit = same;
-        }
-        // Close by, the two scales fit alike, and the bounds speak for the logarithmic one.
-        let needed = if other.axes()[axis].is_logarithmic() { 0.0 } else { LOG_EVIDENCE.get() };
-        match self.surrogate.refit(&fit, archive, &other) {
-            Some(better) if better.posterior.evidence() > fit.posterior.evidence() + needed => {
-                self.chart = other;
-                better
-            }
-            _ => fit,
-        }
-    }
-
-    /// Moves the chart to the next incumbent, and returns the length of a step to a new point.
-    fn step(
-        &mut self,
-        fit: &Fit,
-        archive: &Archive,
-        works: bool,
-        last: bool,
-    ) -> Option<(f64, f64)> {
-        let side = HiddenConstraints::find(archive, &self.chart).side(if last { 1.0 } else { 0.5 });
-        let limits = self.chart.within(Axis::allowed).and(&side);
-        let step = descent::choose(fit, &fit.shape()?, &limits, works)?;
-        let point = match step.site.and_then(|number| archive.site(number)) {
-            Some(site) => self.chart.clamped(&site.point),
-            None => self.chart.point(&step.coordinates),
-        };
-        self.chart.move_to(&point);
-        Some((
-            if step.site.is_some() { 0.0 } else { norm(&step.coordinates) },
-            -fit.unit * step.change.min(0.0),
-        ))
-    }
-
-    /// Enough that the sites in a fit hold most of the evaluations that bear on it.
-    fn replications(&self, fit: &Fit, archive: &Archive) -> u64 {
-        let d = fit.dimension();
-        let (noise, floor) = (fit.roughness().1, fit.floor());
-        let mut useful = 0.0;
-        for ((&number, at), change) in
-            fit.sites.iter().zip(fit.posterior.points().each_column()).zip(&fit.changes)
-        {
-            let (place, count) = (
-                Place::new(at, change - floor),
-                archive.site(number).map_or(0, |s| s.count) as f64,
-            );
-            if norm(at) < 3.0 {
-                useful += count * (2.0 * noise / fit.noise(&place)).min(1.0);
-            }
-        }
-        let wanted = REPLICATION.get() * useful / Surrogate::capacity(d) as f64;
-        (wanted + self.rng.clone().uniform()).floor().max(1.0) as u64
-    }
-
-    /// Turns the chart towards the curvature, and scales it by `growth`.
-    fn reshape(&mut self, shape: &Shape, growth: f64) {
-        let slopes = shape.convex.directions.dots(&shape.slope);
-        let logs: Vec<f64> = shape
-            .convex
-            .curvatures
-            .iter()
-            .zip(slopes)
-            .map(|(c, s)| (c + SLOPE_FLOOR.get() * s.abs()).ln())
-            .collect();
-        let mean = logs.iter().sum::<f64>() / logs.len() as f64;
-        let limit = RESHAPE.get().ln();
-        let factor =
-            |log: &f64| growth * (LEARNING.get() * (mean - log) / 2.0).clamp(-limit, limit).exp();
-        let factors: Vec<f64> = logs.iter().map(factor).collect();
-        let grown = self.chart.reshape(&shape.convex.directions, &factors);
-        self.surrogate.rescale(grown);
-    }
-
-    /// Lets a parameter go further where its whole extent shows no effect.
-    fn extend_faint_axes(&mut self, fit: &Fit, flat: bool) {
-        let scales = self.chart.scales();
-        let noise = fit.noise(&Place::new(&vec![0.0; scales.len()], 0.0)).sqrt();
-        for (axis, scale) in scales.into_iter().enumerate() {
-            let widest = self.chart.widest(axis);
-            if scale < 0.7 * widest || self.chart.axes()[axis].width().is_some() {
-                continue;
-            }
-            let ends = [widest, -widest].map(|offset| self.chart.along(axis, offset));
-            let ends = Matrix::from_columns(fit.dimension(), ends);
-            let (changes, variances) =
-                (fit.series.changes(&ends), fit.posterior.variances(Part::All, &ends));
-            let faint = changes.iter().zip(variances).all(|(change, variance)| {
-                change.abs() + 2.0 * variance.sqrt() < FAINT.get() * noise.max(0.01)
-            });
-            if flat || faint {
-                self.chart.extend(axis, 5.0);
-            }
-        }
     }
 
     /// Where no fit can be made, looks about in new directions from the best point that works.
     fn start_afresh(&mut self, archive: &Archive, works: bool, flat: bool) {
-        let d = self.chart.dimension();
-        let first_site = self.surrogate.first_site;
-        self.surrogate = Surrogate::new(self.objective, self.shares_seeds);
-        (self.surrogate.first_site, self.fit) = (first_site, None);
-        let working =
-            archive.sites().iter().filter(|site| site.count > 0 && site.number >= first_site);
-        let value = |site: &&fd_core::archive::Site| self.objective.of(|o| site.readings[o].mean);
-        if let Some(best) = working.min_by(|a, b| value(a).total_cmp(&value(b))).filter(|_| !works)
-        {
+        let (d, first_site) = (self.chart.dimension(), self.surrogates[0].first_site);
+        self.surrogates.iter_mut().for_each(Surrogate::forget);
+        self.last = None;
+        let is_open = |site: &&Site| {
+            site.count > 0 && site.number >= first_site && self.chart.allows(&site.point)
+        };
+        let value = |site: &&Site| site.response(&self.objective).unwrap_or(f64::INFINITY);
+        let best =
+            archive.sites().iter().filter(is_open).min_by(|a, b| value(a).total_cmp(&value(b)));
+        if let Some(best) = best.filter(|_| !works) {
             self.chart.move_to(&self.chart.clamped(&best.point));
         }
         let directions = Matrix::from_fn(d, d, |_, _| self.rng.normal()).orthogonalised();
         if flat {
-            (0..d).for_each(|axis| _ = self.chart.extend(axis, 3.0));
+            (0..self.chart.axes().len()).for_each(|axis| self.chart.extend(axis, 3.0));
         }
         self.chart.reshape(&directions, &vec![if flat { 3.0 } else { 0.7 }; d]);
         self.plan_stencil(&directions);
@@ -330,21 +375,19 @@ impl Pooled {
 
     /// The centre, and a point on each side of it along each of `directions`.
     fn plan_stencil(&mut self, directions: &Matrix) {
-        let limits = self.chart.within(Axis::allowed);
-        self.points = vec![self.chart.centre().to_vec()];
+        let region = Region::new(&self.chart, Axis::allowed);
+        let mut points = vec![self.chart.centre().to_vec()];
         for direction in directions.each_column() {
-            let [ahead, behind] =
-                [1.0, -1.0].map(|by| limits.nearest(&scaled(direction, by)).unwrap_or_default());
-            for (side, other) in [(&ahead, &behind), (&behind, &ahead)]
-                .into_iter()
-                .filter(|it| !it.0.is_empty() && !it.1.is_empty())
-            {
+            let [ahead, behind] = [1.0, -1.0].map(|by| {
+                region.nearest(&scaled(direction, by)).unwrap_or_else(|| scaled(direction, 0.0))
+            });
+            for (side, other) in [(&ahead, &behind), (&behind, &ahead)] {
                 // Beside a limit, both go to the side that has room.
-                let at =
-                    if norm(side) < 0.25 * norm(other) { scaled(other, 0.4) } else { side.clone() };
-                self.points.push(self.chart.point(&at));
+                let is_cramped = norm(side) < 0.25 * norm(other);
+                let at = is_cramped.then(|| region.nearest(&scaled(other, 0.4))).flatten();
+                points.push(self.chart.point(at.as_ref().unwrap_or(side)));
             }
         }
-        (self.heights, self.replications) = (Vec::new(), 1);
+        self.next = Round { points, replications: 1, ..Round::default() };
     }
 }

@@ -1,11 +1,10 @@
 //! What a fit says is left to gain, and which directions matter for it.
 
-use fd_regress::local::Part;
 use fd_regress::matrix::Matrix;
 
 use crate::step::{Polytope, Quadratic};
-use crate::surrogate::{Fit, Shape};
-use crate::vector::{add_scaled, dot, norm};
+use crate::surrogate::Shape;
+use crate::vector::{add_scaled, dot};
 
 /// A face this near the centre can hold it.
 const TOUCHING: f64 = 0.05;
@@ -19,19 +18,15 @@ pub(super) struct Outlook {
     /// The gain that the slope promises, and that which its error may hide, in the fit's unit.
     pub(super) promised: f64,
     pub(super) hidden: f64,
-    /// The length of Newton's step.
-    pub(super) distance: f64,
 }
 
 impl Outlook {
-    pub(super) fn new(fit: &Fit, shape: &Shape, limits: &Polytope) -> Self {
-        let d = fit.dimension();
+    /// `step` is Newton's.
+    pub(super) fn new(shape: &Shape, limits: &Polytope, step: &[f64]) -> Self {
+        let (d, errors) = (step.len(), &shape.slope_errors);
         let Quadratic { directions, curvatures } = &shape.convex;
-        let errors = fit.posterior.covariance(Part::Linear, &Matrix::diagonal(&vec![1.0; d]));
         let mut hessian = directions.scaled(|_| 1.0, |k| curvatures[k]).outer(directions);
-        let origin = vec![0.0; d];
-        let step = shape.convex.least((&origin, &shape.slope), 0.0, limits).unwrap_or(origin);
-        let promised = -dot(&step, &shape.slope) - dot(&step, &hessian.apply(&step)) / 2.0;
+        let promised = -dot(step, &shape.slope) - dot(step, &hessian.apply(step)) / 2.0;
 
         let touching: Vec<_> =
             limits.faces().iter().filter(|face| face.distance < TOUCHING).collect();
@@ -66,6 +61,6 @@ impl Outlook {
         let axes = curvature.directions.each_column().zip(&curvature.curvatures);
         let hidden =
             axes.map(|(axis, c)| dot(axis, &errors.apply(axis)).max(0.0) / (2.0 * c)).sum();
-        Self { curvature, stiffness, promised: promised.max(0.0), hidden, distance: norm(&step) }
+        Self { curvature, stiffness, promised: promised.abs(), hidden }
     }
 }

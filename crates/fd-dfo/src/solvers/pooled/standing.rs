@@ -2,8 +2,9 @@
 
 use fd_core::archive::Archive;
 
-use super::{Pooled, Uncertainty};
-use crate::chart::Axis;
+use super::{Pooled, Survey, Uncertainty};
+use crate::chart::{Axis, Region};
+use crate::surrogate::LocalFit;
 use crate::tuning::{HOPELESS, RUGGED, SETTLED_PACE, SIGNAL};
 
 impl Pooled {
@@ -13,6 +14,10 @@ impl Pooled {
 
     pub(crate) fn first_value(&self) -> f64 {
         self.first_value
+    }
+
+    pub(crate) fn last_survey(&self) -> Option<&Survey> {
+        self.last.as_ref()
     }
 
     /// Whether nothing is left but rounding.
@@ -33,15 +38,22 @@ impl Pooled {
         self.progress.pace(0.5) < pace
     }
 
+    /// Whether its last steps gained far more than noise alone would let them.
+    pub(crate) fn is_improving(&self) -> bool {
+        Some(self.progress.pace(0.25))
+            .is_some_and(|pace| pace.is_finite() && pace > SETTLED_PACE.get())
+    }
+
     /// Whether `value` lies far below all that it has gained of late, and that seems left.
     pub(crate) fn cannot_reach(&self, value: f64) -> bool {
         let in_sight = self.progress.left(f64::max) * (1.0 + self.progress.pace(0.3));
         self.value - value > HOPELESS.get() * in_sight
     }
 
-    /// Whether ripples, steps or kinks that the fit passes over are larger than the noise.
+    /// Whether ripples, steps or kinks that the fit of a plain mean passes over are larger than the noise.
     pub(crate) fn is_rugged(&self) -> bool {
-        self.fit.as_ref().is_some_and(|(fit, ..)| {
+        let is_plain = self.surrogates.len() == 1 && !self.chart.is_lattice();
+        self.fit().filter(|fit| is_plain && fit.residuals.is_none()).is_some_and(|fit| {
             let (misfit, noise) = fit.roughness();
             misfit > RUGGED.get() * noise && fit.unit * misfit.sqrt() > self.progress.left(f64::min)
         })
@@ -49,12 +61,13 @@ impl Pooled {
 
     /// The points of the last fit with the mean at each, ripples included, from the lowest on.
     pub(crate) fn dips(&self, archive: &Archive) -> Vec<(Vec<f64>, f64)> {
-        let Some((fit, ..)) = &self.fit else { return Vec::new() };
-        let dip = |k: usize| {
-            let point = self.chart.clamped(&archive.site(fit.sites[k])?.point);
-            Some((point, fit.value + fit.unit * (fit.changes[k] + fit.ripples[k])))
+        let Some(fit) = self.fit() else { return Vec::new() };
+        let dip = |(&number, (change, _)): (&u64, (f64, f64))| {
+            let point = self.chart.clamped(&archive.site(number)?.point);
+            self.chart.allows(&point).then_some((point, fit.value + fit.unit * change))
         };
-        let mut dips: Vec<_> = (0..fit.sites.len()).filter_map(dip).collect();
+        let mut dips: Vec<_> =
+            fit.sites.iter().zip(fit.values_at(fit.posterior.points())).filter_map(dip).collect();
         dips.sort_by(|a, b| a.1.total_cmp(&b.1));
         dips
     }
@@ -62,34 +75,63 @@ impl Pooled {
     /// Whether the mean plainly differs between the points of the last fit, or did in one that
     /// already knew the noise.
     pub(crate) fn sees_signal(&self) -> bool {
-        self.has_seen_signal
-            || self.fit.as_ref().is_some_and(|(fit, ..)| fit.signal() > SIGNAL.get())
+        self.has_seen_signal || self.fit().is_some_and(|fit| fit.signal() > SIGNAL.get())
     }
 
     pub(crate) fn outliers(&self) -> usize {
-        self.surrogate.outliers
+        self.surrogates[0].outliers
+    }
+
+    /// Each measured constraint's excess at the incumbent, and half the width of its interval.
+    /// `None` if there is no fit.
+    pub(crate) fn excesses(&self) -> Option<Vec<(f64, f64)>> {
+        let with_margin = |(mean, error): (f64, f64)| (mean, self.final_margin * error);
+        Some(
+            self.last
+                .as_ref()?
+                .fits
+                .constraints
+                .iter()
+                .map(|it| with_margin(it.at_centre()))
+                .collect(),
+        )
+    }
+
+    /// Whether the incumbent meets the measured constraints, with the last fit's margin.
+    pub(crate) fn is_feasible(&self) -> bool {
+        let is_met = |survey: &Survey| {
+            let mut excesses = survey.fits.constraints.iter().map(|excess| excess.at_centre());
+            // A search's own margin is only an aim.
+            let margin =
+                if survey.fits.margin == self.final_margin { self.final_margin } else { -1.0 };
+            excesses.all(|(mean, error)| mean + margin * error <= 0.0)
+        };
+        self.surrogates.len() == 1 || self.last.as_ref().is_some_and(is_met)
     }
 
     pub(crate) fn is_within(&self, tolerance: f64, level: f64) -> bool {
         let is_close = self.progress.rounds() > 3 && 2.0 * self.progress.left(f64::max) < tolerance;
-        is_close && self.uncertainty(level).is_some_and(|it| it.gap < tolerance)
+        is_close
+            && self.is_feasible()
+            && self.uncertainty(level).is_some_and(|it| it.gap < tolerance)
     }
 
     pub(crate) fn uncertainty(&self, level: f64) -> Option<Uncertainty> {
-        let (fit, chart, hidden) = self.fit.as_ref().filter(|_| !self.is_in_dip)?;
-        let limits = chart.within(Axis::room).and(&hidden.side(-1.0));
-        Uncertainty::new(fit, chart, &limits, level, self.replications, &mut self.rng.clone())
-    }
-
-    /// Whether its last steps gained far more than noise alone would let them.
-    pub(crate) fn is_improving(&self) -> bool {
-        Some(self.progress.pace(0.25))
-            .is_some_and(|pace| pace.is_finite() && pace > SETTLED_PACE.get())
+        let Survey { fits, chart, shape, hidden, .. } =
+            self.last.as_ref().filter(|_| !self.is_in_dip)?;
+        let limits = Region::new(chart, Axis::room).limits.and(&hidden.side(-1.0));
+        Uncertainty::new(
+            (fits, shape),
+            chart,
+            &limits,
+            (level, self.next.replications),
+            &mut self.rng.clone(),
+        )
     }
 
     /// The incumbent. Beside a region of failure, the last one that is known to lie outside it.
     pub(crate) fn answer(&self) -> &[f64] {
-        let is_beside_edge = self.fit.as_ref().is_some_and(|(.., hidden)| !hidden.is_empty());
+        let is_beside_edge = self.last.as_ref().is_some_and(|survey| !survey.hidden.is_empty());
         if is_beside_edge { &self.last_working } else { self.chart.centre() }
     }
 
@@ -97,13 +139,18 @@ impl Pooled {
         &self.last_working
     }
 
-    /// Whether the last fit was made from this site.
+    /// Whether one of the last fits was made from this site.
     pub(crate) fn rests_on(&self, site: u64) -> bool {
-        self.fit.as_ref().is_some_and(|(fit, ..)| fit.sites.binary_search(&site).is_ok())
+        let fits = self.last.iter().flat_map(|it| it.fits.fits().chain([&it.fits.objective]));
+        fits.into_iter().any(|fit| fit.sites.binary_search(&site).is_ok())
     }
 
     /// How much each of the archive's sites bears on the incumbent.
     pub(crate) fn worth(&self, archive: &Archive) -> Vec<f64> {
-        self.surrogate.worth(archive, &self.chart)
+        self.surrogates[0].worth(archive, &self.chart)
+    }
+
+    pub(super) fn fit(&self) -> Option<&LocalFit> {
+        Some(&self.last.as_ref()?.fits.objective)
     }
 }

@@ -4,10 +4,11 @@ use fd_core::Stream;
 use fd_regress::local::Part;
 use fd_regress::matrix::Matrix;
 
+use super::lagrangian::Lagrangian;
 use super::outlook::Outlook;
 use crate::chart::Chart;
 use crate::step::{Polytope, Quadratic};
-use crate::surrogate::Fit;
+use crate::surrogate::{LocalFit, Shape};
 use crate::tuning::{INFLATION, KINK, TRUSTED};
 use crate::vector::{add_scaled, dot, norm};
 
@@ -27,23 +28,28 @@ impl Uncertainty {
     /// `None` where the run cannot tell: the curvature is in doubt, the optimum may lie beyond the
     /// points, or the mean is not smooth at their scale.
     pub(super) fn new(
-        fit: &Fit,
+        (fits, shape): (&Lagrangian, &Shape),
         chart: &Chart,
         limits: &Polytope,
-        level: f64,
-        replications: u64,
+        (level, replications): (f64, u64),
         rng: &mut Stream,
     ) -> Option<Self> {
-        let (d, shape) = (fit.dimension(), fit.shape()?);
-        let origin = vec![0.0; d];
-        let mut curvature = fit.series.curvature(&origin);
-        let stiffness = Outlook::new(fit, &shape, limits).stiffness;
-        add_scaled(curvature.entries_mut(), 1.0, stiffness.entries());
+        let (fit, d) = (&fits.objective, chart.dimension());
+        let (origin, mut curvature) = (vec![0.0; d], shape.hessian.clone());
+        add_scaled(
+            curvature.entries_mut(),
+            1.0,
+            Outlook::new(shape, limits, &origin).stiffness.entries(),
+        );
 
-        let errors = coefficient_errors(fit)?;
-        let errors = errors.times(&Matrix::from_fn(errors.columns(), DRAWS, |_, _| {
-            INFLATION.get() * rng.normal()
-        }));
+        let mut errors = Matrix::zeros(d + d * (d + 1) / 2, DRAWS);
+        for (fit, weight) in fits.terms() {
+            let (root, size) =
+                (coefficient_errors(fit)?, INFLATION.get() * weight * fit.gain().sqrt());
+            let drawn = root.times(&Matrix::from_fn(root.columns(), DRAWS, |_, _| rng.normal()));
+            add_scaled(errors.entries_mut(), size, drawn.entries());
+        }
+        let planes = fits.planes();
         let (mut gaps, mut offsets) = (Vec::new(), Vec::new());
         for error in errors.each_column() {
             let (mut slope, mut hessian) = (shape.slope.clone(), curvature.clone());
@@ -59,7 +65,11 @@ impl Uncertainty {
                 1e-6 * shape.convex.curvatures.iter().copied().fold(f64::INFINITY, f64::min);
             let convex =
                 Quadratic { directions, curvatures: values.iter().map(|c| c.max(least)).collect() };
-            let step = convex.least((&origin, &slope), 0.0, limits)?;
+            let mut within = limits.clone();
+            for (normal, mean, error) in &planes {
+                within.cut(normal.clone(), INFLATION.get() * error * rng.normal() - mean);
+            }
+            let step = convex.least((&origin, &slope), 0.0, &within)?;
             let gain = -dot(&step, &slope) - dot(&step, &hessian.apply(&step)) / 2.0;
             gaps.push(if norm(&step) > TRUSTED.get() * (d as f64).powf(0.25) {
                 f64::INFINITY
@@ -80,13 +90,18 @@ impl Uncertainty {
             low[axis.index] = axis.moved(low[axis.index], below.min(0.0));
             high[axis.index] = axis.moved(high[axis.index], above.max(0.0));
         }
+        for index in
+            chart.axes().iter().filter(|axis| axis.parameter.integer).map(|axis| axis.index)
+        {
+            (low[index], high[index]) = ((low[index] + 0.25).floor(), (high[index] - 0.25).ceil());
+        }
         gap.is_finite().then_some(Self { gap, low, high })
     }
 }
 
 /// A square root of the covariance of the slope, and of the quadratic part at eᵢ + eⱼ for j < i and
 /// at eᵢ, row by row.
-fn coefficient_errors(fit: &Fit) -> Option<Matrix> {
+fn coefficient_errors(fit: &LocalFit) -> Option<Matrix> {
     let d = fit.dimension();
     let pairs = (0..d).flat_map(|i| (0..=i).map(move |j| (i, j)));
     let corner = |(i, j)| (0..d).map(|k| f64::from(k == i || k == j)).collect::<Vec<_>>();

@@ -51,7 +51,6 @@ pub(crate) fn least_budget(dimension: usize, shares_seeds: bool) -> u64 {
 pub(crate) fn descend(
     objective: &mut Objective<'_, '_>,
     from: &[f64],
-    _log_scale: &[usize],
     reserve: u64,
     tolerance: f64,
 ) -> Result<Ending, Error> {

@@ -1,0 +1,111 @@
+//! What a run is asked: its parameters, their constraints, and the response to make small.
+
+mod known;
+mod response;
+
+pub use self::known::Known;
+pub use self::response::{Misfit, Response, Weights};
+use crate::formula::Constraint;
+use crate::{Error, RunOptions};
+
+#[derive(Debug, Clone)]
+pub struct Problem {
+    pub parameters: Vec<Parameter>,
+    pub objective: Response,
+    pub known: Known,
+    /// All constraints, in the user's order.
+    pub constraints: Vec<Constraint>,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Parameter {
+    pub start: f64,
+    /// Closed limits, infinite where there is none.
+    pub low: f64,
+    pub high: f64,
+    /// Whether the user asked for its steps to be factors.
+    pub log_scale: bool,
+    /// Whether it is a whole number, as its start and its limits then are.
+    pub integer: bool,
+}
+
+impl Problem {
+    /// `log_scale` has the indices of the parameters that move by factors.
+    pub fn new(
+        start: &[f64],
+        options: &RunOptions,
+        log_scale: &[usize],
+        objective: Response,
+    ) -> Result<Self, Error> {
+        options.check(start)?;
+        let mut parameters = Vec::new();
+        for (index, &start) in start.iter().enumerate() {
+            let (low, high) = options.limits(index);
+            let mut parameter = Parameter { start, low, high, log_scale: false, integer: false };
+            if options.question.integer.contains(&index) {
+                let start = options.as_written(index, start);
+                parameter = Parameter {
+                    start,
+                    low: low.ceil(),
+                    high: high.floor(),
+                    integer: true,
+                    ..parameter
+                };
+            }
+            parameters.push(parameter);
+        }
+        for &index in log_scale {
+            let (name, expected) =
+                ("a log-scaled parameter's index", "below the number of parameters");
+            Error::check_setting(name, index as f64, index < start.len(), expected)?;
+            let parameter = &mut parameters[index];
+            if parameter.start <= 0.0 {
+                return Err(Error::NotPositive { index, value: parameter.start });
+            }
+            parameter.log_scale = true;
+            parameter.low = if parameter.integer { parameter.low.max(1.0) } else { parameter.low };
+        }
+        let constraints = options.question.constraints.clone();
+        Ok(Self { parameters, objective, known: Known::among(&constraints), constraints })
+    }
+
+    pub fn start(&self) -> Vec<f64> {
+        self.parameters.iter().map(|parameter| parameter.start).collect()
+    }
+
+    /// Whether the model may be called at `point`.
+    pub fn allows(&self, point: &[f64]) -> bool {
+        self.parameters.iter().zip(point).all(|(it, &x)| it.allows(x)) && self.known.hold(point)
+    }
+
+    /// The nearest point within the bounds.
+    pub fn nearest(&self, point: &[f64]) -> Vec<f64> {
+        self.parameters.iter().zip(point).map(|(it, x)| x.clamp(it.low, it.high)).collect()
+    }
+
+    /// The parameters that the bounds let move, each with its index.
+    pub fn free(&self) -> impl Iterator<Item = (usize, Parameter)> {
+        self.parameters.iter().copied().enumerate().filter(|(_, it)| it.low < it.high)
+    }
+
+    /// The excess of each measured constraint, which must be at most 0.
+    pub fn measured(&self) -> Vec<Response> {
+        let count = self.constraints.iter().filter(|it| it.is_measured()).count();
+        (1..=count).map(|output| Response::Mean { output, sign: 1.0 }).collect()
+    }
+
+    /// Whether it asks for no more than a mean within bounds, on linear scales.
+    pub fn is_plain(&self) -> bool {
+        self.constraints.is_empty()
+            && matches!(self.objective, Response::Mean { .. })
+            && self.parameters.iter().all(|it| !it.integer && !it.log_scale)
+    }
+}
+
+impl Parameter {
+    pub fn allows(&self, value: f64) -> bool {
+        (self.low..=self.high).contains(&value)
+            && (value > 0.0 || !self.log_scale)
+            && (value.fract() == 0.0 || !self.integer)
+    }
+}

@@ -1,0 +1,110 @@
+//! The functions of the outputs' means that a search can make small.
+
+use std::sync::Arc;
+
+/// It is composed from *channels*: linear functions of the outputs, which are what is regressed.
+#[derive(Debug, Clone)]
+pub enum Response {
+    /// One output's mean, times `sign`.
+    Mean { output: usize, sign: f64 },
+    /// The sum of the squared, weighted distances of the means from data.
+    Misfit(Arc<Misfit>),
+}
+
+#[derive(Debug, Clone)]
+pub struct Misfit {
+    /// The outputs that have a datum, each with it.
+    pub data: Vec<(usize, f64)>,
+    pub weights: Weights,
+}
+
+/// What turns the distances into independent ones of equal variance.
+#[derive(Debug, Clone)]
+pub enum Weights {
+    Each(Vec<f64>),
+    /// The rows of a lower triangle.
+    Mixed(Vec<Vec<f64>>),
+}
+
+impl Response {
+    /// Its channels, given each output's mean. One is NaN where a mean that it needs is.
+    pub fn channels(&self, mean: impl Fn(usize) -> f64) -> Vec<f64> {
+        match self {
+            Self::Mean { output, sign } => vec![sign * mean(*output)],
+            Self::Misfit(misfit) => misfit.weighted(mean),
+        }
+    }
+
+    /// Its value. A distance that is not known counts as none.
+    pub fn of(&self, mean: impl Fn(usize) -> f64) -> f64 {
+        match self {
+            Self::Mean { output, sign } => sign * mean(*output),
+            Self::Misfit(misfit) => misfit.weighted(mean).iter().map(|r| (r * r).max(0.0)).sum(),
+        }
+    }
+
+    /// The root mean square of its channels' standard deviations, given the outputs'. `None` where
+    /// that depends on their correlations.
+    pub fn scatter(&self, deviation: impl Fn(usize) -> f64) -> Option<f64> {
+        match self {
+            Self::Mean { output, .. } => Some(deviation(*output)),
+            Self::Misfit(misfit) => {
+                let Weights::Each(weights) = &misfit.weights else { return None };
+                let square =
+                    |(weight, &(output, _)): (&f64, _)| (weight * deviation(output)).powi(2);
+                let sum: f64 = weights.iter().zip(&misfit.data).map(square).sum();
+                Some((sum / weights.len() as f64).sqrt())
+            }
+        }
+    }
+
+    /// The standard deviation of one run's part in its value, given the outputs' means and theirs.
+    pub fn deviation(&self, mean: impl Fn(usize) -> f64, deviation: impl Fn(usize) -> f64) -> f64 {
+        let rate = if self.squares().is_some() { 2.0 * self.of(mean).sqrt() } else { 1.0 };
+        rate * self.scatter(deviation).unwrap_or(1.0)
+    }
+
+    /// How many squares it sums, if it is a misfit.
+    pub fn squares(&self) -> Option<usize> {
+        match self {
+            Self::Mean { .. } => None,
+            Self::Misfit(misfit) => Some(misfit.data.len()),
+        }
+    }
+}
+
+impl Misfit {
+    /// The means less the data, weighted.
+    fn weighted(&self, mean: impl Fn(usize) -> f64) -> Vec<f64> {
+        self.weights.apply(self.data.iter().map(|&(output, datum)| mean(output) - datum))
+    }
+}
+
+impl Weights {
+    pub fn apply(&self, distances: impl Iterator<Item = f64>) -> Vec<f64> {
+        match self {
+            Self::Each(weights) => distances.zip(weights).map(|(r, w)| r * w).collect(),
+            Self::Mixed(rows) => {
+                let distances: Vec<f64> = distances.collect();
+                rows.iter()
+                    .map(|row| row.iter().zip(&distances).map(|(w, r)| w * r).sum())
+                    .collect()
+            }
+        }
+    }
+
+    /// The distances, from what [`apply`](Self::apply) made of them.
+    pub fn undo(&self, weighted: &[f64]) -> Vec<f64> {
+        let mut distances: Vec<f64> = Vec::with_capacity(weighted.len());
+        for (place, value) in weighted.iter().enumerate() {
+            distances.push(match self {
+                Self::Each(weights) => value / weights[place],
+                Self::Mixed(rows) => {
+                    let earlier: f64 = rows[place].iter().zip(&distances).map(|(w, r)| w * r).sum();
+                    (value - earlier) / rows[place][place]
+                }
+            });
+        }
+        distances
+    }
+}

@@ -1,0 +1,205 @@
+//! The coordinates at which the model may be called: within the limits and the known constraints,
+//! and on whole numbers.
+
+use fd_core::Stream;
+use fd_core::formula::Constraint;
+
+use super::{Axis, Chart};
+use crate::step::{Polytope, separating_planes};
+use crate::vector::{add_scaled, difference, dot, norm, scaled};
+
+/// The step of a known constraint's differences.
+const STEP: f64 = 1e-4;
+
+/// How often a point that breaks a curved constraint is moved back onto it.
+const CORRECTIONS: usize = 6;
+
+/// A constraint that has no slope is tried along this many rays for each dimension, of this length.
+const RAYS: usize = 8;
+const RAY_LENGTH: f64 = 4.0;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Region<'c> {
+    chart: &'c Chart,
+    /// It holds the known constraints only as planes that touch them.
+    pub(crate) limits: Polytope,
+}
+
+impl<'c> Region<'c> {
+    /// The part of the chart whose offsets lie within `room`, which is given an axis and its value.
+    pub(crate) fn new(chart: &'c Chart, room: impl Fn(&Axis, f64) -> (f64, f64)) -> Self {
+        let mut region = Self { chart, limits: chart.within(room) };
+        let origin = vec![0.0; chart.dimension()];
+        let mut slopeless = Vec::new();
+        for constraint in &chart.known.inequalities {
+            match region.plane(constraint, &origin) {
+                Some((slope, limit)) => region.limits.cut(slope, limit),
+                None => slopeless.push(constraint),
+            }
+        }
+        if !slopeless.is_empty() {
+            region.feel_for(&slopeless);
+        }
+        region
+    }
+
+    pub(crate) fn and(mut self, other: &Polytope) -> Self {
+        self.limits = self.limits.and(other);
+        self
+    }
+
+    pub(crate) fn is_lattice(&self) -> bool {
+        self.chart.is_lattice()
+    }
+
+    /// Coordinates near `target` at which the model may be called, if any are found.
+    pub(crate) fn nearest(&self, target: &[f64]) -> Option<Vec<f64>> {
+        let at = self.limits.nearest(target)?;
+        if self.chart.known.is_empty() && self.chart.whole_axes().next().is_none() {
+            return Some(at);
+        }
+        [1.0, 0.7, 0.4, 0.1].iter().find_map(|&share| self.corrected(scaled(&at, share)))
+    }
+
+    /// The allowed points at which one whole number is one more or one less than at `at`.
+    pub(crate) fn neighbours(&self, at: &[f64]) -> Vec<Vec<f64>> {
+        let mut neighbours = Vec::new();
+        for (place, by) in self.chart.whole_axes().flat_map(|place| [(place, 1.0), (place, -1.0)]) {
+            let value = self.chart.point(at)[self.chart.axes[place].index] + by;
+            let (row, mut moved) = (self.chart.basis.row(place), at.to_vec());
+            add_scaled(
+                &mut moved,
+                (self.offset_of(place, value) - dot(&row, at)) / dot(&row, &row),
+                &row,
+            );
+            if self.chart.axes[place].parameter.allows(value) && norm(&moved).is_finite() {
+                neighbours.extend(self.nearest(&moved));
+            }
+        }
+        neighbours
+    }
+
+    fn corrected(&self, mut at: Vec<f64>) -> Option<Vec<f64>> {
+        let mut limits = None::<Polytope>;
+        for _ in 0..CORRECTIONS {
+            let whole = self.rounded(&at);
+            let point = self.chart.point(&whole);
+            if self.chart.allows(&point) && self.limits.contains(&whole) {
+                return Some(whole);
+            }
+            let limits = limits.get_or_insert_with(|| self.limits.clone());
+            let broken = self.chart.known.inequalities.iter().filter(|it| it.excess(&point) > 0.0);
+            let planes: Vec<_> = broken.filter_map(|it| self.plane(it, &whole)).collect();
+            if planes.is_empty() {
+                return None;
+            }
+            for (slope, limit) in planes {
+                // It goes a little further in, and as far again as rounding took it out.
+                let excess = dot(&slope, &whole) - limit;
+                let rounding = dot(&slope, &difference(&whole, &at)).max(0.0);
+                limits.cut(slope, limit - 0.1 * excess - rounding);
+            }
+            at = limits.nearest(&at)?;
+        }
+        None
+    }
+
+    /// Rounds one whole number after another. The parameters that are still open follow each along
+    /// the contours, and within the equalities.
+    fn rounded(&self, at: &[f64]) -> Vec<f64> {
+        let (mut at, mut fixed) = (at.to_vec(), Vec::<Vec<f64>>::new());
+        for place in self.chart.whole_axes() {
+            let (axis, row) = (&self.chart.axes[place], self.chart.basis.row(place));
+            let mut open = row.clone();
+            for direction in &fixed {
+                let along = dot(&open, direction);
+                add_scaled(&mut open, -along, direction);
+            }
+            if norm(&open) <= 1e-9 * norm(&row) {
+                continue;
+            }
+            let value = axis.moved(self.chart.centre[axis.index], dot(&row, &at));
+            let to = |whole: f64| {
+                let mut to = at.clone();
+                add_scaled(
+                    &mut to,
+                    (self.offset_of(place, whole) - dot(&row, &at)) / dot(&row, &open),
+                    &open,
+                );
+                to
+            };
+            let [near, far] = [value.round(), value.floor() + value.ceil() - value.round()].map(to);
+            at =
+                if !self.limits.contains(&near) && self.limits.contains(&far) { far } else { near };
+            fixed.push(scaled(&open, norm(&open).recip()));
+        }
+        at
+    }
+
+    fn offset_of(&self, place: usize, value: f64) -> f64 {
+        let axis = &self.chart.axes[place];
+        axis.position(value) - axis.position(self.chart.centre[axis.index])
+    }
+
+    /// The half-space slope·v ≤ limit that touches a constraint near `at`, unless it has no slope.
+    fn plane(&self, constraint: &Constraint, at: &[f64]) -> Option<(Vec<f64>, f64)> {
+        let point = self.chart.unrounded(at);
+        let excess = constraint.excess(&point);
+        let linear = constraint.linear();
+        let along = |(axis, scale): (&Axis, f64)| match &linear {
+            Some((coefficients, _)) => coefficients[axis.index] * axis.rate(point[axis.index]),
+            None => {
+                let moved = |by: f64| {
+                    let (mut moved, from) = (point.clone(), point[axis.index]);
+                    moved[axis.index] = axis.moved(from, by * scale.max(1e-6 * axis.first_scale()));
+                    (constraint.excess(&moved), axis.position(moved[axis.index]))
+                };
+                let [ahead, behind] = [STEP, -STEP].map(moved);
+                (ahead.0 - behind.0) / (ahead.1 - behind.1)
+            }
+        };
+        let slopes: Vec<f64> = self.chart.axes.iter().zip(self.chart.scales()).map(along).collect();
+        let slope = self.chart.basis.dots(&slopes);
+        // A test that only says yes or no has a slope of 0, or of a jump over the step.
+        let is_jump = linear.is_none() && excess.abs() == 1.0 && norm(&slope) > 0.1 / STEP;
+        let size = |(axis, slope): (&Axis, &f64)| (slope * axis.position(point[axis.index])).abs();
+        let rounding =
+            8.0 * f64::EPSILON * self.chart.axes.iter().zip(&slopes).map(size).sum::<f64>();
+        let limit = dot(&slope, at) - excess - rounding - 1e-9 * norm(&slope);
+        ((norm(&slope) > 0.0 || linear.is_some()) && !is_jump && limit.is_finite())
+            .then_some((slope, limit))
+    }
+
+    /// Adds planes between points that meet these constraints and points that break them.
+    fn feel_for(&mut self, constraints: &[&Constraint]) {
+        let (d, mut rng) = (self.chart.dimension(), Stream::new(0));
+        let holds =
+            |at: &[f64]| constraints.iter().all(|it| it.excess(&self.chart.unrounded(at)) <= 0.0);
+        let (mut inside, mut outside) = (vec![vec![0.0; d]], Vec::new());
+        for ray in 0..RAYS * (d + 2) {
+            let direction: Vec<f64> = (0..d).map(|_| rng.normal()).collect();
+            // Rays from a centre on an edge show little of it, so every second one starts inside.
+            let from =
+                if ray % 2 == 0 { vec![0.0; d] } else { scaled(&inside[inside.len() - 1], 0.5) };
+            let mut to = from.clone();
+            add_scaled(&mut to, RAY_LENGTH / norm(&direction), &direction);
+            let Some(mut to) = self.limits.nearest(&to).filter(|_| holds(&from)) else { continue };
+            if holds(&to) {
+                inside.push(to);
+                continue;
+            }
+            let mut from = from;
+            for _ in 0..10 {
+                let middle: Vec<f64> = from.iter().zip(&to).map(|(a, b)| a.midpoint(*b)).collect();
+                let end = if holds(&middle) { &mut from } else { &mut to };
+                *end = middle;
+            }
+            inside.insert(0, from);
+            outside.push(to);
+        }
+        outside.sort_by(|a, b| norm(a).total_cmp(&norm(b)));
+        for plane in separating_planes(&inside, &outside) {
+            self.limits.cut(plane.normal, plane.offset - 1.0);
+        }
+    }
+}

@@ -1,0 +1,234 @@
+//! How well the data and the simulation fix the parameters: the sandwich formula, with the Jacobian
+//! from the regression.
+
+use fd_core::critical_value;
+use fd_core::problem::Misfit;
+use fd_regress::local::Part;
+use fd_regress::matrix::Matrix;
+use statrs::distribution::{ChiSquared, ContinuousCDF};
+
+use super::runs::Runs;
+use super::weights::Sigma;
+use crate::chart::Chart;
+use crate::solvers::pooled::Survey;
+use crate::vector::{add_scaled, dot, norm, scaled};
+
+/// A direction is fixed by the data if the squares of the outputs' slopes along it are this many
+/// times what their errors alone would give. With less, a few noisy outputs pass for a slope.
+const IDENTIFIED: f64 = 6.0;
+
+/// A parameter is open if an open direction moves it by this share of what it moves any other.
+const INVOLVED: f64 = 0.1;
+
+/// The runs' own covariance counts for as much as the isotropic one from this many runs on.
+const FEW_RUNS: f64 = 3.0;
+
+/// With fewer runs, their own misfits say too little of the data's.
+const RUNS_FOR_A_TEST: usize = 8;
+
+/// All is in the chart's coordinates, and the fit's scale of the weighted outputs.
+pub(super) struct Inference<'a> {
+    chart: &'a Chart,
+    /// The parameters' covariance from the data's error, and from the simulation's.
+    data: Matrix,
+    simulation: Matrix,
+    /// The degrees of freedom of the first.
+    freedom: f64,
+    /// The indices of the parameters that the data do not fix.
+    pub(super) open: Vec<usize>,
+    pub(super) p_value: Option<f64>,
+    /// Whether neighbouring residuals are too much alike for independent errors.
+    pub(super) has_pattern: bool,
+    /// Whether Newton's step from the answer is longer than its standard error.
+    pub(super) is_unfinished: bool,
+}
+
+impl<'a> Inference<'a> {
+    /// `runs` are near the survey's centre, and had no part in the weights.
+    pub(super) fn new(
+        survey: &'a Survey,
+        misfit: &Misfit,
+        sigma: &Sigma,
+        runs: &Runs,
+    ) -> Option<Self> {
+        let (fit, chart) = (&survey.fits.objective, &survey.chart);
+        let (residuals, d) = (fit.residuals.as_ref()?, fit.dimension());
+        let (size, squares) = (residuals.len() as f64, dot(residuals, residuals));
+        let jacobian = fit.posterior.slopes();
+        let slope_errors = fit.posterior.covariance(Part::Linear, &Matrix::diagonal(&vec![1.0; d]));
+        let information = jacobian.outer(&jacobian);
+        let (inverse, open) = invert(&information, &times(size, &slope_errors))?;
+        let left = size - (d - open.len()) as f64;
+
+        // Each run's outputs, as the parameters that would fit them.
+        let outputs: Vec<usize> = misfit.data.iter().map(|it| it.0).collect();
+        let weighted =
+            |run: &Vec<f64>| scaled(&misfit.weights.apply(run.iter().copied()), fit.scale.recip());
+        let noise =
+            Matrix::from_columns(outputs.len(), runs.centred(&outputs).iter().map(weighted));
+        let (shifts, count) = (inverse.times(&jacobian).times(&noise), runs.count() as f64);
+        let of_one_run = times((count - 1.0).max(1.0).recip(), &shifts.outer(&shifts));
+        let noise_squares = dot(noise.entries(), noise.entries()) / size;
+
+        // The regression knows one output's errors on average. The runs show how they go together.
+        let level = fit.posterior.level_variance();
+        let trust =
+            if noise_squares.is_normal() { (count - 1.0) / (count - 1.0 + FEW_RUNS) } else { 0.0 };
+        let mut simulation = times(level * (1.0 - trust), &inverse);
+        let mut along_residuals = squares;
+        if trust > 0.0 {
+            add_scaled(
+                simulation.entries_mut(),
+                level * trust / noise_squares,
+                shifts.outer(&shifts).entries(),
+            );
+            along_residuals +=
+                trust * (norm(&noise.dots(residuals)).powi(2) / noise_squares - squares);
+        }
+        add_scaled(
+            simulation.entries_mut(),
+            along_residuals,
+            inverse.times(&slope_errors).times(&inverse).entries(),
+        );
+
+        let known = fit.scale.powi(-2);
+        let (data, freedom, p_value) = match sigma {
+            Sigma::Unknown => (times(squares / left, &inverse), left, None),
+            Sigma::Model if runs.count() > 1 => {
+                let own = |k: usize| {
+                    norm(noise.column(k)).powi(2)
+                        - dot(shifts.column(k), &information.apply(shifts.column(k)))
+                };
+                let own: fd_core::Moments =
+                    (0..runs.count()).map(|k| own(k) * count / (count - 1.0)).collect();
+                let blur = 1.0 + level * (count - 1.0) / noise_squares;
+                let tail = || {
+                    upper_tail(
+                        squares / blur * 2.0 * own.mean() / own.variance(),
+                        2.0 * own.mean().powi(2) / own.variance(),
+                    )
+                };
+                (
+                    of_one_run,
+                    count - 1.0,
+                    (runs.count() >= RUNS_FOR_A_TEST && left > 0.0).then(tail).flatten(),
+                )
+            }
+            _ => {
+                (times(known, &inverse), f64::INFINITY, upper_tail(squares / (known + level), left))
+            }
+        };
+        let step = &survey.step;
+        let is_unfinished = (0..chart.axes().len()).any(|axis| {
+            let row = chart.offsets_row(axis);
+            let variance = dot(&row, &data.apply(&row)) + dot(&row, &simulation.apply(&row));
+            dot(&row, step).powi(2) > variance.max(1e-12 * chart.axes()[axis].first_scale().powi(2))
+        });
+        let step = Matrix::from_columns(d, [step]);
+        add_scaled(simulation.entries_mut(), 1.0, step.outer(&step).entries());
+
+        let data_size = norm(&misfit.weights.apply(misfit.data.iter().map(|it| it.1))) / fit.scale;
+        let stands_out = squares > 10.0 * size * level && squares.sqrt() > 1e-6 * data_size;
+        let likeness = dot(residuals, &residuals[1..]) / squares;
+        let has_pattern = *sigma == Sigma::Unknown && stands_out && likeness * size.sqrt() > 3.3;
+        let mut open = involved(chart, &open);
+        if freedom == 0.0 {
+            open = chart.axes().iter().map(|axis| axis.index).collect();
+        }
+        Some(Self { chart, data, simulation, freedom, open, p_value, has_pattern, is_unfinished })
+    }
+
+    /// The covariance of all the parameters, and each one's interval and the simulation's share.
+    pub(super) fn errors(&self, level: f64) -> Errors {
+        let (x, axes) = (self.chart.centre(), self.chart.axes());
+        let mut errors = Errors::of_fixed(x);
+        for (place, axis) in axes.iter().enumerate() {
+            let (row, index) = (self.chart.offsets_row(place), axis.index);
+            let [data, simulation] = [&self.data, &self.simulation].map(|part| part.apply(&row));
+            for (other, partner) in axes.iter().enumerate() {
+                let column = self.chart.offsets_row(other);
+                let rates = axis.rate(x[index]) * partner.rate(x[partner.index]);
+                errors.covariance[index][partner.index] =
+                    rates * (dot(&column, &data) + dot(&column, &simulation));
+            }
+            let [data, simulation] = [data, simulation].map(|part| dot(&row, &part).max(0.0));
+            let share = if simulation > 0.0 { simulation / (data + simulation) } else { 0.0 };
+            let freedom = (self.freedom.max(1.0) / (1.0 - share).powi(2)).min(1e6);
+            let reach = critical_value(level, freedom) * (data + simulation).sqrt();
+            errors.simulation_share[index] = share;
+            (errors.low[index], errors.high[index]) =
+                (axis.moved(x[index], -reach), axis.moved(x[index], reach));
+        }
+        let open = axes.iter().filter(|axis| self.open.contains(&axis.index));
+        open.for_each(|axis| errors.open(axis.index, (axis.parameter.low, axis.parameter.high)));
+        errors
+    }
+}
+
+/// The fields of a [`Fit`](super::Fit) of the same names.
+pub(super) struct Errors {
+    pub(super) covariance: Vec<Vec<f64>>,
+    pub(super) low: Vec<f64>,
+    pub(super) high: Vec<f64>,
+    pub(super) simulation_share: Vec<f64>,
+}
+
+impl Errors {
+    pub(super) fn of_fixed(x: &[f64]) -> Self {
+        let zeros = vec![0.0; x.len()];
+        Self {
+            covariance: vec![zeros.clone(); x.len()],
+            low: x.to_vec(),
+            high: x.to_vec(),
+            simulation_share: zeros,
+        }
+    }
+
+    /// Says that no more is known of a parameter than its `bounds`.
+    pub(super) fn open(&mut self, index: usize, bounds: (f64, f64)) {
+        self.covariance[index].fill(0.0);
+        self.covariance.iter_mut().for_each(|row| row[index] = 0.0);
+        self.covariance[index][index] = f64::INFINITY;
+        ((self.low[index], self.high[index]), self.simulation_share[index]) = (bounds, 0.0);
+    }
+}
+
+fn times(factor: f64, matrix: &Matrix) -> Matrix {
+    matrix.scaled(|_| factor, |_| 1.0)
+}
+
+/// The inverse of the `information` in the directions where it stands out from its `noise`, and the
+/// other directions.
+fn invert(information: &Matrix, noise: &Matrix) -> Option<(Matrix, Vec<Vec<f64>>)> {
+    let rounding = 1e-13 * (0..noise.rows()).map(|k| information[(k, k)]).sum::<f64>();
+    let (variances, directions) = noise.eigen()?;
+    let white = directions.scaled(|_| 1.0, |k| (variances[k].abs() + rounding).sqrt().recip());
+    let (ratios, turned) = white.gram(&information.times(&white)).eigen()?;
+    let directions = white.times(&turned);
+    let weight = |k: usize| if ratios[k] > IDENTIFIED { (ratios[k] - 1.0).recip() } else { 0.0 };
+    let open =
+        (0..ratios.len()).filter(|&k| weight(k) == 0.0).map(|k| directions.column(k).to_vec());
+    Some((directions.scaled(|_| 1.0, weight).outer(&directions), open.collect()))
+}
+
+/// The indices of the parameters that `directions` move.
+fn involved(chart: &Chart, directions: &[Vec<f64>]) -> Vec<usize> {
+    let mut indices = Vec::new();
+    for direction in directions {
+        let moves = chart.offsets(direction).into_iter().zip(chart.scales());
+        let moves: Vec<f64> =
+            moves.map(|(offset, scale)| (offset / scale).abs().max(0.0)).collect();
+        let most = moves.iter().copied().fold(0.0, f64::max);
+        let moved = chart.axes().iter().zip(moves).filter(|(_, own)| *own > INVOLVED * most);
+        indices.extend(moved.map(|(axis, _)| axis.index));
+    }
+    indices.sort_unstable();
+    indices.dedup();
+    indices
+}
+
+/// The chance that χ² with these degrees of `freedom` passes `value`.
+fn upper_tail(value: f64, freedom: f64) -> Option<f64> {
+    let law = ChiSquared::new(freedom).ok().filter(|_| freedom.is_finite() && !value.is_nan())?;
+    Some(law.sf(value))
+}

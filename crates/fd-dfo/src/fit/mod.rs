@@ -1,0 +1,13 @@
+//! Fits a model's mean outputs to data. The search is the default optimiser's, with every output
+//! regressed and the misfit composed from them.
+
+mod calibration;
+mod inference;
+mod result;
+mod run;
+mod runs;
+mod weights;
+
+pub use self::calibration::Calibration;
+pub use self::result::Fit;
+pub use self::weights::Sigma;

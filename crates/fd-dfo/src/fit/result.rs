@@ -1,0 +1,50 @@
+//! What a fit returns.
+
+use fd_core::Warning;
+
+use crate::{Iteration, Stop};
+
+/// The parameters whose mean outputs are nearest the data, and how well they are known.
+#[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
+#[non_exhaustive]
+pub struct Fit {
+    /// The parameters.
+    pub x: Vec<f64>,
+    /// Their standard errors, from the data and the simulation together. One is infinite where the
+    /// data do not fix its parameter.
+    pub std_error: Vec<f64>,
+    /// The lower ends of their intervals, which keep within the bounds.
+    pub low: Vec<f64>,
+    /// The upper ends.
+    pub high: Vec<f64>,
+    /// Their covariance, row by row.
+    pub covariance: Vec<Vec<f64>>,
+    /// Each output's mean at `x`.
+    pub fitted: Vec<f64>,
+    /// Each output's standard deviation in single runs there.
+    pub spread: Vec<f64>,
+    /// The data less `fitted`, and NaN where a datum is.
+    pub residuals: Vec<f64>,
+    /// The chance of a misfit this large if the model is right, where the data's error is known.
+    pub p_value: Option<f64>,
+    /// For each parameter, the share of its variance that more budget would remove.
+    pub simulation_share: Vec<f64>,
+    /// Why the run ended.
+    pub stop: Stop,
+    /// The same in words, and whether more budget would help.
+    pub message: String,
+    /// How many iterations there were.
+    pub iterations: u64,
+    /// The start and the iterations, each with its weighted sum of squares.
+    pub history: Vec<Iteration>,
+    /// How many evaluations were made, failed ones included.
+    pub evaluations: u64,
+    /// How many of them failed, in one output or more.
+    pub failures: u64,
+    /// The seed that repeats this run.
+    pub seed: u64,
+    /// What makes this answer doubtful, and what to try.
+    pub warnings: Vec<String>,
+    /// The same warnings in the same order, each with its code and what it concerns.
+    pub typed_warnings: Vec<Warning>,
+}
