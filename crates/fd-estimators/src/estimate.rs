@@ -13,6 +13,10 @@ use fd_core::{Evaluator, Place, PlusMinus, Scheme, Warning, WarningKind};
 pub struct Answer<T> {
     /// The estimate, or the estimates.
     pub result: T,
+    /// The mean of each output at the point, with its interval. It is empty for a method that does
+    /// not measure it: only [`Adaptive`](crate::Adaptive) does.
+    #[serde(default)]
+    pub means: Vec<Estimate>,
     /// How many evaluations were made, failed ones included.
     pub evaluations: u64,
     /// How many of them failed.
@@ -46,6 +50,7 @@ impl<T> Answer<T> {
         let ((evaluations, failures), warnings) = (counts, Warning::sentences(&typed_warnings));
         Self {
             result,
+            means: Vec::new(),
             evaluations,
             failures,
             seed: 0,
@@ -71,6 +76,7 @@ impl<T> Answer<T> {
     pub fn map<U>(self, convert: impl FnOnce(T) -> U) -> Answer<U> {
         Answer {
             result: convert(self.result),
+            means: self.means,
             evaluations: self.evaluations,
             failures: self.failures,
             seed: self.seed,
@@ -95,11 +101,11 @@ impl<T: fmt::Display> fmt::Display for Answer<T> {
     }
 }
 
-/// One derivative, with its error. It prints as `value ± half-width`.
+/// One derivative or mean, with its error. It prints as `value ± half-width`.
 #[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Estimate {
-    /// The derivative.
+    /// The derivative, or the mean.
     pub value: f64,
     /// Its standard error.
     pub std_error: f64,
@@ -121,6 +127,25 @@ impl Estimate {
     /// of your own.
     pub fn new(value: f64, std_error: f64, half_width: f64, work: Work) -> Self {
         Self { value, std_error, low: value - half_width, high: value + half_width, work }
+    }
+
+    /// What two estimates from different evaluations say together, with the work of the sharper one.
+    pub(crate) fn pooled(self, other: Self) -> Self {
+        let is_sharper = self.half_width() <= other.half_width();
+        let (sharp, blunt) = if is_sharper { (self, other) } else { (other, self) };
+        let weight = (sharp.half_width() / blunt.half_width()).powi(2);
+        if !weight.is_normal() {
+            return sharp;
+        }
+        let share = weight / (1.0 + weight);
+        let error = |of: fn(&Self) -> f64| (of(&sharp) * (1.0 - share)).hypot(of(&blunt) * share);
+        let (std_error, half_width) = (error(|one| one.std_error), error(Self::half_width));
+        Self::new(
+            sharp.value + share * (blunt.value - sharp.value),
+            std_error,
+            half_width,
+            sharp.work,
+        )
     }
 
     /// What stands for a derivative that nothing is known of.

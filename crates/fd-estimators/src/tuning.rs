@@ -65,6 +65,18 @@ fd_core::tuning! {
     /// The score of a change that has stopped growing, which ends such a second climb. Lower ends each
     /// of them on the same fluke; higher follows a levelled response further out.
     pub(crate) const SURE_LEVELLING: f64 = 5.0;
+    /// The evaluations that a line must have to spare before paths that jump are searched for a
+    /// staircase. Fewer spends much of a small budget on it; more misses some.
+    pub(crate) const STAIRCASE_BUDGET: u64 = 300;
+    /// A step whose quotient is this many times that of any step inside it lies beyond a cliff. Less
+    /// shuns steep responses; more lets a stand-in for failure into the fit.
+    pub(crate) const CLIFF: f64 = 30.0;
+    /// Quotients soar once they have grown by this factor. Less takes the turn of a polynomial for a
+    /// pole; more lets steps across a pole choose the family.
+    pub(crate) const SOARING: f64 = 1.25;
+    /// A descent is taken up again where the shortest step shows a change with this score that has
+    /// stopped growing. Lower descends on flukes; higher answers for a narrow peak from outside it.
+    pub(crate) const ENDED_SCORE: f64 = 2.5;
     /// A step is too long if a parabola misses by this score and by this share of the change. Lower
     /// comes in needlessly; higher leaves the regression with steps that mislead it.
     pub(crate) const MISFIT_SCORE: f64 = 5.8;
@@ -75,6 +87,9 @@ fd_core::tuning! {
     pub(crate) const NOISE_SCORE: f64 = 2.0;
     /// The score that is needed in its place while there is no signal, and so nothing to lose.
     pub(crate) const SURE_NOISE_SCORE: f64 = 3.8;
+    /// The score for a weak signal on shared seeds, where short steps cost less. Lower keeps to needlessly short ones;
+    /// higher measures a barrier option from beyond its barrier.
+    pub(crate) const PAIRED_NOISE_SCORE: f64 = 0.5;
 
     // ---- Noise
 
@@ -97,21 +112,33 @@ fd_core::tuning! {
     /// How many unseen jumps a sample of differences allows for. Fewer trusts short steps that have met
     /// none; more keeps smooth models at needlessly long steps.
     pub(crate) const UNSEEN_JUMP: f64 = 0.33;
+    /// The same for single outputs that are mostly equal, as payoffs far out of the money are.
+    pub(crate) const UNSEEN_OUTPUT: f64 = 1.0;
     /// The most degrees of freedom with which one step votes on how the noise grows. More lets the two
     /// busiest decide alone; fewer gives the smallest samples an equal say.
-    pub(crate) const POWER_VOTE: f64 = 40.0;
-    /// The deviance by which the data must show that shared seeds do not help. Less never tries the
-    /// short steps that would show that they do; more is slow to learn that a model ignores its seed.
-    pub(crate) const NO_GAIN_DOUBT: f64 = 6.0;
-    /// The deviance by which they must show that outputs jump or kink. Less keeps smooth outputs at
-    /// long steps, where that cannot be told; more keeps rough ones at short steps.
-    pub(crate) const JUMP_DOUBT: f64 = 12.0;
+    pub(crate) const GROWTH_VOTE: f64 = 40.0;
+    /// What a difference's degree of freedom is worth beside a normal sample's. More settles on a mix
+    /// of noises too soon; less is slow to learn it.
+    pub(crate) const NORMALITY: f64 = 0.7;
+    /// Whether second differences help to tell smooth paths from jumping ones.
+    pub(crate) const READS_BENDS: bool = true;
+    /// The log weight of paths that only jump. Higher keeps smooth ones at long steps for longer; lower
+    /// takes jumping ones to short steps.
+    pub(crate) const JUMPS_PRIOR: f64 = 0.5;
+    /// Where outputs lie on a lattice, jumps make at least this share of the noise, times the
+    /// lattice over a typical difference. Less takes counts to short steps; more keeps rounded outputs at long ones.
+    pub(crate) const LATTICE_JUMPS: f64 = 1.0;
+    /// The same for noise that shared seeds do not cancel.
+    pub(crate) const UNCANCELLED_PRIOR: f64 = -1.5;
     /// The variance of a difference is taken to stop growing at this share of the sum's, unless its own
     /// sample says more. Less overrates long steps; more never tries those that show the response's ends.
     pub(crate) const LARGEST_DIFFERENCE: f64 = 0.4;
     /// Noise below this share of the signal counts as none. Lower misses a roughness that hides behind
     /// it; higher stops averaging noise that could be averaged.
     pub(crate) const QUIET: f64 = 1e-11;
+    /// The error that a staircase leaves at a point, in steps. Rounding gives 0.29, but the errors at
+    /// x ± h are opposite where x is itself a round number.
+    pub(crate) const STAIR_ERROR: f64 = 0.41;
 
     // ---- The prior
 
@@ -122,7 +149,11 @@ fd_core::tuning! {
     pub(crate) const SHOULDER_PRIOR: f64 = -1.6;
     pub(crate) const SIGMOID_PRIOR: f64 = -1.6;
     pub(crate) const CHANCE_SIGMOID_PRIOR: f64 = 0.5;
-    pub(crate) const LANDMARK_PRIOR: f64 = -2.1;
+    pub(crate) const PIECEWISE_PRIOR: f64 = -1.5;
+    pub(crate) const LANDMARK_PRIOR: f64 = -1.0;
+    /// The same for each roughness of a noisy output. Higher takes ripples for roughness; lower follows a
+    /// staircase into one of its steps.
+    pub(crate) const ROUGH_PRIOR: f64 = -3.0;
     /// How slowly each family's coefficients fall. Lower extrapolates boldly, and misses; higher keeps
     /// to short, noisy steps.
     pub(crate) const ENTIRE_RATE: f64 = 2.3;
@@ -130,11 +161,16 @@ fd_core::tuning! {
     pub(crate) const POWER_RATE: f64 = 3.5;
     pub(crate) const SHOULDER_RATE: f64 = 0.54;
     pub(crate) const SIGMOID_RATE: f64 = 0.45;
+    pub(crate) const PIECEWISE_RATE: f64 = 0.25;
+    pub(crate) const PLATEAU_RATE: f64 = 1.0;
     pub(crate) const LANDMARK_RATE: f64 = 0.72;
     pub(crate) const LANDMARK_RATIO: f64 = 1.3;
     /// The powers that are not fitted count as noise with this many times their variance, since they
     /// pull on all far steps together. Less covers too seldom on quiet models; more shuns long steps.
     pub(crate) const REMAINDER_WEIGHT: f64 = 10.0;
+    /// What the terms beyond a kink leave unexplained. Less lets far steps bend the straight part; more
+    /// loses to smooth families that are wrong at the point.
+    pub(crate) const PIECEWISE_REST: f64 = 0.01;
     /// How far the middle of an S lies from the point, in lengths. At 0 the family is the levelling
     /// one, and beyond 1 it is much like a power law.
     pub(crate) const SHOULDER_SHIFT: f64 = 0.4;
@@ -161,6 +197,9 @@ fd_core::tuning! {
     /// weak signals drift out to where they level off; with more, far scales are measured too near.
     pub(crate) const LONG_SCALE: f64 = 1.4;
     pub(crate) const LONG_SCALE_DOUBT: f64 = 1.05;
+    /// A mean is smooth over the steps within which one seed's outputs stay alike, so shorter lengths lose
+    /// weight by this power. Less widens intervals; more misses a kink that all seeds share.
+    pub(crate) const SHORT_SCALE_DOUBT: f64 = 1.5;
     /// The greatest ratio between lengths and the number of amplitudes, for an answer and for a plan.
     /// Finer grids only cost time.
     pub(crate) const FINE_RATIO: f64 = 1.5;
@@ -181,8 +220,15 @@ fd_core::tuning! {
     /// The same in the interval. Higher covers too seldom where a response is less simple than it
     /// looks; lower widens every interval.
     pub(crate) const ERROR_PRECISION: f64 = -0.1;
-    /// The factor by which an interval allows for no family being quite right, with the same trade.
-    pub(crate) const MARGIN: f64 = 1.04;
+    /// The power that the evidence takes in a hypothesis's weight. Higher lets far steps pick a family
+    /// that is wrong at the point; lower lets families that plainly misfit widen the interval.
+    pub(crate) const TEMPERING: f64 = 0.7;
+    /// The factor on every error, which takes back some of what tempering adds. Lower covers too seldom;
+    /// higher is needlessly wide.
+    pub(crate) const MARGIN: f64 = 0.92;
+    /// How fast an error grows with the log of the way that it is extrapolated. Less covers too seldom on
+    /// quiet models; more gives up the digits that extrapolation gains.
+    pub(crate) const EXTRAPOLATION_MARGIN: f64 = 0.12;
     /// The degrees of freedom of an interval for exact outputs, whose roughness rests on a few
     /// residuals. More covers too seldom.
     pub(crate) const EXACT_FREEDOM: f64 = 5.0;
@@ -201,13 +247,37 @@ fd_core::tuning! {
     pub(crate) const TOLERANCE_GROWTH: f64 = 1.6;
     /// The least evaluations for each line in a stage. Fewer cannot be split; more is coarse.
     pub(crate) const LEAST_STAGE: u64 = 12;
+    /// A model without seeds gets each request in this many pieces, shuffled. Fewer lets drifting
+    /// noise pass for a slope; more costs time.
+    pub(crate) const DRIFT_PIECES: u64 = 12;
     /// No tolerance stops a line before this many evaluations. With fewer it stops on a lucky variance.
     pub(crate) const LEAST_BEFORE_STOPPING: u64 = 40;
     /// The share of a stage that all lines get equally. Less starves parameters near zero, whose size
     /// understates them; more moves too little.
     pub(crate) const EQUAL_SHARE: f64 = 0.3;
+    /// The fewest parameters that move together. Fewer spends more on trying it than it gains; more leaves
+    /// the gain untaken.
+    pub(crate) const LEAST_TEAM: usize = 8;
+    /// Before teams form, a line gets this many times the root of its budget. Less gives teams poor steps;
+    /// more is spent where it informs one parameter.
+    pub(crate) const AXIS_FACTOR: f64 = 2.5;
+    /// A team's first steps end this many rungs further from the point than those of the axes. Lower is
+    /// slow to climb; higher begins among the cross terms.
+    pub(crate) const TEAM_START: f64 = 2.0;
+    /// The rungs by which a member's step is drawn towards the team's usual one. Less follows the luck of
+    /// each axis; more ignores real differences of scale.
+    pub(crate) const TEAM_POOLING: f64 = 2.0;
+    /// Teams form once this share of the lines has met curvature. Less keeps a weak signal from its long
+    /// steps; more leaves out models that are straight in some parameters.
+    pub(crate) const CURVED_SHARE: f64 = 0.3;
+    /// A team is held against its axes once it has had this many times their evaluations. Less gives it
+    /// up before it has found its steps; more wastes the budget where cross terms rule.
+    pub(crate) const TEAM_TRIAL: f64 = 2.5;
     /// A line's stage is planned in this many portions. Fewer is lumpy; more costs time.
     pub(crate) const PORTIONS: i32 = 6;
+    /// What a plan takes a chord on a shared centre to cost. Less prefers chords where few lines share
+    /// it; more gives up the saving.
+    pub(crate) const CHORD_COST: f64 = 1.2;
     /// The share that the centre gets beside the plan. Less leaves the even part without its anchor;
     /// more is lost to the slope.
     pub(crate) const CENTRE_SHARE: f64 = 0.02;

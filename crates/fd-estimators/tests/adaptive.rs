@@ -140,7 +140,7 @@ fn a_missed_tolerance_names_a_budget_that_reaches_it() {
 
     let rounded =
         independent(500, 1).tolerance(1e-9).derivative(|x, _| (x.sin() * 1e4).round() / 1e4, 1.0);
-    assert!(rounded.unwrap().warnings[0].contains("no budget would"));
+    assert!(rounded.unwrap().warnings.concat().contains("no budget would"));
 }
 
 #[test]

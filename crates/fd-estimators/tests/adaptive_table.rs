@@ -114,6 +114,22 @@ fn shared_seeds_cancel_most_of_the_noise() {
 }
 
 #[test]
+fn rows_without_a_partner_count_beside_those_that_share_seeds() {
+    let line = |x: &[f64], rng: &mut Stream| {
+        2.0 * x[0] + 0.05 * Stream::new(fresh(rng) ^ x[0].to_bits()).normal()
+    };
+    for shared in [1, 3] {
+        check(&[1.0], &[2.0], 0.06, |table, rng| {
+            let seeds: Vec<u64> = (0..shared).map(|_| fresh(rng)).collect();
+            (0..40).for_each(|row| {
+                table.push(&[1.0 + 1e-3 * rng.normal()], seeds[row % shared], line)
+            });
+            (0..60).for_each(|_| table.push(&[2.0 * rng.uniform()], fresh(rng), line));
+        });
+    }
+}
+
+#[test]
 fn coins_at_many_points() {
     let coin = |x: &[f64], rng: &mut Stream| f64::from(rng.uniform() < 1.0 / (1.0 + (-x[0]).exp()));
     check(&[0.0], &[0.25], 0.3, |table, rng| {

@@ -27,6 +27,10 @@ struct EstimateFields {
     std_error: Vec<f64>,
     low: Vec<f64>,
     high: Vec<f64>,
+    /// The means of the outputs, and the ends of their intervals. Empty if they were not measured.
+    mean: Vec<f64>,
+    mean_low: Vec<f64>,
+    mean_high: Vec<f64>,
     /// What was sampled, and what was fitted.
     evidence: Vec<(Quotients, Quotients)>,
     evaluations: u64,
@@ -75,7 +79,7 @@ fn optimum<'py>(py: Python<'py>, best: &Optimum) -> PyResult<Bound<'py, PyAny>> 
 }
 
 fn estimate(answer: Answer<Vec<Vec<Estimate>>>) -> EstimateFields {
-    let Answer { result, evaluations, failures, seed, .. } = answer;
+    let Answer { result, means, evaluations, failures, seed, .. } = answer;
     let entries = || result.iter().flatten();
     let column = |field: fn(&Estimate) -> f64| entries().map(field).collect();
     let evidence = |Estimate { work, .. }: &Estimate| {
@@ -88,6 +92,9 @@ fn estimate(answer: Answer<Vec<Vec<Estimate>>>) -> EstimateFields {
         std_error: column(|entry| entry.std_error),
         low: column(|entry| entry.low),
         high: column(|entry| entry.high),
+        mean: means.iter().map(|mean| mean.value).collect(),
+        mean_low: means.iter().map(|mean| mean.low).collect(),
+        mean_high: means.iter().map(|mean| mean.high).collect(),
         evidence: entries().map(evidence).collect(),
         evaluations,
         failures,

@@ -153,3 +153,16 @@ def test_failures_are_counted_and_worked_around(failure):
 def test_a_model_that_always_fails_gives_no_answer(front):
     with pytest.raises(RuntimeError, match="evaluations failed"):
         front(lambda x: math.nan, [1.0])
+
+
+def test_the_result_has_the_outputs_own_mean() -> None:
+    """Each mean may miss by twice its half-width: a false alarm in about one run of 3,000."""
+
+    def square(x: float, seed: int) -> float:
+        return x * x * np.random.default_rng(seed).exponential()
+
+    slope = corcfd.derivative(square, 3.0, seeded=True, seed=1)
+    assert abs(slope.mean - 9) < slope.mean_high - slope.mean_low < 3
+    both = corcfd.jacobian(lambda x, s: [square(x[0], s), x[1]], [3.0, 5.0], seeded=True, seed=1)
+    assert np.all(np.abs(both.mean - [9, 5]) <= both.mean_high - both.mean_low + 1e-12)
+    assert np.isnan(corcfd.derivative(square, 3.0, seeded=True, seed=1, method="cor-cfd").mean)

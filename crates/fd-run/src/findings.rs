@@ -24,6 +24,9 @@ pub struct Subject {
 pub struct Findings {
     pub subject: Subject,
     pub found: Found,
+    /// The mean of each output at the point of a derivative, where the method measured it.
+    #[serde(default)]
+    pub means: Vec<Estimate>,
     pub evaluations: u64,
     pub failures: u64,
     /// A table has none.
@@ -83,6 +86,7 @@ impl Findings {
             Outcome::Hessian(answer) => Self::of_slopes(subject, answer.map(Slope::of_hessian)),
             Outcome::Optimum(mut best) => Self {
                 subject,
+                means: Vec::new(),
                 evaluations: best.evaluations,
                 failures: best.failures,
                 seed: Some(best.seed),
@@ -94,10 +98,20 @@ impl Findings {
     }
 
     fn of_slopes(subject: Subject, answer: Answer<Vec<Slope>>) -> Self {
-        let Answer { result, evaluations, failures, seed, typed_warnings, interrupted, .. } =
-            answer;
+        let Answer {
+            result, means, evaluations, failures, seed, typed_warnings, interrupted, ..
+        } = answer;
         let (found, seed) = (Found::Slopes(result), Some(seed));
-        Self { subject, found, evaluations, failures, seed, warnings: typed_warnings, interrupted }
+        Self {
+            subject,
+            found,
+            means,
+            evaluations,
+            failures,
+            seed,
+            warnings: typed_warnings,
+            interrupted,
+        }
     }
 
     /// The warnings' sentences, with the user's names.

@@ -65,6 +65,7 @@ impl Runs {
         Ok(Findings {
             subject: Subject { method: None, ..subject },
             found: Found::Slopes(slopes),
+            means: Vec::new(),
             evaluations: self.count() as u64,
             failures: self.failures(),
             seed: None,

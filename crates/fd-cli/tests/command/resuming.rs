@@ -3,7 +3,7 @@
 use rustix::process::{Pid, Signal, kill_process};
 use serde_json::Value;
 
-use crate::shell::{AT, BOWL, RUN_BOWL, Ran, Shell, assert_near, wait_until, warns};
+use crate::shell::{AT, BOWL, RUN_BOWL, Ran, Shell, assert_near, wait_until};
 
 const JOBS: usize = 3;
 
@@ -65,14 +65,14 @@ fn a_finished_journal_answers_alone_with_the_outputs_names() {
 }
 
 #[test]
-fn a_larger_budget_keeps_every_row_and_reuses_some() {
+fn a_larger_budget_keeps_every_row_and_pays_only_for_the_rest() {
     let shell = Shell::new();
     let call = |budget| format!("gradient {AT} --budget {budget} --seed 1 --journal j {RUN_BOWL}");
     shell.json(&call(100));
-    let (before, made) = (shell.read("j"), shell.lines("calls"));
+    let before = shell.read("j");
     let larger = shell.json(&call(140));
-    assert!(shell.read("j").starts_with(&before) && warns(&larger, "This run reused"), "{larger}");
-    assert!(((shell.lines("calls") - made) as u64) < larger["evaluations"].as_u64().unwrap());
+    assert!(shell.read("j").starts_with(&before) && larger["warnings"][0].is_null(), "{larger}");
+    assert!(larger["evaluations"] == shell.lines("calls") && shell.lines("calls") > 130);
     assert_eq!(shell.json("report j"), larger);
 }
 

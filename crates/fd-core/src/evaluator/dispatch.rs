@@ -38,6 +38,10 @@ impl<'a> Dispatcher<'a> {
         self.model.output_names()
     }
 
+    pub(super) fn is_seeded(&self) -> bool {
+        self.model.is_seeded()
+    }
+
     /// Has the model fill `results`.
     pub(super) fn fill(
         &self,

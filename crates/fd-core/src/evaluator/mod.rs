@@ -177,6 +177,12 @@ impl<'a> Evaluator<'a> {
         self.shares_seeds
     }
 
+    /// Whether the model takes its randomness from the run. One that does not may drift with time.
+    #[doc(hidden)]
+    pub fn is_seeded(&self) -> bool {
+        self.dispatcher.is_seeded()
+    }
+
     /// The lower and upper limit of a parameter, infinite where there is none.
     pub fn limits(&self, index: usize) -> (f64, f64) {
         self.options.limits(index)

@@ -56,6 +56,12 @@ impl Evaluator<'_> {
         self.journal.as_ref().is_some_and(|session| session.repeats_first_release)
     }
 
+    /// Raises the budget, so that rows which the method cannot use take nothing from it.
+    #[doc(hidden)]
+    pub fn raise_budget(&mut self, budget: u64) {
+        self.budget = self.budget.max(budget.saturating_mul(self.block));
+    }
+
     /// The replication that a journal's row was made with. Rows that share it shared their seed.
     #[doc(hidden)]
     pub fn replication_of(&self, row: &Row) -> u64 {

@@ -20,6 +20,7 @@ pub enum Kind {
     Fixed,
     Kink,
     Jump,
+    Staircase,
     Constant,
     NoSignal { shares_seeds: bool },
     Outliers,
@@ -115,6 +116,11 @@ impl Kind {
                 "The response seems to jump or rise vertically at the point{at}, so it has no \
                  derivative there, and the figure depends on the step. Move the point, or smooth \
                  the output."
+            )),
+            Self::Staircase => ("staircase", format!(
+                "The response seems to be a staircase{at}, as if the model rounds the parameter or \
+                 the output. The derivative is the trend across its steps. If the model should be \
+                 smooth, have it keep more digits."
             )),
             Self::Constant => ("constant", format!(
                 "No step changed the output{at}, so the derivative stands as 0. If it should not \

@@ -6,14 +6,18 @@
 //! The [`report`] gives the result, with its [`diagnostics`].
 
 mod bracketing;
+mod conclusion;
 mod design;
 mod diagnostics;
 mod inference;
+mod joint;
 mod neighbours;
 mod noise;
 mod report;
+mod round;
 mod run;
 mod sampling;
+mod staircase;
 mod study;
 mod task;
 mod track;
@@ -22,7 +26,11 @@ use fd_core::journal::Description;
 use fd_core::{Evaluator, Model, Outcome, RunOptions, Seeding, Stream};
 
 use self::run::{LEAST_PER_TERM, Scope};
+use self::sampling::Earlier;
 use crate::{Answer, Error, Estimate, Estimator};
+
+/// It rises with any change to the points that a run asks for.
+const REVISION: u32 = 1;
 
 /// Derivatives of a noisy model, with nothing to tune.
 ///
@@ -93,8 +101,7 @@ impl Adaptive {
     ) -> Result<Answer<Vec<Vec<Estimate>>>, Error> {
         let budget = self.budget(self.options.free_parameters(point.len()));
         let mut evaluator = Evaluator::new(model, point, budget, &self.options, self.seeding())?;
-        evaluator.describe("gradient", || self.description());
-        self.scope(point, evaluator.budget()).gradient(&mut evaluator)?.concluded(&mut evaluator)
+        self.first_derivatives(&mut evaluator, point)?.concluded(&mut evaluator)
     }
 
     /// The second derivatives of a model with one output, as a symmetric matrix.
@@ -131,6 +138,17 @@ impl Adaptive {
             .concluded(&mut evaluator)
     }
 
+    fn first_derivatives(
+        &self,
+        evaluator: &mut Evaluator,
+        point: &[f64],
+    ) -> Result<Answer<Vec<Vec<Estimate>>>, Error> {
+        evaluator.describe("gradient", || self.description());
+        let scope = self.scope(point, evaluator.budget());
+        let earlier = Earlier::of(evaluator, point)?;
+        scope.gradient(evaluator, earlier)
+    }
+
     fn refuse_whole_numbers(&self, moves: impl Fn(usize) -> bool) -> Result<(), Error> {
         let whole = self.options.question.integer.iter().find(|index| moves(**index));
         whole.map_or(Ok(()), |&index| Err(Error::WholeNumber { index }))
@@ -142,6 +160,14 @@ impl Adaptive {
 }
 
 impl Estimator for Adaptive {
+    fn gradient(&self, model: &dyn Model, point: &[f64]) -> Result<Answer<Vec<Estimate>>, Error> {
+        let budget = self.budget(self.options.free_parameters(point.len()));
+        let mut evaluator = Evaluator::new(model, point, budget, &self.options, self.seeding())?;
+        evaluator.require_one_output()?;
+        let jacobian = self.first_derivatives(&mut evaluator, point)?;
+        jacobian.map(|mut outputs| outputs.swap_remove(0)).concluded(&mut evaluator)
+    }
+
     fn gradient_within(
         &self,
         evaluator: &mut Evaluator<'_>,
@@ -149,7 +175,7 @@ impl Estimator for Adaptive {
         budget: u64,
     ) -> Result<Answer<Vec<Estimate>>, Error> {
         let task = self.scope(point, budget.min(evaluator.remaining()));
-        Ok(task.gradient(evaluator)?.map(|mut outputs| outputs.swap_remove(0)))
+        Ok(task.gradient(evaluator, Earlier::default())?.map(|mut outputs| outputs.swap_remove(0)))
     }
 
     fn budget(&self, parameters: usize) -> u64 {
@@ -169,6 +195,6 @@ impl Estimator for Adaptive {
     }
 
     fn description(&self) -> Description {
-        Description::new("adaptive").with("tolerance", self.tolerance)
+        Description::new("adaptive").revision(REVISION).with("tolerance", self.tolerance)
     }
 }

@@ -6,7 +6,7 @@ use fd_core::{
 };
 
 use super::run::{LEAST_PER_TERM, Scope};
-use super::sampling::Order;
+use super::sampling::{Earlier, Order};
 use crate::{Answer, Error, Estimate, SampledSlope, Work};
 
 /// With a tolerance, the pairs before the first look. With fewer, a lucky spread ends the run.
@@ -27,6 +27,7 @@ impl Scope<'_> {
     pub(crate) fn gradient(
         self,
         evaluator: &mut Evaluator,
+        mut earlier: Earlier,
     ) -> Result<Answer<Vec<Vec<Estimate>>>, Error> {
         let (mut whole, mut warnings) = (Vec::new(), Vec::new());
         for index in (0..self.point.len()).filter(|index| evaluator.is_integer(*index)) {
@@ -36,12 +37,15 @@ impl Scope<'_> {
             }
         }
         if whole.is_empty() && warnings.is_empty() {
-            return self.axes(evaluator);
+            return self.axes(evaluator, earlier);
         }
         let free = (whole.len() + self.free_axes(evaluator, Order::First).0.len()) as u64;
         self.check(evaluator, LEAST_PER_TERM * free)?;
-        let before = evaluator.remaining();
-        let mut answer = match self.measure(evaluator, &mut whole, self.budget / free.max(1) / 2) {
+        whole.iter_mut().for_each(|neighbours| neighbours.restore(&mut earlier, evaluator));
+        let fewest = whole.iter().map(|it| it.pairs).min().unwrap_or(0);
+        let affordable = fewest + evaluator.remaining() / whole.len().max(1) as u64 / 2;
+        let most = (self.budget / free.max(1) / 2).min(affordable);
+        let mut answer = match self.measure(evaluator, &mut whole, most) {
             Err(RunError::Interrupted) if whole.iter().any(|it| !it.rises.is_empty()) => {
                 let row = vec![Estimate::unknown(); self.point.len()];
                 let matrix = vec![row; evaluator.outputs().unwrap_or(1)];
@@ -49,8 +53,9 @@ impl Scope<'_> {
             }
             measured => {
                 measured?;
-                let budget = self.budget - (before - evaluator.remaining());
-                Self { budget, ..self }.axes(evaluator)?
+                let budget = self.budget.saturating_sub(whole.iter().map(|it| 2 * it.pairs).sum());
+                let budget = budget.max(LEAST_PER_TERM * (free - whole.len() as u64));
+                Self { budget, ..self }.axes(evaluator, earlier)?
             }
         };
         let outputs = answer.result.len();
@@ -84,7 +89,7 @@ impl Scope<'_> {
                 it.pairs < goal && (it.pairs == 0 || !(0..it.rises.len()).all(is_met))
             };
             let mut open: Vec<_> = whole.iter_mut().filter(is_open).collect();
-            if open.is_empty() {
+            if open.is_empty() && goal == most {
                 return evaluator.require_success();
             }
             let mut batch = Batch::around(self.point);
@@ -139,6 +144,23 @@ impl Neighbours {
             pairs: 0,
             rises: Vec::new(),
         }))
+    }
+
+    /// Takes the pairs that another run has paid for.
+    fn restore(&mut self, earlier: &mut Earlier, evaluator: &Evaluator) {
+        let keys =
+            [self.above, self.below].map(|x| earlier.key(evaluator, [(self.index, x)].into_iter()));
+        for pair in earlier.take(&keys, usize::MAX).chunks_exact(2) {
+            let (above, below) = (earlier.outputs(pair[0]), earlier.outputs(pair[1]));
+            self.rises.resize(above.len(), Moments::default());
+            for (output, rise) in self.rises.iter_mut().enumerate() {
+                rise.merge(&Moments::of_differences(
+                    &above[output..=output],
+                    &below[output..=output],
+                ));
+            }
+            self.pairs += 1;
+        }
     }
 
     fn estimate(&self, output: usize, level: f64) -> Estimate {

@@ -2,12 +2,9 @@
 
 use fd_core::{Error as RunError, Evaluator, Place, Warning, WarningKind};
 
-use super::diagnostics::{has_outliers, is_infinitely_steep, kink, work};
-use super::inference::{Posterior, Regression};
+use super::conclusion::{Conclusion, conclude, pooled};
 use super::run::Run;
-use super::sampling::{Line, Order};
 use super::study::Study;
-use super::track::{Track, critical};
 use crate::tuning::ERROR_DECAY;
 use crate::warnings::Warnings;
 use crate::{Answer, Error, Estimate};
@@ -15,6 +12,7 @@ use crate::{Answer, Error, Estimate};
 pub(crate) struct Report {
     /// By line, and then by output.
     pub(crate) estimates: Vec<Vec<Estimate>>,
+    means: Vec<Estimate>,
     warnings: Vec<Warning>,
     interrupted: bool,
     /// The evaluations that were left out for their size, which the evaluator took for sound.
@@ -35,22 +33,22 @@ impl Report {
         let (outputs, level) = (run.evaluator.outputs().unwrap_or(1), run.evaluator.level());
         let mut warnings = Warnings::new(run.scope.point.len(), outputs);
         let (mut estimates, mut needed) = (Vec::with_capacity(subjects.len()), 0.0);
+        let mut levels = vec![Vec::new(); outputs];
         for (index, &subject) in subjects.iter().enumerate() {
             let study = run.studies.get(index);
             let mut growth = 1.0_f64;
             let by_output = (0..outputs).map(|output| {
                 let mut doubt =
                     |doubt| warnings.add(doubt, Place { output: Some(output), ..subject });
-                let found = study.and_then(|study| {
-                    conclude(
-                        &study.line,
-                        study.tracks.get(output)?,
-                        (level, run.evaluator.shares_seeds()),
-                        &mut run.regression,
-                        &mut doubt,
-                    )
+                let mut of = |study: &Study| {
+                    conclude(&study.line, study.tracks.get(output)?, level, &mut run.regression)
+                };
+                let found = study.and_then(&mut of).map(|axis| {
+                    let effect =
+                        run.teams.iter().find_map(|team| team.study_of(index)).and_then(of);
+                    axis.with(effect)
                 });
-                let Some((estimate, exact)) = found else {
+                let Some(Conclusion { estimate, exact, mean, shape, has_outliers }) = found else {
                     doubt(if interrupted {
                         WarningKind::NotReached
                     } else {
@@ -58,6 +56,15 @@ impl Report {
                     });
                     return Estimate::unknown();
                 };
+                let shares_seeds = run.evaluator.shares_seeds();
+                let is_open = estimate.value.abs() < estimate.half_width() && !exact;
+                let signal = is_open.then_some(WarningKind::NoSignal { shares_seeds });
+                shape
+                    .or(signal)
+                    .into_iter()
+                    .chain(has_outliers.then_some(WarningKind::Outliers))
+                    .for_each(&mut doubt);
+                levels[output].extend(mean);
                 let excess = run.scope.tolerance.map_or(0.0, |limit| estimate.half_width() / limit);
                 if exact && excess > 1.0 {
                     doubt(WarningKind::ToleranceTooFine);
@@ -75,6 +82,7 @@ impl Report {
             return Err(if interrupted { RunError::Interrupted.into() } else { Error::NoSteps });
         }
         let mut warnings = warnings.gathered();
+        warnings.extend(run.warning());
         if let Some(tolerance) = run.scope.tolerance.filter(|_| needed > 0.0 && !interrupted) {
             let budget = (run.spent() as f64 + needed) * run.evaluator.block() as f64;
             warnings.push(Warning::new(WarningKind::ToleranceMissed { tolerance, budget }));
@@ -86,7 +94,10 @@ impl Report {
             let (failures, evaluations) = (oversized, run.evaluator.evaluations());
             warnings.push(Warning::new(WarningKind::Failures { failures, evaluations, message }));
         }
-        Ok(Self { estimates, warnings, interrupted, oversized })
+        let shares_centre = run.studies.iter().any(|study| study.line.shares_centre);
+        let means = levels.iter().map(|lines| pooled(lines, shares_centre));
+        let means = if subjects.is_empty() { Vec::new() } else { means.collect() };
+        Ok(Self { estimates, means, warnings, interrupted, oversized })
     }
 
     pub(crate) fn answer<T>(
@@ -98,43 +109,6 @@ impl Report {
         self.warnings.extend(more);
         let answer = Answer::of_run(result, evaluator, self.warnings);
         let failures = answer.failures + self.oversized;
-        Answer { interrupted: self.interrupted, failures, ..answer }
+        Answer { means: self.means, interrupted: self.interrupted, failures, ..answer }
     }
-}
-
-/// A track's estimate, and whether its output is exact. `None` if no step has a reading.
-fn conclude(
-    line: &Line,
-    track: &Track,
-    (level, shares_seeds): (f64, bool),
-    regression: &mut Regression,
-    doubt: &mut impl FnMut(WarningKind),
-) -> Option<(Estimate, bool)> {
-    let readings = track.readings(line);
-    let posterior = Posterior::of(line, &readings, regression, Some(level))?;
-    let value = if readings.is_constant() { 0.0 } else { posterior.derivative.mean };
-    // The fit's own arithmetic loses a few bits.
-    let error = posterior.derivative.variance.sqrt().hypot(2.0 * f64::EPSILON * value);
-    let mut half_width = error * critical(&readings, level);
-
-    let everything = track.all_readings(line);
-    if let Some(spread) = kink(&everything) {
-        doubt(WarningKind::Kink);
-        half_width += if line.order == Order::First { spread } else { 0.0 };
-    } else if is_infinitely_steep(&everything) {
-        doubt(WarningKind::Jump);
-    } else if readings.is_constant() {
-        doubt(WarningKind::Constant);
-    } else if value.abs() < half_width && !readings.exact {
-        doubt(WarningKind::NoSignal { shares_seeds });
-    }
-    if has_outliers(&track.tally, &readings, track.ceiling()) {
-        doubt(WarningKind::Outliers);
-    }
-    let [value, error, half_width] =
-        [value, error, half_width].map(|x| track.in_callers_units(line, x));
-    let work = work(line, &track.tally, &readings, &posterior.draws(line, &readings, regression));
-    (value + half_width)
-        .is_finite()
-        .then(|| (Estimate::new(value, error, half_width, work), readings.exact))
 }

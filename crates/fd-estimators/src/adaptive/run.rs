@@ -1,11 +1,15 @@
 //! The rounds of a run: all lines bracket together, then all are refined together in stages.
 
-use fd_core::{Batch, Error, Evaluator};
+use fd_core::{Error, Evaluator, Warning, WarningKind};
 
 use super::design::{Wish, allot, requests_within};
 use super::inference::Regression;
-use super::sampling::{Line, Request};
+use super::joint::{self, Team};
+use super::round::{self, Round, make_room_for_centre};
+use super::sampling::{Earlier, Line, Order};
+use super::staircase::Search;
 use super::study::{Scratch, Study};
+use super::track::Track;
 use crate::tuning::*;
 
 /// The evaluations that a line's first round may take, for each of its terms.
@@ -22,37 +26,100 @@ pub(crate) struct Scope<'a> {
 pub(crate) struct Run<'a, 'model> {
     pub(crate) evaluator: &'a mut Evaluator<'model>,
     pub(crate) scope: Scope<'a>,
-    /// The part of the evaluator's budget that is not this run's.
-    kept: u64,
+    /// The evaluator's count of evaluations when the run has spent nothing.
+    start: u64,
     pub(crate) studies: Vec<Study>,
+    pub(crate) teams: Vec<Team>,
+    /// How many of the studies have been bracketed.
+    bracketed: usize,
+    pub(crate) earlier: Earlier,
+    /// Whether many of the earlier rows lie on no line.
+    has_strays: bool,
     pub(crate) regression: Regression,
     scratch: Scratch,
 }
 
 impl<'a, 'model> Run<'a, 'model> {
-    pub(crate) fn new(evaluator: &'a mut Evaluator<'model>, scope: Scope<'a>) -> Self {
-        let kept = evaluator.remaining() - scope.budget;
-        let (regression, scratch) = Default::default();
-        Self { evaluator, scope, kept, studies: Vec::new(), regression, scratch }
+    /// The `earlier` rows that nothing has taken yet count as spent by this run.
+    pub(crate) fn new(
+        evaluator: &'a mut Evaluator<'model>,
+        scope: Scope<'a>,
+        earlier: Earlier,
+    ) -> Self {
+        let start = evaluator.evaluations().saturating_sub(earlier.unused() as u64);
+        let (studies, teams, regression, scratch) = Default::default();
+        Self {
+            evaluator,
+            scope,
+            start,
+            studies,
+            teams,
+            bracketed: 0,
+            earlier,
+            has_strays: false,
+            regression,
+            scratch,
+        }
     }
 
     pub(crate) fn spent(&self) -> u64 {
-        self.scope.budget - self.remaining()
+        self.evaluator.evaluations() - self.start
     }
 
     fn remaining(&self) -> u64 {
-        self.evaluator.remaining() - self.kept
+        self.scope.budget.saturating_sub(self.spent()).min(self.evaluator.remaining())
     }
 
-    /// Adds lines and finds their scales. Lines with `later_terms` terms in all are yet to come.
-    pub(crate) fn bracket(
-        &mut self,
-        lines: impl IntoIterator<Item = Line>,
-        later_terms: u64,
-    ) -> Result<(), Error> {
-        let first = self.studies.len();
-        let evaluator = &*self.evaluator;
-        self.studies.extend(lines.into_iter().map(|line| Study::new(line, evaluator)));
+    /// The study of a line, with the earlier rows that lie on it and up to `centres` at the centre.
+    pub(crate) fn study(&mut self, line: Line, centres: usize) -> Study {
+        let mut study = Study::new(line, self.evaluator);
+        if self.earlier.len() > 0
+            && study.restore(&mut self.earlier, self.evaluator, centres, &mut self.scratch)
+        {
+            let (suffice, is_alone) =
+                (3 * self.earlier.len() as u64 >= self.scope.budget, study.tracks.len() == 1);
+            study
+                .tracks
+                .iter_mut()
+                .for_each(|track| track.take_over(&study.line, suffice, is_alone));
+        }
+        study
+    }
+
+    /// Adds the first lines. Earlier rows that lie on no line by now are left out of the budget, unless
+    /// they are as few as a search for a staircase leaves.
+    pub(crate) fn begin(&mut self, lines: Vec<Line>) {
+        let centres = self.earlier.count(&Vec::new()).div_ceil(lines.len().max(1));
+        self.studies = lines.into_iter().map(|line| self.study(line, centres)).collect();
+        if self.earlier.len() > 0 && self.may_team() {
+            let (studies, each) = (&self.studies, self.budget_per_line());
+            self.teams = joint::restored(
+                studies,
+                each,
+                &mut self.earlier,
+                self.evaluator,
+                &mut self.scratch,
+            );
+        }
+        let unused = self.earlier.unused() as u64;
+        self.has_strays = 4 * unused > (self.earlier.len() as u64).min(self.scope.budget);
+        if self.has_strays {
+            self.start += unused;
+            self.evaluator.raise_budget(self.start.saturating_add(self.scope.budget));
+        }
+    }
+
+    /// What to say of earlier rows that were left out.
+    pub(crate) fn warning(&self) -> Option<Warning> {
+        let stored = self.earlier.len();
+        let kind =
+            || WarningKind::JournalDiffers { reused: stored - self.earlier.unused(), stored };
+        self.has_strays.then(|| Warning::new(kind()))
+    }
+
+    /// Finds the scales of the new lines. Lines with `later_terms` terms in all are yet to come.
+    pub(crate) fn bracket(&mut self, later_terms: u64) -> Result<(), Error> {
+        let first = std::mem::replace(&mut self.bracketed, self.studies.len());
         let terms: u64 = self.studies[first..].iter().map(|study| study.line.cost()).sum();
         let per_term = self.remaining() / (terms + later_terms).max(1);
         let count = self.bracketing_count(per_term);
@@ -61,12 +128,21 @@ impl<'a, 'model> Run<'a, 'model> {
             self.remaining() - (CLIMB_SHARE.get() * (per_term * terms) as f64) as u64;
 
         // One line goes ahead, so that a model that always fails costs little.
-        if first == 0 && (self.studies.len() > 1 || count > 3) && !self.studies.is_empty() {
+        let is_first = first == 0 && self.earlier.len() == 0 && !self.studies.is_empty();
+        if is_first && (self.studies.len() > 1 || count > 3) {
             let requests = self.studies[0].bracketing_requests(2);
             let trial = requests.into_iter().map(|request| (0, request)).collect::<Vec<_>>();
             self.sample(&trial)?;
         }
-        self.bracketing_rounds(first, count, reserve, climbing_ends)
+        self.bracketing_rounds(first, count, reserve, climbing_ends)?;
+
+        let allowance = self.remaining().saturating_sub(reserve) / 2;
+        let (evaluator, earlier) = (&mut *self.evaluator, &mut self.earlier);
+        let mut search = Search { evaluator, earlier, point: self.scope.point, allowance };
+        if search.mark(&mut self.studies[first..])? {
+            self.bracketing_rounds(first, count, reserve, climbing_ends)?;
+        }
+        Ok(())
     }
 
     /// Runs rounds until the brackets of the lines from `first` on have arrived. They leave `reserve`
@@ -107,13 +183,66 @@ impl<'a, 'model> Run<'a, 'model> {
         }
     }
 
-    /// Spends the rest of the budget in growing stages, each planned from all that came before.
+    fn may_team(&self) -> bool {
+        let is_plain = !self.evaluator.shares_seeds() && self.scope.tolerance.is_none();
+        is_plain
+            && self.studies.len() >= LEAST_TEAM.get()
+            && self.studies[0].line.order == Order::First
+    }
+
+    fn budget_per_line(&self) -> u64 {
+        self.scope.budget / self.studies.len().max(1) as u64
+    }
+
+    /// Spends the rest of the budget. Many parameters go along their axes first, and then in teams.
     pub(crate) fn refine(&mut self) -> Result<(), Error> {
+        let (budget, each) = (self.scope.budget, self.budget_per_line());
+        let on_axes = (AXIS_FACTOR.get() * (each as f64).sqrt()) as u64;
+        if self.may_team() && each >= 4 * on_axes {
+            if self.teams.is_empty() {
+                self.scope.budget =
+                    budget.min((on_axes * self.studies.len() as u64).max(3 * self.spent() / 2));
+                let outcome = self.stages(2.0);
+                self.scope.budget = budget;
+                outcome?;
+            }
+            for index in 0..self.studies.len() {
+                self.review(index, 1.0, false);
+            }
+            if self.teams.is_empty() {
+                self.teams = joint::teams(&self.studies, each, self.evaluator.seed());
+            }
+            let is_noisy = |study: &&Study| study.tracks.iter().any(Track::is_noisy);
+            let members: usize = self.teams.iter().map(Team::len).sum();
+            let more = self.remaining()
+                / self.studies.iter().filter(is_noisy).count().max(members).max(1) as u64;
+            let (model, buffers) = (
+                (&mut *self.evaluator, self.scope.point),
+                (&mut self.regression, &mut self.scratch),
+            );
+            joint::refine(&mut self.teams, &self.studies, more, model, buffers)?;
+        }
+        self.stages(STAGES.get())
+    }
+
+    /// The lines that no team serves, or all if there are none.
+    fn lone_lines(&self) -> Vec<usize> {
+        let serves = |team: &Team, index| !team.has_lost && team.study_of(index).is_some();
+        let all = 0..self.studies.len();
+        let lone: Vec<_> = all
+            .clone()
+            .filter(|index| !self.teams.iter().any(|team| serves(team, *index)))
+            .collect();
+        if lone.is_empty() { all.collect() } else { lone }
+    }
+
+    /// Spends what remains in about `count` growing stages, each planned from all that came before.
+    fn stages(&mut self, count: f64) -> Result<(), Error> {
         let bracketed = self.spent().max(1);
         let growth = (self.scope.budget as f64 / bracketed as f64)
-            .powf(STAGES.get().recip())
+            .powf(count.recip())
             .max(LEAST_GROWTH.get());
-        let mut open: Vec<usize> = (0..self.studies.len()).collect();
+        let mut open = self.lone_lines();
         for stage in 0.. {
             self.resume_bracketing()?;
             let remaining = self.remaining();
@@ -124,7 +253,7 @@ impl<'a, 'model> Run<'a, 'model> {
             let each = size as f64 / open.len().max(1) as f64;
             let mut wishes = Vec::with_capacity(open.len());
             open.retain(|index| {
-                let wish = self.review(*index, each, stage > 0);
+                let wish = self.review(*index, each, stage > 0 || self.earlier.len() > 0);
                 let wanted = !(wish.once.is_empty() && wish.shares.is_empty());
                 wishes.extend(wanted.then_some(wish));
                 wanted
@@ -140,10 +269,21 @@ impl<'a, 'model> Run<'a, 'model> {
                     round.push((index, request));
                 }
             }
+            make_room_for_centre(&mut round, &self.studies, remaining);
             if round.is_empty() {
                 break;
             }
             self.sample(&round)?;
+        }
+        // A journal's rows may show a staircase that no review has seen.
+        let is_restored = self.earlier.len() > 0;
+        for Study { line, tracks } in &mut self.studies {
+            for track in tracks {
+                if is_restored {
+                    track.look_for_stairs(line, &mut self.regression);
+                }
+                track.settle_roughness();
+            }
         }
         Ok(())
     }
@@ -204,15 +344,7 @@ impl<'a, 'model> Run<'a, 'model> {
         ((per_term as f64 / BRACKETING_DIVISOR.get()).sqrt() as u64).clamp(least, most)
     }
 
-    /// Runs requests, each for the line at its index, as one batch.
-    fn sample(&mut self, round: &[(usize, Request)]) -> Result<(), Error> {
-        let mut batch = Batch::around(self.scope.point);
-        for (index, request) in round {
-            self.studies[*index].submit(*request, self.evaluator, &mut batch);
-        }
-        self.evaluator.run(&batch, |chunk| {
-            let (index, request) = round[chunk.group()];
-            self.studies[index].absorb(request.stencil, &chunk, &mut self.scratch);
-        })
+    fn sample(&mut self, round: &Round) -> Result<(), Error> {
+        round::sample(round, &mut self.studies, self.evaluator, self.scope.point, &mut self.scratch)
     }
 }

@@ -1,10 +1,15 @@
 //! One line with all the model's outputs, which share its evaluations.
 
-use fd_core::{Batch, Chunk, Evaluator};
+use std::ops::RangeInclusive;
+
+use fd_core::Evaluator;
 
 use super::design::Claim;
-use super::sampling::{Line, Request, Room, Stencil};
-use super::track::Track;
+use super::sampling::{Earlier, Line, Request, Room, Shape, Stencil};
+use super::track::{Alone, Track};
+
+/// The rungs that a run can reach.
+const RUNGS: RangeInclusive<i32> = -160..=60;
 
 /// Buffers for [`Study::absorb`].
 #[derive(Debug, Default)]
@@ -22,7 +27,22 @@ pub(crate) struct Study {
 
 impl Study {
     pub(crate) fn new(line: Line, evaluator: &Evaluator) -> Self {
-        Self { line, tracks: vec![Track::new(evaluator.shares_seeds())] }
+        let mut track = Track::new(evaluator.shares_seeds(), !evaluator.is_seeded());
+        track.tally.stair = line.spacing(evaluator);
+        Self { line, tracks: vec![track] }
+    }
+
+    /// The study of a parameter's effect when it moves with others.
+    pub(crate) fn of_effect(line: &Line) -> Self {
+        Self { line: line.clone(), tracks: vec![Track::of_effect()] }
+    }
+
+    /// What the noisy output with the shortest steps has shown. `None` if there is none, or if one
+    /// needs what only the axis can give.
+    pub(crate) fn seen_alone(&self) -> Option<Alone> {
+        let noisy = self.tracks.iter().filter(|track| track.is_noisy());
+        let seen: Option<Vec<_>> = noisy.map(|track| track.seen_alone(&self.line)).collect();
+        seen?.into_iter().min_by(|a, b| a.rung.total_cmp(&b.rung))
     }
 
     /// The evaluations that have gone into this line.
@@ -79,27 +99,69 @@ impl Study {
         }
     }
 
-    /// Adds a request to a batch, as one group.
-    pub(crate) fn submit(&self, request: Request, evaluator: &mut Evaluator, batch: &mut Batch) {
-        batch.group(evaluator.fresh_seeds(request.count));
-        request.stencil.offsets().for_each(|offset| self.line.request(offset, batch));
+    /// Tallies the earlier rows that lie on the line's stencils, with up to `centres` at the centre
+    /// alone. Says whether there were any away from it.
+    pub(crate) fn restore(
+        &mut self,
+        earlier: &mut Earlier,
+        evaluator: &Evaluator,
+        centres: usize,
+        scratch: &mut Scratch,
+    ) -> bool {
+        let mut is_stepped = false;
+        let alone = !evaluator.shares_seeds() && !self.line.is_anchored();
+        let centre = alone.then_some(Stencil::CENTRE);
+        let stepped = Shape::stepped(evaluator.shares_seeds()).iter();
+        let stepped = stepped.flat_map(|&shape| RUNGS.map(move |rung| Stencil { rung, shape }));
+        for stencil in stepped.chain(centre) {
+            let is_centre = stencil == Stencil::CENTRE;
+            if !self.line.holds(stencil) {
+                continue;
+            }
+            let points = stencil.offsets().flat_map(|offset| self.line.points(offset));
+            let keys: Vec<_> = points.map(|changes| earlier.key(evaluator, changes)).collect();
+            if !is_centre && keys.iter().all(Vec::is_empty) {
+                continue;
+            }
+            let rows = earlier.take(&keys, if is_centre { centres } else { usize::MAX });
+            let Some(outputs) = evaluator.outputs().filter(|_| !rows.is_empty()) else { continue };
+            let column = |at: usize| -> Vec<f64> {
+                let own = rows[at / outputs..].iter().step_by(keys.len());
+                own.map(|row| earlier.outputs(*row)[at % outputs]).collect()
+            };
+            let columns: Vec<_> = (0..keys.len() * outputs).map(column).collect();
+            self.absorb(
+                stencil,
+                outputs,
+                |point, output| &columns[point * outputs + output],
+                scratch,
+            );
+            is_stepped |= !is_centre;
+        }
+        is_stepped
     }
 
-    /// Tallies some replications of a stencil.
-    pub(crate) fn absorb(&mut self, stencil: Stencil, chunk: &Chunk, scratch: &mut Scratch) {
-        if self.tracks.len() < chunk.outputs() {
-            self.tracks.resize(chunk.outputs(), self.tracks[0].clone());
+    /// Tallies some replications of a stencil. `values` gives an output at each of its evaluations.
+    pub(crate) fn absorb<'a>(
+        &mut self,
+        stencil: Stencil,
+        outputs: usize,
+        values: impl Fn(usize, usize) -> &'a [f64],
+        scratch: &mut Scratch,
+    ) {
+        if self.tracks.len() < outputs {
+            self.tracks.resize(outputs, self.tracks[0].clone());
         }
         let terms = self.line.weights().len();
         for (output, track) in self.tracks.iter_mut().enumerate() {
             let (mut points, mut cancelled) = ([&[][..]; 3], 0.0_f64);
             for (point, sum) in scratch.sums.iter_mut().enumerate().take(stencil.points()) {
-                points[point] = chunk.values(point * terms, output);
+                points[point] = values(point * terms, output);
                 if terms > 1 {
                     sum.clear();
                     sum.resize(points[point].len(), 0.0);
                     for (term, weight) in self.line.weights().enumerate() {
-                        let values = chunk.values(point * terms + term, output);
+                        let values = values(point * terms + term, output);
                         cancelled = cancelled.max(values[0].abs());
                         sum.iter_mut().zip(values).for_each(|(sum, value)| *sum += weight * value);
                     }

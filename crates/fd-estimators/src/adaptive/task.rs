@@ -1,14 +1,20 @@
 //! From what the caller wants to the lines that measure it, and back to an answer.
 
+use std::collections::BTreeMap;
+
 use fd_core::{Error as RunError, Evaluator, Place, Warning};
 
 use super::report::Report;
 use super::run::{LEAST_PER_TERM, Run, Scope};
-use super::sampling::{Line, Move, Order, step_at};
+use super::sampling::{Earlier, Line, Move, Order, step_at};
+use super::study::Study;
 use crate::{Answer, Error, Estimate};
 
 /// A mixed derivative on a bound has this many terms, and half as many elsewhere.
 const MOST_MIXED_TERMS: u64 = 4;
+
+/// A mixed line's first round has at least this many evaluations that move both parameters.
+const FIRST_ROWS: usize = 6;
 
 type Matrix = Vec<Vec<Estimate>>;
 
@@ -18,11 +24,19 @@ impl Scope<'_> {
     }
 
     /// The first derivatives, by output and then by parameter.
-    pub(crate) fn axes(self, evaluator: &mut Evaluator) -> Result<Answer<Matrix>, Error> {
-        let (free, lines) = self.free_axes(evaluator, Order::First);
+    pub(crate) fn axes(
+        self,
+        evaluator: &mut Evaluator,
+        earlier: Earlier,
+    ) -> Result<Answer<Matrix>, Error> {
+        let (free, mut lines) = self.free_axes(evaluator, Order::First);
+        earlier.align(&mut lines, evaluator);
+        let shares_centre = evaluator.shares_seeds() && lines.len() > 1;
+        lines.iter_mut().for_each(|line| line.shares_centre = shares_centre);
         self.check(evaluator, LEAST_PER_TERM * free.len() as u64)?;
-        let mut run = Run::new(evaluator, self);
-        let outcome = run.bracket(lines, 0).and_then(|()| run.refine());
+        let mut run = Run::new(evaluator, self, earlier);
+        run.begin(lines);
+        let outcome = run.bracket(0).and_then(|()| run.refine());
         let subjects: Vec<_> = free.iter().map(|index| Place::parameter(*index)).collect();
         let mut report = Report::of(run, outcome, &subjects)?;
 
@@ -36,18 +50,26 @@ impl Scope<'_> {
 
     /// The second derivatives. The axes are bracketed first, since they set the mixed lines' steps.
     pub(crate) fn hessian(self, evaluator: &mut Evaluator) -> Result<Answer<Matrix>, Error> {
-        let (free, lines) = self.free_axes(evaluator, Order::Second);
+        let (free, mut lines) = self.free_axes(evaluator, Order::Second);
         let count = free.len();
         self.check(evaluator, Self::least_for_hessian(count))?;
         let pairs = || (0..count).flat_map(|a| (a + 1..count).map(move |b| (a, b)));
-        let mut run = Run::new(evaluator, self);
-        let bracketed = run.bracket(lines, MOST_MIXED_TERMS * pairs_among(count));
-        let axis = |index: usize| {
-            let study = &run.studies[index];
-            (&study.line, step_at(study.tracks[0].bracket.top))
-        };
-        let mixed: Vec<Line> = pairs().map(|(a, b)| Line::across([axis(a), axis(b)])).collect();
-        let outcome = bracketed.and_then(|()| run.bracket(mixed, 0)).and_then(|()| run.refine());
+        let earlier = Earlier::of(evaluator, self.point)?;
+        earlier.align(&mut lines, evaluator);
+        let mut run = Run::new(evaluator, self, earlier);
+        let mut restored = restored_pairs(&mut run, &free, &lines);
+        run.begin(lines);
+        let bracketed = run.bracket(MOST_MIXED_TERMS * pairs_among(count));
+        for pair in pairs() {
+            let axes = <[usize; 2]>::from(pair).map(|index| {
+                let study = &run.studies[index];
+                (&study.line, step_at(study.tracks[0].bracket.top))
+            });
+            let study = restored.remove(&pair);
+            run.studies
+                .push(study.unwrap_or_else(|| Study::new(Line::across(axes), run.evaluator)));
+        }
+        let outcome = bracketed.and_then(|()| run.bracket(0)).and_then(|()| run.refine());
 
         let entries = (0..count).map(|a| (a, a)).chain(pairs()).map(|(a, b)| (free[a], free[b]));
         let subjects: Vec<_> = entries
@@ -84,8 +106,10 @@ impl Scope<'_> {
         let moves = moving.map(|(index, rate)| Move::new(evaluator, self.point, index, *rate));
         let line = Line::along(moves.collect(), Order::First).ok_or(Error::NoDirection)?;
         self.check(evaluator, LEAST_PER_TERM)?;
-        let mut run = Run::new(evaluator, self);
-        let outcome = run.bracket([line], 0).and_then(|()| run.refine());
+        let earlier = Earlier::of(evaluator, self.point)?;
+        let mut run = Run::new(evaluator, self, earlier);
+        run.begin(vec![line]);
+        let outcome = run.bracket(0).and_then(|()| run.refine());
         let mut report = Report::of(run, outcome, &[Place::default()])?;
         let estimate = report.estimates.swap_remove(0).swap_remove(0);
         Ok(report.answer(estimate, evaluator, Vec::new()))
@@ -107,6 +131,26 @@ impl Scope<'_> {
         self.tolerance.map_or(Ok(()), |value| RunError::check_positive("the tolerance", value))?;
         evaluator.require_budget(self.budget, least)
     }
+}
+
+/// The mixed lines that earlier rows lie on, by the places of their two axes. The longest move among
+/// a pair's first rows is the one that its line was laid out by.
+fn restored_pairs(run: &mut Run, free: &[usize], axes: &[Line]) -> BTreeMap<(usize, usize), Study> {
+    let mut moves: BTreeMap<_, Vec<[f64; 2]>> = BTreeMap::new();
+    for changes in run.earlier.moves() {
+        let [(a, by_a), (b, by_b)] = changes[..] else { continue };
+        let (Ok(a), Ok(b)) = (free.binary_search(&a), free.binary_search(&b)) else { continue };
+        moves
+            .entry((a, b))
+            .or_default()
+            .push([by_a.abs() / axes[a].unit, by_b.abs() / axes[b].unit]);
+    }
+    let study = |((a, b), moves): ((usize, usize), Vec<[f64; 2]>)| {
+        let longest =
+            |axis: usize| moves.iter().take(FIRST_ROWS).fold(0.0, |most, by| by[axis].max(most));
+        ((a, b), run.study(Line::across([(&axes[a], longest(0)), (&axes[b], longest(1))]), 0))
+    };
+    moves.into_iter().map(study).collect()
 }
 
 fn pairs_among(count: usize) -> u64 {

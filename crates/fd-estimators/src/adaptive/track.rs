@@ -2,21 +2,33 @@
 
 use fd_core::critical_value;
 
-use super::bracketing::{Bracket, noise_changes};
+use super::bracketing::{Bracket, Rough, cliff, noise_changes};
 use super::design::{Wish, plan};
+use super::diagnostics::margin;
 use super::inference::{Posterior, Regression};
 use super::noise::Readings;
-use super::sampling::{Contrast, Line, Order, Room, Stencil, Tally, step_at};
+use super::sampling::{Contrast, Line, Order, Room, Shape, Side, Stencil, Tally, step_at};
+use crate::statistics::Gaussian;
 use crate::tuning::*;
 
 /// How many rungs below the top an exact output is first sampled at: close together for the
 /// extrapolation, then far down to show any rounding.
 const SWEEP: [i32; 12] = [0, 1, 2, 3, 4, 5, 6, 8, 10, 13, 17, 22];
 
+/// What the pairs along an axis have shown.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Alone {
+    /// Their mean rung.
+    pub(crate) rung: f64,
+    /// The highest score of their curvature.
+    pub(crate) bend: f64,
+}
+
 #[derive(Debug, Clone)]
 pub(crate) struct Track {
     pub(crate) tally: Tally,
     pub(crate) bracket: Bracket,
+    rough: Rough,
     /// The highest rung that the regression reads, once it has passed the bracket's.
     ceiling: i32,
     /// The stages that found the output exact.
@@ -30,10 +42,11 @@ pub(crate) struct Track {
 }
 
 impl Track {
-    pub(crate) fn new(paired: bool) -> Self {
+    pub(crate) fn new(paired: bool, may_drift: bool) -> Self {
         Self {
-            tally: Tally::new(paired),
+            tally: Tally::new(paired, may_drift),
             bracket: Bracket::new(),
+            rough: Rough::Unsuspected,
             ceiling: i32::MIN,
             exact_stages: 0,
             error: f64::INFINITY,
@@ -42,9 +55,31 @@ impl Track {
         }
     }
 
+    /// That of an effect in a team, which cannot ask for the steps that would tell a staircase.
+    pub(crate) fn of_effect() -> Self {
+        Self { rough: Rough::Ripple, ..Self::new(false, false) }
+    }
+
+    /// What its axis has shown, unless that is one-sided or a staircase.
+    pub(crate) fn seen_alone(&self, line: &Line) -> Option<Alone> {
+        let readings = self.readings(line);
+        readings
+            .busiest()
+            .filter(|one| one.stencil.shape == Shape::Pair && self.tally.stair == 0.0)?;
+        let pairs = || readings.stepped().iter().filter(|one| one.stencil.shape == Shape::Pair);
+        let total: f64 = pairs().map(|one| one.count).sum();
+        let rung = pairs().map(|one| f64::from(one.stencil.rung) * one.count / total).sum();
+        let bends = pairs().filter_map(|one| readings.even(one)).map(Gaussian::score);
+        Some(Alone { rung, bend: bends.fold(0.0, f64::max) })
+    }
+
     /// The readings up to the ceiling, or the nearest one beyond it if all steps below have failed.
     pub(crate) fn readings(&self, line: &Line) -> Readings {
-        let trusted = Readings::of(line, &self.tally, self.ceiling());
+        let mut trusted = Readings::of(line, &self.tally, self.ceiling());
+        if let Some(rung) = cliff(&trusted, self.bracket.top) {
+            trusted = Readings::of(line, &self.tally, rung - 1);
+            trusted.cliff = Some(rung);
+        }
         if !trusted.stepped().is_empty() {
             return trusted;
         }
@@ -62,10 +97,67 @@ impl Track {
         self.ceiling.max(self.bracket.top)
     }
 
-    /// Sets the bracket climbing again if it stopped on a fluke, and says whether it did.
+    /// Sets the bracket moving again if it stopped in the wrong place, and says whether it did.
     pub(crate) fn resume_bracketing(&mut self, line: &Line) -> bool {
         let ceiling = self.ceiling();
-        self.bracket.resume(line, &self.tally, ceiling)
+        let resumed = self.bracket.resume(line, &self.tally, ceiling);
+        if resumed && !self.bracket.is_climbing() {
+            self.ceiling = self.ceiling.min(self.bracket.top + 2 * DESCENT.get());
+        }
+        resumed
+    }
+
+    /// Takes over from an earlier run, whose rows are in the tally. The bracket goes through them
+    /// again, and ends where they do if they `suffice`. The steps that the run went on to plan lie
+    /// close together above it, and around the busiest one if no other output has had a say.
+    pub(crate) fn take_over(&mut self, line: &Line, suffice: bool, is_alone: bool) {
+        self.bracket.retrace(line, &self.tally);
+        let all = self.all_readings(line);
+        let total: f64 = all.stepped().iter().map(|one| one.count).sum();
+        let busiest = all.busiest().filter(|one| is_alone && suffice && one.count >= total / 5.0);
+        let mut ceiling =
+            busiest.map_or(self.bracket.top, |one| one.stencil.rung.max(self.bracket.top));
+        for rung in all.stepped().iter().map(|one| one.stencil.rung) {
+            // The rung that a descent came from lies as far above its end as a plan can reach.
+            let has_descended = ceiling == self.bracket.top && ceiling < 0;
+            if rung <= ceiling + NEW_RUNGS.get() - i32::from(has_descended) {
+                ceiling = ceiling.max(rung);
+            }
+        }
+        self.ceiling = ceiling;
+        let readings = self.readings(line);
+        self.settled = readings.exact && readings.stepped().len() >= SWEEP.len();
+        if suffice || self.settled {
+            self.bracket.stop(line, &self.tally);
+        }
+    }
+
+    /// Fits what there is, only to see whether it is rough.
+    pub(crate) fn look_for_stairs(&mut self, line: &Line, regression: &mut Regression) {
+        let posterior = Posterior::of(line, &self.readings(line), regression, None);
+        if let Some(size) = posterior.and_then(|posterior| posterior.roughness) {
+            self.widen_stairs(line, size);
+        }
+    }
+
+    /// Notes that stairs of this width were seen through noise, so that they may be a ripple.
+    pub(crate) fn suspect_ripple(&mut self, line: &Line, width: f64) {
+        if let Some((_, trend)) = self.rough.trend(&self.all_readings(line)) {
+            self.rough = Rough::suspect(&Room::of(line, &self.tally), width, trend);
+        }
+    }
+
+    /// Gives up a staircase that the latest evaluations show to be a ripple.
+    pub(crate) fn settle_roughness(&mut self) {
+        if self.rough.settle(&self.tally) {
+            (self.tally.stair, self.ceiling) = (0.0, i32::MIN);
+            self.bracket.arrive(self.bracket.top.min(-DESCENT.get()));
+        }
+    }
+
+    /// Whether the output is exact, and has had all the steps that help.
+    pub(crate) fn is_settled(&self) -> bool {
+        self.settled
     }
 
     /// Turns a derivative in the tally's units into the caller's.
@@ -82,6 +174,7 @@ impl Track {
         level: Option<f64>,
         regression: &mut Regression,
     ) -> Wish {
+        self.settle_roughness();
         let readings = self.readings(line);
         let room = Room::of(line, &self.tally);
         let exact = readings.exact && !readings.stepped().is_empty();
@@ -89,12 +182,23 @@ impl Track {
         if self.settled {
             return self.watch(&readings, &room, line.order);
         }
+        // Kinked paths often agree on a few seeds, and a sweep of single seeds would be wasted on them.
+        if exact && self.exact_stages == 0 && cancels_noise(&readings) {
+            let seeds: f64 = readings.stepped().iter().map(|one| one.count).sum();
+            let shortest = readings.stepped()[0].stencil.rung;
+            if let Some(stencil) =
+                room.stencil(shortest, line.order).filter(|_| seeds < WATCH_NOISELESS.get() as f64)
+            {
+                return Wish { once: Vec::new(), shares: vec![(stencil, 1.0)] };
+            }
+        }
         self.exact_stages += u32::from(exact);
         if exact && self.exact_stages == 1 {
             let rungs = SWEEP.iter().map(|depth| self.bracket.top - depth);
             let stencils = rungs.filter_map(|rung| room.stencil(rung, Order::Second));
             let new = stencils.filter(|stencil| {
-                stencil.step() >= line.shortest() && readings.at(*stencil).is_none()
+                stencil.step() >= line.shortest().max(self.tally.stair)
+                    && readings.at(*stencil).is_none()
             });
             return Wish {
                 once: new.chain(room.stencil(self.bracket.top, line.order)).collect(),
@@ -105,19 +209,24 @@ impl Track {
             self.half_width = f64::NAN;
             return Wish::default();
         };
+        if posterior.roughness.is_some_and(|size| self.widen_stairs(line, size)) {
+            return self.review(line, values, level, regression);
+        }
         let error = posterior.derivative.variance.sqrt();
         self.settled =
             exact && (error > self.error / 2.0 && self.exact_stages > 2 || self.exact_stages > 8);
         self.error = error;
         self.half_width = self.in_callers_units(line, error)
-            * level.map_or(1.0, |level| critical(&readings, level));
+            * level.map_or(1.0, |level| {
+                critical(&readings, level) * margin(line.order, &readings, posterior.derivative)
+            });
         if self.settled {
             return self.watch(&readings, &room, line.order);
         }
 
         let stencils = self.candidates(line, &readings, &room, posterior.derivative.score());
         let draws = posterior.draws(line, &readings, regression);
-        let chosen = plan(&stencils, values, line.order, &readings, &draws);
+        let chosen = plan(&stencils, values, line, &readings, &draws);
         let highest = chosen.iter().map(|stencil| stencil.rung).max().unwrap_or(i32::MIN);
         self.ceiling = self.ceiling.max(highest);
         let (safe, mut once): (Vec<_>, Vec<_>) =
@@ -130,7 +239,23 @@ impl Track {
             shares.push((Stencil::CENTRE, CENTRE_SHARE.get()));
         }
 
+        shares.extend(self.rough.wanted().into_iter().map(|stencil| (stencil, 1.0)));
         Wish { once, shares }
+    }
+
+    /// Takes a roughness for that of a staircase, unless it has proved to be a ripple. Says whether
+    /// that makes the stairs clearly wider than they were thought to be.
+    fn widen_stairs(&mut self, line: &Line, roughness: f64) -> bool {
+        let Some((rung, trend)) = self.rough.trend(&self.all_readings(line)) else { return false };
+        let width = 12.0_f64.sqrt() * roughness / trend.abs();
+        let is_wider = width > 1.2 * self.tally.stair && width < step_at(rung);
+        if is_wider {
+            if self.tally.stair == 0.0 {
+                self.suspect_ripple(line, width);
+            }
+            (self.tally.stair, self.ceiling) = (width, self.ceiling.max(rung));
+        }
+        is_wider
     }
 
     /// The stencils that the plan may choose from.
@@ -145,21 +270,36 @@ impl Track {
         let (lowest, highest) = (stepped[0].stencil.rung, stepped[stepped.len() - 1].stencil.rung);
         let ample =
             score > if readings.exact { AMPLE_EXACT_SCORE.get() } else { AMPLE_SCORE.get() };
-        let strictness = if score < 1.0 { SURE_NOISE_SCORE.get() } else { NOISE_SCORE.get() };
         // A change in the noise inside a first step that the bracket passed is a fluke.
-        let change = noise_changes(&self.tally, highest, strictness)
-            .map(|rung| rung.max(self.bracket.top.min(0)));
-        let limit = change.unwrap_or(highest + NEW_RUNGS.get());
+        let changed = match (self.tally.paired && score < CLEAR_SIGNAL.get(), score < 1.0) {
+            (true, _) => {
+                noise_changes(&self.tally, highest, PAIRED_NOISE_SCORE.get()).map(|rung| rung - 1)
+            }
+            (false, true) => noise_changes(&self.tally, highest, SURE_NOISE_SCORE.get()),
+            (false, false) => noise_changes(&self.tally, highest, NOISE_SCORE.get()),
+        };
+        let changed = changed.map(|rung| rung.max(self.bracket.top.min(0)));
+        let limit = changed.unwrap_or(highest + NEW_RUNGS.get());
+        let limit = readings.cliff.map_or(limit, |cliff| limit.min(cliff - 1));
         // The parameter's own scale, near rung 0, stays on offer after a climb far beyond it.
         let deepest =
             limit.min(2 * CLIMB.get()).max(limit - CANDIDATE_RUNGS.get()) - CANDIDATE_RUNGS.get();
         let rungs = (lowest - NEW_RUNGS.get()).max(deepest)..=limit;
         let sensible = |rung: &i32| {
             let needless = ample && *rung > highest && step_at(*rung) > line.size();
-            !needless && (step_at(*rung) >= line.shortest() || *rung >= lowest)
+            !needless
+                && step_at(*rung) >= self.tally.stair.min(step_at(highest))
+                && (step_at(*rung) >= line.shortest() || *rung >= lowest)
         };
         let mut stencils: Vec<_> =
             rungs.filter(sensible).filter_map(|rung| room.stencil(rung, line.order)).collect();
+        if line.shares_centre && !readings.exact {
+            let pairs = stencils.iter().filter(|one| one.shape == Shape::Pair && room.has_centre);
+            let chords = |pair: &Stencil| {
+                Side::BOTH.map(|side| Stencil { shape: Shape::Chord(side), ..*pair })
+            };
+            stencils.extend(pairs.flat_map(chords).collect::<Vec<_>>());
+        }
         if room.samples_centre {
             stencils.push(Stencil::CENTRE);
         }
@@ -168,7 +308,7 @@ impl Track {
 
     /// An output may only look exact, because what moves it is rare. So its widest step is
     /// repeated: briefly if it shows no noise at all, longer if the noise merely cancels, and to
-    /// the end of the budget if it has never changed.
+    /// the end of the budget, along with the centre, if it has never changed.
     fn watch(&self, readings: &Readings, room: &Room, order: Order) -> Wish {
         let widest =
             readings.stepped().iter().rfind(|reading| reading.stencil.rung <= self.bracket.top);
@@ -176,21 +316,26 @@ impl Track {
         else {
             return Wish::default();
         };
-        let noisy =
-            readings.noise.at(stencil, Contrast::Sum).variance.sqrt() > 8.0 * readings.rounding;
-        let enough = match (readings.is_constant(), noisy) {
+        let enough = match (readings.is_constant(), cancels_noise(readings)) {
             (true, _) => u64::MAX,
             (false, true) => WATCH_CANCELLED.get(),
             (false, false) => WATCH_NOISELESS.get(),
         };
         let done = self.tally.record(stencil).is_some_and(|record| record.attempts >= enough);
-        Wish { once: Vec::new(), shares: if done { Vec::new() } else { vec![(stencil, 1.0)] } }
+        let centre = (readings.is_constant() && room.samples_centre).then_some(Stencil::CENTRE);
+        let watched = [stencil].into_iter().chain(centre).filter(|_| !done);
+        Wish { once: Vec::new(), shares: watched.map(|stencil| (stencil, 1.0)).collect() }
     }
 
     /// Whether more replications can narrow the interval.
     pub(crate) fn is_noisy(&self) -> bool {
         !self.settled && self.half_width.is_finite()
     }
+}
+
+/// Whether the outputs of readings whose differences are exact have noise.
+fn cancels_noise(readings: &Readings) -> bool {
+    readings.noise.at(Stencil::CENTRE, Contrast::Sum).variance.sqrt() > 8.0 * readings.rounding
 }
 
 /// How many standard errors the interval reaches.

@@ -46,7 +46,7 @@ impl<'a> Analysis<'a> {
     }
 
     /// Gives each row's seed. Rows with the same seed are compared with each other, which cancels
-    /// the noise that they share. The seeds are ignored unless most rows have such a partner.
+    /// the noise that they share. Rows without such a partner count as independent.
     #[must_use]
     pub fn seeds(mut self, seeds: &'a [u64]) -> Self {
         self.table.seeds = Some(seeds);
@@ -65,13 +65,16 @@ impl<'a> Analysis<'a> {
     /// is 0.
     pub fn gradient(&self, point: &[f64]) -> Result<Answer<Vec<Estimate>>, Error> {
         self.check(point)?;
-        let rows = Rows::of(self.table, point)?;
-        let found = Search::estimates(&rows, self.level)
-            .ok_or(Error::Overflow { index: rows.axes[0].index })?;
-
-        let mut estimates = vec![Estimate::unknown(); point.len()];
-        for (axis, estimate) in rows.axes.iter().zip(found) {
-            estimates[axis.index] = estimate;
+        let mut rows = Rows::of(self.table, point)?;
+        let lone = rows.are_paired().then(|| self.table.lone_rows(point)).flatten();
+        if lone.is_some() && rows.clusters == 1 {
+            // One seed's differences would outweigh the other rows, and say nothing of the mean.
+            rows = Rows::of(Table { seeds: None, ..self.table }, point)?;
+        }
+        let mut estimates = self.estimates(&rows, point)?;
+        if let Some(lone) = lone.filter(|_| rows.are_paired()) {
+            let both = estimates.into_iter().zip(self.estimates(&lone, point)?);
+            estimates = both.map(|(paired, lone)| paired.pooled(lone)).collect();
         }
         let mut warnings = doubts(&rows, &estimates).gathered();
         let evaluations = self.table.outputs.len() as u64;
@@ -87,6 +90,16 @@ impl<'a> Analysis<'a> {
             }));
         }
         Ok(Answer::of_rows(estimates, (evaluations, failures), warnings))
+    }
+
+    fn estimates(&self, rows: &Rows, point: &[f64]) -> Result<Vec<Estimate>, Error> {
+        let found = Search::estimates(rows, self.level)
+            .ok_or(Error::Overflow { index: rows.axes[0].index })?;
+        let mut estimates = vec![Estimate::unknown(); point.len()];
+        for (axis, estimate) in rows.axes.iter().zip(found) {
+            estimates[axis.index] = estimate;
+        }
+        Ok(estimates)
     }
 
     fn check(&self, point: &[f64]) -> Result<(), Error> {

@@ -18,6 +18,19 @@ pub(crate) struct Table<'a> {
     pub(crate) seeds: Option<&'a [u64]>,
 }
 
+impl Table<'_> {
+    /// The rows whose seed no other row has, if they are enough for a fit of their own.
+    pub(crate) fn lone_rows(self, point: &[f64]) -> Option<Rows> {
+        let (seeds, mut counts) = (self.seeds?, HashMap::new());
+        seeds.iter().for_each(|seed| *counts.entry(seed).or_insert(0_usize) += 1);
+        let lone = || (0..seeds.len()).filter(|row| counts[&seeds[*row]] == 1);
+        let points = lone().flat_map(|row| &self.points[row * point.len()..][..point.len()]);
+        let points: Vec<f64> = points.copied().collect();
+        let outputs: Vec<f64> = lone().map(|row| self.outputs[row]).collect();
+        Rows::of(Table { points: &points, outputs: &outputs, seeds: None }, point).ok()
+    }
+}
+
 /// A parameter that varies.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Axis {

@@ -10,6 +10,13 @@ pub(crate) struct Gaussian {
 }
 
 impl Gaussian {
+    /// What two independent measurements of one quantity say together.
+    pub(crate) fn pooled(self, other: Self) -> Self {
+        let total = self.variance + other.variance;
+        let share = if total > 0.0 { self.variance / total } else { 0.5 };
+        self * (1.0 - share) + other * share
+    }
+
     /// How many standard deviations it lies from zero.
     pub(crate) fn score(self) -> f64 {
         if self.mean == 0.0 { 0.0 } else { self.mean.abs() / self.variance.sqrt() }

@@ -82,6 +82,10 @@ class Estimate(_Result, Generic[Value]):
         warnings: What makes this answer doubtful, and what to try. Each has a `code`.
         elasticity: The percentage by which the output changes when the parameter grows by one
             percent. NaN where either is zero, for a second derivative, and for the paper's methods.
+        mean: The output's own mean at the point: a float, or for a Jacobian one for each output.
+            NaN for the paper's methods and for `analyze`.
+        mean_low: The lower end of its interval.
+        mean_high: The upper end.
     """
 
     value: Value
@@ -94,6 +98,9 @@ class Estimate(_Result, Generic[Value]):
     seed: int
     warnings: list[Caveat]
     elasticity: Value = math.nan  # type: ignore[assignment]
+    mean: Any = math.nan
+    mean_low: Any = math.nan
+    mean_high: Any = math.nan
     _evidence: list[_plot.Evidence] = field(default_factory=list)
     _axes: tuple[Axis, ...] = ()
 
@@ -267,6 +274,10 @@ def estimate(fields: dict[str, Any], *along: str) -> Estimate[Any]:
         fields["elasticity"] = [None] * len(fields["value"])
     for name in ("value", "std_error", "low", "high", "elasticity"):
         fields[name] = _names.shaped(fields[name], *axes)
+    outputs = axes[:1] if "outputs" in along else ()
+    unmeasured = [math.nan] * math.prod(len(axis.names) for axis in outputs)
+    for name in ("mean", "mean_low", "mean_high"):
+        fields[name] = _names.shaped(fields[name] or unmeasured, *outputs)
     return _made(Estimate, fields, _evidence=fields["evidence"], _axes=axes)
 
 

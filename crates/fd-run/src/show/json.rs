@@ -25,6 +25,8 @@ struct Report<'a> {
 enum Answer<'a> {
     Derivatives {
         estimates: Vec<Derivative<'a>>,
+        #[serde(skip_serializing_if = "Vec::is_empty")]
+        means: Vec<Mean<'a>>,
     },
     Optimum {
         x: Point<'a>,
@@ -53,6 +55,13 @@ struct Derivative<'a> {
     #[serde(flatten)]
     slope: Measured,
     elasticity: Option<f64>,
+}
+
+#[derive(Serialize)]
+struct Mean<'a> {
+    output: &'a str,
+    #[serde(flatten)]
+    mean: Measured,
 }
 
 #[derive(Serialize)]
@@ -87,6 +96,7 @@ pub fn json(findings: &Findings) -> String {
     let found = match &findings.found {
         Found::Slopes(slopes) => Answer::Derivatives {
             estimates: slopes.iter().map(|slope| derivative(subject, slope)).collect(),
+            means: subject.names.outputs.iter().zip(&findings.means).map(mean).collect(),
         },
         Found::Best(best, exact) => Answer::Optimum {
             x: Point(parameters, &best.x),
@@ -123,6 +133,11 @@ pub fn json(findings: &Findings) -> String {
         warning_codes: warnings.iter().map(fd_core::Warning::code).collect(),
     };
     serde_json::to_string(&report).expect("numbers and text are valid JSON") + "\n"
+}
+
+fn mean<'a>((output, mean): (&'a String, &fd_estimators::Estimate)) -> Mean<'a> {
+    let fd_estimators::Estimate { value, std_error, low, high, .. } = *mean;
+    Mean { output, mean: Measured { value, std_error, low, high, exact: None } }
 }
 
 fn derivative<'a>(Subject { names, point, .. }: &'a Subject, slope: &Slope) -> Derivative<'a> {

@@ -2,7 +2,7 @@
 //! curved for a parabola.
 
 use super::signs::{
-    gains_by_pairing, has_faint_signal, has_levelled_off, has_wild_noise, is_flat, is_too_far,
+    has_ended_inside, has_faint_signal, has_levelled_off, has_wild_noise, is_flat, is_too_far,
     noise_changes, scores,
 };
 use crate::adaptive::noise::{Reading, Readings};
@@ -64,6 +64,9 @@ impl Bracket {
                 (_, false) => &[0, 2, 5],
             };
             let readings = Readings::of(line, tally, self.top);
+            // Steps within a stair are not read, so they can check nothing.
+            let is_read = |depth: &i32| *depth == 0 || step_at(self.top - depth) >= tally.stair;
+            let depths = &depths[..depths.partition_point(is_read)];
             let stencils =
                 depths.iter().filter_map(|depth| room.stencil(self.top - depth, Order::Second));
             let found: Vec<Reading> =
@@ -76,7 +79,9 @@ impl Bracket {
             }
             if let Some(rounds) = self.second_look(line, &readings, &found[0]) {
                 self.looks += 1;
-                let leans_on_centre = line.order == Order::Second || !outer.shape.is_central();
+                // A long look is at a response that shows nothing, which may be a narrow peak.
+                let leans_on_centre =
+                    line.order == Order::Second || !outer.shape.is_central() || rounds > 2;
                 let centre = (leans_on_centre && room.samples_centre).then_some(Stencil::CENTRE);
                 return [outer]
                     .into_iter()
@@ -89,16 +94,36 @@ impl Bracket {
         Vec::new()
     }
 
-    /// Takes up the climb again if the signal that ended it has since proved a fluke, and says
-    /// whether it did. `ceiling` is the highest rung that has been in use.
+    /// Moves as far as the tally allows, which already holds any second looks that were due.
+    pub(crate) fn retrace(&mut self, line: &Line, tally: &Tally) {
+        loop {
+            let before = (self.top, self.looks);
+            if self.advance(line, tally).is_empty() || (self.top, self.looks) == before {
+                return;
+            }
+        }
+    }
+
+    /// Takes up the search again if more evaluations show that it ended too far out, or on a fluke,
+    /// and says whether it did. `ceiling` is the highest rung that has been in use.
     pub(crate) fn resume(&mut self, line: &Line, tally: &Tally, ceiling: i32) -> bool {
-        if self.chances == 0 || (tally.paired && self.climbs == 0) {
+        if self.chances == 0 {
             return false;
+        }
+        let known = Readings::of(line, tally, ceiling);
+        if self.descents == 0 && !known.exact && !tally.paired && has_ended_inside(&known) {
+            (self.top, self.descents) = (known.stepped()[0].stencil.rung, 1);
+            self.come_in(line, 2);
+            return self.heading == Heading::In;
         }
         // A descent can begin on a fluke too, and then the first step shows nothing either.
         let ceiling = ceiling.max(0);
         let readings = Readings::of(line, tally, ceiling);
         let Some(highest) = readings.stepped().last() else { return false };
+        // Where shared seeds cancel noise, what is left grows with the step, so a climb gains little.
+        if tally.paired && (readings.exact || readings.noise.coherence().is_some()) {
+            return false;
+        }
         let sure =
             if self.top > 2 * CLIMB.get() { SURE_FAR_SIGNAL.get() } else { SURE_SIGNAL.get() };
         if is_flat(&readings, sure)
@@ -109,6 +134,11 @@ impl Bracket {
             self.go_out(line, tally, &Room::of(line, tally));
         }
         self.is_climbing()
+    }
+
+    /// Ends the search at a rung that is known to be sound.
+    pub(crate) fn arrive(&mut self, top: i32) {
+        (self.top, self.heading) = (top, Heading::Arrived);
     }
 
     pub(crate) fn is_climbing(&self) -> bool {
@@ -146,17 +176,21 @@ impl Bracket {
         let enough = if self.looks > 0 { FAINT_SIGNAL.get() } else { CLEAR_SIGNAL.get() };
         let is_plain =
             bend < FAINT_SIGNAL.get() && (signal < enough || line.order == Order::Second);
-        let is_precise =
-            gains_by_pairing(readings, &found[0]) || (readings.exact && signal > enough);
+        // A few seeds cannot show that sharing them is no help, so such a climb waits for more.
+        let is_precise = if readings.exact { signal > enough } else { tally.paired };
         match self.heading {
+            _ if step_at(self.top) < 2.0 * tally.stair => self.go_out(line, tally, room),
             Heading::Out if !is_plain => (self.heading, self.retreat) = (Heading::In, None),
             Heading::Out if self.has_overshot(tally, readings) => {
                 (self.heading, self.top) =
                     (Heading::Arrived, self.retreat.take().unwrap_or(self.top));
             }
             Heading::Out => self.go_out(line, tally, room),
-            _ if is_too_far(readings, found) || has_wild_noise(tally, found) => {
-                self.come_in(line, DESCENT.get() + 2 * self.descents);
+            _ if step_at(self.top) >= 8.0 * tally.stair
+                && (is_too_far(readings, found) || has_wild_noise(tally, found)) =>
+            {
+                let stride = if tally.stair > 0.0 { 0 } else { 2 * self.descents };
+                self.come_in(line, DESCENT.get() + stride);
                 self.descents += 1;
             }
             Heading::Undecided if is_plain && !is_precise => self.go_out(line, tally, room),

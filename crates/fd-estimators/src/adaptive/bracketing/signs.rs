@@ -1,9 +1,9 @@
 //! Quick tests on the readings, which steer the search for the scale without a regression.
 
 use crate::adaptive::noise::{Reading, Readings};
-use crate::adaptive::sampling::{Contrast, Side, Stencil, Tally};
+use crate::adaptive::sampling::{Side, Stencil, Tally};
 use crate::statistics::{Gaussian, Scatter};
-use crate::tuning::{MISFIT_SCORE, MISFIT_SHARE, NOISE_CHANGE, WILD_NOISE};
+use crate::tuning::*;
 
 /// The change in the output over a stencil: its odd part, or its rise if it has one side.
 pub(crate) fn change(readings: &Readings, reading: &Reading) -> Gaussian {
@@ -95,14 +95,6 @@ pub(crate) fn has_wild_noise(tally: &Tally, found: &[Reading]) -> bool {
         && scatter(found[0].stencil).variance() > WILD_NOISE.get().powi(2) * floor
 }
 
-/// Whether common random numbers cancel most of the noise but not all. What is left then grows
-/// with the step, so a climb would gain nothing, unless the outputs are the tosses of a coin.
-pub(crate) fn gains_by_pairing(readings: &Readings, reading: &Reading) -> bool {
-    let variance = |contrast| readings.noise.at(reading.stencil, contrast).variance;
-    !(readings.exact || readings.is_chance)
-        && variance(Contrast::Slope) < variance(Contrast::Sum) / 4.0
-}
-
 /// The lowest rung, up to `ceiling`, at which the noise on either side differs from the noise
 /// further in by `score` standard errors more than is allowed.
 ///
@@ -118,6 +110,8 @@ pub(crate) fn noise_changes(tally: &Tally, ceiling: i32, score: f64) -> Option<i
             // The added term keeps a few equal outputs from looking infinitely quiet.
             let ratio = outer.variance() / inner.variance() + 0.5 / outer.freedom;
             let doubt = (2.0 / inner.freedom + 2.0 / outer.freedom).sqrt();
+            // Noise that grows only costs precision, while noise that dies away hides a bias.
+            let score = if ratio > 1.0 { score.max(NOISE_SCORE.get()) } else { score };
             outer.freedom >= 2.0 && ratio.ln().abs() > NOISE_CHANGE.get().ln() + score * doubt
         };
         let is_known = place >= 2 && inner.freedom >= 4.0 && inner.squares > 0.0;
@@ -127,4 +121,48 @@ pub(crate) fn noise_changes(tally: &Tally, ceiling: i32, score: f64) -> Option<i
         inner = inner.plus(Scatter::of(record.points), 1.0);
     }
     None
+}
+
+/// Whether the response has already levelled off within the shortest step, so that no step shows
+/// its slope.
+pub(crate) fn has_ended_inside(readings: &Readings) -> bool {
+    let [first, _, ..] = readings.stepped() else { return false };
+    let changes = |one: &Reading| Some(change(readings, one));
+    let evens = |one: &Reading| readings.even(one);
+    let parts = || readings.stepped().iter().flat_map(|one| [changes(one), evens(one)]).flatten();
+    let largest =
+        parts().map(|part| part.mean.abs() - 2.0 * part.variance.sqrt()).fold(0.0, f64::max);
+    let is_level = |part: &dyn Fn(&Reading) -> Option<Gaussian>| {
+        let outer =
+            readings.stepped().iter().filter(|one| one.stencil.rung >= first.stencil.rung + 3);
+        let far = outer.filter_map(part).reduce(Gaussian::pooled);
+        part(first).zip(far).is_some_and(|(near, far)| {
+            let size = near.mean.abs();
+            near.score() > ENDED_SCORE.get()
+                && (near - far).mean.abs().max(largest - size) < size / 2.0
+        })
+    };
+    is_level(&changes) || is_level(&evens)
+}
+
+/// The lowest rung above `top` that has nothing to do with the steps inside it. Either its change
+/// dwarfs theirs, as where a model returns a huge number in place of failing, or their quotients
+/// have been soaring and its own falls back, as beyond a pole.
+pub(crate) fn cliff(readings: &Readings, top: i32) -> Option<i32> {
+    let (mut steepest, mut gentlest, mut soaring) = (0.0_f64, f64::INFINITY, None::<f64>);
+    readings.stepped().iter().find_map(|reading| {
+        let (rung, step) = (reading.stencil.rung, reading.stencil.step());
+        let quotient = change(readings, reading) * step.recip();
+        let (size, error) = (quotient.mean.abs(), quotient.variance.sqrt());
+        let has_fallen =
+            soaring.is_some_and(|last| quotient.mean / last + 3.0 * error / last.abs() < 0.5);
+        if rung > top && (has_fallen || steepest > 0.0 && size > CLIFF.get() * steepest) {
+            return Some(rung);
+        }
+        let bend = readings.even(reading).map_or(0.0, |even| even.mean.abs());
+        steepest = steepest.max(size + error + bend / step);
+        gentlest = gentlest.min(size + 3.0 * error);
+        soaring = (size - 3.0 * error > SOARING.get() * gentlest).then_some(quotient.mean);
+        None
+    })
 }

@@ -37,7 +37,7 @@ pub(crate) fn allot(size: u64, claims: &[Claim]) -> Vec<u64> {
 }
 
 /// Whole numbers in proportion to `weights`, with the sum `total`.
-fn apportion(total: u64, weights: &[f64]) -> Vec<u64> {
+pub(crate) fn apportion(total: u64, weights: &[f64]) -> Vec<u64> {
     let sum: f64 = weights.iter().sum();
     let (mut passed, mut given) = (0.0, 0);
     let parts = weights.iter().map(|weight| {

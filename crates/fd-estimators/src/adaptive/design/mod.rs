@@ -3,5 +3,5 @@
 mod allot;
 mod plan;
 
-pub(crate) use self::allot::{Claim, Wish, allot, requests_within};
+pub(crate) use self::allot::{Claim, Wish, allot, apportion, requests_within};
 pub(crate) use self::plan::plan;

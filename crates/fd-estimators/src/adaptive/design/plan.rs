@@ -4,9 +4,9 @@ use fd_regress::{LANES, Lanes};
 
 use crate::adaptive::inference::{COLUMNS, Draws, POWERS, remainder};
 use crate::adaptive::noise::{Readings, Spread};
-use crate::adaptive::sampling::{Contrast, Order, Shape, Stencil};
+use crate::adaptive::sampling::{Contrast, Line, Order, Shape, Stencil};
 use crate::statistics::{lanes, mean, vectorised};
-use crate::tuning::{PORTIONS, SHORT_PREFERENCE};
+use crate::tuning::*;
 
 type Whitened = [Lanes; COLUMNS];
 
@@ -26,12 +26,14 @@ struct Candidate {
     /// The variance that all its replications share, and that more of them cannot cut.
     shared: Lanes,
     count: f64,
+    /// The values of the line that one replication takes.
+    cost: f64,
 }
 
 impl Candidate {
     #[inline(always)]
-    fn new(stencil: Stencil, order: Order, readings: &Readings, draws: &Draws) -> Self {
-        let wanted = match (stencil.shape, order) {
+    fn new(stencil: Stencil, line: &Line, readings: &Readings, draws: &Draws) -> Self {
+        let wanted = match (stencil.shape, line.order) {
             (Shape::Centre | Shape::Single(_), _) | (Shape::Pair, Order::Second) => Contrast::Sum,
             (Shape::Triple | Shape::Run(_), Order::Second) => Contrast::Bend,
             _ => Contrast::Slope,
@@ -42,24 +44,26 @@ impl Candidate {
         let (mut row, shared): (Whitened, _) =
             (std::array::from_fn(|column| terms[column]), remainder(terms));
         let dissent = centred(draws.fit.predict(&mut row).0);
-        let rounding = (readings.rounding / readings.span).powi(2);
+        let rounding = (readings.rounding.hypot(readings.stair_error) / readings.span).powi(2);
         let shared = lanes(|lane| {
             shared[lane] * draws.amplitudes[lane].powi(2) + draws.roughness[lane].powi(2) + rounding
         });
         let count = readings.at(stencil).map_or(0.0, |reading| reading.count);
         let mut spread = readings.noise.at(stencil, wanted);
-        if readings.noise.may_be_smooth(wanted) && !readings.is_chance {
-            spread.variance *= (stencil.step()
-                / readings.busiest().map_or(1.0, |one| one.stencil.step()))
-            .powf(SHORT_PREFERENCE.get());
-        }
-        Self { stencil, forecast: Forecast { row, dissent }, spread, shared, count }
+        let usual = readings.busiest().map_or(1.0, |one| one.stencil.step());
+        let preference = SHORT_PREFERENCE.get() * readings.noise.smooth_share(usual);
+        spread.variance *= (stencil.step() / usual).powf(preference);
+        let cost = match line.borrows_centre(stencil) {
+            true => CHORD_COST.get(),
+            false => stencil.points() as f64,
+        };
+        Self { stencil, forecast: Forecast { row, dissent }, spread, shared, count, cost }
     }
 
     /// The variance of the one observation that tells as much as `values` more outputs would.
     #[inline(always)]
     fn equivalent_noise(&self, values: f64, span: f64) -> Lanes {
-        let more = values / self.stencil.points() as f64;
+        let more = values / self.cost;
         let noise = |count| self.spread.of_mean(count) / (span * span);
         let after = noise(self.count + more);
         if self.count == 0.0 {
@@ -78,7 +82,7 @@ impl Candidate {
 pub(crate) fn plan(
     stencils: &[Stencil],
     values: f64,
-    order: Order,
+    line: &Line,
     readings: &Readings,
     draws: &Draws,
 ) -> Vec<Stencil> {
@@ -87,9 +91,9 @@ pub(crate) fn plan(
         || {
             let mut candidates = Vec::with_capacity(stencils.len());
             for stencil in stencils {
-                candidates.push(Candidate::new(*stencil, order, readings, draws));
+                candidates.push(Candidate::new(*stencil, line, readings, draws));
             }
-            let mut row = draws.series.derivative(order);
+            let mut row = draws.series.derivative(line.order);
             let dissent = centred(draws.fit.predict(&mut row).0);
             let mut planner = Planner {
                 candidates,
@@ -147,7 +151,7 @@ impl Planner {
     fn take(&mut self, place: usize) -> Stencil {
         let taken = &mut self.candidates[place];
         let (stencil, noise) = (taken.stencil, taken.equivalent_noise(self.portion, self.span));
-        taken.count += self.portion / stencil.points() as f64;
+        taken.count += self.portion / taken.cost;
 
         let Forecast { row: along, dissent: apart } = taken.forecast;
         let own = dot(&along, &along);

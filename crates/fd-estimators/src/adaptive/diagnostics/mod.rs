@@ -4,4 +4,4 @@ mod smoothness;
 mod work;
 
 pub(crate) use self::smoothness::{has_outliers, is_infinitely_steep, kink};
-pub(crate) use self::work::work;
+pub(crate) use self::work::{level, margin, work};

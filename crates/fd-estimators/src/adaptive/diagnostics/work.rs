@@ -7,7 +7,11 @@ use crate::adaptive::inference::{COLUMNS, Draws, POWERS, remainder};
 use crate::adaptive::noise::{Reading, Readings};
 use crate::adaptive::sampling::{Contrast, Line, Order, Side, Stencil, Tally};
 use crate::statistics::{Gaussian, lanes, mean};
+use crate::tuning::EXTRAPOLATION_MARGIN;
 use crate::{FittedSlope, SampledSlope, Work};
+
+/// Quotients that lie more errors than this from the estimate raise its margin no further.
+const FARTHEST_SHIFT: f64 = 30.0;
 
 /// The fitted curve has this many points after step 0.
 const CURVE_POINTS: u32 = 24;
@@ -35,7 +39,7 @@ pub(crate) fn work(line: &Line, tally: &Tally, readings: &Readings, draws: &Draw
     });
 
     let unit = tally.unit();
-    let centre = predicted(draws.series.at(0.0), draws).mean * readings.span + readings.base;
+    let centre = level(readings, draws).mean;
     let noise = readings.noise.at(Stencil::CENTRE, Contrast::Sum).variance;
     let plain = !line.is_anchored();
     Work {
@@ -51,6 +55,26 @@ pub(crate) fn work(line: &Line, tally: &Tally, readings: &Readings, draws: &Draw
         output: plain.then_some(centre * unit),
         ..Work::default()
     }
+}
+
+/// The factor by which an error allows for no family being quite right. That matters as far as the
+/// derivative is extrapolated, which is how many errors it lies from the quotients that were sampled.
+pub(crate) fn margin(order: Order, readings: &Readings, derivative: Gaussian) -> f64 {
+    let side = readings.busiest().and_then(|busiest| busiest.stencil.shape.side());
+    let (mut logs, mut total) = (0.0, f64::MIN_POSITIVE);
+    for reading in readings.stepped() {
+        let Some(quotient) = sampled(order, side, readings, reading) else { continue };
+        let shift = ((quotient.mean - derivative.mean).abs() - quotient.variance.sqrt()).max(0.0);
+        logs += reading.count * (shift / derivative.variance.sqrt()).min(FARTHEST_SHIFT).ln_1p();
+        total += reading.count;
+    }
+    1.0 + EXTRAPOLATION_MARGIN.get() * logs / total
+}
+
+/// The mean output at the centre, in the tally's units.
+pub(crate) fn level(readings: &Readings, draws: &Draws) -> Gaussian {
+    let rise = predicted(draws.series.at(0.0), draws) * readings.span;
+    Gaussian { mean: readings.base + rise.mean, ..rise }
 }
 
 /// A reading's difference quotient, if it has one in the scheme of `side`.

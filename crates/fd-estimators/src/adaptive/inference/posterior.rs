@@ -39,6 +39,9 @@ struct Judged {
 pub(crate) struct Posterior {
     /// Its variance holds both the noise and the doubt about the response's shape.
     pub(crate) derivative: Gaussian,
+    /// The roughness of a noisy response, if that explains the readings better than any smooth shape.
+    /// The derivative leaves it out.
+    pub(crate) roughness: Option<f64>,
     /// Hypotheses drawn by their weights, which stand for all of them.
     draws: [Hypothesis; LANES],
 }
@@ -67,13 +70,18 @@ impl Posterior {
         };
         let blocks = blocks(line, readings, length_ratio)?;
         let mut judged = judge(line, readings, &blocks, amplitudes, regression);
+        let is_rough = |one: &&Judged| !readings.exact && one.hypothesis.roughness > 0.0;
+        let heaviest = judged.iter().filter(is_rough).max_by(|a, b| a.weight.total_cmp(&b.weight));
+        let rough = heaviest.map(|one| (one.weight, one.hypothesis.roughness * readings.span));
+        judged.retain(|one| !is_rough(&one));
         let best = judged.iter().map(|one| one.weight).reduce(f64::max)?;
+        let roughness = rough.filter(|(weight, _)| *weight > best).map(|(_, size)| size);
         judged.retain(|one| one.weight - best > -NEGLIGIBLE);
         judged.iter_mut().for_each(|one| one.weight = (one.weight - best).exp());
 
         let parts: Vec<_> = judged.iter().map(|one| (one.weight, one.derivative)).collect();
         let derivative = level.map_or_else(|| moments(&parts), |level| as_normal(&parts, level));
-        Some(Self { derivative: derivative * readings.span, draws: drawn(&judged) })
+        Some(Self { derivative: derivative * readings.span, roughness, draws: drawn(&judged) })
     }
 
     pub(crate) fn draws<'a>(
@@ -100,15 +108,18 @@ impl Posterior {
 fn blocks(line: &Line, readings: &Readings, length_ratio: f64) -> Option<Vec<Block>> {
     let (first, last) =
         (readings.stepped().first()?.stencil.step(), readings.stepped().last()?.stencil.step());
-    let (shortest, longest) = (
-        first.max((last / SHORTEST_SCALE.get()).min(line.size() / 2.0)),
-        LONGEST_SCALE.get() * last,
-    );
+    let coherence =
+        readings.noise.coherence().filter(|_| !readings.exact).map(|step| step.min(line.size()));
+    let shortest = first.max((last / SHORTEST_SCALE.get()).min(line.size() / 2.0));
+    let longest = LONGEST_SCALE.get() * last;
     let range = (longest / shortest).ln();
     let count = ((range / length_ratio.ln() / LANES as f64).ceil() as usize).clamp(1, 3);
     let spacing = range / (count * LANES - 1) as f64;
     let log_prior = |length: f64| {
-        -LONG_SCALE_DOUBT.get() * (length / (LONG_SCALE.get() * line.size())).ln().max(0.0)
+        let beyond = |ratio: f64| ratio.ln().max(0.0);
+        let short = coherence.map_or(0.0, |step| beyond(step / length));
+        -LONG_SCALE_DOUBT.get() * beyond(length / (LONG_SCALE.get() * line.size()))
+            - SHORT_SCALE_DOUBT.get() * short
     };
 
     // Exact outputs reach steps where all families agree, and their roughness multiplies the work.
@@ -137,8 +148,80 @@ fn blocks(line: &Line, readings: &Readings, length_ratio: f64) -> Option<Vec<Blo
     Some(blocks)
 }
 
-/// Fits each shape with `amplitudes` amplitudes from the highest down, and with each roughness.
-/// Those that are sure to be negligible are left out.
+/// The hypotheses that have been fitted to one set of readings.
+struct Verdicts<'a> {
+    line: &'a Line,
+    readings: &'a Readings,
+    regression: &'a mut Regression,
+    /// How many amplitudes each shape is tried with.
+    amplitudes: u32,
+    /// Those that are sure to be negligible are left out.
+    judged: Vec<Judged>,
+    best: f64,
+}
+
+impl Verdicts<'_> {
+    /// Fits a block's shapes with each of the `roughnesses` in turn, while the evidence `rises` or to
+    /// the end. Each roughness comes with the log of its weight.
+    fn judge(&mut self, block: &Block, roughnesses: impl Iterator<Item = (f64, f64)>, rises: bool) {
+        let Self { line, readings, .. } = *self;
+        let noise =
+            readings.noise.at(readings.stepped()[0].stencil, Contrast::Slope).variance.sqrt();
+        let faintest = NOISE_AMPLITUDE.get() * noise / readings.span;
+        let series = Series::new(block.families, block.lengths, line.order);
+        let widest = self.regression.lay_out(&series, readings);
+        let least = widest.map(|widest| (LEAST_AMPLITUDE.get() / widest).max(faintest));
+        let mut peak = f64::NEG_INFINITY;
+        for (roughness, log_prior) in roughnesses {
+            let before = peak;
+            for k in (0..self.amplitudes).rev() {
+                let log_size =
+                    AMPLITUDE_RANGE.get().ln() * (f64::from(k) + 0.5) / f64::from(self.amplitudes);
+                let amplitudes = least.map(|least| least * log_size.exp());
+                self.regression.solve(amplitudes, [roughness; LANES]);
+                let evidence = self.regression.fit.log_evidence().map(|log| TEMPERING.get() * log);
+                let log_prior = log_prior + AMPLITUDE_PRIOR.get() * log_size;
+                let weights = lanes(|lane| evidence[lane] + block.log_priors[lane] + log_prior);
+                let heaviest = weights.into_iter().fold(f64::NEG_INFINITY, f64::max);
+                peak = peak.max(heaviest - log_prior);
+                if heaviest > self.best - NEGLIGIBLE {
+                    self.keep(block, &series, (amplitudes, roughness), weights);
+                } else if !readings.exact && heaviest < self.best - HOPELESS.get() {
+                    break;
+                }
+            }
+            if rises && peak <= before {
+                break;
+            }
+        }
+    }
+
+    /// Keeps the latest fit's derivatives.
+    fn keep(
+        &mut self,
+        block: &Block,
+        series: &Series,
+        (amplitudes, roughness): (Lanes, f64),
+        weights: Lanes,
+    ) {
+        let (means, variances) =
+            self.regression.fit.predict(&mut series.derivative(self.line.order));
+        for lane in 0..LANES {
+            let (family, length, amplitude) =
+                (block.families[lane], block.lengths[lane], amplitudes[lane]);
+            let (derivative, weight) =
+                (Gaussian { mean: means[lane], variance: variances[lane] }, weights[lane]);
+            if (weight + derivative.mean).is_finite() && derivative.variance.is_normal() {
+                let hypothesis = Hypothesis { family, length, amplitude, roughness };
+                self.best = self.best.max(weight);
+                self.judged.push(Judged { hypothesis, derivative, weight });
+            }
+        }
+    }
+}
+
+/// Fits every shape. An exact output may have any roughness from its rounding upwards. A noisy one
+/// may have more than its means' errors, as a staircase has, and that is tried on the likeliest shapes.
 fn judge(
     line: &Line,
     readings: &Readings,
@@ -146,69 +229,38 @@ fn judge(
     amplitudes: u32,
     regression: &mut Regression,
 ) -> Vec<Judged> {
-    let noise = readings.noise.at(readings.stepped()[0].stencil, Contrast::Slope).variance.sqrt();
-    let faintest = NOISE_AMPLITUDE.get() * noise / readings.span;
-    let roughnesses = roughnesses(readings);
-    let log_sizes = (0..amplitudes)
-        .rev()
-        .map(|k| AMPLITUDE_RANGE.get().ln() * (f64::from(k) + 0.5) / f64::from(amplitudes));
-    let choices: Vec<_> = log_sizes
-        .flat_map(|size| roughnesses.iter().map(move |roughness| (size, *roughness)))
-        .collect();
-
     regression.observe(line, readings);
-    let mut judged = Vec::with_capacity(blocks.len() * choices.len() * LANES);
-    let mut best = f64::NEG_INFINITY;
-    for Block { families, lengths, log_priors } in blocks {
-        let series = Series::new(*families, *lengths, line.order);
-        let least = regression
-            .lay_out(&series, readings)
-            .map(|widest| (LEAST_AMPLITUDE.get() / widest).max(faintest));
-        for &(log_size, roughness) in &choices {
-            let size = log_size.exp();
-            regression.solve(least.map(|least| least * size), [roughness; LANES]);
-            let evidence = regression.fit.log_evidence();
-            let weights =
-                lanes(|lane| evidence[lane] + log_priors[lane] + AMPLITUDE_PRIOR.get() * log_size);
-            let is_within = |gap: f64| weights.iter().any(|weight| *weight > best - gap);
-            if !(readings.exact || is_within(HOPELESS.get())) {
-                break;
-            } else if !is_within(NEGLIGIBLE) {
-                continue;
-            }
-            let (means, variances) = regression.fit.predict(&mut series.derivative(line.order));
-            let verdicts = (0..LANES).map(|lane| Judged {
-                hypothesis: Hypothesis {
-                    family: families[lane],
-                    length: lengths[lane],
-                    amplitude: least[lane] * size,
-                    roughness,
-                },
-                derivative: Gaussian { mean: means[lane], variance: variances[lane] },
-                weight: weights[lane],
-            });
-            let is_sound = |one: &Judged| {
-                (one.weight + one.derivative.mean).is_finite()
-                    && one.derivative.variance.is_normal()
-            };
-            for one in verdicts.filter(is_sound) {
-                best = one.weight.max(best);
-                judged.push(one);
-            }
-        }
+    let judged = Vec::with_capacity(blocks.len() * amplitudes as usize * LANES);
+    let mut verdicts =
+        Verdicts { line, readings, regression, amplitudes, judged, best: f64::NEG_INFINITY };
+    let grid = |least: f64, ratio: f64| {
+        (1..)
+            .map(move |k| least / readings.span * ratio.powi(k))
+            .take_while(|roughness| *roughness < 1.0)
+    };
+    for block in blocks {
+        let rough = grid(readings.rounding, ROUGHNESS_RATIO.get()).take_while(|_| readings.exact);
+        verdicts.judge(
+            block,
+            [0.0].into_iter().chain(rough).map(|roughness| (roughness, 0.0)),
+            false,
+        );
     }
-    judged
-}
-
-/// Where there is no noise to measure, the roughness may be anything from rounding upwards.
-fn roughnesses(readings: &Readings) -> Vec<f64> {
-    let mut all = vec![0.0];
-    if readings.exact {
-        let least = readings.rounding / readings.span;
-        let grid = (1..).map(|k| least * ROUGHNESS_RATIO.get().powi(k));
-        all.extend(grid.take_while(|roughness| *roughness < 1.0));
+    let longest = blocks.iter().rfind(|block| block.families[0] == Family::Entire);
+    if let Some(block) = longest.filter(|_| !readings.exact && readings.noise.coherence().is_none())
+    {
+        let variances = readings
+            .stepped()
+            .iter()
+            .map(|one| one.contrasts[one.stencil.points().min(2) - 1].variance);
+        let finest = variances.fold(f64::INFINITY, f64::min).sqrt();
+        verdicts.judge(
+            block,
+            grid(finest, 3.0).map(|roughness| (roughness, ROUGH_PRIOR.get())),
+            true,
+        );
     }
-    all
+    verdicts.judged
 }
 
 /// The hypotheses at evenly spaced quantiles of the weights.

@@ -1,5 +1,7 @@
 //! From a tally to readings: the mean of each contrast, with a variance from a model of the noise.
 
+mod drift;
+mod pathwise;
 mod readings;
 mod variance;
 

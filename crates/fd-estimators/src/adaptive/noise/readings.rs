@@ -3,7 +3,7 @@
 use super::variance::Noise;
 use crate::adaptive::sampling::{Contrast, Line, Record, Shape, Side, Stencil, Tally};
 use crate::statistics::{Gaussian, Scatter};
-use crate::tuning::QUIET;
+use crate::tuning::{QUIET, STAIR_ERROR};
 
 /// The contrasts of one stencil. Its sum is measured from [`Readings::base`].
 #[derive(Debug, Clone, Copy)]
@@ -44,10 +44,14 @@ pub(crate) struct Readings {
     pub(crate) span: f64,
     /// The error that floating-point arithmetic leaves in an output near the centre.
     pub(crate) rounding: f64,
+    /// The error at each point that comes from taking a staircase for its trend.
+    pub(crate) stair_error: f64,
     /// Whether replications of a difference agree, so that more of them tell nothing.
     pub(crate) exact: bool,
     /// Whether the outputs have taken just two values, so that their mean is a chance.
     pub(crate) is_chance: bool,
+    /// The rung from which readings were left out, because the outputs there are absurd.
+    pub(crate) cliff: Option<i32>,
     /// The output at the centre.
     centre: Option<Gaussian>,
 }
@@ -88,7 +92,35 @@ impl Readings {
         let centre = all.first().filter(|first| first.stencil == Stencil::CENTRE);
         let anchor = line.is_anchored().then_some(Gaussian::default());
         let centre = centre.map(|centre| centre.contrasts[0]).or(anchor);
-        Self { all, noise, base, span: span.max(rounding), rounding, exact, is_chance, centre }
+        let (span, stair_error, cliff) = (span.max(rounding), 0.0, None);
+        let readings =
+            Self { all, noise, base, span, rounding, stair_error, exact, is_chance, cliff, centre };
+        if tally.stair > 0.0 { readings.on_stairs(tally.stair) } else { readings }
+    }
+
+    /// Allows for each point being moved to the middle of a step of this width.
+    fn on_stairs(mut self, width: f64) -> Self {
+        // Steps within one stair agree with each other, so their errors would not average out.
+        let least = self.all.last().map_or(0.0, |last| last.stencil.step().min(width));
+        self.all.retain(|one| one.stencil == Stencil::CENTRE || one.stencil.step() >= least);
+        let slope = |one: &Reading| {
+            let rises = Side::BOTH.map(|side| self.rise(one, side).unwrap_or_default().mean.abs());
+            rises[0].max(rises[1]).max(one.odd().mean.abs()) / one.stencil.step().max(width)
+        };
+        let slopes: Vec<f64> = self.all.iter().map(slope).collect();
+        // The first step that spans a few stairs shows the trend, which shorter ones may miss.
+        let spanning = self.all.iter().position(|one| one.stencil.step() >= 2.0 * width);
+        let trend = slopes[..spanning.map_or(slopes.len(), |place| place + 1)]
+            .iter()
+            .fold(0.0, |a, b| b.max(a));
+        let error = |slope: f64| STAIR_ERROR.get() * width * slope.max(trend);
+        self.stair_error = error(trend);
+        for (reading, slope) in self.all.iter_mut().zip(slopes) {
+            reading.contrasts.iter_mut().for_each(|one| one.variance += error(slope).powi(2));
+        }
+        self.centre =
+            self.centre.map(|one| one + Gaussian { mean: 0.0, variance: error(trend).powi(2) });
+        self
     }
 
     /// Whether no step has changed the output.
@@ -153,7 +185,8 @@ fn read(record: &Record, paired: bool, base: f64, noise: &Noise) -> Option<Readi
                 weighted.map(|(one, weight)| weight * (one.moments.mean() - base)).sum()
             }
         };
-        let variance = noise.at(stencil, contrast).of_mean(count);
+        let drift = if contrast == Contrast::Sum { points * noise.drift } else { 0.0 };
+        let variance = noise.at(stencil, contrast).of_mean(count) + drift;
         contrasts[contrast as usize] = Gaussian { mean, variance };
     }
     let scatter = Scatter::of(&sample[usize::from(paired)..]);

@@ -1,5 +1,7 @@
 //! The noise at each step, from samples that are mostly too small to tell it alone.
 
+use super::drift::drift;
+use super::pathwise::Growth;
 use crate::adaptive::sampling::{Contrast, Record, Stencil, Tally, step_at};
 use crate::statistics::Scatter;
 use crate::tuning::*;
@@ -7,14 +9,14 @@ use crate::tuning::*;
 /// The variance of one replication of a contrast, against the step.
 #[derive(Debug, Clone, Default)]
 struct Curve {
-    /// Rungs from the centre outwards, each with its variance divided by `step^power`.
+    /// Rungs from the centre outwards, each with its variance over what `growth` expects.
     knots: Vec<(i32, f64)>,
-    power: f64,
-    may_be_smooth: bool,
+    /// That of a difference on shared seeds.
+    growth: Option<Growth>,
     /// Steps, each with the largest deviation that a replication showed there.
     jumps: Vec<(f64, f64)>,
-    /// Rungs, each with the variance that its own sample shows.
-    seen: Vec<(i32, f64)>,
+    /// Rungs, each with the scatter of its own sample.
+    seen: Vec<(i32, Scatter)>,
 }
 
 /// The noise of one output along a line.
@@ -24,7 +26,10 @@ pub(crate) struct Noise {
     curves: [Curve; 3],
     /// How much is known of the noise of the differences.
     pub(crate) scatter: Scatter,
+    /// The variance that drift adds to the mean level of a stencil.
+    pub(crate) drift: f64,
     quantum: f64,
+    paired: bool,
 }
 
 impl Curve {
@@ -39,22 +44,16 @@ impl Curve {
     }
 
     /// The noise of a difference under common random numbers, which grows with the step.
-    fn of_differences(
-        mut samples: Vec<(i32, Scatter)>,
-        contrast: Contrast,
-        jumps: &[(f64, f64)],
-    ) -> Self {
-        let (power, roughness) = likeliest_power(&samples, 2 * contrast as u8);
-        let seen = samples.iter().map(|(rung, scatter)| (*rung, scatter.variance())).collect();
-        for (rung, scatter) in &mut samples {
-            scatter.squares /= step_at(*rung).powf(power);
-        }
+    fn of_differences(samples: &[(i32, Scatter)], growth: Growth, jumps: &[(f64, f64)]) -> Self {
+        let relative = samples.iter().map(|&(rung, scatter)| {
+            let expected = growth.at(step_at(rung)).max(f64::MIN_POSITIVE);
+            (rung, Scatter { squares: scatter.squares / expected, ..scatter })
+        });
         Self {
-            knots: smoothed(&samples, 0.0, PAIRED_BORROWED_FREEDOM.get()),
-            power,
-            may_be_smooth: power > 0.0 && roughness < JUMP_DOUBT.get(),
+            knots: smoothed(&relative.collect::<Vec<_>>(), 0.0, PAIRED_BORROWED_FREEDOM.get()),
+            growth: Some(growth),
             jumps: jumps.to_vec(),
-            seen,
+            seen: samples.to_vec(),
         }
     }
 }
@@ -63,54 +62,101 @@ impl Noise {
     pub(crate) fn of(tally: &Tally, records: &[Record]) -> Self {
         let quantum = tally.quantum;
         if !tally.paired {
-            let samples = samples(records, |record| Some(Scatter::of(record.points)));
-            let curve = Curve::of_outputs(tally, &samples);
+            let samples =
+                samples(records.iter().map(|one| (one.stencil.rung, Scatter::of(one.points))));
+            let mut curve = Curve::of_outputs(tally, &samples);
+            let largest = |one: &Record| {
+                one.points.iter().map(|at| at.largest_deviation()).fold(0.0, f64::max)
+            };
+            curve.jumps = records.iter().map(|one| (one.stencil.step(), largest(one))).collect();
             return Self {
                 curves: [curve.clone(), curve.clone(), curve],
                 scatter: total(&samples),
                 quantum,
+                drift: drift(records),
+                paired: false,
             };
         }
-        let (mut scatter, mut jumps) = (Scatter::default(), Vec::new());
-        let curves = Contrast::ALL.map(|contrast| {
-            let sample = |record: &Record| {
-                record.contrasts[..record.stencil.points()].get(contrast as usize).copied()
-            };
-            let samples = samples(records, |record| Some(Scatter::of([&sample(record)?])));
-            if contrast == Contrast::Sum {
-                return Curve::of_outputs(tally, &samples);
-            }
-            scatter = scatter.plus(total(&samples), 1.0);
-            // What moves a first difference can move a second one, so the jumps carry over.
-            let jump = |record: &Record| {
-                Some((record.stencil.step(), sample(record)?.largest_deviation()))
-            };
-            jumps.extend(records.iter().filter_map(jump));
-            Curve::of_differences(samples, contrast, &jumps)
+        let sample = |record: &Record, contrast: Contrast| {
+            record.contrasts[..record.stencil.points()].get(contrast as usize).copied()
+        };
+        let [sums, slopes, bends] = Contrast::ALL.map(|contrast| {
+            let scatter = |record: &Record| Some(Scatter::of([sample(record, contrast)?]));
+            samples(records.iter().filter_map(|one| Some((one.stencil.spread(), scatter(one)?))))
         });
-        Self { curves, scatter, quantum }
+        let jumps = |contrast| {
+            let jump = |one: &Record| Some((step_at(one.stencil.spread()), sample(one, contrast)?));
+            records
+                .iter()
+                .filter_map(jump)
+                .map(|(step, one)| (step, one.largest_deviation()))
+                .collect::<Vec<_>>()
+        };
+        // What moves a first difference can move a second one, so the jumps carry over.
+        let first = jumps(Contrast::Slope);
+        let second = [&first[..], &jumps(Contrast::Bend)].concat();
+        let curves = [
+            Curve::of_outputs(tally, &sums),
+            Curve::of_differences(
+                &slopes,
+                Growth::of_slopes(
+                    &slopes,
+                    &bends,
+                    if tally.has_flat_paths && tally.stair == 0.0 {
+                        f64::INFINITY
+                    } else {
+                        tally.lattice()
+                    },
+                ),
+                &first,
+            ),
+            Curve::of_differences(&bends, Growth::of_bends(&bends), &second),
+        ];
+        Self {
+            curves,
+            scatter: total(&slopes).plus(total(&bends), 1.0),
+            drift: 0.0,
+            quantum,
+            paired: true,
+        }
     }
 
-    /// Whether a contrast's noise may shrink as fast as the step does, so that short steps cost
-    /// nothing. That is so where seeds are shared and single outputs are smooth.
-    pub(crate) fn may_be_smooth(&self, contrast: Contrast) -> bool {
-        self.curves[contrast as usize].may_be_smooth
+    /// The share of a first difference's variance that is due to the slopes of smooth paths.
+    pub(crate) fn smooth_share(&self, step: f64) -> f64 {
+        let growth = self.curves[Contrast::Slope as usize].growth;
+        growth.map_or(0.0, |growth| growth.smooth_share(step))
+    }
+
+    /// The step beyond which the two outputs of one seed have little in common.
+    pub(crate) fn coherence(&self) -> Option<f64> {
+        let [sums, slopes, _] = &self.curves;
+        slopes.growth?.step_for(LARGEST_DIFFERENCE.get() * sums.knots.first()?.1)
     }
 
     /// The noise of a stencil's contrast.
     pub(crate) fn at(&self, stencil: Stencil, contrast: Contrast) -> Spread {
         let curve = &self.curves[contrast as usize];
-        let mut variance = nearest(&curve.knots, stencil);
-        if curve.power > 0.0 {
+        let rung = if self.paired { stencil.spread() } else { stencil.rung };
+        let mut variance = nearest(&curve.knots, rung);
+        if let Some(growth) = curve.growth {
             // The growth ends where the points have become independent.
-            let independent = nearest(&self.curves[Contrast::Sum as usize].knots, stencil);
-            let most = (LARGEST_DIFFERENCE.get() * independent).max(nearest(&curve.seen, stencil));
-            variance = (variance * stencil.step().powf(curve.power)).min(most);
+            let independent = nearest(&self.curves[Contrast::Sum as usize].knots, rung);
+            let most =
+                (LARGEST_DIFFERENCE.get() * independent).max(nearest(&curve.seen, rung).variance());
+            variance = (variance * growth.at(step_at(rung))).min(most);
+        }
+        if !self.paired {
+            let own = curve.jumps.iter().filter(|(step, _)| *step <= 1.5 * stencil.step());
+            let largest = own.fold(0.0, |most, (_, jump)| jump.max(most));
+            return Spread {
+                variance,
+                unseen: UNSEEN_OUTPUT.get() * (largest * largest - 9.0 * variance).max(0.0),
+            };
         }
         // A deviation at a longer step may be a jump, which keeps its size, or smooth, and shrink in
         // proportion. This goes halfway, but no jump is smaller than the outputs' quantum.
         let jumps = curve.jumps.iter().map(|(step, jump)| {
-            (jump * jump * (stencil.step() / step).min(1.0)).max(jump.min(self.quantum).powi(2))
+            (jump * jump * (step_at(rung) / step).min(1.0)).max(jump.min(self.quantum).powi(2))
         });
         Spread {
             variance,
@@ -119,10 +165,10 @@ impl Noise {
     }
 }
 
-/// The value at the rung nearest to a stencil's, or 0 if there is none.
-fn nearest(by_rung: &[(i32, f64)], stencil: Stencil) -> f64 {
-    let nearest = by_rung.iter().min_by_key(|(rung, _)| rung.abs_diff(stencil.rung));
-    nearest.map_or(0.0, |(_, value)| *value)
+/// The value at the rung nearest to this one, or 0 if there is none.
+fn nearest<T: Copy + Default>(by_rung: &[(i32, T)], rung: i32) -> T {
+    let nearest = by_rung.iter().min_by_key(|(own, _)| own.abs_diff(rung));
+    nearest.map_or_else(T::default, |(_, value)| *value)
 }
 
 /// The noise of one contrast.
@@ -142,54 +188,19 @@ impl Spread {
     }
 }
 
-/// The scatter at each rung that has any replications.
-fn samples(
-    records: &[Record],
-    scatter: impl Fn(&Record) -> Option<Scatter>,
-) -> Vec<(i32, Scatter)> {
-    let mut samples: Vec<(i32, Scatter)> = Vec::with_capacity(records.len());
-    for record in records {
-        match (samples.last_mut(), scatter(record)) {
-            (_, None) => {}
-            (Some((rung, sum)), Some(more)) if *rung == record.stencil.rung => {
-                *sum = sum.plus(more, 1.0);
-            }
-            (_, Some(scatter)) => samples.push((record.stencil.rung, scatter)),
-        }
-    }
+/// The scatters pooled by rung, from the centre outwards.
+fn samples(scatters: impl Iterator<Item = (i32, Scatter)>) -> Vec<(i32, Scatter)> {
+    let mut samples: Vec<(i32, Scatter)> = scatters.collect();
+    samples.sort_by_key(|(rung, _)| *rung);
+    samples.dedup_by(|(rung, more), (kept, sum)| {
+        *sum = if rung == kept { sum.plus(*more, 1.0) } else { *sum };
+        rung == kept
+    });
     samples
 }
 
 fn total(samples: &[(i32, Scatter)]) -> Scatter {
     samples.iter().fold(Scatter::default(), |total, (_, scatter)| total.plus(*scatter, 1.0))
-}
-
-/// The power of the step that the variance follows best: 0 where seeds do not help, 1 where the
-/// outputs jump, and up to `highest` where they are smooth. Also the deviance by which it beats
-/// the highest.
-fn likeliest_power(samples: &[(i32, Scatter)], highest: u8) -> (f64, f64) {
-    // No step may outvote the rest, or the two busiest would set the power for all.
-    let capped = |&(rung, scatter): &(i32, Scatter)| {
-        (rung, Scatter::default().plus(scatter, (POWER_VOTE.get() / scatter.freedom).min(1.0)))
-    };
-    let samples: &[_] = &samples.iter().map(capped).collect::<Vec<_>>();
-    let freedom = total(samples).freedom;
-    let deviance = |power: u8| {
-        let (mut squares, mut log_steps) = (0.0, 0.0);
-        for (rung, scatter) in samples {
-            squares += scatter.squares / step_at(*rung).powi(power.into());
-            log_steps += scatter.freedom * f64::from(*rung) * std::f64::consts::LN_2 / 2.0;
-        }
-        freedom * squares.max(f64::MIN_POSITIVE).ln()
-            + f64::from(power) * log_steps
-            + if power == 0 { NO_GAIN_DOUBT.get() } else { 0.0 }
-    };
-    if total(samples).squares == 0.0 {
-        return (0.0, 0.0);
-    }
-    let powers = (0..=highest).map(|power| (f64::from(power), deviance(power)));
-    let (power, least) = powers.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
-    (power, deviance(highest) - least)
 }
 
 /// Each rung's variance, drawn towards its neighbours' by `strength` degrees of freedom. Outer
@@ -209,7 +220,7 @@ fn smoothed(samples: &[(i32, Scatter)], quantum: f64, strength: f64) -> Vec<(i32
                 pooled = pooled.plus(*outer, weight);
             }
         }
-        let typical = own.variance() < 4.0 * pooled.variance() || own.freedom == 0.0;
+        let typical = own.variance() < WILD_NOISE.get() * pooled.variance() || own.freedom == 0.0;
         let borrowed = if typical { strength } else { 0.0 };
         let variance =
             (own.squares + borrowed * pooled.variance() + floor) / (own.freedom + borrowed);

@@ -2,7 +2,7 @@
 
 use fd_core::{Batch, Evaluator};
 
-use super::stencil::{Side, Stencil, step_at};
+use super::stencil::{Shape, Side, Stencil, step_at};
 use crate::tuning::*;
 
 /// Which derivative is wanted.
@@ -64,12 +64,15 @@ pub(crate) struct Line {
     pub(crate) order: Order,
     /// The caller's step for an offset of 1.
     pub(crate) unit: f64,
+    /// Whether its chords take their outputs at the centre from evaluations that serve all lines.
+    pub(crate) shares_centre: bool,
 }
 
 impl Line {
     /// The line along `direction`, or `None` where the bounds allow no step along it.
     pub(crate) fn along(direction: Vec<Move>, order: Order) -> Option<Self> {
-        let mut line = Self { terms: vec![(1.0, direction)], order, unit: 1.0 };
+        let mut line =
+            Self { terms: vec![(1.0, direction)], order, unit: 1.0, shares_centre: false };
         let guess = FIRST_STEP.get() * line.size();
         let [near, far] = line.sorted_rooms();
         if !(far > 0.0 && guess.is_finite()) {
@@ -78,8 +81,7 @@ impl Line {
         // One step of the ladder lies right at the end of the room, since a weak signal needs it.
         let room = if near > guess / 8.0 { near } else { far };
         let below_room = (2.0 * (room / guess).log2()).round().clamp(0.0, 200.0) as i32;
-        line.unit = if below_room > 16 { guess } else { room / step_at(below_room) };
-        line.terms[0].1.iter_mut().for_each(|part| *part = part.times(line.unit));
+        line.stretch(if below_room > 16 { guess } else { room / step_at(below_room) });
         Some(line)
     }
 
@@ -99,7 +101,14 @@ impl Line {
             let half = sign / 2.0;
             vec![(half, vec![a, b]), (-half, vec![a]), (-half, vec![b]), (half, vec![])]
         };
-        Self { terms, order: Order::Second, unit: a.rate.abs().sqrt() * b.rate.abs().sqrt() }
+        let unit = a.rate.abs().sqrt() * b.rate.abs().sqrt();
+        Self { terms, order: Order::Second, unit, shares_centre: false }
+    }
+
+    /// Makes every step of a line with one term longer by this factor.
+    pub(crate) fn stretch(&mut self, factor: f64) {
+        self.unit *= factor;
+        self.terms[0].1.iter_mut().for_each(|part| *part = part.times(factor));
     }
 
     /// The weight of each evaluation that a value of the line takes.
@@ -114,7 +123,12 @@ impl Line {
 
     /// The evaluations in one replication of a stencil.
     pub(crate) fn cost_of(&self, stencil: Stencil) -> u64 {
-        stencil.points() as u64 * self.cost()
+        (stencil.points() as u64 - u64::from(self.borrows_centre(stencil))) * self.cost()
+    }
+
+    /// Whether a stencil's first point is the centre that all lines share.
+    pub(crate) fn borrows_centre(&self, stencil: Stencil) -> bool {
+        self.shares_centre && matches!(stencil.shape, Shape::Chord(_))
     }
 
     /// Whether the line's value at the centre is zero whatever the model.
@@ -124,15 +138,45 @@ impl Line {
 
     /// Adds the evaluations at `offset` to the batch's open group.
     pub(crate) fn request(&self, offset: f64, batch: &mut Batch) {
-        for (_, direction) in &self.terms {
-            batch.changed(direction.iter().map(|part| part.at(offset)));
+        for changes in self.points(offset) {
+            batch.changed(changes);
         }
+    }
+
+    /// For each evaluation at `offset`, the parameters that it sets and their values.
+    pub(crate) fn points(
+        &self,
+        offset: f64,
+    ) -> impl Iterator<Item = impl Iterator<Item = (usize, f64)>> {
+        self.terms
+            .iter()
+            .map(move |(_, direction)| direction.iter().map(move |part| part.at(offset)))
+    }
+
+    /// The largest offset between neighbouring values that the model can be given.
+    pub(crate) fn spacing(&self, evaluator: &Evaluator) -> f64 {
+        let own = |part: &Move| evaluator.spacing(part.index, part.origin) / part.rate.abs();
+        self.moves().map(own).fold(0.0, f64::max)
     }
 
     /// The longest offset that may be tried on `side`.
     pub(crate) fn room(&self, side: Side) -> f64 {
         let farthest = if self.is_anchored() { FARTHEST_ACROSS.get() } else { f64::INFINITY };
         self.moves().map(|part| part.room(side)).fold(farthest, f64::min)
+    }
+
+    /// Whether all of a stencil's points may be tried.
+    pub(crate) fn holds(&self, stencil: Stencil) -> bool {
+        let fits = |side: Side| {
+            let reach = self.room(side) * (1.0 + 1e-9);
+            stencil.offsets().all(|offset| offset * side.sign() <= reach)
+        };
+        Side::BOTH.into_iter().all(fits)
+    }
+
+    /// The index of the first parameter that it moves.
+    pub(crate) fn parameter(&self) -> usize {
+        self.moves().next().map_or(0, |part| part.index)
     }
 
     /// The offset that changes some parameter by its own size.

@@ -1,10 +1,12 @@
 //! Where a derivative is sampled, and what is kept: lines, stencils on a ladder of steps, and tallies.
 
+mod earlier;
 mod line;
 mod room;
 mod stencil;
 mod tally;
 
+pub(crate) use self::earlier::Earlier;
 pub(crate) use self::line::{Line, Move, Order};
 pub(crate) use self::room::Room;
 pub(crate) use self::stencil::{Contrast, Request, Shape, Side, Stencil, step_at};

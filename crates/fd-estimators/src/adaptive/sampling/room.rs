@@ -14,7 +14,7 @@ pub(crate) struct Room {
     safe: [f64; 2],
     paired: bool,
     /// Whether the point itself has not proved to fail, as `sin(x) / x` does at 0.
-    has_centre: bool,
+    pub(crate) has_centre: bool,
     /// Whether the centre is sampled by itself, and not as a part of other stencils.
     pub(crate) samples_centre: bool,
 }

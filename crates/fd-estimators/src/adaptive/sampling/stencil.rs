@@ -53,6 +53,23 @@ impl Shape {
         }
     }
 
+    /// The shapes that have a step, on shared seeds or without. Those with more points come first.
+    pub(crate) fn stepped(paired: bool) -> &'static [Self] {
+        use Side::{Above, Below};
+        if paired {
+            &[
+                Self::Triple,
+                Self::Run(Below),
+                Self::Run(Above),
+                Self::Pair,
+                Self::Chord(Below),
+                Self::Chord(Above),
+            ]
+        } else {
+            &[Self::Pair, Self::Single(Below), Self::Single(Above)]
+        }
+    }
+
     /// The side of a one-sided shape.
     pub(crate) fn side(self) -> Option<Side> {
         match self {
@@ -80,11 +97,16 @@ impl Stencil {
         if self == Self::CENTRE { 0.0 } else { step_at(self.rung) }
     }
 
+    /// The rung of half the distance between its outer points. On shared seeds the noise follows it.
+    pub(crate) fn spread(self) -> i32 {
+        if self.shape.side().is_some() { self.rung - 2 } else { self.rung }
+    }
+
     pub(crate) fn points(self) -> usize {
         self.shape.multiples().len()
     }
 
-    pub(crate) fn offsets(self) -> impl Iterator<Item = f64> {
+    pub(crate) fn offsets(self) -> impl DoubleEndedIterator<Item = f64> {
         let step = self.step() * self.shape.side().map_or(1.0, Side::sign);
         self.shape.multiples().iter().map(move |multiple| multiple * step)
     }

@@ -58,6 +58,7 @@ pub(crate) struct Record {
     /// The outputs at each point.
     pub(crate) points: [Sample; 3],
     /// With common random numbers, each contrast over the replications that worked at all points.
+    /// Without seeds, a pair's difference.
     pub(crate) contrasts: [Sample; 3],
     /// The largest of the outputs that a line of several terms has summed, unscaled. Their rounding
     /// stays when they cancel.
@@ -79,8 +80,17 @@ pub(crate) struct Tally {
     pub(crate) records: Vec<Record>,
     /// Whether the points of a stencil share their random numbers.
     pub(crate) paired: bool,
+    /// Whether they are evaluated one after another by a model that has no seed.
+    may_drift: bool,
     /// The least gap seen between two outputs: 1 for counts and coins, and 0 until two differ.
     pub(crate) quantum: f64,
+    /// The largest number that all those gaps are multiples of. `None` until two outputs differ, and 0
+    /// for outputs that can take any value.
+    lattice: Option<f64>,
+    /// Whether one seed's outputs have proved to be flat between their jumps.
+    pub(crate) has_flat_paths: bool,
+    /// The width of the steps, as an offset, if the response is a staircase. Otherwise 0.
+    pub(crate) stair: f64,
     /// Outputs are kept divided by this, where their squares would otherwise leave the range.
     unit: Option<f64>,
     latest: f64,
@@ -89,11 +99,15 @@ pub(crate) struct Tally {
 }
 
 impl Tally {
-    pub(crate) fn new(paired: bool) -> Self {
+    pub(crate) fn new(paired: bool, may_drift: bool) -> Self {
         Self {
             records: Vec::new(),
             paired,
+            may_drift,
             quantum: 0.0,
+            lattice: None,
+            has_flat_paths: false,
+            stair: 0.0,
             unit: None,
             latest: f64::NAN,
             values: Vec::new(),
@@ -103,6 +117,11 @@ impl Tally {
     /// The output that the tally holds as 1.
     pub(crate) fn unit(&self) -> f64 {
         self.unit.unwrap_or(1.0)
+    }
+
+    /// The least amount by which the output can change, as for a count. 0 if there is none.
+    pub(crate) fn lattice(&self) -> f64 {
+        self.lattice.unwrap_or(0.0)
     }
 
     /// Whether the outputs have taken just two values.
@@ -141,9 +160,10 @@ impl Tally {
     /// Adds replications of a stencil: a slice of outputs for each of its points.
     pub(crate) fn add(&mut self, stencil: Stencil, points: &[&[f64]], scratch: &mut Vec<f64>) {
         if self.unit.is_none() {
-            let largest = points.iter().copied().flatten().fold(0.0, |most, y| y.abs().max(most));
-            let ordinary = (1e-30..1e30).contains(&largest);
-            self.unit = largest.is_normal().then_some(if ordinary { 1.0 } else { largest });
+            // The mildest point decides, since another may hold a stand-in for failure.
+            let sizes = points.iter().map(|ys| ys.iter().fold(0.0, |most, y| y.abs().max(most)));
+            let size = sizes.filter(|size| size.is_normal()).reduce(f64::min);
+            self.unit = size.map(|size| if (1e-30..1e30).contains(&size) { 1.0 } else { size });
         }
         let unit = self.unit();
         if unit == 1.0 {
@@ -165,11 +185,24 @@ impl Tally {
         let record = &mut self.records[place];
         record.attempts += points[0].len() as u64;
         record.points.iter_mut().zip(points).for_each(|(sample, values)| sample.extend(values));
+        // Two outputs that are too large may have a small difference, which must not count.
+        let tamed: Vec<Vec<f64>>;
+        let tamed_points: Vec<&[f64]>;
+        let mut points = points;
+        if record.points.iter().any(|sample| sample.oversized > 0) {
+            let tame = |y: &f64| if y.abs() < LARGEST { *y } else { f64::NAN };
+            tamed = points.iter().map(|values| values.iter().map(tame).collect()).collect();
+            tamed_points = tamed.iter().map(Vec::as_slice).collect();
+            points = &tamed_points;
+        }
         if self.paired {
             for (sample, &contrast) in record.contrasts.iter_mut().zip(stencil.contrasts()) {
                 combine(stencil, contrast, points, scratch);
                 sample.extend(scratch);
             }
+        } else if self.may_drift && stencil.points() == 2 {
+            combine(stencil, Contrast::Slope, points, scratch);
+            record.contrasts[Contrast::Slope as usize].extend(scratch);
         }
     }
 
@@ -186,12 +219,24 @@ impl Tally {
             if gap > 0.0 && (gap < self.quantum || self.quantum == 0.0) {
                 self.quantum = gap;
             }
+            if gap > 0.0 && self.lattice != Some(0.0) {
+                self.lattice = Some(self.lattice.map_or(gap, |known| common_measure(known, gap)));
+            }
             self.latest = value;
             if self.values.len() < 3 && !self.values.contains(&value) {
                 self.values.push(value);
             }
         }
     }
+}
+
+/// Euclid's algorithm. 0 if the measure is too small a part of the two to be told from none.
+fn common_measure(a: f64, b: f64) -> f64 {
+    let (mut long, mut short, size) = (a.max(b), a.min(b), a.max(b));
+    while short > 1e-9 * size {
+        (long, short) = (short, (long - (long / short).round() * short).abs());
+    }
+    if long > 1e-3 * size { long } else { 0.0 }
 }
 
 /// Writes each replication's contrast. Differences come first, so equal outputs cancel exactly.

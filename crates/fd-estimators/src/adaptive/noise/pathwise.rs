@@ -1,0 +1,123 @@
+//! How the noise of a difference on shared seeds grows with the step.
+//!
+//! One seed's outputs, against the parameter, are a *path*. The variance of a difference has a part
+//! from the paths' slopes, which grows like the step's square; one from their jumps, which grows
+//! like the step; and one that seeds do not cancel. A path's second difference holds only the last
+//! two, so a few seeds at three points tell more of the mix than many do at two.
+
+use crate::adaptive::sampling::step_at;
+use crate::statistics::Scatter;
+use crate::tuning::*;
+
+/// The variance `smooth · h^power + jumps · h + rough` at the step `h`.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Growth {
+    power: i32,
+    smooth: f64,
+    jumps: f64,
+    rough: f64,
+}
+
+/// The scatter of a contrast at the rung of half its stencil's width.
+pub(crate) type Samples<'a> = &'a [(i32, Scatter)];
+
+impl Growth {
+    /// That of a first difference. `bends` are the second differences of the same paths, which
+    /// can only move by multiples of `lattice`.
+    pub(crate) fn of_slopes(slopes: Samples, bends: Samples, lattice: f64) -> Self {
+        Self::averaged(2, slopes, if READS_BENDS.get() { bends } else { &[] }, lattice)
+    }
+
+    /// That of a second difference, whose smooth part comes mostly from kinks.
+    pub(crate) fn of_bends(bends: Samples) -> Self {
+        Self::averaged(3, bends, &[], 0.0)
+    }
+
+    pub(crate) fn at(&self, step: f64) -> f64 {
+        self.smooth * step.powi(self.power) + self.jumps * step + self.rough
+    }
+
+    /// The step at which a first difference reaches this variance, unless it starts above it.
+    pub(crate) fn step_for(&self, variance: f64) -> Option<f64> {
+        let rest = variance - self.rough;
+        let root = (self.jumps.powi(2) + 4.0 * self.smooth * rest).sqrt();
+        Some(2.0 * rest / (self.jumps + root)).filter(|step| step.is_normal() && *step > 0.0)
+    }
+
+    /// The share of the variance at `step` that comes from the smooth part.
+    pub(crate) fn smooth_share(&self, step: f64) -> f64 {
+        self.smooth * step.powi(self.power) / self.at(step).max(f64::MIN_POSITIVE)
+    }
+
+    /// The mean over a grid of mixes, each at its likeliest size and weighted by its likelihood.
+    fn averaged(power: i32, samples: Samples, bends: Samples, lattice: f64) -> Self {
+        // Differences are far from normal, and no step may outvote the rest.
+        let vote = |is_bend: bool| {
+            move |&(rung, scatter): &(i32, Scatter)| {
+                let freedom = scatter.freedom / (1.0 + scatter.freedom / GROWTH_VOTE.get());
+                (step_at(rung), scatter.variance(), freedom * NORMALITY.get(), is_bend)
+            }
+        };
+        let votes = samples.iter().map(vote(false)).chain(bends.iter().map(vote(true)));
+        let votes: Vec<_> = votes.filter(|vote| vote.2 > 0.0).collect();
+        let freedom: f64 = votes.iter().map(|vote| vote.2).sum();
+        if votes.iter().all(|vote| vote.1 == 0.0) {
+            return Self { power, ..Self::default() };
+        }
+        let usual = (votes.iter().map(|vote| vote.2 * vote.0.ln()).sum::<f64>() / freedom).exp();
+
+        // Where a typical difference is a few multiples of the lattice, most of its noise is jumps.
+        let typical = (votes.iter().map(|vote| vote.2 * vote.1).sum::<f64>() / freedom).sqrt();
+        let smoothest = 1.0 - (LATTICE_JUMPS.get() * lattice / typical).min(0.9);
+
+        let judged = Self::mixes(power, usual).map(|(mix, log_prior)| {
+            let (mut squares, mut logs) = (0.0, 0.0);
+            for &(step, variance, freedom, is_bend) in &votes {
+                let shape = if is_bend { mix.jumps * step / 3.0 + mix.rough } else { mix.at(step) };
+                (squares, logs) =
+                    (squares + freedom * variance / shape, logs + freedom * shape.ln());
+            }
+            let log_weight = log_prior - (freedom * squares.ln() + logs) / 2.0;
+            let is_possible = lattice == 0.0 || mix.smooth_share(usual) <= smoothest;
+            (mix, squares / freedom, if is_possible { log_weight } else { f64::MIN })
+        });
+        let best = judged.iter().map(|one| one.2).fold(f64::MIN, f64::max);
+        let (mut mean, mut total) = (Self { power, ..Self::default() }, 0.0);
+        for (mix, size, log_weight) in judged {
+            let weight = (log_weight - best).exp();
+            mean.smooth += weight * size * mix.smooth;
+            mean.jumps += weight * size * mix.jumps;
+            mean.rough += weight * size * mix.rough;
+            total += weight;
+        }
+        Self {
+            power,
+            smooth: mean.smooth / total,
+            jumps: mean.jumps / total,
+            rough: mean.rough / total,
+        }
+    }
+
+    /// Mixes by their shares at the step `usual`, with the logs of their weights before any data.
+    fn mixes(power: i32, usual: f64) -> [(Self, f64); 10] {
+        let (jumping, uncancelled) = (JUMPS_PRIOR.get(), UNCANCELLED_PRIOR.get());
+        let shares = [
+            (1.0, 1e-3, 0.0, 0.0),
+            (1.0, 0.02, 0.0, 0.0),
+            (1.0, 0.1, 0.0, 0.0),
+            (1.0, 0.5, 0.0, 0.0),
+            (1.0, 2.0, 0.0, 0.0),
+            (0.0, 1.0, 0.0, jumping),
+            (1.0, 0.0, 0.03, uncancelled),
+            (1.0, 0.0, 0.5, uncancelled),
+            (0.0, 1.0, 1.0, uncancelled),
+            (0.0, 0.0, 1.0, uncancelled),
+        ];
+        shares.map(|(smooth, jumps, rough, log_prior)| {
+            (
+                Self { power, smooth: smooth / usual.powi(power), jumps: jumps / usual, rough },
+                log_prior,
+            )
+        })
+    }
+}
