@@ -132,6 +132,9 @@ pub struct ConstraintValue {
     pub low: f64,
     /// The upper end.
     pub high: f64,
+    /// Whether the answer lies against it or beyond: a small step would break it, or its safe side.
+    #[serde(default)]
+    pub binds: bool,
 }
 
 /// A point that is better than its surroundings, but not than the answer.

@@ -33,6 +33,13 @@ def test_the_dask_example_finds_the_best_stock(repository, tmp_path):
     assert 0.99 * optimal < found <= optimal
 
 
+def test_the_ciw_example_finds_erlang_cs_number_of_agents(repository, tmp_path):
+    example = repository / "crates/fd-py/examples/ciw_staffing.py"
+    *_, found, exact = run_python(example, "--runs=10", folder=tmp_path).splitlines()
+    # If 99 runs in 100 are right, this is a false alarm once in 230 choices of the seeds.
+    assert exact == "Erlang C: 9" and found.split()[1:].count("9") >= 9, found
+
+
 def test_docstrings(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = [f"corcfd.{module.name}" for module in pkgutil.iter_modules(corcfd.__path__)]

@@ -111,9 +111,6 @@ def test_scipy_honours_args_bounds_and_budget(bounds):
 @pytest.mark.parametrize(
     ("arguments", "error", "words"),
     [
-        ({"constraints": {"type": "ineq", "fun": np.sum}}, ValueError, "no other constraints"),
-        ({"constraints": [{"type": "eq", "fun": np.sum}]}, ValueError, "no other constraints"),
-        ({"constraints": scipy.optimize.LinearConstraint([1, 1], 0, 1)}, ValueError, "bounds"),
         ({"jac": True}, ValueError, "leave out jac=True"),
         ({"options": {"maxiter": 5}}, TypeError, "give budget"),
         ({"tol": -1}, ValueError, "tolerance"),

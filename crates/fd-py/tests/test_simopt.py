@@ -44,7 +44,17 @@ def test_it_minimises_within_the_budget_and_shares_streams_as_told(monkeypatch, 
     assert {stream for stream, _, _ in streams} == {3}
 
 
-@pytest.mark.parametrize("name", ["SAN-2", "NETWORK-1", "HOTEL-1"])
-def test_other_constraints_and_discrete_variables_are_refused(name):
-    with pytest.raises(ValueError, match=f"cannot solve {name}"):
-        run_solver(CorCfdSolver(), problem_directory[name](), 1, n_jobs=1)
+@pytest.mark.parametrize("name", ["FACSIZE-1", "NETWORK-1", "RMITD-1", "IRONORE-1", "HOTEL-1"])
+def test_each_kind_of_constraint_and_variable_is_kept_to(monkeypatch, name):
+    problem = problem_directory[name](fixed_factors={"budget": 60})
+    simulate, points = type(problem).simulate, set()
+
+    def spy(self, solution, count):
+        points.add(solution.x)
+        simulate(self, solution, count)
+
+    monkeypatch.setattr(type(problem), "simulate", spy)
+    run_solver(CorCfdSolver(), problem, 1, n_jobs=1)
+    assert len(points) > 5 and all(map(problem.check_deterministic_constraints, points))
+    whole = {"RMITD-1": [0, 1, 2], "IRONORE-1": [1], "HOTEL-1": list(range(56))}.get(name, [])
+    assert all([i for i, it in enumerate(x) if type(it) is int] == whole for x in points)

@@ -69,9 +69,6 @@ pub(crate) fn check(
         Some((name, _)) if method != Method::Adaptive => {
             format!("the method {method} cannot honour {name}: use the default method")
         }
-        Some((name, _)) if task.goal().is_some() => {
-            format!("the optimiser takes real parameters within bounds: leave out {name}")
-        }
         _ => return Ok(()),
     };
     Err(Error::WrongCall(message))

@@ -17,6 +17,9 @@ pub(crate) struct SimOpt {
     /// Run every continuous problem that has only bounds, and rewrite the table in the docs
     #[arg(long, conflicts_with = "problems")]
     all: bool,
+    /// Run the problems with constraints or whole numbers. Without names, rewrite their table
+    #[arg(long, conflicts_with_all = ["all", "rivals"])]
+    limits: bool,
     /// The runs on each problem
     #[arg(long, default_value_t = 21, value_parser = clap::value_parser!(u32).range(1..))]
     runs: u32,
@@ -31,14 +34,19 @@ pub(super) fn overhead() -> Result<()> {
     shell::rewrite_section(Path::new(PAGE), "overhead", &table.to_string())
 }
 
-pub(super) fn simopt(SimOpt { mut problems, all, runs, rivals }: SimOpt) -> Result<()> {
+pub(super) fn simopt(SimOpt { mut problems, all, limits, runs, rivals }: SimOpt) -> Result<()> {
+    let is_whole = all || limits && problems.is_empty();
     problems.push(format!("--runs={runs}"));
     problems.extend(all.then(|| "--all".to_owned()));
     problems.extend(rivals.then(|| "--rivals".to_owned()));
-    let table = run_script("simopt_progress.py", &problems)?;
-    if all {
+    let (script, section) = match limits {
+        true => ("simopt_limits.py", "simopt-limits"),
+        false => ("simopt_progress.py", "simopt"),
+    };
+    let table = run_script(script, &problems)?;
+    if is_whole {
         let text = format!("{table}\nEach of corcfd's figures is the median of {runs} runs.");
-        shell::rewrite_section(Path::new(PAGE), "simopt", &text)?;
+        shell::rewrite_section(Path::new(PAGE), section, &text)?;
     }
     Ok(())
 }

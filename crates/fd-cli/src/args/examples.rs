@@ -33,7 +33,9 @@ pub(super) const MINIMIZE: &str = "\
 Examples:
   corcfd minimize --model rosenbrock --budget 20000 --html path.html
   corcfd minimize -p stock=40 -b stock=0:200 --output cost --journal run.jsonl \\
-      -- python3 shop.py {stock} {seed}";
+      -- python3 shop.py {stock} {seed}
+  corcfd minimize -p agents=10 -b agents=1: --integer agents --output agents \\
+      --subject-to 'prob(wait > 20) <= 0.2' -- ./centre {agents} {seed}";
 
 pub(super) const MAXIMIZE: &str = "\
 Examples:

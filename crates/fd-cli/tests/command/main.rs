@@ -1,6 +1,7 @@
 //! The `corcfd` command from end to end, with real child processes.
 
 mod analyze;
+mod constraints;
 mod examples;
 mod failing;
 mod files;

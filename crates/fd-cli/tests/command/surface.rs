@@ -27,6 +27,7 @@ fn fields(path: &str, value: &Value) -> String {
             object.iter().map(|(name, value)| fields(&format!("{path}.{name}"), value)).collect()
         }
         Value::Array(_) if path.starts_with(".warning") => format!("{path}: list\n"),
+        Value::Array(items) if items.is_empty() => format!("{path}: list\n"),
         Value::Array(items) => fields(&format!("{path}[]"), &items[0]),
         Value::Number(number) => {
             format!("{path}: {}\n", if number.is_f64() { "number" } else { "count" })

@@ -1,5 +1,6 @@
 //! What the solvers share: the start, the restarts, the stopping, the final estimate and the verdict.
 
+mod binding;
 mod closing;
 mod comparison;
 mod ending;

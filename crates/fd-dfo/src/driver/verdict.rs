@@ -4,6 +4,7 @@ use fd_core::archive::Archive;
 use fd_core::problem::Problem;
 use fd_core::{Warning, WarningKind};
 
+use super::binding;
 use super::closing::Closing;
 use super::comparison::Measured;
 use super::ending::{Ending, Trend};
@@ -44,7 +45,7 @@ pub(super) fn optimum(
         }
     }
     ending.sees_signal |= !closing.excesses.is_empty();
-    let (constraints, feasible) = constraint_values(problem, &ending, &closing, level);
+    let (constraints, feasible) = constraint_values((problem, archive), &ending, &closing, level);
     if !feasible && ending.stop.is_success() {
         (ending.stop, ending.message, ending.uncertainty) = (Stop::Infeasible, None, None);
     }
@@ -90,7 +91,7 @@ pub(super) fn optimum(
 /// Each constraint at the answer, and whether all are met. A measured one is read from the fit,
 /// unless there is none or fresh replications speak against it.
 fn constraint_values(
-    problem: &Problem,
+    (problem, archive): (&Problem, &Archive),
     ending: &Ending,
     closing: &Closing,
     level: f64,
@@ -105,15 +106,19 @@ fn constraint_values(
             })
         };
         let fresh = fresh.filter(contradicts).map(|fresh| (fresh.mean, fresh.reach(level)));
-        fresh.or(fitted).unwrap_or((0.0, f64::INFINITY))
+        let reading = fresh.or(fitted).unwrap_or((0.0, f64::INFINITY));
+        (reading, binding::measured((problem, archive), 1 + place, reading, &closing.x))
     });
     let (mut values, mut feasible) = (Vec::new(), true);
     for constraint in &problem.constraints {
         let own = constraint.is_measured().then(|| measured.next()).flatten();
-        feasible &= own.is_none_or(|(excess, reach)| excess + reach <= 0.0);
-        let (excess, reach) = own.unwrap_or_else(|| (constraint.excess(&closing.x), 0.0));
+        feasible &= own.is_none_or(|((excess, reach), _)| excess + reach <= 0.0);
+        let ((excess, reach), binds) = own.unwrap_or_else(|| {
+            ((constraint.excess(&closing.x), 0.0), binding::known(problem, constraint, &closing.x))
+        });
         let (formula, value) = (constraint.text().to_owned(), constraint.sign() * excess + 0.0);
-        values.push(ConstraintValue { formula, value, low: value - reach, high: value + reach });
+        let (low, high) = (value - reach, value + reach);
+        values.push(ConstraintValue { formula, value, low, high, binds });
     }
     (values, feasible)
 }

@@ -71,12 +71,13 @@ from ._api import analyze, derivative, directional_derivative, gradient, hessian
 from ._ask_tell import AskTell, Trial
 from ._native import __version__
 from ._options import Options
-from ._results import Caveat, Estimate, Iteration, Optimum
+from ._results import Caveat, ConstraintValue, Estimate, Iteration, Optimum
 from ._scipy import scipy_method
 
 __all__ = [
     "AskTell",
     "Caveat",
+    "ConstraintValue",
     "Estimate",
     "Iteration",
     "Optimum",

@@ -148,7 +148,9 @@ def outputs(task: str, options: Mapping[str, Any]) -> tuple[str, ...]:
 
 def _is_global(search: object) -> bool:
     if not (isinstance(search, str) and search in ("local", "global")):
-        raise ValueError(f"search must be 'local' or 'global', and it is {_inputs.describe(search)}")
+        raise ValueError(
+            f"search must be 'local' or 'global', and it is {_inputs.describe(search)}"
+        )
     return search == "global"
 
 

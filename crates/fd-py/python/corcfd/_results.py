@@ -158,6 +158,30 @@ class Iteration:
     nfev: int
 
 
+@dataclass(frozen=True, kw_only=True)
+class ConstraintValue:
+    """Where an optimum stands with one constraint.
+
+    Attributes:
+        formula: The constraint.
+        value: Its left side less its right.
+        low: The lower end of that value's interval. For a known constraint it is the value.
+        high: The upper end.
+        binds: Whether the optimum lies against it or beyond.
+    """
+
+    formula: str
+    value: float
+    low: float
+    high: float
+    binds: bool
+
+    def __str__(self) -> str:
+        measured = str(_plot.Entry("", self.value, self.low, self.high))
+        value = f"{self.value:.4g}" if self.low == self.high else measured
+        return f"{self.formula}, with left less right {value}{' (binds)' * self.binds}"
+
+
 class _History(list[Iteration]):
     """A list that prints briefly, so that it does not swamp a SciPy result that holds it."""
 
@@ -185,6 +209,9 @@ class Optimum(_Result):
         improvement_low: The lower end of its interval.
         improvement_high: The upper end.
         other_optima: The other local optima that the run came upon, as `(x, fun)`, best first.
+        feasible: False if no point was shown to meet the constraints. `x` is then the nearest miss,
+            and `success` is false.
+        constraints: A `ConstraintValue` for each, and for each limit in each row of SciPy's.
         nfev: How many evaluations were made, failed ones included.
         nit: How many iterations there were.
         success: Whether the run came to its natural end: it converged, or spent its budget.
@@ -216,6 +243,8 @@ class Optimum(_Result):
     improvement_low: float = -math.inf
     improvement_high: float = math.inf
     other_optima: list[tuple[Parameters, float]] = field(default_factory=list)
+    feasible: bool = True
+    constraints: list[ConstraintValue] = field(default_factory=list)
     _output: str = "output"
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
@@ -236,6 +265,7 @@ class Optimum(_Result):
         rows += [("fun", str(self._final()))]
         gain = _plot.Entry("", self.improvement, self.improvement_low, self.improvement_high)
         rows += [("improvement", str(gain))] if math.isfinite(self.improvement_low) else []
+        rows += [("constraint", str(constraint)) for constraint in self.constraints[:_MOST_LINES]]
         rows += [("message", self.message), ("iterations", f"{self.nit:,}")]
         return _table("Optimum", rows, self, self.nfev)
 
@@ -293,7 +323,8 @@ def optimum(fields: dict[str, Any]) -> Optimum:
     fields |= {ours: fields[native] for ours, native in _NATIVE_NAMES.items()}
     fields["nit"] = fields["iterations"]
     others = fields["other_optima"]
-    fields["other_optima"] = [(_names.shaped(it["x"], parameters), it["value"]) for it in others]
+    fields["other_optima"] = [(parameters.point(it["x"]), it["value"]) for it in others]
+    fields["constraints"] = [ConstraintValue(**it) for it in fields["constraints"]]
     fields["history"] = _History(iteration(step, parameters) for step in fields["history"])
     return _made(Optimum, fields, x=parameters.point(fields["x"]), _output=fields["outputs"][0][0])
 

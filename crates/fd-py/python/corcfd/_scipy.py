@@ -42,7 +42,7 @@ def scipy_method(
 ) -> OptimizeResult:
     """`corcfd.minimize`, to pass as `method=` to `scipy.optimize.minimize` or `minimize_scalar`.
 
-    It honours `args`, `bounds`, `callback` and `tol`, and refuses constraints. `options` are those
+    It honours `args`, `bounds`, `constraints`, `callback` and `tol`. `options` are those
     of `corcfd.minimize`, with `maxfev` for `budget` and `disp` for `progress`. A start
     outside the bounds is moved to the nearest point within them. `minimize_scalar` starts in the
     middle of its `bracket` or its `bounds`, or else at 0.
@@ -58,7 +58,7 @@ def scipy_method(
         array([3.])
     """
     result_type = require("scipy.optimize", "scipy_method").OptimizeResult
-    _check_unsupported(fun, constraints, {"jac": jac, "hess": hess, "hessp": hessp}, options)
+    _check_unsupported(fun, {"jac": jac, "hess": hess, "hessp": hessp}, options)
     if options.pop("disp", False):
         options.setdefault("progress", importlib.util.find_spec("tqdm") is not None)
     for theirs, ours in _SYNONYMS.items():
@@ -74,6 +74,7 @@ def scipy_method(
     if x0 is None:
         x0 = _scalar_start(options.pop("bracket", None), bounds)
         fun = OfNumber(fun)
+    options["constraints"] = constraints
     best = minimize(
         fun, _clipped(x0, bounds), args=args, bounds=bounds, callback=callback, **options
     )
@@ -101,14 +102,7 @@ def _clipped(x0: ArrayLike, bounds: Any) -> ArrayLike:
     return [min(max(x, low), high) for x, (low, high) in zip(start, limits, strict=True)]
 
 
-def _check_unsupported(
-    fun: object, constraints: Any, derivatives: dict[str, Any], options: dict[str, Any]
-) -> None:
-    if constraints is not None and (not isinstance(constraints, list | tuple) or constraints):
-        raise ValueError(
-            "corcfd takes bounds, and no other constraints: add a penalty to the function, "
-            "or choose parameters that need only bounds"
-        )
+def _check_unsupported(fun: object, derivatives: dict[str, Any], options: dict[str, Any]) -> None:
     if "maxiter" in options:
         raise TypeError("corcfd counts evaluations, not iterations: give budget, and no maxiter")
     if getattr(derivatives["jac"], "__self__", None) is fun:

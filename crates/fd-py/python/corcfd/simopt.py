@@ -11,6 +11,9 @@ import copy
 import math
 from typing import Annotated, Any, ClassVar
 
+import numpy as np
+
+from . import _region
 from ._api import minimize
 from ._extras import require
 from ._inputs import Floats
@@ -31,6 +34,12 @@ from simopt.base import (  # noqa: E402
 
 __all__ = ["CorCfdConfig", "CorCfdSolver"]
 
+#: With fewer replications than this for each variable, the optimiser would take one step at most.
+_LEAST_PER_VARIABLE = 4
+
+#: Variables then move in groups, with this many replications for each.
+_PER_GROUP = 25
+
 
 class CorCfdConfig(SolverConfig):
     """The solver's factors. `crn_across_solns` is corcfd's `common_random_numbers`."""
@@ -39,7 +48,7 @@ class CorCfdConfig(SolverConfig):
 
 
 class CorCfdSolver(Solver):
-    """`corcfd.minimize`, for problems with one objective, continuous variables and box constraints.
+    """`corcfd.minimize`, for problems with one objective, whatever their variables and constraints.
 
     It recommends the start, and then each iteration's point.
     """
@@ -49,47 +58,52 @@ class CorCfdSolver(Solver):
     class_name_abbr: ClassVar[str] = "CORCFD"
     class_name: ClassVar[str] = "corcfd"
     objective_type: ClassVar[ObjectiveType] = ObjectiveType.SINGLE
-    constraint_type: ClassVar[ConstraintType] = ConstraintType.BOX
-    variable_type: ClassVar[VariableType] = VariableType.CONTINUOUS
+    constraint_type: ClassVar[ConstraintType] = ConstraintType.STOCHASTIC
+    variable_type: ClassVar[VariableType] = VariableType.MIXED
     gradient_needed: ClassVar[bool] = False
 
     def solve(self, problem: Problem) -> None:
         """Runs one macroreplication."""
-        _check_fit(problem)
-        start = problem.factors["initial_solution"]
+        if problem.n_objectives != 1:
+            raise ValueError(f"corcfd cannot solve {problem.name}: it needs one objective")
+        variables = _Variables(problem, self.budget.remaining)
+        measured = [f"y{number + 1} <= 0" for number in range(problem.n_stochastic_constraints)]
         streams = copy.deepcopy(self.solution_progenitor_rngs)
 
-        def replicate(x: Floats, seed: int) -> float:
+        def replicate(x: Floats, seed: int) -> float | list[float]:
             self.budget.request(1)
             # A seed picks a subsubstream, within the streams of this macroreplication.
             for rng in streams:
                 rng.start_fixed_s_ss_sss([*rng.s_ss_sss_index[:2], seed])
-            solution = Solution(tuple(x.tolist()), problem)
+            solution = Solution(variables.point(x), problem)
             solution.attach_rngs(streams, copy=False)
             try:
                 problem.simulate(solution, 1)
             except ArithmeticError:
                 # Some problems have a closed bound at which they divide by zero.
                 return math.nan
-            return float(solution.objectives[0, 0])
+            objective = float(solution.objectives[0, 0])
+            return [objective, *solution.stoch_constraints[0]] if measured else objective
 
         def recommend(intermediate_result: Iteration) -> None:
-            self._recommend(intermediate_result.x.tolist(), problem)
+            self._recommend(variables.point(intermediate_result.x), problem)
 
-        self._recommend(start, problem)
+        self._recommend(problem.factors["initial_solution"], problem)
         best = minimize(
             replicate,
-            start,
+            variables.start,
             maximize=problem.minmax[0] > 0,
             callback=recommend,
             budget=self.budget.remaining,
-            bounds=list(zip(problem.lower_bounds, problem.upper_bounds, strict=True)),
+            bounds=variables.bounds,
+            constraints=[*_known_constraints(problem, variables), *measured],
+            integrality=variables.integrality,
             seed=self.rng_list[0].randrange(2**31),
             method=self.factors["method"],
             seeded=True,
             common_random_numbers=self.factors["crn_across_solns"],
         )
-        self._recommend(best.x.tolist(), problem)
+        self._recommend(variables.point(best.x), problem)
 
     def _recommend(self, x: Any, problem: Problem) -> None:
         if not self.recommended_solns or self.recommended_solns[-1].x != tuple(x):
@@ -97,13 +111,51 @@ class CorCfdSolver(Solver):
             self.intermediate_budgets.append(self.budget.used)
 
 
-def _check_fit(problem: Problem) -> None:
-    if (
-        problem.n_objectives != 1
-        or problem.variable_type != VariableType.CONTINUOUS
-        or problem.constraint_type not in (ConstraintType.UNCONSTRAINED, ConstraintType.BOX)
-    ):
-        raise ValueError(
-            f"corcfd cannot solve {problem.name}: it needs one objective, continuous variables, "
-            "and no constraints but bounds"
-        )
+class _Variables:
+    """What the optimiser moves: the problem's variables, or one for each group of them."""
+
+    def __init__(self, problem: Problem, budget: int) -> None:
+        start = np.array(problem.factors["initial_solution"], dtype=float)
+        is_grouped = budget < _LEAST_PER_VARIABLE * problem.dim
+        count = max(budget // _PER_GROUP, 1) if is_grouped else problem.dim
+        self._groups = np.arange(problem.dim) * count // problem.dim
+        members = [self._groups == group for group in range(count)]
+        self.start = [float(start[own][0]) for own in members]
+        self._offsets = start - np.array(self.start)[self._groups]
+        self._limits = (problem.lower_bounds, problem.upper_bounds)
+        low, high = np.array(self._limits) - self._offsets
+        self.bounds = [(low[own].max(), high[own].min()) for own in members]
+        self._whole = _whole_numbers(problem)
+        self.integrality = [bool(np.array(self._whole)[own].any()) for own in members]
+
+    def point(self, x: Floats) -> tuple[float, ...]:
+        """The problem's point, with ints for its whole numbers."""
+        values = zip(self.values(x), self._whole, strict=True)
+        return tuple(round(value) if is_whole else value for value, is_whole in values)
+
+    def values(self, x: Floats) -> tuple[float, ...]:
+        return tuple(np.clip(x[self._groups] + self._offsets, *self._limits).tolist())
+
+
+def _whole_numbers(problem: Problem) -> list[bool]:
+    """In a mixed problem, a variable is real if it stands for a model's factor of type float."""
+    if problem.variable_type != VariableType.MIXED:
+        return [problem.variable_type == VariableType.DISCRETE] * int(problem.dim)
+    whole = [True] * problem.dim
+    for factor, index in problem.vector_to_factor_dict(tuple(range(problem.dim))).items():
+        kind = problem.model.specifications.get(factor, {}).get("datatype")
+        if kind is float and isinstance(index, int):
+            whole[index] = False
+    return whole
+
+
+def _known_constraints(problem: Problem, variables: _Variables) -> list[Any]:
+    """SimOpt has only a test of a point. It stays in force beside the sides found in it."""
+    if problem.constraint_type in (ConstraintType.UNCONSTRAINED, ConstraintType.BOX):
+        return []
+
+    def passes(x: Floats) -> bool:
+        return bool(problem.check_deterministic_constraints(variables.values(x)))
+
+    sides = _region.sides(passes, variables.start, variables.bounds)
+    return [*sides, {"type": "ineq", "fun": lambda x: 1.0 if passes(x) else -1.0}]

@@ -43,6 +43,8 @@ enum Answer<'a> {
         improvement_low: f64,
         improvement_high: f64,
         other_optima: Vec<OtherOptimum<'a>>,
+        feasible: bool,
+        constraints: &'a [fd_dfo::ConstraintValue],
     },
 }
 
@@ -117,6 +119,8 @@ pub fn json(findings: &Findings) -> String {
             improvement: best.improvement,
             improvement_low: best.improvement_low,
             improvement_high: best.improvement_high,
+            feasible: best.feasible,
+            constraints: &best.constraints,
             other_optima: (best.other_optima.iter())
                 .map(|other| OtherOptimum { x: Point(parameters, &other.x), value: other.value })
                 .collect(),

@@ -1,6 +1,7 @@
 //! Shows findings as a table, as JSON and as a page.
 
 mod column;
+mod constraints;
 mod grid;
 mod html;
 mod json;

@@ -5,6 +5,7 @@ use fd_dfo::Optimum;
 use fd_estimators::Estimate;
 
 use super::column::{Figure, exponent};
+use super::constraints;
 use super::grid::Grid;
 use crate::findings::{Findings, Found, Slope, Subject};
 use crate::method::Task;
@@ -125,7 +126,11 @@ fn point_grid(subject: &Subject, best: &Optimum) -> Grid {
             Some(width) => (exponent(value) - exponent(width) + 2).clamp(2, 12),
             None => (exponent(end) - exponent(end - start) + 3).clamp(4, 15),
         };
-        if value == start { Figure::Exact(value) } else { Figure::significant(value, digits) }
+        if value == start || value.fract() == 0.0 && value.abs() < 1e9 {
+            Figure::Exact(value)
+        } else {
+            Figure::significant(value, digits)
+        }
     };
     let grid = Grid::default()
         .words("parameter", subject.names.parameters.iter().cloned())
@@ -147,6 +152,7 @@ fn remarks(subject: &Subject, best: &Optimum, exact: Option<f64>) -> Vec<String>
             Figure::Measured(best.improvement, reach)
         ));
     }
+    remarks.extend(best.constraints.iter().map(|it| constraints::sentence(it, best.feasible)));
     remarks.push(best.message.clone());
     for other in &best.other_optima {
         let named = subject.names.parameters.iter().zip(&other.x);
