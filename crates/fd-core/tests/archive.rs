@@ -34,3 +34,23 @@ fn failures_are_counted_and_thinning_keeps_the_worthiest() {
     assert!(archive.site(0).is_none());
     assert_eq!((archive.site(2).unwrap().readings[0].mean, archive.next_number()), (3.0, 3));
 }
+
+#[test]
+fn repeats_at_a_point_merge_into_the_moments_of_all_their_outputs() {
+    let calls = std::sync::atomic::AtomicU8::new(0);
+    let model = |_: &[f64], _: &mut Stream| {
+        f64::from(calls.fetch_add(1, std::sync::atomic::Ordering::Relaxed))
+    };
+    let options = RunOptions::default();
+    let mut evaluator =
+        Evaluator::new(&model, &[1.0], 100, &options, Seeding::Independent).unwrap();
+    let mut archive = Archive::default();
+    for (point, replications) in [(1.0, 1), (1.0, 3), (2.0, 2)] {
+        archive.measure(&mut evaluator, &[vec![point]], replications).unwrap();
+    }
+    archive.merge_repeats(0, 1);
+    let [merged, other] = archive.sites() else { panic!("{:?}", archive.sites()) };
+    assert_eq!((merged.count, merged.readings[0].mean, other.number), (4, 1.5, 2));
+    // The variance of 0, 1, 2 and 3.
+    assert!((merged.readings[0].deviation.powi(2) - 5.0 / 3.0).abs() < 1e-12);
+}

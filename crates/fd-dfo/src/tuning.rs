@@ -16,7 +16,7 @@ fd_core::tuning! {
     /// A round covers this share of the way to a bound, where models are often singular.
     pub(crate) const APPROACH: f64 = 0.6;
     /// The unit ball reaches at most this share of a parameter's extent.
-    pub(crate) const WIDEST: f64 = 0.7;
+    pub(crate) const WIDEST: f64 = 0.9;
     /// Positive bounds with this ratio let the data choose a logarithmic scale.
     pub(crate) const LOG_SPAN: f64 = 20.0;
     /// The gain in log likelihood for which it is changed back.
@@ -31,6 +31,12 @@ fd_core::tuning! {
     pub(crate) const RESCALE: f64 = 0.5;
     /// With more parameters than this, it grows more slowly in proportion.
     pub(crate) const NIMBLE: f64 = 5.0;
+    /// It shrinks while what the series misses has this many times the variance of a site's noise.
+    pub(crate) const COARSE: f64 = 1.0;
+    /// The radius that it then shrinks towards.
+    pub(crate) const FINER: f64 = 0.6;
+    /// Without a constraint that binds, it does so only from this many replications on.
+    pub(crate) const COARSE_FROM: f64 = 2.0;
     /// It follows a long step by this share of its length.
     pub(crate) const STEP_SCALE: f64 = 0.67;
     /// A parameter whose whole extent moves the mean by less than this share of the noise may go
@@ -54,6 +60,10 @@ fd_core::tuning! {
     pub(crate) const INNER: f64 = 0.15;
     /// A value is pulled in to this many standard deviations from what the rest foretell.
     pub(crate) const CLIP: f64 = 4.0;
+    /// Outputs are taken as discrete once this share of a fit's sites tie with another.
+    pub(crate) const TIES: f64 = 0.3;
+    /// Then, and where the level matters, no site's noise is below this share of the average.
+    pub(crate) const QUIETEST: f64 = 0.15;
     /// One site's scatter counts for at most these degrees of freedom.
     pub(crate) const SPREAD_FREEDOM: f64 = 10.0;
     /// The variances are learnt until a pass gains less than this in log probability.
@@ -94,7 +104,7 @@ fd_core::tuning! {
     /// The power of the budget that they grow with.
     pub(crate) const BATCH_GROWTH: f64 = 0.17;
     /// Replications grow so that a fit holds this many times the evaluations that bear on it.
-    pub(crate) const REPLICATION: f64 = 1.5;
+    pub(crate) const REPLICATION: f64 = 2.5;
     /// The least distance of a candidate point from the centre.
     pub(crate) const NARROWEST: f64 = 0.2;
     /// The greatest.
@@ -109,7 +119,7 @@ fd_core::tuning! {
     pub(crate) const CURVATURE_DOUBT: f64 = 0.3;
 
     /// The centre's further replications, over the rest, where its level costs as much as the slope.
-    pub(crate) const AT_CENTRE: f64 = 0.5;
+    pub(crate) const AT_CENTRE: f64 = 1.0;
     /// They are at most this many times the rest.
     pub(crate) const MOST_AT_CENTRE: f64 = 3.0;
     /// While it searches, a measured constraint is kept by this many standard errors.
@@ -120,9 +130,9 @@ fd_core::tuning! {
     /// The answer's margin is this many times what its standard error asks for.
     pub(crate) const MARGIN_INFLATION: f64 = 1.0;
     /// The fit's errors are taken as this many times larger, since the model is only roughly right.
-    pub(crate) const INFLATION: f64 = 1.25;
+    pub(crate) const INFLATION: f64 = 1.6;
     /// An optimum further than this, times the fourth root of the dimension, is beyond the fit.
-    pub(crate) const TRUSTED: f64 = 2.0;
+    pub(crate) const TRUSTED: f64 = 3.0;
     /// A plain kink or ripple adds this many of its standard deviations to the gap.
     pub(crate) const KINK: f64 = 2.0;
     /// A run that saw no signal in this many evaluations for each parameter returns its start.

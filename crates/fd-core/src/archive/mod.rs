@@ -25,6 +25,24 @@ pub struct Site {
 }
 
 impl Site {
+    /// Takes in the replications of another site at the same point.
+    fn absorb(&mut self, other: &Self) {
+        let [own, theirs] = [self.count, other.count].map(|count| count as f64);
+        for (reading, more) in self.readings.iter_mut().zip(&other.readings) {
+            let (apart, count) = (more.mean - reading.mean, own + theirs);
+            if apart.is_nan() {
+                *reading = if more.mean.is_nan() { *reading } else { *more };
+                continue;
+            }
+            let within = (reading.deviation * (own - 1.0).sqrt())
+                .hypot(more.deviation * (theirs - 1.0).sqrt());
+            reading.deviation =
+                within.hypot(apart * (own * theirs / count).sqrt()) / (count - 1.0).sqrt();
+            reading.mean += apart * theirs / count;
+        }
+        (self.count, self.failures) = (self.count + other.count, self.failures + other.failures);
+    }
+
     /// The response at its means, unless it never worked.
     pub fn response(&self, response: &Response) -> Option<f64> {
         (self.count > 0).then(|| response.of(|output| self.readings[output].mean))
@@ -133,6 +151,30 @@ impl Archive {
     /// million times the size of the others at their point.
     pub fn stand_ins(&self) -> u64 {
         self.stand_ins
+    }
+
+    /// Merges each site from the number `new` on into an earlier one at its point, from the number
+    /// `oldest` on. Sites that share their seeds with others stay apart.
+    pub fn merge_repeats(&mut self, oldest: u64, new: u64) {
+        let mut place = self.sites.partition_point(|site| site.number < new);
+        while place < self.sites.len() {
+            let (sites, site) = (&self.sites, &self.sites[place]);
+            let is_alone = |at: usize| {
+                let mut beside =
+                    [at.checked_sub(1), Some(at + 1)].into_iter().filter_map(|k| sites.get(k?));
+                sites[at].count > 0 && beside.all(|other| other.group != sites[at].group)
+            };
+            let is_twin = |&at: &usize| {
+                sites[at].number >= oldest && sites[at].point == site.point && is_alone(at)
+            };
+            match (0..place).find(is_twin).filter(|_| is_alone(place)) {
+                Some(twin) => {
+                    let site = self.sites.remove(place);
+                    self.sites[twin].absorb(&site);
+                }
+                None => place += 1,
+            }
+        }
     }
 
     /// Keeps the `most` sites of the greatest `worth`, which has a number for each.

@@ -25,6 +25,8 @@ pub(crate) struct LocalFit {
     /// The number of each site in the fit, and the response there less that at the centre.
     pub(crate) sites: Vec<u64>,
     pub(crate) changes: Vec<f64>,
+    /// The height that each was given, over the scale.
+    heights: Vec<f64>,
     variances: [f64; COUNT],
     shares_seeds: bool,
 }
@@ -35,7 +37,7 @@ impl LocalFit {
         posterior: Posterior,
         (origin, scale): (&[f64], f64),
         is_misfit: bool,
-        sites: Vec<u64>,
+        (sites, heights): (Vec<u64>, Vec<f64>),
         (variances, shares_seeds): ([f64; COUNT], bool),
     ) -> Self {
         let levels = origin.iter().zip(posterior.levels());
@@ -57,6 +59,7 @@ impl LocalFit {
             value,
             sites,
             changes,
+            heights,
             variances,
             shares_seeds,
         };
@@ -87,24 +90,23 @@ impl LocalFit {
     /// The response at each of `points` less [`value`](Self::value), and its variance. Both hold
     /// the errors of the level and what the series misses there, which a site on the point has seen.
     pub(crate) fn values_at(&self, points: &Matrix) -> Vec<(f64, f64)> {
-        let misfit = |at: &[f64]| self.misfit(&Place::new(at, 0.0));
-        let mut shared = Vec::new();
+        let (mut changes, floor) = (self.series.changes(points), self.floor());
+        let (mut own, mut shared) = (Vec::new(), Vec::new());
         for (point, at) in points.each_column().enumerate() {
-            let is_there =
-                |site: &[f64]| (site[0] - at[0]).abs() < SAME && norm(&difference(site, at)) < SAME;
-            let there = self
-                .posterior
-                .points()
-                .each_column()
-                .enumerate()
-                .filter(|(_, site)| is_there(site));
-            shared.extend(there.map(|(site, _)| (site, point, misfit(at))));
+            let is_there = |&site: &usize| {
+                let site = self.posterior.points().column(site);
+                (site[0] - at[0]).abs() < SAME && norm(&difference(site, at)) < SAME
+            };
+            let there: Vec<usize> = (0..self.sites.len()).filter(is_there).collect();
+            let height = there
+                .first()
+                .map_or(self.height(changes[point], floor), |&site| self.heights[site]);
+            own.push(self.misfit(&Place::new(at, height)));
+            for site in there {
+                changes[point] += own[point] * self.posterior.weights()[(site, 0)];
+                shared.push((site, point, own[point]));
+            }
         }
-        let mut changes = self.series.changes(points);
-        for &(site, point, amount) in &shared {
-            changes[point] += amount * self.posterior.weights()[(site, 0)];
-        }
-        let own: Vec<f64> = points.each_column().map(misfit).collect();
         changes.into_iter().zip(self.posterior.value_variances(points, &own, &shared)).collect()
     }
 
@@ -199,12 +201,16 @@ impl LocalFit {
         total(&place.own(), &self.variances) + shared
     }
 
-    /// The part of the level's variance that replications at the centre would remove.
-    pub(crate) fn removable_level(&self) -> f64 {
+    /// The variance of one evaluation at the centre.
+    pub(crate) fn one_run(&self) -> f64 {
         let origin = vec![0.0; self.dimension()];
         let seeds = if self.shares_seeds { self.variances[LEVEL] } else { 0.0 };
-        let one_run = seeds + self.noise(&Place::new(&origin, self.height(0.0, self.floor())));
-        self.posterior.level_variance().min(one_run)
+        seeds + self.noise(&Place::new(&origin, self.height(0.0, self.floor())))
+    }
+
+    /// The part of the level's variance that replications at the centre would remove.
+    pub(crate) fn removable_level(&self) -> f64 {
+        self.posterior.level_variance().min(self.one_run())
     }
 
     /// Adds the errors of one group at `places` to their `covariance`.

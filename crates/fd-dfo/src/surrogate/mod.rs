@@ -26,6 +26,9 @@ use crate::tuning::*;
 /// A value this many standard deviations from the rest is an outlier that the user hears of.
 const WILD: f64 = 30.0;
 
+/// From this many replications on, a site's own mean counts towards its height.
+const UNLUCKY: f64 = 15.0;
+
 /// The most passes over one round's data. Most rounds need one or two.
 const MOST_PASSES: usize = 8;
 
@@ -41,6 +44,9 @@ pub(crate) struct Surrogate {
     /// How many sites were far wilder than the noise, when it last learnt.
     pub(crate) outliers: usize,
     variances: Option<Variances>,
+    /// The least difference of two outputs, once they have been seen to be discrete. Their rare
+    /// values are then no outliers, and a run of equal ones does not show that there is no noise.
+    pub(crate) quantum: Option<f64>,
     /// By number, what the last fit made of each site.
     notes: BTreeMap<u64, Note>,
 }
@@ -63,6 +69,7 @@ impl Surrogate {
             first_site: 0,
             outliers: 0,
             variances: None,
+            quantum: None,
             notes,
         }
     }
@@ -99,6 +106,8 @@ impl Surrogate {
     /// Learns the variances and the wild values from the archive, and fits under them.
     pub(crate) fn learn(&mut self, archive: &Archive, chart: &Chart) -> Option<LocalFit> {
         let mut sample = self.select(archive, chart)?;
+        self.quantum = self.quantum.or_else(|| sample.quantum());
+        sample.is_discrete = self.quantum.is_some();
         for pass in 1.. {
             let mut variances = self.variances.clone()?;
             let unit = variances.size();
@@ -114,7 +123,11 @@ impl Surrogate {
                 if !missing.is_empty() {
                     influence.fill_in(values.column_mut(output), &missing);
                 }
-                let limit = if self.needs_level { WILD } else { CLIP.get() };
+                let limit = match () {
+                    () if sample.is_discrete => f64::INFINITY,
+                    () if self.needs_level => WILD,
+                    () => CLIP.get(),
+                };
                 let pulled = influence.pull_in(values.column_mut(output), limit, raw.rows() / 8);
                 let is_wild = |&&(k, distance): &&(usize, f64)| {
                     distance.abs() > WILD && crate::vector::norm(sample.points.column(k)) < 1.5
@@ -126,7 +139,13 @@ impl Surrogate {
             scores[..SeriesTerm::COUNT].copy_from_slice(&influence.of_terms(posterior.weights()));
             scaled.score_errors(&influence, posterior.weights(), &mut scores);
             self.outliers = outliers + scaled.score_scatter(&mut scores, WILD);
-            let change = variances.learn(&scores, chart.dimension());
+            let evaluations = sample.sites.iter().map(|site| site.count).sum::<u64>() as f64;
+            let is_floored = self.needs_level || sample.is_discrete;
+            let least = if is_floored { QUIETEST.get() * scaled.mean_noise() } else { 0.0 };
+            let unseen = self.quantum.map_or(0.0, |quantum| (quantum / unit).powi(2) / evaluations);
+            let floors = if self.shares_seeds { [0.0, unseen] } else { [least.max(unseen), 0.0] };
+            let floors = floors.map(|floor| floor.ln() + 2.0 * unit.ln());
+            let change = variances.learn(&scores, chart.dimension(), floors);
 
             let fit = self.read(posterior, &sample, unit);
             let floor = fit.floor();
@@ -135,9 +154,13 @@ impl Surrogate {
             let height = |(k, leverage): (usize, f64)| {
                 let (leverage, variance) =
                     (leverage.clamp(0.0, 1.0), influence.precision(k).recip());
-                // As the other sites foretell it, since a lucky one would otherwise count most.
-                let foretold = fit.changes[k] - own_share * leverage * weights[k] * variance;
-                unit * fit.height(foretold, floor).hypot((leverage * variance).sqrt())
+                // As the other sites foretell it, since a lucky one would otherwise count most. Many
+                // replications leave little room for luck.
+                let aside = (1.0 + (sample.sites[k].count as f64 / UNLUCKY).powi(2)).recip();
+                let foretold =
+                    fit.changes[k] - own_share * aside * leverage * weights[k] * variance;
+                let doubt = leverage * variance * (1.0 - leverage + aside * aside * leverage);
+                unit * fit.height(foretold, floor).hypot(doubt.sqrt())
             };
             sample.heights =
                 influence.leverages(&errors).into_iter().enumerate().map(height).collect();
@@ -150,12 +173,28 @@ impl Surrogate {
                         Note { height, corrections: (0..raw.columns()).map(moved).collect() },
                     )
                 };
-                self.notes =
+                let notes =
                     sample.sites.iter().zip(&sample.heights).enumerate().map(note).collect();
+                self.renew_notes(notes, archive);
                 return Some(fit);
             }
         }
         None
+    }
+
+    /// A site that has left the fit keeps its height, which rises as the others' have. Its own mean
+    /// would let only the lucky ones come back.
+    fn renew_notes(&mut self, notes: BTreeMap<u64, Note>, archive: &Archive) {
+        let rise = |(number, new): (&u64, &Note)| Some(new.height - self.notes.get(number)?.height);
+        let mut rises: Vec<f64> = notes.iter().filter_map(rise).collect();
+        rises.sort_unstable_by(f64::total_cmp);
+        let rise = rises.get(rises.len() / 2).copied().unwrap_or(0.0);
+        self.notes.retain(|&number, note| {
+            note.height = (note.height + rise).max(note.height / 2.0);
+            note.corrections.clear();
+            archive.site(number).is_some()
+        });
+        self.notes.extend(notes);
     }
 
     /// Fits under what was learnt last.
@@ -210,7 +249,7 @@ impl Surrogate {
             posterior,
             (&sample.origin, unit),
             is_misfit,
-            sites.collect(),
+            (sites.collect(), crate::vector::scaled(&sample.heights, unit.recip())),
             (variances, self.shares_seeds),
         )
     }
@@ -273,7 +312,18 @@ impl Surrogate {
         let twins = sites.iter().enumerate().map(twin).collect();
         let (response, shares_seeds, needs_level) =
             (self.response.clone(), self.shares_seeds, self.needs_level);
-        Sample { sites, points, means, heights, origin, twins, response, shares_seeds, needs_level }
+        Sample {
+            sites,
+            points,
+            means,
+            heights,
+            origin,
+            twins,
+            response,
+            shares_seeds,
+            needs_level,
+            is_discrete: false,
+        }
     }
 
     /// Each site's height as the last fit had it, or else as its own mean suggests.

@@ -7,7 +7,7 @@ use fd_regress::matrix::Matrix;
 
 use super::noise::{Place, total};
 use super::variances::{COUNT, LEVEL};
-use crate::tuning::SPREAD_FREEDOM;
+use crate::tuning::{SPREAD_FREEDOM, TIES};
 
 /// A seed's level is shrunk until its variance is at most this many times all else. The fit has
 /// learnt all that it can from it by then, and with more, rounding hides the rest.
@@ -36,6 +36,7 @@ pub(super) struct Sample<'a> {
     pub(super) response: Response,
     pub(super) shares_seeds: bool,
     pub(super) needs_level: bool,
+    pub(super) is_discrete: bool,
 }
 
 /// A sample in one unit, under one set of variances.
@@ -49,6 +50,23 @@ pub(super) struct Scaled<'a> {
 }
 
 impl Sample<'_> {
+    /// The least difference of two single outputs, if many sites at different points have the same mean.
+    pub(super) fn quantum(&self) -> Option<f64> {
+        let count = self.sites[self.sites.len() / 2].count;
+        let is_alike = |&k: &usize| self.sites[k].count == count && self.twins[k].is_none();
+        let mut means: Vec<f64> =
+            (0..self.sites.len()).filter(is_alike).map(|k| self.means[(k, 0)]).collect();
+        means.sort_unstable_by(f64::total_cmp);
+        let gaps = || means.windows(2).map(|pair| pair[1] - pair[0]);
+        let ties = gaps().filter(|&gap| gap == 0.0).count();
+        let is_plain =
+            self.means.columns() == 1 && ties > 1 && ties as f64 > TIES.get() * means.len() as f64;
+        let least = gaps().filter(|&gap| gap > 0.0).reduce(f64::min).filter(|_| is_plain)?;
+        // Ties within rounding only show that the search has converged.
+        (least > 1e-9 * means[0].abs().max(means[means.len() - 1].abs()))
+            .then_some(least * count as f64)
+    }
+
     /// The sites that lack a channel.
     pub(super) fn missing(&self, channel: usize) -> Vec<usize> {
         (0..self.sites.len()).filter(|&site| self.means[(site, channel)].is_nan()).collect()
@@ -104,6 +122,13 @@ impl Scaled<'_> {
             first += group.len();
         }
         values
+    }
+
+    /// The variance of one evaluation's own noise, on average over the sites.
+    pub(super) fn mean_noise(&self) -> f64 {
+        let near = || self.places.iter().filter(|place| place.radius < 2.0);
+        near().map(|place| total(&place.own(), &self.variances)).sum::<f64>()
+            / near().count().max(1) as f64
     }
 
     pub(super) fn errors(&self) -> Errors {
@@ -171,10 +196,17 @@ impl Scaled<'_> {
             };
             for (parts, expected, ratio, freedom, _) in alike() {
                 outliers += usize::from(
-                    typical > 0.1 && (ratio / typical.max(1.0) - 4.0) * freedom > wild * wild,
+                    !self.sample.is_discrete
+                        && typical > 0.1
+                        && (ratio / typical.max(1.0) - 4.0) * freedom > wild * wild,
                 );
                 let freedom = freedom.min(SPREAD_FREEDOM.get()) / expected;
-                let squares = freedom * ratio.min(WILDEST_SPREAD * typical.max(1.0));
+                let most = if self.sample.is_discrete {
+                    f64::MAX
+                } else {
+                    WILDEST_SPREAD * typical.max(1.0)
+                };
+                let squares = freedom * ratio.min(most);
                 self.add(scores, parts, Score { freedom, squares });
             }
         }

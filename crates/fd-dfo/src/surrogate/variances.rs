@@ -83,8 +83,13 @@ impl Variances {
     }
 
     /// One step towards the most probable variances. Returns how much it mattered: about the gain
-    /// in log probability.
-    pub(super) fn learn(&mut self, scores: &[Score; COUNT], dimension: usize) -> f64 {
+    /// in log probability. `floors` has the least logarithms of the own noise and of the random walk.
+    pub(super) fn learn(
+        &mut self,
+        scores: &[Score; COUNT],
+        dimension: usize,
+        floors: [f64; 2],
+    ) -> f64 {
         let damping = DAMPING.get();
         let weights = scores.map(|score| score.freedom.max(0.0) + damping);
         let pull =
@@ -105,6 +110,9 @@ impl Variances {
         };
         let before = self.0;
         self.0.iter_mut().zip(steps).for_each(|(log, step)| *log += step);
+        for (place, floor) in [OWN, WALK].into_iter().zip(floors) {
+            self.0[place] = self.0[place].max(floor);
+        }
         self.keep_in_range();
         let change = |k: usize| scores[k].freedom.max(0.0) * (self.0[k] - before[k]).powi(2) / 4.0;
         (0..COUNT).map(change).sum()

@@ -68,7 +68,7 @@ impl<'r, 'a, 'b> Searcher<'r, 'a, 'b> {
         if self.incumbent.is_rugged() && self.look_closer()?.is_break() {
             return Ok(Stop::Callback);
         }
-        if self.look_wider()?.is_break() {
+        if self.may_look() && self.look_wider()?.is_break() {
             return Ok(Stop::Callback);
         }
         Ok(self.descend(false)?.break_value().unwrap_or(Stop::Budget))
@@ -128,6 +128,16 @@ impl<'r, 'a, 'b> Searcher<'r, 'a, 'b> {
         self.settings.tolerance.is_some_and(|tolerance| self.incumbent.is_within(tolerance, level))
     }
 
+    /// Where a level matters, replications near the answer go on paying.
+    fn may_look(&self) -> bool {
+        let is_plain =
+            self.problem.measured().is_empty() && self.problem.objective.squares().is_none();
+        is_plain
+            || self.settings.global
+            || !self.incumbent.has_been_feasible
+            || self.incumbent.has_converged()
+    }
+
     fn is_time_to_look(&self) -> bool {
         let spent = self.objective.evaluator.evaluations() as f64
             / self.objective.evaluator.budget() as f64;
@@ -135,11 +145,9 @@ impl<'r, 'a, 'b> Searcher<'r, 'a, 'b> {
         if self.settings.global {
             return self.incumbent.has_settled() || spent > GLOBAL_FIRST.get();
         }
-        let narrow = self.incumbent.chart.size() < NARROW.get() || !self.incumbent.is_feasible();
-        // Replications near the answer go on paying where a level matters.
-        let affordable = affordable
-            && (self.problem.measured().is_empty() && self.problem.objective.squares().is_none()
-                || !self.incumbent.is_feasible());
+        let narrow =
+            self.incumbent.chart.size() < NARROW.get() || !self.incumbent.has_been_feasible;
+        let affordable = affordable && self.may_look();
         let crawling = spent > LATEST_LOOK.get() && self.incumbent.has_settled_within(CRAWL.get());
         let is_rugged = self.incumbent.is_rugged()
             && self.remaining() as f64 >= CLOSE_LOOK.get() * self.dimension() as f64;

@@ -8,6 +8,7 @@ use super::lagrangian::Lagrangian;
 use crate::chart::Chart;
 use crate::surrogate::{LocalFit, Place, Shape, Surrogate};
 use crate::tuning::{FAINT, LEARNING, LOG_EVIDENCE, NIMBLE, RESCALE, RESHAPE, SLOPE_FLOOR};
+use crate::vector::norm;
 
 /// The chart with one axis on its other scale, if that explains the data better. The axes take turns.
 pub(super) fn other_scale(
@@ -48,7 +49,12 @@ pub(super) fn reshape(chart: &mut Chart, shape: &Shape, wanted: f64, flat: bool)
 }
 
 /// Lets a parameter go further where its whole extent shows no effect.
-pub(super) fn extend_faint_axes(chart: &mut Chart, fits: &Lagrangian, flat: bool) {
+pub(super) fn extend_faint_axes(
+    chart: &mut Chart,
+    fits: &Lagrangian,
+    archive: &Archive,
+    flat: bool,
+) {
     let origin = vec![0.0; chart.dimension()];
     for (axis, scale) in chart.scales().into_iter().enumerate() {
         let widest = chart.widest(axis);
@@ -58,15 +64,23 @@ pub(super) fn extend_faint_axes(chart: &mut Chart, fits: &Lagrangian, flat: bool
         let ends =
             Matrix::from_columns(origin.len(), [widest, -widest].map(|by| chart.along(axis, by)));
         let is_faint = |fit: &LocalFit| {
-            let noise = fit.noise(&Place::new(&origin, 0.0)).sqrt().max(0.01);
+            let noise = fit.noise(&Place::new(&origin, 0.0));
+            // A prior that has come to expect no effect is no evidence of none.
+            let outer = fit
+                .sites
+                .iter()
+                .zip(fit.posterior.points().each_column())
+                .filter(|(_, at)| norm(at) > 0.4);
+            let evaluations: u64 =
+                outer.filter_map(|(&number, _)| Some(archive.site(number)?.count)).sum();
+            let (least, noise) =
+                (origin.len() as f64 * noise / evaluations as f64, noise.sqrt().max(0.01));
             let (changes, variances) =
                 (fit.posterior.changes(&ends), fit.posterior.variances(Part::All, &ends));
-            let size =
-                |changes: &[f64]| crate::vector::norm(changes) / (changes.len() as f64).sqrt();
-            changes
-                .each_column()
-                .zip(variances)
-                .all(|(at, variance)| size(at) + 2.0 * variance.sqrt() < FAINT.get() * noise)
+            let size = |changes: &[f64]| norm(changes) / (changes.len() as f64).sqrt();
+            changes.each_column().zip(variances).all(|(at, variance)| {
+                size(at) + 2.0 * variance.max(least).sqrt() < FAINT.get() * noise
+            })
         };
         if flat || (is_faint(&fits.objective) && fits.fits().all(is_faint)) {
             chart.extend(axis, 5.0);

@@ -22,6 +22,9 @@ const SITES: usize = 3;
 /// How often the best step is compared with its neighbours in whole numbers.
 const LATTICE_MOVES: usize = 4;
 
+/// A neighbour is sampled while it may be better by this many standard errors.
+const HOPE: f64 = 2.5;
+
 #[derive(Debug, Clone)]
 pub(super) struct Step {
     pub(super) coordinates: Vec<f64>,
@@ -67,6 +70,26 @@ pub(super) fn choose(
         }
     }
     Some(best)
+}
+
+/// The neighbours in whole numbers that may yet prove better than the centre, from the likeliest on.
+pub(super) fn contenders(fits: &Lagrangian, region: &Region<'_>) -> Vec<Vec<f64>> {
+    let (fit, d) = (&fits.objective, fits.objective.dimension());
+    let neighbours = region.neighbours(&vec![0.0; d]);
+    if neighbours.is_empty() || !region.is_lattice() {
+        return Vec::new();
+    }
+    let points = Matrix::from_columns(d, &neighbours);
+    let (changes, variances) =
+        (fit.changes_at(&points), fit.posterior.variances(Part::All, &points));
+    let hope = |k: usize| {
+        changes[k] - HOPE * (variances[k] + fit.misfit(&Place::new(&neighbours[k], 0.0))).sqrt()
+    };
+    let may_hold = fits.may_hold(&points, HOPE);
+    let mut open: Vec<usize> =
+        (0..neighbours.len()).filter(|&k| may_hold[k] && hope(k) < 0.0).collect();
+    open.sort_by(|&a, &b| hope(a).total_cmp(&hope(b)));
+    open.into_iter().take(d.div_ceil(2)).map(|k| neighbours[k].clone()).collect()
 }
 
 /// Newton's steps with each damping, steps off a saddle, and steps towards the constraints.

@@ -138,12 +138,26 @@ impl Lagrangian {
     pub(super) fn violations(&self, points: &Matrix) -> Vec<f64> {
         let mut violations = vec![0.0; points.columns()];
         for fit in self.fits() {
+            let at_centre = Excess::at_one(fit, &vec![0.0; points.rows()]).1;
             for (sum, (mean, error)) in violations.iter_mut().zip(Excess::at(fit, points)) {
-                // Where the mean is far out, only it shows the way.
-                *sum += (mean + self.margin * error).min(mean.max(0.0) + 0.1 * error).max(0.0);
+                // A negative margin is no licence to go where nothing is known.
+                let margin = if self.margin < 0.0 {
+                    self.margin * error.min(at_centre) + 2.0 * (error - 2.0 * at_centre).max(0.0)
+                } else {
+                    self.margin * error
+                };
+                *sum += (mean + margin).max(0.0);
             }
         }
         violations
+    }
+
+    /// For each of `points`, whether it lies within so many standard `errors` of all constraints.
+    pub(super) fn may_hold(&self, points: &Matrix, errors: f64) -> Vec<bool> {
+        let excesses: Vec<_> = self.fits().map(|fit| Excess::at(fit, points)).collect();
+        (0..points.columns())
+            .map(|k| excesses.iter().all(|at| at[k].0 <= errors * at[k].1))
+            .collect()
     }
 
     /// Whether a constraint is broken, and no reading shows which way would mend it.

@@ -55,6 +55,7 @@ pub(crate) struct Pooled {
     progress: Progress,
     is_in_dip: bool,
     has_seen_signal: bool,
+    pub(crate) has_been_feasible: bool,
 }
 
 /// The evaluations that are planned.
@@ -110,6 +111,7 @@ impl Pooled {
             progress: Progress::default(),
             is_in_dip: false,
             has_seen_signal: false,
+            has_been_feasible: false,
         };
         pooled.plan_stencil(&Matrix::diagonal(&vec![1.0; d]));
         if !shares_seeds {
@@ -142,6 +144,7 @@ impl Pooled {
         archive: &mut Archive,
         allowance: u64,
     ) -> Result<(), Error> {
+        let ties_by_chance = self.ties_by_chance();
         let Round { points, heights, replications, at_centre } = &mut self.next;
         points.truncate(allowance.try_into().unwrap_or(usize::MAX));
         let affordable =
@@ -149,11 +152,12 @@ impl Pooled {
         let replications =
             if 2 * affordable < 3 * *replications { affordable } else { *replications };
         let mut spent = replications * points.len() as u64;
+        let new = archive.next_number();
         let sites = archive.measure(evaluator, points, replications)?;
-        for (surrogate, heights) in self.surrogates.iter_mut().zip(heights) {
+        for (surrogate, heights) in self.surrogates.iter_mut().zip(&*heights) {
             sites
                 .iter()
-                .zip(&*heights)
+                .zip(heights)
                 .for_each(|(site, &height)| surrogate.expect(site.number, height));
         }
         let works = sites[0].count > 0;
@@ -162,14 +166,26 @@ impl Pooled {
         }
         let values: Vec<f64> =
             sites.iter().filter_map(|site| site.response(&self.objective)).collect();
-        let flat = values.len() > 1 && values.iter().all(|&value| value == values[0]);
+        let flat =
+            values.len() > 1 && values.iter().all(|&value| value == values[0]) && !ties_by_chance;
         if let Some(&first) = values.first().filter(|_| self.value.is_nan()) {
             (self.value, self.first_value) = (first, first);
         }
         let more = ((*at_centre * spent as f64) as u64).min(allowance - spent);
         if works && more > 0 {
-            archive.measure(evaluator, &points[..1], more)?;
+            let number = archive.measure(evaluator, &points[..1], more)?[0].number;
+            for (surrogate, heights) in self.surrogates.iter_mut().zip(&*heights) {
+                heights.iter().take(1).for_each(|&height| surrogate.expect(number, height));
+            }
             spent += more;
+        }
+
+        // Where the same points come again and again, their repeats would fill a fit.
+        if self.chart.is_lattice()
+            || self.surrogates.len() > 1
+            || self.objective.squares().is_some()
+        {
+            archive.merge_repeats(self.surrogates[0].first_site, new);
         }
 
         let is_last = allowance - spent < self.width as u64;
@@ -182,6 +198,7 @@ impl Pooled {
             self.start_afresh(archive, works, flat || is_lost);
         }
         self.has_seen_signal = self.progress.rounds() >= KNOWS_NOISE && self.sees_signal();
+        self.has_been_feasible |= self.progress.rounds() >= KNOWS_NOISE && self.is_feasible();
         self.progress.note(spent, outlook, self.value, flat);
         Ok(())
     }
@@ -214,6 +231,12 @@ impl Pooled {
             self.chart.move_to(&point);
             (self.last_working, self.value, self.is_in_dip) = (point, value, true);
         }
+    }
+
+    /// Whether the outputs are discrete and noisy, so that a round of equal ones shows no plateau.
+    fn ties_by_chance(&self) -> bool {
+        let both = self.fit().zip(self.surrogates[0].quantum);
+        both.is_some_and(|(fit, quantum)| fit.scale * fit.one_run().sqrt() > 0.15 * quantum)
     }
 
     /// On a lattice the search stands on points that may be feasible, so as to find out.
@@ -321,7 +344,9 @@ impl Pooled {
         let lookahead = (LOOKAHEAD.get() * stride.max(norm(step).min(1.0))).clamp(0.1, 1.5);
         let aim =
             Aim { curvature: &outlook.curvature, lookahead, points: self.width, replications };
-        let design = Design::plan(fit, &aim, &region, &mut self.rng);
+        let mut design = Design::plan(fit, &aim, &region, &mut self.rng);
+        let radius = design.radius();
+        design.coordinates.extend(descent::contenders(fits, &region));
         let mut points: Vec<_> = design.coordinates.iter().map(|at| chart.point(at)).collect();
         points.extend(
             hidden
@@ -342,9 +367,13 @@ impl Pooled {
             at_centre: if level_cost > 0.0 { at_centre } else { 0.0 },
         };
 
-        let wanted =
-            if flat { 4.0 } else { design.radius().max(STEP_SCALE.get() * stride).clamp(0.2, 3.0) };
-        adaptation::extend_faint_axes(&mut self.chart, fits, flat);
+        let wanted = if flat { 4.0 } else { radius.max(STEP_SCALE.get() * stride).clamp(0.2, 3.0) };
+        // Neither replications nor a wider design remove a misfit. A smaller ball does.
+        let (misfit, noise) = fit.roughness();
+        let is_informed = fits.terms().len() > 1 || replications as f64 >= COARSE_FROM.get();
+        let is_coarse = is_informed && !flat && misfit > COARSE.get() * noise / replications as f64;
+        let wanted = if is_coarse { wanted.min(FINER.get()) } else { wanted };
+        adaptation::extend_faint_axes(&mut self.chart, fits, archive, flat);
         let grown = adaptation::reshape(&mut self.chart, shape, wanted, flat);
         self.surrogates.iter_mut().for_each(|surrogate| surrogate.rescale(grown));
         self.last = Some(survey);

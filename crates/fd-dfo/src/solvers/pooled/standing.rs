@@ -119,6 +119,10 @@ impl Pooled {
     pub(crate) fn uncertainty(&self, level: f64) -> Option<Uncertainty> {
         let Survey { fits, chart, shape, hidden, .. } =
             self.last.as_ref().filter(|_| !self.is_in_dip)?;
+        // A fit that sees nothing has only its prior's word that little is left.
+        if fits.objective.signal() < SIGNAL.get() {
+            return None;
+        }
         let limits = Region::new(chart, Axis::room).limits.and(&hidden.side(-1.0));
         Uncertainty::new(
             (fits, shape),
