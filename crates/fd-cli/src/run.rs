@@ -3,14 +3,15 @@
 use std::collections::HashSet;
 use std::ops::ControlFlow;
 use std::path::Path;
+use std::sync::Arc;
 use std::time::Duration;
 
 use fd_core::formula::{Constraint, Question};
 use fd_core::journal::Contents;
 use fd_core::{Journal, Model, Progress, ProgressCallback};
 use fd_run::{
-    Attendance, Dialect, Findings, Formulas, Names, Outcome, Request, Runs, SOLE_OUTPUT, Settings,
-    Subject, Task, listed,
+    Attendance, Caption, Dialect, Findings, Formulas, Names, Outcome, Request, Runs, SOLE_OUTPUT,
+    Settings, Subject, Task, listed,
 };
 use indicatif::{ProgressBar, ProgressStyle};
 
@@ -18,7 +19,7 @@ use crate::args::{Param, RunCall};
 use crate::builtin::{self, BuiltIn};
 use crate::error::{Error, refuse};
 use crate::program::Program;
-use crate::{interrupt, show};
+use crate::{interrupt, show, text};
 
 type Limits = (f64, f64);
 
@@ -79,6 +80,7 @@ fn request(task: Task, call: &RunCall, built_in: Option<&BuiltIn>) -> Result<Req
         parameters: names,
         bounds: Some(bounds).filter(|all| all.iter().any(|&own| own != NO_LIMITS)),
         budget: call.budget,
+        time_limit: call.time_limit.map(|limit| limit.as_secs_f64()),
         seed: call.seed,
         level: Some(call.level),
         common_random_numbers: call.common_random_numbers(),
@@ -239,7 +241,7 @@ fn watched(
 ) -> Result<Outcome, fd_run::Error> {
     interrupt::listen().map_err(|error| fd_run::Error::Model(error.into()))?;
     let style = ProgressStyle::with_template(
-        "{elapsed:>4} {bar:30} {human_pos}/{human_len} evaluations, {eta} left",
+        "{elapsed:>4} {bar:12} {human_pos}/{human_len}, {eta} left  {wide_msg}",
     );
     let bar = ProgressBar::new(request.budget()).with_style(style.expect("it is valid"));
     let is_shown = !bar.is_hidden();
@@ -249,14 +251,19 @@ fn watched(
     let own = bar.clone();
     let progress = Some(ProgressCallback::new(move |progress: Progress| {
         if is_shown {
+            own.set_length(progress.budget);
             own.set_position(progress.evaluations);
         }
         if interrupt::has_come() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }));
+    let own = bar.clone();
+    let caption = is_shown.then(|| {
+        Arc::new(move |words: String| own.set_message(text::printable(&words))) as Caption
+    });
     let outcome = fd_run::run(
         request,
         model,
-        Attendance { journal, progress, threads: Some(threads), callback: None },
+        Attendance { journal, progress, caption, threads: Some(threads), callback: None },
     );
     bar.finish_and_clear();
     outcome

@@ -60,6 +60,8 @@ pub use evaluator::{Evaluator, Seeding};
 pub use journal::Journal;
 pub use model::{Model, Outcome};
 pub use model_error::ModelError;
+#[doc(hidden)]
+pub use options::Glimpse;
 pub use options::{Progress, ProgressCallback, RunOptions};
 #[doc(hidden)]
 pub use precision::Precision;

@@ -3,6 +3,8 @@
 use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
+use std::time::Duration;
 
 use crate::formula::Question;
 use crate::{Error, Journal, Precision};
@@ -30,6 +32,14 @@ pub struct RunOptions {
     pub journal: Option<Journal>,
     /// How many more tries an evaluation gets after [`Failed`](crate::ModelError::Failed). Default 0.
     pub retries: u32,
+    /// The time by which the run plans to end. The paper's methods refuse one.
+    pub time_limit: Option<Duration>,
+    /// Hears of derivatives before they are final.
+    #[doc(hidden)]
+    pub glimpse: Option<Glimpse>,
+    /// The microseconds that have passed, in place of the real clock.
+    #[doc(hidden)]
+    pub clock: Option<Arc<AtomicU64>>,
     /// For each parameter, how many of its digits reach the model. Empty where all of them do.
     #[doc(hidden)]
     pub precision: Vec<Option<Precision>>,
@@ -49,6 +59,9 @@ impl Default for RunOptions {
             progress: None,
             journal: None,
             retries: 0,
+            time_limit: None,
+            glimpse: None,
+            clock: None,
             precision: Vec::new(),
             question: Question::default(),
         }
@@ -62,6 +75,8 @@ impl RunOptions {
         let level = self.level;
         Error::check_setting("the level", level, level > 0.0 && level < 1.0, "between 0 and 1")?;
         Error::check_positive("the number of threads", self.threads as f64)?;
+        let seconds = self.time_limit.map_or(1.0, |limit| limit.as_secs_f64());
+        Error::check_positive("the time limit", seconds)?;
         if point.is_empty() {
             return Err(Error::NoParameters);
         }
@@ -130,7 +145,7 @@ impl RunOptions {
 pub struct Progress {
     /// The evaluations that have ended.
     pub evaluations: u64,
-    /// The most that will be made.
+    /// The most that will be made. Under a time limit it moves with the model's pace.
     pub budget: u64,
 }
 
@@ -148,6 +163,19 @@ impl ProgressCallback {
 impl fmt::Debug for ProgressCallback {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("ProgressCallback")
+    }
+}
+
+/// A function that gets the first few derivatives so far, each with its interval's half-width.
+#[derive(Clone)]
+#[doc(hidden)]
+pub struct Glimpse(pub Arc<dyn Fn(Vec<Unfinished>) + Send + Sync>);
+
+pub(crate) type Unfinished = (f64, f64);
+
+impl fmt::Debug for Glimpse {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Glimpse")
     }
 }
 
@@ -228,6 +256,15 @@ macro_rules! run_setters {
         #[must_use]
         pub fn output(mut self, formula: $crate::formula::Formula) -> Self {
             self.options.question.outputs.push(formula);
+            self
+        }
+
+        /// Plans the run to end, with its final estimate made, within `limit` of its start. The
+        /// budget still holds. The answer then depends on the model's speed as well as on the seed.
+        /// The paper's methods refuse it.
+        #[must_use]
+        pub fn time_limit(mut self, limit: ::std::time::Duration) -> Self {
+            self.options.time_limit = Some(limit);
             self
         }
 

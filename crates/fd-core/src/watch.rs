@@ -38,6 +38,11 @@ impl<'a> Watch<'a> {
         Ok(())
     }
 
+    /// Corrects the number of evaluations that the run will make.
+    pub(crate) fn expect(&mut self, evaluations: u64) {
+        self.budget = evaluations;
+    }
+
     /// Whether anyone wants to hear of single evaluations.
     pub(crate) fn is_attentive(&self) -> bool {
         self.progress.is_some()

@@ -2,11 +2,12 @@
 
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Instant;
 
 use fd_core::{Progress, ProgressCallback};
 use fd_dfo::Iteration;
+use fd_run::Caption;
 use pyo3::prelude::*;
 
 /// The least time between two reports of progress. More often would slow a cheap model.
@@ -14,13 +15,14 @@ const REPORT_MILLISECONDS: u64 = 20;
 
 #[derive(Default)]
 pub(crate) struct Hooks {
-    /// Called with the evaluations that have ended, and the budget.
+    /// Called with the evaluations that have ended, the budget and the answer so far.
     progress: Option<Py<PyAny>>,
     /// Called with each iteration's fields. It returns whether to stop.
     callback: Option<Py<PyAny>>,
     /// The latest progress, which may not have been reported.
     evaluations: AtomicU64,
     budget: AtomicU64,
+    caption: Mutex<String>,
     /// The exception of either function. It stops the run, and is raised in place of the answer.
     raised: OnceLock<PyErr>,
 }
@@ -45,6 +47,12 @@ impl Hooks {
         }))
     }
 
+    pub(crate) fn caption(self: &Arc<Self>) -> Option<Caption> {
+        self.progress.as_ref()?;
+        let hooks = Arc::clone(self);
+        Some(Arc::new(move |words| drop(hooks.caption.lock().map(|mut kept| *kept = words))))
+    }
+
     pub(crate) fn iteration(&self, iteration: &Iteration) -> ControlFlow<()> {
         let Some(callback) = &self.callback else {
             return ControlFlow::Continue(());
@@ -60,7 +68,8 @@ impl Hooks {
     }
 
     fn report(&self, py: Python<'_>) -> PyResult<()> {
-        let counts = (self.evaluations.load(Relaxed), self.budget.load(Relaxed));
+        let caption = self.caption.lock().map(|words| words.clone()).unwrap_or_default();
+        let counts = (self.evaluations.load(Relaxed), self.budget.load(Relaxed), &caption);
         self.progress.iter().try_for_each(|progress| progress.call1(py, counts).map(drop))
     }
 

@@ -56,6 +56,7 @@ mod _native {
             let callback = &mut |iteration: &_| hooks.iteration(iteration);
             let attendance = Attendance {
                 progress: hooks.progress(),
+                caption: hooks.caption(),
                 callback: Some(callback),
                 ..Attendance::default()
             };

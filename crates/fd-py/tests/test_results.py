@@ -1,5 +1,6 @@
 """Printing, pickling and plotting results, and the progress bar."""
 
+import datetime
 import math
 import pickle
 import re
@@ -9,7 +10,7 @@ import sys
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
-from models import assert_same, bowl, wave
+from models import assert_same, bowl, slow_bowl, wave
 
 import corcfd
 
@@ -103,3 +104,21 @@ print(*{name.split(".")[0] for name in set(sys.modules) - before} - sys.stdlib_m
 """
     imported = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert set(imported) - {"numpy", "__mp_main__"} == {"corcfd"}
+
+
+def test_the_progress_bar_shows_the_answer_so_far(capsys):
+    corcfd.gradient(lambda x, seed: bowl(np.array([0, x["b"]]), seed), {"b": 0}, progress=True, **QUICK)
+    assert float(re.findall(r"b: (\S+) ±", capsys.readouterr().err)[-1]) == pytest.approx(7, abs=0.1)
+    corcfd.minimize(bowl, [0, 0], progress=True, **QUICK)
+    assert float(re.findall(r"x1=([-.\d]+)", capsys.readouterr().err)[-1]) == pytest.approx(-2, abs=0.1)
+
+
+@pytest.mark.parametrize("front", [corcfd.gradient, corcfd.minimize])
+def test_a_time_limit_cuts_the_budget(front):
+    """A busy machine only makes fewer evaluations fit."""
+    limit = datetime.timedelta(seconds=1)
+    result = front(slow_bowl, [0, 0], args=(0.01,), time_limit=limit, seeded=True)
+    assert (result.nfev if front is corcfd.minimize else result.evaluations) < 110
+    assert "time-limit" in [warning.code for warning in result.warnings]
+    with pytest.raises(ValueError, match="time_limit is -1"):
+        front(bowl, [0, 0], time_limit=-1)

@@ -6,6 +6,7 @@ use fd_core::{Journal, Model, ProgressCallback, RunOptions};
 use fd_dfo::{Callback, Lbfgs, Minimizer, Optimizer, Sampling, Search, StochasticApproximation};
 use fd_estimators::{Adaptive, BootCfd, CorCfd, EmCfd, Estimator, OptCfd, TraCfd};
 
+use crate::so_far::{Caption, SoFar};
 use crate::{Error, Method, Outcome, Request, Settings, Task};
 
 /// The paper optimises with K = 5 pilot steps, and starts with four pairs at each.
@@ -17,6 +18,8 @@ const FIRST_PAIRS_PER_PILOT: u64 = 4;
 pub struct Attendance<'a> {
     pub journal: Option<Journal>,
     pub progress: Option<ProgressCallback>,
+    /// Hears of the answer so far.
+    pub caption: Option<Caption>,
     /// Hears of an optimiser's iterations.
     pub callback: Option<Callback<'a>>,
     /// How many threads call the model, if more than one.
@@ -32,12 +35,14 @@ pub fn run(
     let mut options = request.options();
     (options.journal, options.progress) = (attendance.journal, attendance.progress);
     options.threads = attendance.threads.unwrap_or(options.threads);
+    let so_far = attendance.caption.map(|caption| SoFar::new(request, caption));
+    options.glimpse = so_far.clone().map(SoFar::into_glimpse);
     let plan = Plan { request, settings: &request.settings, options };
-    let go_on = &mut |_: &_| ControlFlow::Continue(());
-    let outcome = match attendance.callback {
-        Some(callback) => plan.carry_out(model, callback),
-        None => plan.carry_out(model, go_on),
-    };
+    let mut callback = attendance.callback;
+    let outcome = plan.carry_out(model, &mut |iteration| {
+        so_far.iter().for_each(|so_far| so_far.iteration(iteration));
+        callback.as_mut().map_or(ControlFlow::Continue(()), |callback| callback(iteration))
+    });
     let outcome = outcome.map(|outcome| outcome.written_as(&plan.options));
     outcome.map_err(|error| Error::of_library(error, &request.parameters))
 }

@@ -22,6 +22,7 @@ mod request;
 mod runs;
 mod settings;
 pub mod show;
+mod so_far;
 mod twins;
 
 pub use builders::{Attendance, run};
@@ -35,4 +36,5 @@ pub use question::Formulas;
 pub use request::Request;
 pub use runs::Runs;
 pub use settings::Settings;
+pub use so_far::Caption;
 pub use twins::{Turn, Twins};

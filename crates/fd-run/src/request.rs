@@ -1,5 +1,7 @@
 //! What a user asks for: everything about a run but its model.
 
+use std::time::Duration;
+
 use fd_core::formula::Question;
 use fd_core::journal::Header;
 use fd_core::{Precision, RunOptions};
@@ -22,6 +24,8 @@ pub struct Request {
     /// For each parameter, how many of its digits reach the model. Empty where all of them do.
     pub precision: Vec<Option<Precision>>,
     pub budget: Option<u64>,
+    /// In seconds.
+    pub time_limit: Option<f64>,
     pub seed: Option<u64>,
     pub level: Option<f64>,
     pub common_random_numbers: Option<bool>,
@@ -48,6 +52,7 @@ impl Request {
             bounds: options.bounds,
             precision: options.precision,
             budget: Some(header.budget),
+            time_limit: options.time_limit.map(|limit| limit.as_secs_f64()),
             seed: options.seed,
             level: Some(options.level),
             common_random_numbers: options.common_random_numbers,
@@ -69,6 +74,18 @@ impl Request {
         }
         let [bias, noise] = ["bias_constant", "noise"].map(|field| dialect.setting(field));
         let refuse = |message| Err(Error::WrongCall(message));
+        match (self.time_limit, dialect.setting("time_limit")) {
+            (Some(seconds), limit) if seconds.is_nan() || seconds <= 0.0 => {
+                return refuse(format!("{limit} is {seconds}: give a positive number of seconds"));
+            }
+            (Some(_), limit) if method != Method::Adaptive => {
+                return refuse(format!(
+                    "{method} fixes its design from the budget, so it cannot keep a {limit}: \
+                     leave that out, or use the default method"
+                ));
+            }
+            _ => {}
+        }
         let is_exact = method == Method::OptCfd;
         if is_exact && (settings.bias_constant.is_empty() || settings.noise.is_none()) {
             return refuse(format!(
@@ -110,6 +127,9 @@ impl Request {
         options.bounds.clone_from(&self.bounds);
         options.precision.clone_from(&self.precision);
         options.question.clone_from(&self.question);
+        options.time_limit = self
+            .time_limit
+            .map(|limit| Duration::try_from_secs_f64(limit).unwrap_or(Duration::MAX));
         options.seed = self.seed;
         options.level = self.level.unwrap_or(options.level);
         options.common_random_numbers = self.common_random_numbers;

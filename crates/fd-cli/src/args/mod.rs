@@ -105,6 +105,9 @@ pub(crate) struct RunCall {
     /// The most evaluations to make, in all [default: 1000 per parameter]
     #[arg(long, value_name = "N", value_parser = values::count)]
     pub(crate) budget: Option<u64>,
+    /// Plan to end within this time, with the final estimate made: 90s, 10m or 2h
+    #[arg(long, value_name = "SECONDS", value_parser = values::duration)]
+    pub(crate) time_limit: Option<Duration>,
     /// How many evaluations run at once. The answer does not depend on it
     #[arg(short, long, value_name = "N", default_value_t = 1)]
     #[arg(value_parser = clap::value_parser!(u16).range(1..=4_096))]

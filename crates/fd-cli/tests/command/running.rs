@@ -266,3 +266,22 @@ fn warnings_use_the_users_names() {
         .json("gradient -p slope=1 -p idle=1 --budget 60 -- sh -c 'echo {slope} # {idle}'");
     assert!(warns(&answer, "idle") && !warns(&answer, "parameter 1"), "{answer}");
 }
+
+/// A busy machine only makes fewer evaluations fit.
+#[test]
+fn a_time_limit_cuts_the_budget_and_the_journal_replays_that() {
+    for task in ["gradient", "minimize"] {
+        let shell = Shell::new();
+        shell.script("bowl", &format!("sleep 0.02\n{}", crate::shell::BOWL));
+        let call = format!("{task} {AT} --time-limit 2s --journal j {RUN_BOWL}");
+        let answer = shell.json(&call);
+        assert!(answer["evaluations"] == shell.lines("calls") && shell.lines("calls") < 110);
+        assert!(answer["warning_codes"].as_array().unwrap().contains(&"time-limit".into()));
+        let rows: String =
+            shell.read("j").split_inclusive('\n').filter(|it| !it.contains("\"answer\"")).collect();
+        shell.write("j", rows);
+        assert!(shell.json("report j") == answer && shell.json(&call) == answer, "{answer}");
+    }
+    let paper = "gradient --model sine --method cor-cfd --time-limit 1h";
+    Shell::new().fails(paper, 2, &["cor-cfd fixes its design", "--time-limit"]);
+}

@@ -15,10 +15,10 @@ impl Evaluator<'_> {
         self.block
     }
 
-    /// The run's whole budget, in evaluations as the method counts them.
+    /// The run's whole budget, in evaluations as the method counts them. A time limit moves it.
     #[doc(hidden)]
     pub fn budget(&self) -> u64 {
-        self.budget / self.block
+        self.planned() / self.block
     }
 
     /// How often the model has been called. Results report this, and users' budgets count it.

@@ -5,6 +5,7 @@ mod derived;
 mod dispatch;
 mod failures;
 mod formulas;
+mod pace;
 mod resume;
 mod retry;
 mod warm_start;
@@ -14,6 +15,7 @@ use std::hash::{BuildHasher, RandomState};
 use self::derived::Derived;
 use self::dispatch::Dispatcher;
 use self::failures::Failures;
+use self::pace::Pace;
 use crate::journal::{Description, Header, Session};
 use crate::results::Results;
 use crate::streak::Streak;
@@ -59,6 +61,7 @@ pub struct Evaluator<'a> {
     derived: Option<Box<Derived>>,
     block: u64,
     budget: u64,
+    pace: Option<Pace>,
     evaluations: u64,
     failures: Failures,
     next_replication: u64,
@@ -109,6 +112,7 @@ impl<'a> Evaluator<'a> {
             derived: None,
             block,
             budget,
+            pace: Pace::of(options),
             evaluations: 0,
             failures: Failures::default(),
             next_replication: 0,
@@ -138,6 +142,7 @@ impl<'a> Evaluator<'a> {
             size => Some(written.unwrap_or_else(|| batch.clone()).in_blocks(size)),
         };
         let batch = written.as_ref().unwrap_or(batch);
+        self.require_timekeeping()?;
         let mut wave = self.admit(batch)?;
         self.begin()?;
         while wave.advance() {
@@ -149,7 +154,7 @@ impl<'a> Evaluator<'a> {
                 self.require_success()?;
             }
         }
-        Ok(())
+        self.replan()
     }
 
     /// Reserves `count` replications that no earlier call has had.
@@ -209,6 +214,16 @@ impl<'a> Evaluator<'a> {
         precision.map_or(0.0, |precision| precision.spacing(value))
     }
 
+    /// Passes on derivatives that are not final, if anyone listens. `so_far` is told how many.
+    #[doc(hidden)]
+    pub fn glimpse(&self, so_far: impl FnOnce(usize) -> Vec<(f64, f64)>) {
+        /// A line of progress has room for no more.
+        const MOST: usize = 3;
+        if let Some(listener) = &self.options.glimpse {
+            listener.0(so_far(MOST));
+        }
+    }
+
     /// The level of intervals.
     pub fn level(&self) -> f64 {
         self.options.level
@@ -231,12 +246,12 @@ impl<'a> Evaluator<'a> {
 
     /// How many evaluations have been made, failed ones included.
     pub fn evaluations(&self) -> u64 {
-        self.budget() - self.remaining()
+        self.budget / self.block - (self.budget - self.evaluations) / self.block
     }
 
-    /// How many evaluations the budget has left.
+    /// How many evaluations the budget, and any time limit, have left.
     pub fn remaining(&self) -> u64 {
-        (self.budget - self.evaluations) / self.block
+        (self.planned() - self.evaluations) / self.block
     }
 
     /// How many evaluations failed, in one output or more.
@@ -262,7 +277,12 @@ impl<'a> Evaluator<'a> {
     /// The same [`warnings`](Self::warnings), with their codes.
     pub fn typed_warnings(&self) -> Vec<Warning> {
         let journal = self.journal.as_ref().and_then(|session| session.warning());
-        self.failures.warning(self.evaluations).into_iter().chain(journal).collect()
+        self.failures
+            .warning(self.evaluations)
+            .into_iter()
+            .chain(journal)
+            .chain(self.time_warning())
+            .collect()
     }
 
     /// Readies the journal and the watch for outages. Later calls do nothing.

@@ -1,5 +1,6 @@
 //! Reads a journal's lines.
 
+use std::collections::BTreeMap;
 use std::fs::{File, Metadata};
 use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
@@ -36,6 +37,8 @@ pub struct Contents {
     pub earlier: usize,
     /// The latest run's answer, if it has ended.
     pub(super) answer: Option<Value>,
+    /// Under a time limit, the calls that the latest run planned in all, by those that it had made.
+    pub(super) plans: BTreeMap<u64, u64>,
     /// How many outputs the rows have. `None` until one of them has a number.
     pub(super) width: Option<usize>,
     /// The bytes up to the end of the last whole line.
@@ -219,6 +222,7 @@ impl Contents {
         let Some((name, value)) = fields.into_iter().next().filter(|_| is_alone) else { return };
         match &*name {
             "outputs" => self.outputs = serde_json::from_value(value).ok().or(self.outputs.take()),
+            "plan" => self.plans.extend(serde_json::from_value::<(u64, u64)>(value).ok()),
             "answer" => self.answer = Some(value),
             "retry_failed" if value == true && self.forget_failures() => self.answer = None,
             _ => {}
@@ -235,6 +239,7 @@ impl Contents {
             return Err(damaged(&"it disagrees on the number of parameters"));
         }
         self.earlier = self.rows.len();
+        self.plans.clear();
         (self.header, self.answer) = (Some(header), None);
         Ok(())
     }

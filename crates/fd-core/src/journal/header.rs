@@ -1,6 +1,7 @@
 //! The line that describes a run, and what makes two runs the same problem.
 
 use std::collections::BTreeMap;
+use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
@@ -54,6 +55,9 @@ pub struct Header {
     #[doc(hidden)]
     #[serde(default)]
     pub revision: u32,
+    /// In seconds.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    time_limit: Option<f64>,
     /// See [`RunOptions::precision`].
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     precision: Vec<Option<Precision>>,
@@ -117,6 +121,7 @@ impl Header {
             bounds: options.bounds.as_ref().map(|bounds| bounds.iter().map(limits).collect()),
             level: options.level,
             common_random_numbers: false,
+            time_limit: options.time_limit.map(|limit| limit.as_secs_f64()),
             precision: options.precision.clone(),
             asked: None,
             method: None,
@@ -135,6 +140,7 @@ impl Header {
             bounds: self.bounds.as_ref().map(|bounds| bounds.iter().map(limits).collect()),
             level: self.level,
             common_random_numbers: Some(self.common_random_numbers),
+            time_limit: self.time_limit.and_then(|limit| Duration::try_from_secs_f64(limit).ok()),
             precision: self.precision.clone(),
             question: self.asked.as_ref().map(Asked::question).unwrap_or_default(),
             ..RunOptions::default()

@@ -1,5 +1,6 @@
 //! One run's use of its journal: whether it may, what it can reuse, and what is left to evaluate.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::recall::Recall;
@@ -26,6 +27,9 @@ pub(crate) struct Session<'a> {
     pub(crate) record: Record,
     /// Whether the first release made the latest stored run, with this one's settings.
     pub(crate) repeats_first_release: bool,
+    /// How many evaluations came from the file.
+    pub(crate) replayed: u64,
+    plans: BTreeMap<u64, u64>,
 }
 
 impl<'a> Session<'a> {
@@ -47,6 +51,8 @@ impl<'a> Session<'a> {
             earlier: 0,
             record: Record::default(),
             repeats_first_release: false,
+            replayed: 0,
+            plans: BTreeMap::new(),
         })
     }
 
@@ -107,6 +113,7 @@ impl<'a> Session<'a> {
                 Record { worked, successes, failures: found.rows.len() as u64 - successes };
             self.earlier = if is_new_run { found.rows.len() } else { found.earlier };
             self.recall = Recall::new(found.rows);
+            self.plans = if is_new_run { BTreeMap::new() } else { found.plans };
         }
         Ok(())
     }
@@ -115,7 +122,19 @@ impl<'a> Session<'a> {
     pub(crate) fn take_earlier(&mut self) -> Vec<Row> {
         let mut rows = std::mem::take(&mut self.recall).into_rows();
         self.recall = Recall::new(rows.split_off(std::mem::take(&mut self.earlier)));
+        self.replayed += rows.len() as u64;
         rows
+    }
+
+    /// What this same run planned under its time limit, once it had `made` so many calls.
+    pub(crate) fn plan_after(&self, made: u64) -> Option<u64> {
+        self.plans.get(&made).copied()
+    }
+
+    pub(crate) fn keep_plan(&self, made: u64, planned: u64) -> Result<(), Error> {
+        let mut line = Lines::default();
+        line.push(&serde_json::json!({ "plan": [made, planned] }));
+        self.appender.as_ref().map_or(Ok(()), |appender| appender.append(&line))
     }
 
     /// Puts the stored results of a wave's `requests` into `results`.
@@ -141,6 +160,7 @@ impl<'a> Session<'a> {
                     results.complain(trial, message.clone());
                 }
                 results.ended += 1;
+                self.replayed += 1;
             }
         }
         Ok(missing)

@@ -9,6 +9,7 @@ pub enum Kind {
     // The evaluations, and the journal
     Failures { failures: u64, evaluations: u64, message: Option<String> },
     JournalDiffers { reused: usize, stored: usize },
+    TimeLimit { planned: u64, budget: u64, is_least: bool },
     Unfinished,
     FromRows { is_cut_short: bool, is_search: bool },
     OtherFunction { stored: String, given: String },
@@ -72,6 +73,12 @@ impl Kind {
             Self::JournalDiffers { reused, stored } => ("journal-differs", format!(
                 "The journal was begun with other settings, or by another release. This run reused \
                  {reused} of its {stored} evaluations, and all of them stay in the file."
+            )),
+            Self::TimeLimit { planned, budget, is_least } => ("time-limit", format!(
+                "The time limit cut the budget from {budget} evaluations to {planned}, {}.",
+                if *is_least { "the least that gives an answer, and may not have been kept" } else {
+                    "so the seed alone will not repeat this run. A longer one may give a better answer"
+                }
             )),
             Self::Unfinished => ("unfinished",
                 "The journal ends before its run does. The call that began it resumes it.".into()

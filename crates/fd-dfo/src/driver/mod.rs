@@ -47,10 +47,14 @@ pub(crate) fn minimize(
     };
     let budget = objective.evaluator.budget();
     objective.evaluator.require_budget(budget, least + closing::LEAST)?;
-    let reserve = closing::reserve(budget, shares_seeds).min(budget - least);
 
     let (mut archive, rows) = (Archive::default(), objective.evaluator.warm_start()?);
     let resumed = Resumed::from_rows(&mut objective, &mut archive, problem, &rows);
+    if resumed.final_sites.is_none() {
+        objective.evaluator.keep_time(&resumed.centre, least + 2 * closing::LEAST)?;
+    }
+    let budget = objective.evaluator.budget();
+    let reserve = closing::reserve(budget, shares_seeds).min(budget.saturating_sub(least));
     let ending = match dimension {
         0 => Ending::at(&resumed.centre, resumed.stop),
         _ => search(&mut objective, &mut archive, problem, settings, &resumed, reserve)?,

@@ -83,7 +83,8 @@ pub(super) fn fit<'a>(
     } else {
         1 + LAST_RUNS.1
     };
-    evaluator.require_budget(evaluator.budget(), 2 * free as u64 + 2 + fewest)?;
+    let least = 2 * free as u64 + 2 + fewest;
+    evaluator.require_budget(evaluator.budget(), least)?;
     evaluator
         .describe("fit", || task.sigma.describe(task.data, task.settings.description(&problem)));
 
@@ -93,6 +94,7 @@ pub(super) fn fit<'a>(
     let resumed = Resumed::from_rows(&mut objective, &mut archive, &problem, &rows);
     let last = rows.iter().rev().take_while(|row| row.x == rows[rows.len() - 1].x);
     let runs = Runs::of_rows(last.map(|row| row.y.clone()));
+    objective.evaluator.keep_time(&resumed.centre, least)?;
     let (chart, budget) =
         (chart.around(&resumed.centre, &resumed.recent), objective.evaluator.budget());
     let solver = Pooled::new(chart, &problem, &mut objective.evaluator, budget);

@@ -42,9 +42,10 @@ impl Scope<'_> {
         let free = (whole.len() + self.free_axes(evaluator, Order::First).0.len()) as u64;
         self.check(evaluator, LEAST_PER_TERM * free)?;
         whole.iter_mut().for_each(|neighbours| neighbours.restore(&mut earlier, evaluator));
+        evaluator.keep_time(self.point, LEAST_PER_TERM * free)?;
         let fewest = whole.iter().map(|it| it.pairs).min().unwrap_or(0);
         let affordable = fewest + evaluator.remaining() / whole.len().max(1) as u64 / 2;
-        let most = (self.budget / free.max(1) / 2).min(affordable);
+        let most = (self.budget.min(evaluator.budget()) / free.max(1) / 2).min(affordable);
         let mut answer = match self.measure(evaluator, &mut whole, most) {
             Err(RunError::Interrupted) if whole.iter().any(|it| !it.rises.is_empty()) => {
                 let row = vec![Estimate::unknown(); self.point.len()];

@@ -66,6 +66,11 @@ impl<'a, 'model> Run<'a, 'model> {
         self.evaluator.evaluations() - self.start
     }
 
+    /// The scope's budget, or what a time limit leaves of it.
+    fn budget(&self) -> u64 {
+        self.scope.budget.min(self.evaluator.budget())
+    }
+
     fn remaining(&self) -> u64 {
         self.scope.budget.saturating_sub(self.spent()).min(self.evaluator.remaining())
     }
@@ -121,6 +126,7 @@ impl<'a, 'model> Run<'a, 'model> {
     pub(crate) fn bracket(&mut self, later_terms: u64) -> Result<(), Error> {
         let first = std::mem::replace(&mut self.bracketed, self.studies.len());
         let terms: u64 = self.studies[first..].iter().map(|study| study.line.cost()).sum();
+        self.evaluator.keep_time(self.scope.point, LEAST_PER_TERM * (terms + later_terms))?;
         let per_term = self.remaining() / (terms + later_terms).max(1);
         let count = self.bracketing_count(per_term);
         let reserve = per_term * later_terms;
@@ -191,7 +197,7 @@ impl<'a, 'model> Run<'a, 'model> {
     }
 
     fn budget_per_line(&self) -> u64 {
-        self.scope.budget / self.studies.len().max(1) as u64
+        self.budget() / self.studies.len().max(1) as u64
     }
 
     /// Spends the rest of the budget. Many parameters go along their axes first, and then in teams.
@@ -239,9 +245,8 @@ impl<'a, 'model> Run<'a, 'model> {
     /// Spends what remains in about `count` growing stages, each planned from all that came before.
     fn stages(&mut self, count: f64) -> Result<(), Error> {
         let bracketed = self.spent().max(1);
-        let growth = (self.scope.budget as f64 / bracketed as f64)
-            .powf(count.recip())
-            .max(LEAST_GROWTH.get());
+        let growth =
+            (self.budget() as f64 / bracketed as f64).powf(count.recip()).max(LEAST_GROWTH.get());
         let mut open = self.lone_lines();
         for stage in 0.. {
             self.resume_bracketing()?;
@@ -249,7 +254,9 @@ impl<'a, 'model> Run<'a, 'model> {
             if remaining < 2 * open.len() as u64 {
                 break;
             }
-            let size = self.stage_size(growth, open.len());
+            super::report::glimpse(self);
+            let largest = self.evaluator.largest_batch().max(LEAST_STAGE.get() * open.len() as u64);
+            let size = self.stage_size(growth, open.len()).min(largest);
             let each = size as f64 / open.len().max(1) as f64;
             let mut wishes = Vec::with_capacity(open.len());
             open.retain(|index| {
@@ -289,7 +296,7 @@ impl<'a, 'model> Run<'a, 'model> {
     }
 
     fn resume_bracketing(&mut self) -> Result<(), Error> {
-        if self.remaining() < self.scope.budget / 3 {
+        if self.remaining() < self.budget() / 3 {
             return Ok(());
         }
         let (mut resumed, mut terms) = (false, 0);
@@ -300,8 +307,8 @@ impl<'a, 'model> Run<'a, 'model> {
         if !resumed {
             return Ok(());
         }
-        let count = self.bracketing_count(self.scope.budget / terms);
-        self.bracketing_rounds(0, count, self.scope.budget / 8, self.scope.budget / 4)
+        let count = self.bracketing_count(self.budget() / terms);
+        self.bracketing_rounds(0, count, self.budget() / 8, self.budget() / 4)
     }
 
     /// What the outputs of one line want together. Those within the tolerance want nothing.

@@ -36,6 +36,8 @@ Options:
         for each. Each must start above 0.
     search: For `minimize`, "local" (the default), or "global" to look through the whole of finite
         bounds.
+    time_limit: Seconds, or a `timedelta`. The run plans to end by then, with its final estimate
+        made. The budget still holds.
     args: More arguments for the model, after `x` and the seed.
     seeded: Call the model as `f(x, seed, *args)`, with an integer in 1 to 2**31 - 1. If all its
         randomness comes from that seed, the run can be repeated, and is often far more precise.
@@ -50,7 +52,7 @@ Options:
         death of one of the `workers`. Default 0.
     journal: The path of a file that keeps every evaluation. The same call resumes from it.
     retry_failed: Make the journal's failed evaluations again, in place of replaying them.
-    progress: Show a progress bar, through tqdm.
+    progress: Show a bar with the time left and the answer so far, through tqdm.
 
 The paper's methods, and their settings:
     First derivatives:

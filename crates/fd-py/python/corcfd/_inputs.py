@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 import reprlib
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -55,6 +56,11 @@ def number(name: str, value: object) -> float:
     if floats is None or floats.ndim > 0:
         raise TypeError(f"{name} must be one real number, and it is {describe(value)}")
     return float(floats)
+
+
+def seconds(name: str, value: object) -> float:
+    """An argument that is a `timedelta`, or a number of seconds."""
+    return value.total_seconds() if isinstance(value, timedelta) else number(name, value)
 
 
 def vector(name: str, value: object) -> list[float]:

@@ -24,7 +24,7 @@ def run(
     call: Call,
     model: Model,
     runner: Runner | None,
-    progress: Callable[[int, int], None] | None,
+    progress: Callable[[int, int, str], None] | None,
     callback: Callable[[dict[str, Any]], bool] | None,
 ) -> dict[str, Any]: ...
 def analyze(

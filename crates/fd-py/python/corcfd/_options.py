@@ -7,6 +7,7 @@ import difflib
 import os
 from collections.abc import Callable, Collection, Mapping, Sequence
 from concurrent.futures import Executor
+from datetime import timedelta
 from typing import Any, TypedDict
 
 from . import _constraints, _inputs, _journal, _names, _native
@@ -28,6 +29,7 @@ class MethodOptions(TypedDict, total=False):
     tolerance: float | None
     log_scale: Any
     search: str | None
+    time_limit: float | timedelta | None
     seeded: bool | None
     common_random_numbers: bool | None
     journal: str | os.PathLike[str] | None
@@ -77,6 +79,7 @@ _SHARED: dict[str, Callable[[str, Any], object]] = {
     "budget": _inputs.count,
     "seed": _inputs.count,
     "level": _inputs.number,
+    "time_limit": _inputs.seconds,
     "common_random_numbers": _inputs.flag,
 }
 

@@ -106,14 +106,15 @@ def _workers(options: Mapping[str, Any]) -> tuple[int, Any]:
 
 
 @contextlib.contextmanager
-def _progress(wanted: bool) -> Iterator[Callable[[int, int], None] | None]:
+def _progress(wanted: bool) -> Iterator[Callable[[int, int, str], None] | None]:
     if not wanted:
         yield None
         return
     with require("tqdm.auto", "progress=True").tqdm(unit=" evaluations") as bar:
 
-        def report(evaluations: int, budget: int) -> None:
+        def report(evaluations: int, budget: int, so_far: str) -> None:
             bar.total = budget
+            bar.set_postfix_str(so_far, refresh=False)
             bar.update(evaluations - bar.n)
 
         yield report
