@@ -101,5 +101,13 @@ fn of_journal(call: &AnalyzeCall, text: &str) -> Result<Findings, Error> {
 
 fn subject(call: &AnalyzeCall, names: Names, point: Vec<f64>) -> Subject {
     let model = Some(call.file.display().to_string());
-    Subject { task: Task::Gradient, model, method: None, names, point, level: call.level }
+    Subject {
+        task: Task::Gradient,
+        model,
+        method: None,
+        names,
+        point,
+        bounds: None,
+        level: call.level,
+    }
 }

@@ -41,6 +41,8 @@ pub use fd_estimators::{
 pub use fit::{Calibration, Fit, Sigma};
 pub use minimizer::{Minimizer, Search};
 pub use optimizer::{Callback, Goal, Optimizer};
+#[doc(hidden)]
+pub use optimum::Profile;
 pub use optimum::{ConstraintValue, Iteration, LocalOptimum, Optimum, Stop};
 pub use paper::{Lbfgs, Sampling, StochasticApproximation};
 

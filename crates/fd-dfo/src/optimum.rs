@@ -48,6 +48,10 @@ pub struct Optimum {
     /// Each constraint at `x`, in the order that they were given.
     #[serde(default)]
     pub constraints: Vec<ConstraintValue>,
+    /// The fitted mean along each free parameter, where the run has a fit.
+    #[doc(hidden)]
+    #[serde(default)]
+    pub profiles: Vec<Profile>,
     /// Why the run ended.
     pub stop: Stop,
     /// The same in words, and whether more budget would help.
@@ -84,6 +88,7 @@ impl Optimum {
             other_optima: Vec::new(),
             feasible: true,
             constraints: Vec::new(),
+            profiles: Vec::new(),
             x,
             value,
             std_error: f64::INFINITY,
@@ -145,6 +150,17 @@ pub struct LocalOptimum {
     pub x: Vec<f64>,
     /// The run's own fit of the mean there.
     pub value: f64,
+}
+
+/// The mean along one parameter through the optimum, for a plot.
+#[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
+#[doc(hidden)]
+pub struct Profile {
+    pub parameter: usize,
+    /// The parameter, the fitted mean, and the standard error of its difference from the optimum's.
+    pub curve: Vec<[f64; 3]>,
+    /// The parameter, the mean output less the other parameters' fitted effect, and its replications.
+    pub sites: Vec<[f64; 3]>,
 }
 
 /// Where a run stood after one iteration.

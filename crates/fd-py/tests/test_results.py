@@ -107,10 +107,16 @@ print(*{name.split(".")[0] for name in set(sys.modules) - before} - sys.stdlib_m
 
 
 def test_the_progress_bar_shows_the_answer_so_far(capsys):
-    corcfd.gradient(lambda x, seed: bowl(np.array([0, x["b"]]), seed), {"b": 0}, progress=True, **QUICK)
-    assert float(re.findall(r"b: (\S+) ±", capsys.readouterr().err)[-1]) == pytest.approx(7, abs=0.1)
+    corcfd.gradient(
+        lambda x, seed: bowl(np.array([0, x["b"]]), seed), {"b": 0}, progress=True, **QUICK
+    )
+    assert float(re.findall(r"b: (\S+) ±", capsys.readouterr().err)[-1]) == pytest.approx(
+        7, abs=0.1
+    )
     corcfd.minimize(bowl, [0, 0], progress=True, **QUICK)
-    assert float(re.findall(r"x1=([-.\d]+)", capsys.readouterr().err)[-1]) == pytest.approx(-2, abs=0.1)
+    assert float(re.findall(r"x1=([-.\d]+)", capsys.readouterr().err)[-1]) == pytest.approx(
+        -2, abs=0.1
+    )
 
 
 @pytest.mark.parametrize("front", [corcfd.gradient, corcfd.minimize])

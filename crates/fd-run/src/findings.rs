@@ -17,6 +17,7 @@ pub struct Subject {
     pub method: Option<Method>,
     pub names: Names,
     pub point: Vec<f64>,
+    pub bounds: Option<Vec<(f64, f64)>>,
     pub level: f64,
 }
 
@@ -54,6 +55,11 @@ pub struct Slope {
 }
 
 impl Subject {
+    pub(crate) fn limits(&self, parameter: usize) -> (f64, f64) {
+        let limits = self.bounds.as_ref().and_then(|bounds| bounds.get(parameter));
+        limits.copied().unwrap_or((f64::NEG_INFINITY, f64::INFINITY))
+    }
+
     /// Whether an outcome from a file has the size that these names and this point need.
     pub(crate) fn fits(&self, outcome: &Outcome) -> bool {
         let (parameters, outputs) = (self.point.len(), self.names.outputs.len());
@@ -63,7 +69,8 @@ impl Subject {
             Outcome::Hessian(answer) => (answer, (parameters, parameters)),
             Outcome::Optimum(best) => {
                 let mut points = best.history.iter().map(|step| &step.x).chain([&best.x]);
-                return points.all(|x| x.len() == parameters);
+                return points.all(|x| x.len() == parameters)
+                    && best.profiles.iter().all(|it| it.parameter < parameters);
             }
         };
         matrix.len() == shape.0 && matrix.iter().all(|row| row.len() == shape.1)

@@ -113,7 +113,15 @@ impl Request {
     pub fn subject(&self, model: Option<String>, names: Names) -> Subject {
         let (task, method, point) = (self.task, Some(self.method), self.point.clone());
         let names = names.asked(&self.question);
-        Subject { task, model, method, names, point, level: self.options().level }
+        Subject {
+            task,
+            model,
+            method,
+            names,
+            point,
+            bounds: self.bounds.clone(),
+            level: self.options().level,
+        }
     }
 
     pub fn budget(&self) -> u64 {

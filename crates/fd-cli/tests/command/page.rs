@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::shell::{Shell, has};
+use crate::shell::{AT, RUN_BOWL, Shell, has};
 
 /// Names and an argument that would be markup, if anything let them.
 const NAME: &str = "<b>a</b>&amp;";
@@ -14,6 +14,7 @@ const INSPECTOR: &str = r#"
 const frame = document.querySelector("iframe");
 frame.onload = () => {
     const page = frame.contentDocument, all = (selector, within = page) => [...within.querySelectorAll(selector)];
+    all("details").forEach(fold => fold.open = true);
     const isInside = (mark, plot) => {
         const [inner, outer] = [mark.getBoundingClientRect(), plot.getBoundingClientRect()];
         return inner.width + inner.height > 0 && inner.left >= outer.left && inner.right <= outer.right
@@ -84,6 +85,24 @@ fn a_gradients_page_has_its_ranking_and_fits_and_keeps_names_as_text() {
 #[test]
 fn an_optimums_page_has_its_path_and_fits_a_phone() {
     let Some(seen) = in_browser("minimize", 380) else { return };
-    assert_eq!(seen["headings"][0], "The optimiser's path");
-    assert_eq!(seen["plots"].as_array().unwrap().len(), 4);
+    let headings = ["Near the optimum", "The optimiser's path", "Each parameter's path"];
+    assert_eq!(seen["headings"], serde_json::json!(headings));
+    let bands = seen["plots"].as_array().unwrap().iter().map(|plot| plot["bands"].clone());
+    assert_eq!(bands.collect::<Vec<_>>(), [1, 1, 0, 0, 0, 0]);
+}
+
+#[test]
+fn no_caption_speaks_of_a_line_that_is_not_drawn() {
+    let shell = Shell::new();
+    let bowl = format!("{AT} --budget 100 --seed 1");
+    for (call, has_dashes) in [
+        ("gradient --model sine".to_owned(), true),
+        (format!("gradient {bowl} {RUN_BOWL}"), false),
+        (format!("minimize {bowl} -b a=1.5:3 {RUN_BOWL}"), true),
+        (format!("minimize {bowl} {RUN_BOWL}"), false),
+    ] {
+        shell.json(&call.replacen(' ', " --html page.html ", 1));
+        let page = shell.read("page.html");
+        assert_eq!([page.contains("dashed"), page.contains(r#"class="exact""#)], [has_dashes; 2]);
+    }
 }

@@ -1,7 +1,7 @@
 //! Where a search ended, and what its solver knows of that point.
 
-use crate::Stop;
 use crate::solvers::pooled::Uncertainty;
+use crate::{Profile, Stop};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Ending {
@@ -13,6 +13,8 @@ pub(crate) struct Ending {
     pub(crate) message: Option<String>,
     /// `None` where the run cannot tell how near the optimum is.
     pub(crate) uncertainty: Option<Uncertainty>,
+    /// Of the objective, which has the sign that makes it a minimum.
+    pub(crate) profiles: Vec<Profile>,
     pub(crate) trend: Trend,
     /// Whether the mean was seen to depend on the parameters near `x`.
     pub(crate) sees_signal: bool,
@@ -40,6 +42,7 @@ impl Ending {
             stop,
             message: None,
             uncertainty: None,
+            profiles: Vec::new(),
             trend: Trend::Unknown,
             sees_signal: true,
             has_outliers: false,

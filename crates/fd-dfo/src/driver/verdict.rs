@@ -41,6 +41,7 @@ pub(super) fn optimum(
         if is_worse || is_blind {
             (closing.x, closing.value) = (start.clone(), closing.at_start);
             (ending.uncertainty, ending.message) = (None, None);
+            ending.profiles.clear();
             ending.stop = if is_blind { Stop::NoSlope } else { ending.stop };
         }
     }
@@ -82,6 +83,10 @@ pub(super) fn optimum(
     {
         optimum.message = message;
     }
+    optimum.profiles = ending.profiles;
+    let heights =
+        optimum.profiles.iter_mut().flat_map(|it| it.curve.iter_mut().chain(&mut it.sites));
+    heights.for_each(|[_, height, _]| *height *= objective.sign);
     ending.others.sort_by(|a, b| a.1.total_cmp(&b.1));
     let other = |(x, value)| LocalOptimum { x, value: objective.sign * value };
     optimum.other_optima = ending.others.into_iter().map(other).collect();

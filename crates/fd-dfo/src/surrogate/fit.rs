@@ -28,7 +28,7 @@ pub(crate) struct LocalFit {
     /// The height that each was given, over the scale.
     heights: Vec<f64>,
     variances: [f64; COUNT],
-    shares_seeds: bool,
+    pub(crate) shares_seeds: bool,
 }
 
 impl LocalFit {

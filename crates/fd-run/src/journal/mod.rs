@@ -26,6 +26,7 @@ pub fn findings(contents: &Arc<Contents>, path: &Path) -> Result<Findings, Error
         method: header.method.as_deref().and_then(|name| task.method(name)),
         names: Names::of_journal(contents).asked(&header.run_options().question),
         point: header.point.clone(),
+        bounds: header.run_options().bounds,
         level: header.level,
     };
     let stored = Outcome::stored(contents, task).filter(|outcome| subject.fits(outcome));

@@ -14,6 +14,8 @@ use crate::number::{counted, grouped, rounded};
 #[derive(Debug)]
 pub(super) struct Summary {
     pub(super) title: String,
+    /// What an optimisation gained.
+    pub(super) lead: Option<String>,
     pub(super) grid: Grid,
     /// The output's mean, and an optimiser's message.
     pub(super) remarks: Vec<String>,
@@ -33,6 +35,7 @@ impl Summary {
         };
         Self {
             title: title(findings),
+            lead: lead(findings),
             grid,
             remarks,
             facts: facts(findings),
@@ -51,7 +54,13 @@ impl Summary {
             .warnings
             .iter()
             .map(|warning| format!("\n{}\n", wrapped(&format!("warning: {warning}"), "  ", width)));
-        format!("{}\n\n{}\n{}", self.title, self.grid, remarks.chain(warnings).collect::<String>())
+        let lead = self.lead.as_ref().map_or_else(String::new, |lead| format!("{lead}\n"));
+        format!(
+            "{}\n{lead}\n{}\n{}",
+            self.title,
+            self.grid,
+            remarks.chain(warnings).collect::<String>()
+        )
     }
 }
 
@@ -120,37 +129,57 @@ fn point_grid(subject: &Subject, best: &Optimum) -> Grid {
     let is_known = best.gap_bound.is_finite();
     // As many digits as the interval bears out, or else enough to show the move.
     let figure = |(index, &value): (usize, &f64)| {
-        let (start, end) = (subject.point[index], best.x[index]);
+        let (start, end, limits) = (subject.point[index], best.x[index], subject.limits(index));
         let width = best.x_high.get(index).zip(best.x_low.get(index)).map(|(high, low)| high - low);
-        let digits = match width.filter(|&width| is_known && width > 0.0) {
-            Some(width) => (exponent(value) - exponent(width) + 2).clamp(2, 12),
-            None => (exponent(end) - exponent(end - start) + 3).clamp(4, 15),
-        };
-        if value == start || value.fract() == 0.0 && value.abs() < 1e9 {
-            Figure::Exact(value)
-        } else {
-            Figure::significant(value, digits)
+        match width.filter(|&width| is_known && width.is_normal()) {
+            _ if [start, limits.0, limits.1].contains(&value) => Figure::Exact(value),
+            _ if value.fract() == 0.0 && value.abs() < 1e9 => Figure::Exact(value),
+            Some(width) => Figure::Rounded(value, (exponent(width) - 1).max(finest(start, end))),
+            None => {
+                let digits = (exponent(end) - exponent(end - start) + 3).clamp(4, 15);
+                Figure::significant(value, digits)
+            }
         }
     };
-    let grid = Grid::default()
+    let ends = |ends: &[f64]| -> Vec<_> {
+        ends.iter().enumerate().filter(|_| is_known).map(figure).collect()
+    };
+    let bounds = |end: fn((f64, f64)) -> f64| {
+        let each = (0..best.x.len()).map(move |index| end(subject.limits(index)));
+        each.map(|bound| if bound.is_finite() { Figure::Exact(bound) } else { Figure::Blank })
+    };
+    let place = |(index, &x): (usize, &f64)| match subject.limits(index) {
+        (low, high) if low == high => "fixed",
+        (low, high) if x == low || x == high => "on a bound",
+        _ => "",
+    };
+    Grid::default()
         .words("parameter", subject.names.parameters.iter().cloned())
         .figures("start", subject.point.iter().copied().map(Figure::Exact))
-        .figures("best", best.x.iter().enumerate().map(figure));
-    if !is_known {
-        return grid;
-    }
-    grid.figures("low", best.x_low.iter().enumerate().map(figure))
-        .figures("high", best.x_high.iter().enumerate().map(figure))
+        .figures("best", best.x.iter().enumerate().map(figure))
+        .figures("low", ends(&best.x_low))
+        .figures("high", ends(&best.x_high))
+        .figures("lower bound", bounds(|limits| limits.0))
+        .figures("upper bound", bounds(|limits| limits.1))
+        .words("", best.x.iter().enumerate().map(place).map(str::to_owned))
+}
+
+/// The last power of ten that is worth showing, however sure the run is: a millionth of its move.
+fn finest(start: f64, end: f64) -> i32 {
+    exponent(if end == start { end } else { end - start }) - 6
+}
+
+fn lead(Findings { subject, found, .. }: &Findings) -> Option<String> {
+    let Found::Best(best, _) = found else { return None };
+    let gain = Figure::Measured(best.improvement, best.improvement_high - best.improvement);
+    (best.improvement_high.is_finite() && best.x != subject.point)
+        .then(|| format!("Improvement over the start: {gain}"))
 }
 
 fn remarks(subject: &Subject, best: &Optimum, exact: Option<f64>) -> Vec<String> {
     let mut remarks = vec![value_sentence(subject, best, exact)];
-    let reach = best.improvement_high - best.improvement;
-    if reach.is_finite() && best.x != subject.point {
-        remarks.push(format!(
-            "Improvement over the start: {}",
-            Figure::Measured(best.improvement, reach)
-        ));
+    if best.gap_bound.is_finite() {
+        remarks.push("Low and high are the ends of an interval for where the optimum lies.".into());
     }
     remarks.extend(best.constraints.iter().map(|it| constraints::sentence(it, best.feasible)));
     remarks.push(best.message.clone());

@@ -94,6 +94,7 @@ impl<'r, 'a, 'b> Searcher<'r, 'a, 'b> {
             stop,
             message: is_within.then(|| message.to_owned()),
             uncertainty: incumbent.uncertainty(level),
+            profiles: incumbent.profiles(self.archive),
             trend,
             sees_signal: incumbent.sees_signal() || self.has_moved_on,
             has_outliers: incumbent.outliers() > 0,

@@ -7,6 +7,7 @@ mod design;
 mod hidden;
 mod lagrangian;
 mod outlook;
+mod profile;
 mod progress;
 mod standing;
 mod uncertainty;

@@ -100,6 +100,12 @@ impl Chart {
         self.marks += &format!(r#"<path class="{class}" d="M0 {:.1}h{WIDTH}"/>"#, self.y(y));
     }
 
+    /// A line from the top of the plot to its foot.
+    pub(super) fn upright(&mut self, class: &str, x: f64) {
+        self.marks +=
+            &format!(r#"<path class="{class}" d="M{:.1} 0v{}"/>"#, self.x(x), self.height);
+    }
+
     /// A point, which shows `hint` under the pointer.
     pub(super) fn dot(&mut self, class: &str, (x, y): (f64, f64), hint: &str) {
         let (x, y) = (self.x(x), self.y(y));

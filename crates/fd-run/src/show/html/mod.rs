@@ -69,11 +69,16 @@ pub fn page(findings: &Findings) -> String {
     )
 }
 
-fn answer(Summary { grid, remarks, facts, warnings, .. }: &Summary, most_rows: usize) -> String {
+fn answer(
+    Summary { lead, grid, remarks, facts, warnings, .. }: &Summary,
+    most_rows: usize,
+) -> String {
     let (table, remarks, facts) = (table(grid, most_rows), each("p", remarks), Text(facts));
     let warnings = each("li", warnings);
+    let lead: String =
+        lead.iter().map(|it| format!("<p class=\"lead\">{}</p>\n", Text(it))).collect();
     format!(
-        "{table}\n{remarks}\n<p class=\"note\">{facts}</p>\n<ul class=\"warnings\">{warnings}</ul>"
+        "{lead}{table}\n{remarks}\n<p class=\"note\">{facts}</p>\n<ul class=\"warnings\">{warnings}</ul>"
     )
 }
 
