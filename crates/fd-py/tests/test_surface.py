@@ -7,6 +7,7 @@ import typing
 from pathlib import Path
 
 import corcfd
+import corcfd.optuna
 import corcfd.simopt
 from corcfd import _native
 
@@ -34,7 +35,7 @@ def members(name, cls):
 
 
 def surface():
-    for module in (corcfd, corcfd.simopt):
+    for module in (corcfd, corcfd.optuna, corcfd.simopt):
         for name in public(module.__all__):
             item, name = getattr(module, name), f"{module.__name__}.{name}"
             yield from members(name, item) if inspect.isclass(item) else [signature(name, item)]

@@ -36,6 +36,12 @@ pub(crate) enum Suite {
     Python,
     /// The optimiser on SimOpt's problems, against SimOpt's own solvers
     Simopt(python::SimOpt),
+    /// The Optuna sampler, against Optuna's TPE and CMA-ES
+    Optuna {
+        /// Run Optuna's samplers again too, and store their figures
+        #[arg(long)]
+        rivals: bool,
+    },
     /// Prints the peak memory of one run, for `speed`
     #[command(hide = true)]
     PeakMemory { method: String, budget: u64 },
@@ -56,6 +62,7 @@ pub(crate) fn run(suite: Option<Suite>) -> Result<()> {
         Suite::Peers(arguments) => peers::run(&arguments),
         Suite::Python => python::overhead(),
         Suite::Simopt(arguments) => python::simopt(arguments),
+        Suite::Optuna { rivals } => python::optuna(rivals),
         Suite::PeakMemory { method, budget } => speed::print_peak_memory(&method, budget),
     }
 }

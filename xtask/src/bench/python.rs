@@ -1,4 +1,4 @@
-//! `cargo xtask bench python` and `cargo xtask bench simopt`: the Python package's benchmarks.
+//! `cargo xtask bench python`, `simopt` and `optuna`: the Python package's benchmarks.
 
 use std::path::Path;
 
@@ -49,6 +49,12 @@ pub(super) fn simopt(SimOpt { mut problems, all, limits, runs, rivals }: SimOpt)
         shell::rewrite_section(Path::new(PAGE), section, &text)?;
     }
     Ok(())
+}
+
+/// The Optuna sampler against Optuna's own. It rewrites the table in the docs.
+pub(super) fn optuna(rivals: bool) -> Result<()> {
+    let table = run_script("optuna_race.py", &Vec::from_iter(rivals.then(|| "--rivals".into())))?;
+    shell::rewrite_section(Path::new(PAGE), "optuna", &table.to_string())
 }
 
 /// Builds the package, runs one of its benchmarks, and prints the table that it gives as JSON.

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import copy
 import itertools
 import math
 import os
 import textwrap
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, Self, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -57,6 +58,12 @@ class _Result:
 
     def _repr_html_(self) -> str | None:
         return self._shown.fragment() if hasattr(self, "_shown") else None
+
+    def _with(self, **changes: Any) -> Self:
+        """A copy with other fields, and the same page."""
+        changed = copy.copy(self)
+        vars(changed).update(changes)
+        return changed
 
     def __setstate__(self, state: Any) -> None:
         for part in state if isinstance(state, tuple) else [state]:
