@@ -29,7 +29,7 @@ impl Summary {
         let subject = &findings.subject;
         let (grid, remarks) = match &findings.found {
             Found::Slopes(slopes) => {
-                (slope_grid(subject, slopes), Vec::from_iter(mean_sentence(subject, slopes)))
+                (slope_grid(findings, slopes), Vec::from_iter(mean_sentence(findings, slopes)))
             }
             Found::Best(best, exact) => (point_grid(subject, best), remarks(subject, best, *exact)),
         };
@@ -77,14 +77,15 @@ fn title(findings: &Findings) -> String {
     format!("{what} of {outputs}{}", if findings.interrupted { ", so far" } else { "" })
 }
 
-fn slope_grid(Subject { names, point, task, .. }: &Subject, slopes: &[Slope]) -> Grid {
+fn slope_grid(findings: &Findings, slopes: &[Slope]) -> Grid {
+    let Subject { names, point, task, .. } = &findings.subject;
     let each = |figure: &dyn Fn(&Slope) -> Option<Figure>| -> Vec<_> {
         slopes.iter().map(|slope| figure(slope).unwrap_or(Figure::Blank)).collect()
     };
     let mut grid = Grid::default();
     if names.outputs.len() > 1 {
         let means = slopes.chunk_by(|a, b| a.output == b.output).flat_map(|own| {
-            let first = mean_output(own).unwrap_or(Figure::Blank);
+            let first = mean_output(findings, own).unwrap_or(Figure::Blank);
             [first].into_iter().chain(own[1..].iter().map(|_| Figure::Blank))
         });
         let outputs = slopes.iter().map(|slope| names.outputs[slope.output].clone());
@@ -110,19 +111,21 @@ pub(super) fn measured(estimate: &Estimate) -> Figure {
 }
 
 /// The mean at the point of the output that these `slopes` belong to, where the method measured it.
-fn mean_output(slopes: &[Slope]) -> Option<Figure> {
+fn mean_output(findings: &Findings, slopes: &[Slope]) -> Option<Figure> {
+    if let Some(mean) = findings.means.get(slopes.first()?.output) {
+        return mean.value.is_finite().then(|| measured(mean));
+    }
     let means = slopes.iter().filter_map(|slope| slope.estimate.work.output);
     let mean = means.filter(|mean| mean.is_finite()).collect::<Moments>().mean();
     mean.is_finite().then(|| Figure::significant(mean, 3))
 }
 
-fn mean_sentence(subject: &Subject, slopes: &[Slope]) -> Option<String> {
-    let [output] = &subject.names.outputs[..] else { return None };
-    Some(format!(
-        "{} at this point: about {}",
-        subject.names.value_of(output),
-        mean_output(slopes)?
-    ))
+fn mean_sentence(findings: &Findings, slopes: &[Slope]) -> Option<String> {
+    let names = &findings.subject.names;
+    let [output] = &names.outputs[..] else { return None };
+    let about = if findings.means.is_empty() { "about " } else { "" };
+    let mean = mean_output(findings, slopes)?;
+    Some(format!("{} at this point: {about}{mean}", names.value_of(output)))
 }
 
 fn point_grid(subject: &Subject, best: &Optimum) -> Grid {
