@@ -1,6 +1,7 @@
 //! The curves that an optimum's page draws are the model's own mean.
 
 use fd_core::Stream;
+use fd_core::formula::Constraint;
 use fd_dfo::{Minimizer, Optimizer};
 
 fn hill(x: &[f64]) -> f64 {
@@ -21,5 +22,16 @@ fn curves_and_dots_follow_the_mean_along_each_parameter() {
             x[profile.parameter] = along;
             assert!((height - hill(&x)).abs() < 0.3, "{height} at {x:?}");
         }
+    }
+}
+
+#[test]
+fn under_an_equality_the_other_parameter_gives_way() {
+    let model = |x: &[f64], rng: &mut Stream| hill(x) + 0.05 * rng.normal();
+    let sum = Constraint::parse("a + b == 0", &["a", "b"]).unwrap();
+    let method = Minimizer::new(200).seed(1).common_random_numbers(false).subject_to(sum);
+    let best = method.maximize(&model, &[0.0, 0.0]).unwrap();
+    for &[a, height, _] in &best.profiles[0].curve {
+        assert!((height - hill(&[a, -a])).abs() < 0.3, "{height} at {a}");
     }
 }

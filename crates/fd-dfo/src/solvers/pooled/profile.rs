@@ -42,8 +42,14 @@ fn profiles(
     let profile = |(place, axis): (usize, &crate::chart::Axis)| {
         let from = chart.centre()[axis.index];
         let offset = |site: &Site| axis.position(site.point[axis.index]) - axis.position(from);
+        // Under an equality the others give way, and take up part of the move.
+        let moved = chart.offsets(&chart.along(place, 1.0))[place];
+        let direction = |offset: f64| chart.along(place, offset / moved);
         // In a slanting valley the sites reach far along each parameter, but not along it alone.
-        let reach = 1.001 * radius / norm(&chart.along(place, 1.0));
+        let reach = 1.001 * radius / norm(&direction(1.0));
+        if !(moved > 1e-9 && reach > 0.0) {
+            return None;
+        }
         let all = || sites.iter().map(|(site, _)| offset(site).clamp(-reach, reach));
         let (low, high) = (all().fold(0.0, f64::min), all().fold(0.0, f64::max));
         let sites: Vec<_> = sites.iter().filter(|(site, _)| offset(site).abs() <= reach).collect();
@@ -54,7 +60,7 @@ fn profiles(
         let share = |step: usize| step as f64 / (CURVE_POINTS - 1) as f64;
         let steps: Vec<f64> = (0..CURVE_POINTS).map(|n| low + (high - low) * share(n)).collect();
         let along = |offsets: &[f64]| {
-            let points = offsets.iter().map(|&offset| chart.along(place, offset));
+            let points = offsets.iter().map(|&offset| direction(offset));
             Matrix::from_columns(chart.dimension(), points)
         };
         let means = |points| fit.changes_at(points).into_iter().map(|it| fit.value + fit.unit * it);
