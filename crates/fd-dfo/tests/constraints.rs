@@ -145,3 +145,18 @@ fn a_measured_constraint_that_never_holds_gives_the_nearest_miss() {
     assert!(!best.feasible && !best.stop.is_success(), "{best:?}");
     assert!((best.x[0] - 2.0).abs() < 0.5 && best.constraints[0].low > 0.0, "{best:?}");
 }
+
+/// If constraints hold in 95% of runs, fewer than 15 of 20 in either has a chance of 1 in 1,500.
+#[test]
+fn measured_constraints_hold_from_a_feasible_and_an_infeasible_start() {
+    for case in ["service level", "deadline"].map(case) {
+        let is_good = |&seed: &u64| {
+            let method = Minimizer::new(case.budget()).options(case.options()).seed(seed);
+            let best = method.minimize(&case, &case.start()).unwrap();
+            assert!(best.evaluations <= case.budget() && best.evaluations > case.budget() / 10);
+            case.excess(&best.x) <= 0.0 && case.gain(&best.x) > 0.5
+        };
+        let good = (0..20).filter(is_good).count();
+        assert!(good >= 15, "{}: {good}", case.name);
+    }
+}
