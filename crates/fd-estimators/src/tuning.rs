@@ -90,6 +90,8 @@ fd_core::tuning! {
     /// The score for a weak signal on shared seeds, where short steps cost less. Lower keeps to needlessly short ones;
     /// higher measures a barrier option from beyond its barrier.
     pub(crate) const PAIRED_NOISE_SCORE: f64 = 0.5;
+    /// How many rungs short of that change its steps then stay, with the same trade.
+    pub(crate) const WARY_RUNGS: i32 = 2;
 
     // ---- Noise
 
@@ -109,11 +111,9 @@ fd_core::tuning! {
     /// The least variance of a step over that of the steps inside it. Less lets far, quiet steps rule
     /// the fit; more wastes real quiet.
     pub(crate) const QUIETEST_SHARE: f64 = 0.9;
-    /// How many unseen jumps a sample of differences allows for. Fewer trusts short steps that have met
+    /// How many unseen jumps a sample allows for. Fewer trusts short steps that have met
     /// none; more keeps smooth models at needlessly long steps.
     pub(crate) const UNSEEN_JUMP: f64 = 0.33;
-    /// The same for single outputs that are mostly equal, as payoffs far out of the money are.
-    pub(crate) const UNSEEN_OUTPUT: f64 = 1.0;
     /// The most degrees of freedom with which one step votes on how the noise grows. More lets the two
     /// busiest decide alone; fewer gives the smallest samples an equal say.
     pub(crate) const GROWTH_VOTE: f64 = 40.0;
@@ -149,11 +149,13 @@ fd_core::tuning! {
     pub(crate) const SHOULDER_PRIOR: f64 = -1.6;
     pub(crate) const SIGMOID_PRIOR: f64 = -1.6;
     pub(crate) const CHANCE_SIGMOID_PRIOR: f64 = 0.5;
-    pub(crate) const PIECEWISE_PRIOR: f64 = -1.5;
     pub(crate) const LANDMARK_PRIOR: f64 = -1.0;
     /// The same for each roughness of a noisy output. Higher takes ripples for roughness; lower follows a
     /// staircase into one of its steps.
     pub(crate) const ROUGH_PRIOR: f64 = -3.0;
+    /// The degrees of freedom that the noise needs before roughness is looked for. Fewer suspects smooth
+    /// responses; more follows a staircase further in first.
+    pub(crate) const ROUGH_FREEDOM: f64 = 12.0;
     /// How slowly each family's coefficients fall. Lower extrapolates boldly, and misses; higher keeps
     /// to short, noisy steps.
     pub(crate) const ENTIRE_RATE: f64 = 2.3;
@@ -161,16 +163,11 @@ fd_core::tuning! {
     pub(crate) const POWER_RATE: f64 = 3.5;
     pub(crate) const SHOULDER_RATE: f64 = 0.54;
     pub(crate) const SIGMOID_RATE: f64 = 0.45;
-    pub(crate) const PIECEWISE_RATE: f64 = 0.25;
-    pub(crate) const PLATEAU_RATE: f64 = 1.0;
     pub(crate) const LANDMARK_RATE: f64 = 0.72;
     pub(crate) const LANDMARK_RATIO: f64 = 1.3;
     /// The powers that are not fitted count as noise with this many times their variance, since they
     /// pull on all far steps together. Less covers too seldom on quiet models; more shuns long steps.
     pub(crate) const REMAINDER_WEIGHT: f64 = 10.0;
-    /// What the terms beyond a kink leave unexplained. Less lets far steps bend the straight part; more
-    /// loses to smooth families that are wrong at the point.
-    pub(crate) const PIECEWISE_REST: f64 = 0.01;
     /// How far the middle of an S lies from the point, in lengths. At 0 the family is the levelling
     /// one, and beyond 1 it is much like a power law.
     pub(crate) const SHOULDER_SHIFT: f64 = 0.4;
@@ -225,7 +222,9 @@ fd_core::tuning! {
     pub(crate) const TEMPERING: f64 = 0.7;
     /// The factor on every error, which takes back some of what tempering adds. Lower covers too seldom;
     /// higher is needlessly wide.
-    pub(crate) const MARGIN: f64 = 0.92;
+    pub(crate) const MARGIN: f64 = 0.87;
+    /// The same on shared seeds, where differences are skewed and their variance is often too low.
+    pub(crate) const PAIRED_MARGIN: f64 = 1.05;
     /// How fast an error grows with the log of the way that it is extrapolated. Less covers too seldom on
     /// quiet models; more gives up the digits that extrapolation gains.
     pub(crate) const EXTRAPOLATION_MARGIN: f64 = 0.12;

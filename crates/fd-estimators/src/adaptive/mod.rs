@@ -30,7 +30,7 @@ use self::sampling::Earlier;
 use crate::{Answer, Error, Estimate, Estimator};
 
 /// It rises with any change to the points that a run asks for.
-const REVISION: u32 = 1;
+const REVISION: u32 = 2;
 
 /// Derivatives of a noisy model, with nothing to tune.
 ///

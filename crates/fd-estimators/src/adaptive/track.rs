@@ -270,15 +270,16 @@ impl Track {
         let (lowest, highest) = (stepped[0].stencil.rung, stepped[stepped.len() - 1].stencil.rung);
         let ample =
             score > if readings.exact { AMPLE_EXACT_SCORE.get() } else { AMPLE_SCORE.get() };
-        // A change in the noise inside a first step that the bracket passed is a fluke.
-        let changed = match (self.tally.paired && score < CLEAR_SIGNAL.get(), score < 1.0) {
-            (true, _) => {
-                noise_changes(&self.tally, highest, PAIRED_NOISE_SCORE.get()).map(|rung| rung - 1)
-            }
-            (false, true) => noise_changes(&self.tally, highest, SURE_NOISE_SCORE.get()),
-            (false, false) => noise_changes(&self.tally, highest, NOISE_SCORE.get()),
+        let is_wary = self.tally.paired && score < CLEAR_SIGNAL.get();
+        let strictness = match (is_wary, score < 1.0) {
+            (true, _) => PAIRED_NOISE_SCORE.get(),
+            (false, true) => SURE_NOISE_SCORE.get(),
+            (false, false) => NOISE_SCORE.get(),
         };
-        let changed = changed.map(|rung| rung.max(self.bracket.top.min(0)));
+        // A change in the noise inside a first step that the bracket passed is a fluke.
+        let changed = noise_changes(&self.tally, highest, strictness).map(|rung| {
+            rung.max(self.bracket.top.min(0)) - if is_wary { WARY_RUNGS.get() } else { 0 }
+        });
         let limit = changed.unwrap_or(highest + NEW_RUNGS.get());
         let limit = readings.cliff.map_or(limit, |cliff| limit.min(cliff - 1));
         // The parameter's own scale, near rung 0, stays on offer after a climb far beyond it.

@@ -20,6 +20,9 @@ const SLOPE_FREEDOM: f64 = 3.0;
 /// apart, and with less the interval misses where the rows reach far.
 const PLATEAU_PRIOR: f64 = 1.0;
 
+/// The factor by which an error allows for no prior being quite right.
+const MARGIN: f64 = 1.04;
+
 /// With this many independent seeds, their scatter alone measures the noise of the estimate.
 const MANY_CLUSTERS: usize = 20;
 
@@ -126,6 +129,7 @@ impl<'a> Search<'a> {
                 .map(|(weight, slopes)| ((weight - self.peak).exp(), slopes[slot]))
                 .collect();
             let slope = as_normal(&parts, level);
+            let slope = Gaussian { variance: slope.variance * MARGIN * MARGIN, ..slope };
             let noise = if trusts_clusters { measured } else { measured.max(assumed) };
             let variance = (slope.variance - assumed).max(0.0) + noise;
             let [value, error] =

@@ -6,7 +6,7 @@ use fd_core::critical_value;
 use statrs::function::erf::erfc;
 
 use super::gaussian::Gaussian;
-use crate::tuning::{ERROR_PRECISION, MARGIN, VALUE_PRECISION};
+use crate::tuning::{ERROR_PRECISION, VALUE_PRECISION};
 
 /// Hypotheses whose log weight lies this far below the best are dropped.
 pub(crate) const NEGLIGIBLE: f64 = 10.0;
@@ -54,7 +54,7 @@ pub(crate) fn as_normal(parts: &[Part], level: f64) -> Gaussian {
         let middle = low.sqrt() * high.sqrt();
         *(if outside(critical * middle) > 1.0 - level { &mut low } else { &mut high }) = middle;
     }
-    Gaussian { mean, variance: MARGIN.get() * MARGIN.get() * low * high }
+    Gaussian { mean, variance: low * high }
 }
 
 /// The chance that a standard normal exceeds `z`.

@@ -14,7 +14,7 @@ use crate::shell;
 use crate::table::{Table, figure, geometric_mean};
 
 /// The runs for each case that the page's figures rest on.
-const FULL_RUNS: u64 = 400;
+const FULL_RUNS: u64 = 200;
 
 /// Ablation takes its seeds from here on, so that the page's figures are from others.
 const TUNING_SEEDS: u64 = 100_000;

@@ -126,9 +126,9 @@ impl Bracket {
         }
         let sure =
             if self.top > 2 * CLIMB.get() { SURE_FAR_SIGNAL.get() } else { SURE_SIGNAL.get() };
-        if is_flat(&readings, sure)
-            && noise_changes(tally, ceiling, SURE_NOISE_SCORE.get()).is_none()
-        {
+        let strictness =
+            if tally.paired { PAIRED_NOISE_SCORE.get() } else { SURE_NOISE_SCORE.get() };
+        if is_flat(&readings, sure) && noise_changes(tally, ceiling, strictness).is_none() {
             (self.top, self.retreat) = (highest.stencil.rung, Some(ceiling));
             (self.climbs, self.chances) = (self.climbs.max(2), self.chances - 1);
             self.go_out(line, tally, &Room::of(line, tally));

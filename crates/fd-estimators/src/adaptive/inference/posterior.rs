@@ -247,8 +247,10 @@ fn judge(
         );
     }
     let longest = blocks.iter().rfind(|block| block.families[0] == Family::Entire);
-    if let Some(block) = longest.filter(|_| !readings.exact && readings.noise.coherence().is_none())
-    {
+    // A variance from a few replications may be so low that any response looks rough.
+    let is_known = readings.noise.scatter.freedom >= ROUGH_FREEDOM.get();
+    let may_be_rough = is_known && !readings.exact && readings.noise.coherence().is_none();
+    if let Some(block) = longest.filter(|_| may_be_rough) {
         let variances = readings
             .stepped()
             .iter()

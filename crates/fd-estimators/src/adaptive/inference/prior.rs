@@ -34,13 +34,10 @@ pub(crate) enum Family {
     /// An S-shaped curve with exponential tails, as of a probability. Its middle lies on the given
     /// side, or at the point for 0.
     Sigmoid(f64),
-    /// Nearly straight within one length scale, and free beyond it on each side, as a payoff is far
-    /// from its kink. It is no power series: see [`piecewise`].
-    Piecewise,
 }
 
 impl Family {
-    pub(crate) fn all() -> [Self; 11] {
+    pub(crate) fn all() -> [Self; 10] {
         [
             Self::Entire,
             Self::Plateau,
@@ -52,7 +49,6 @@ impl Family {
             Self::Sigmoid(-1.0),
             Self::Sigmoid(0.0),
             Self::Sigmoid(1.0),
-            Self::Piecewise,
         ]
     }
 
@@ -60,7 +56,6 @@ impl Family {
     pub(crate) fn log_prior(self, is_chance: bool) -> f64 {
         match self {
             Self::Entire | Self::Plateau => 0.0,
-            Self::Piecewise => PIECEWISE_PRIOR.get(),
             Self::Ramp => RAMP_PRIOR.get(),
             Self::Power { .. } => POWER_PRIOR.get(),
             Self::Shoulder(_) => SHOULDER_PRIOR.get(),
@@ -73,7 +68,7 @@ impl Family {
     #[inline(always)]
     fn warp(self, u: f64) -> (f64, f64) {
         match self {
-            Self::Entire | Self::Piecewise => (u.clamp(-100.0, 100.0), 1.0),
+            Self::Entire => (u.clamp(-100.0, 100.0), 1.0),
             Self::Plateau => (u / (1.0 + u * u).sqrt(), 1.0),
             Self::Ramp => {
                 let stretch = (1.0 + u * u).sqrt();
@@ -100,7 +95,7 @@ impl Family {
     /// The warp's second derivative at 0.
     fn curvature(self) -> f64 {
         match self {
-            Self::Entire | Self::Plateau | Self::Ramp | Self::Piecewise => 0.0,
+            Self::Entire | Self::Plateau | Self::Ramp => 0.0,
             Self::Power { side, .. } => side,
             Self::Shoulder(side) => {
                 3.0 * side * SHOULDER_SHIFT.get() / (1.0 + SHOULDER_SHIFT.get().powi(2))
@@ -114,12 +109,7 @@ impl Family {
         match self {
             Self::Entire => ENTIRE_RATE.get() / k as f64,
             Self::Power { rate, .. } => rate / k as f64,
-            Self::Plateau => PLATEAU_RATE.get(),
-            Self::Piecewise => match k {
-                2 | 3 => PIECEWISE_RATE.get(),
-                4 => PIECEWISE_RATE.get().powi(-2),
-                _ => 1.0,
-            },
+            Self::Plateau => 1.0,
             Self::Ramp => RAMP_RATE.get(),
             Self::Shoulder(_) => SHOULDER_RATE.get(),
             Self::Sigmoid(_) => SIGMOID_RATE.get(),
@@ -197,15 +187,6 @@ impl Series {
                 terms[k] = lanes(|lane| sum[lane] * self.scales[k][lane]);
             }
         }
-        for lane in (0..LANES).filter(|lane| matches!(self.families[*lane], Family::Piecewise)) {
-            let values = offsets.map(|offset| piecewise(offset / self.lengths[lane]));
-            for (terms, weights) in out.iter_mut().zip(weights) {
-                for k in 1..POWERS {
-                    let sum: f64 = (0..N).map(|point| weights[point] * values[point][k]).sum();
-                    terms[k][lane] = sum * self.scales[k][lane];
-                }
-            }
-        }
     }
 
     /// The warps and the envelopes. Naming the family lets a block of one family vectorise.
@@ -244,20 +225,6 @@ impl Series {
         }
         terms
     }
-}
-
-/// The terms of [`Family::Piecewise`]: three powers, then three terms that start one length scale out
-/// on each side, and what those leave over.
-#[inline(always)]
-fn piecewise(u: f64) -> [f64; POWERS] {
-    let (inside, beyond) = (u.clamp(-1.0, 1.0), (u.abs() - 1.0).max(0.0));
-    let onset = beyond / (beyond + 0.5);
-    let mut terms = [0.0; POWERS];
-    terms[1..4].copy_from_slice(&[u, u * inside, u * inside * inside]);
-    terms[if u < 0.0 { 4 } else { 7 }..][..3].copy_from_slice(&[beyond, onset, onset * onset]);
-    terms[COLUMNS] = u.signum() * PIECEWISE_REST.get() * onset;
-    terms[COLUMNS + 1] = PIECEWISE_REST.get() * onset;
-    terms
 }
 
 /// The variance that the powers beyond the fitted ones add to a contrast, for an amplitude of 1.

@@ -29,7 +29,7 @@ pub(crate) struct Noise {
     /// The variance that drift adds to the mean level of a stencil.
     pub(crate) drift: f64,
     quantum: f64,
-    paired: bool,
+    pub(crate) paired: bool,
 }
 
 impl Curve {
@@ -150,7 +150,7 @@ impl Noise {
             let largest = own.fold(0.0, |most, (_, jump)| jump.max(most));
             return Spread {
                 variance,
-                unseen: UNSEEN_OUTPUT.get() * (largest * largest - 9.0 * variance).max(0.0),
+                unseen: UNSEEN_JUMP.get() * (largest * largest - 9.0 * variance).max(0.0),
             };
         }
         // A deviation at a longer step may be a jump, which keeps its size, or smooth, and shrink in
