@@ -1,7 +1,8 @@
 //! The `corcfd` command: derivatives and optimisation of any noisy program.
 //!
-//! [`run`] makes a request of `fd-run` for a [`program`] or a [`builtin`] model. [`analyze`] works
-//! from a [`table`] of runs, and [`report`] from a journal. [`show`] prints what each finds.
+//! [`run`] makes a request of `fd-run` for a [`program`] or a [`builtin`] model, and [`fit`] adds
+//! data to it. [`analyze`] works from a [`table`] of runs, and [`report`] from a journal. [`show`]
+//! prints what each finds.
 
 #[cfg(not(unix))]
 compile_error!("the corcfd command needs Linux, macOS or another Unix. On Windows, use WSL");
@@ -10,6 +11,7 @@ mod analyze;
 mod args;
 mod builtin;
 mod error;
+mod fit;
 mod interrupt;
 mod number;
 mod program;
@@ -48,6 +50,7 @@ fn carry_out(command: Command) -> Result<(), Error> {
         Command::Hessian(call) => run::run(Task::Hessian, &call),
         Command::Minimize(call) => run::run(Task::Minimize, &call),
         Command::Maximize(call) => run::run(Task::Maximize, &call),
+        Command::Fit { run, data } => fit::run(&data, &run),
         Command::Analyze(call) => analyze::run(&call),
         Command::Report(call) => report::run(&call),
         Command::Models { json } => show::print(&show::models(json)),

@@ -1,4 +1,4 @@
-//! `gradient`, `hessian`, `minimize` and `maximize`: runs a method on a model.
+//! `gradient`, `hessian`, `minimize`, `maximize` and `fit`: runs a method on a model.
 
 use std::collections::HashSet;
 use std::ops::ControlFlow;
@@ -8,9 +8,9 @@ use std::time::Duration;
 
 use fd_core::formula::{Constraint, Question};
 use fd_core::journal::Contents;
-use fd_core::{Journal, Model, Progress, ProgressCallback};
+use fd_core::{Journal, Model, Progress, ProgressCallback, Warning};
 use fd_run::{
-    Attendance, Caption, Dialect, Findings, Formulas, Names, Outcome, Request, Runs, SOLE_OUTPUT,
+    Attendance, Caption, Data, Dialect, Findings, Formulas, Names, Outcome, Request, Runs, SOLE_OUTPUT,
     Settings, Subject, Task, listed,
 };
 use indicatif::{ProgressBar, ProgressStyle};
@@ -18,12 +18,20 @@ use indicatif::{ProgressBar, ProgressStyle};
 use crate::args::{Param, RunCall};
 use crate::builtin::{self, BuiltIn};
 use crate::error::{Error, refuse};
-use crate::program::Program;
+use crate::program::{Program, Series};
 use crate::{interrupt, show, text};
 
 type Limits = (f64, f64);
 
 const NO_LIMITS: Limits = (f64::NEG_INFINITY, f64::INFINITY);
+
+/// What a fit is to match.
+pub(crate) struct Observed {
+    pub(crate) data: Data,
+    pub(crate) series: Series,
+    /// A doubt about the data's table.
+    pub(crate) warning: Option<Warning>,
+}
 
 pub(crate) fn run(task: Task, call: &RunCall) -> Result<(), Error> {
     let built_in = call.model.as_deref().and_then(builtin::named);
@@ -37,8 +45,23 @@ pub(crate) fn run(task: Task, call: &RunCall) -> Result<(), Error> {
     show::check_page(&call.show, call.journal.iter().chain(&call.program.templates))?;
     let findings = match built_in {
         Some(built_in) => run_built_in(call, built_in, &request),
-        None => run_program(call, request),
+        None => run_program(call, request, None),
     };
+    conclude(call, findings)
+}
+
+pub(crate) fn fit(call: &RunCall, observed: Observed) -> Result<(), Error> {
+    let mut request = Request { data: observed.data, ..request(Task::Fit, call, None)? };
+    // Here `--output` names the fields of the series, and is never a formula.
+    request.question.outputs.clear();
+    show::check_page(&call.show, call.journal.iter().chain(&call.program.templates))?;
+    let mut findings = run_program(call, request, Some(observed.series));
+    findings.iter_mut().for_each(|it| drop(it.warnings.splice(0..0, observed.warning.clone())));
+    conclude(call, findings)
+}
+
+/// Shows the findings, and says how to go on after an interruption.
+fn conclude(call: &RunCall, findings: Result<Findings, Error>) -> Result<(), Error> {
     let shown = findings.and_then(|findings| show::findings(&findings, &call.show));
     if !interrupt::has_come() {
         return shown;
@@ -93,7 +116,7 @@ fn request(task: Task, call: &RunCall, built_in: Option<&BuiltIn>) -> Result<Req
     if let Some(twice) = call.outputs.iter().find(|name| !seen.insert(*name)) {
         refuse!("--output {twice} is given twice: keep one");
     }
-    if call.outputs.len() > 1 && request.task != Task::Jacobian {
+    if call.outputs.len() > 1 && !matches!(request.task, Task::Jacobian | Task::Fit) {
         refuse!("only `gradient` by the adaptive method takes several outputs: give one --output");
     }
     Ok(request)
@@ -163,7 +186,11 @@ fn run_built_in(call: &RunCall, built_in: &BuiltIn, request: &Request) -> Result
     Ok(findings)
 }
 
-fn run_program(call: &RunCall, mut request: Request) -> Result<Findings, Error> {
+fn run_program(
+    call: &RunCall,
+    mut request: Request,
+    series: Option<Series>,
+) -> Result<Findings, Error> {
     let stored = call.journal.as_deref().and_then(Contents::so_far);
     // Such a journal has found that what reads as a formula is an output's name.
     let header = stored.as_ref().and_then(|contents| contents.header.as_ref());
@@ -172,13 +199,15 @@ fn run_program(call: &RunCall, mut request: Request) -> Result<Findings, Error> 
     {
         request.question.outputs.clear();
     }
-    let program = Program::new(call, &mut request, stored.as_ref())?;
+    let mut program = Program::new(call, &mut request, stored.as_ref())?;
+    let named = series.as_ref().map_or(&call.outputs, |series| &series.names).clone();
+    series.into_iter().for_each(|series| program.match_with(series));
     let (request, parameters) = (&request, request.parameters.clone());
     let journal = call.journal.as_ref().map(|path| {
         let journal = journal(call, path).model(&program.name).parameters(&parameters);
         let journal = program.fingerprint.iter().fold(journal, Journal::fingerprint);
-        let keeps_all = call.outputs.is_empty() || request.question.derives_outputs();
-        if keeps_all { journal } else { journal.outputs(&call.outputs) }
+        let keeps_all = named.is_empty() || request.question.derives_outputs();
+        if keeps_all { journal } else { journal.outputs(&named) }
     });
     let outcome = watched(request, &program, journal, 1);
     let finished = program.finish();

@@ -19,7 +19,8 @@ pub(crate) struct AskTell {
     /// `None` once it has been finished.
     run: Mutex<Option<Run>>,
     names: OutputNames,
-    has_formulas: bool,
+    /// Whether a lone NaN stands for more outputs than one.
+    has_several: bool,
 }
 
 #[pymethods]
@@ -27,12 +28,17 @@ impl AskTell {
     #[new]
     fn new(py: Python<'_>, call: Py<Call>) -> Self {
         let (names, has_formulas) = (call.get().outputs.0.clone(), call.get().has_formulas());
+        let width = call.get().width();
         let method =
             move |model: &dyn fd_core::Model| call.get().carry_out(model, Attendance::default());
         let own = OutputNames(names.clone());
         let start =
-            || if has_formulas { Run::with_names(names, method) } else { Run::new(1, method) };
-        Self { run: Mutex::new(Some(py.detach(start))), names: own, has_formulas }
+            || if has_formulas { Run::with_names(names, method) } else { Run::new(width, method) };
+        Self {
+            run: Mutex::new(Some(py.detach(start))),
+            names: own,
+            has_several: has_formulas || width > 1,
+        }
     }
 
     /// The waiting trials, as (number, x, seed).
@@ -54,7 +60,7 @@ impl AskTell {
             if names.is_empty() { outputs } else { self.names.arrange(&names, outputs)? };
         let told = self.with(py, |run| {
             let run = run.as_mut().ok_or(fd_core::TellError::NotWaiting { number })?;
-            let told = match has_failed && self.has_formulas {
+            let told = match has_failed && self.has_several {
                 true => run.fail(number, "the model returned NaN or infinity"),
                 false => run.tell(number, &outputs),
             };

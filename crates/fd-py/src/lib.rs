@@ -34,7 +34,7 @@ mod _native {
     #[pymodule_export]
     use crate::request::{Call, methods};
     #[pymodule_export]
-    use crate::shown::{Shown, column};
+    use crate::shown::{Shown, column, with_ends};
 
     #[pymodule_export]
     #[allow(non_upper_case_globals, reason = "Python's name for it")]

@@ -1,10 +1,11 @@
 //! Results as dicts, from which the package makes its classes.
 
 use fd_core::Warning;
-use fd_dfo::Optimum;
+use fd_dfo::Stop;
 use fd_estimators::{Answer, Estimate};
 use fd_run::{Findings, Found, Outcome, Subject};
 use pyo3::prelude::*;
+use serde::Serialize;
 
 use crate::shown::Shown;
 
@@ -55,7 +56,8 @@ impl Fields {
             Outcome::Jacobian(answer) | Outcome::Direction(answer) | Outcome::Hessian(answer) => {
                 estimate(answer).into_pyobject(py)?.into_any()
             }
-            Outcome::Optimum(best) => optimum(py, &best)?,
+            Outcome::Optimum(best) => search(py, &best, best.stop)?,
+            Outcome::Fit(fit) => search(py, &fit, fit.stop)?,
         };
         let coded = |warning: &Warning| (findings.subject.names.word(warning), warning.code());
         dict.set_item("warnings", findings.warnings.iter().map(coded).collect::<Vec<_>>())?;
@@ -72,9 +74,9 @@ impl Fields {
 }
 
 /// All of its fields, under their Rust names. The package's class takes those that it has.
-fn optimum<'py>(py: Python<'py>, best: &Optimum) -> PyResult<Bound<'py, PyAny>> {
-    let dict = pythonize::pythonize(py, best)?;
-    dict.set_item("success", best.stop.is_success())?;
+fn search<'py>(py: Python<'py>, found: &impl Serialize, stop: Stop) -> PyResult<Bound<'py, PyAny>> {
+    let dict = pythonize::pythonize(py, found)?;
+    dict.set_item("success", stop.is_success())?;
     Ok(dict)
 }
 

@@ -57,8 +57,11 @@ impl Call {
         let (formulas, raised) = (Formulas::of(&names), Raised::default());
         let constraints = constraints.into_iter().map(|given| given.read(&formulas, &raised));
         let constraints = constraints.collect::<Result<_, _>>().map_err(Exception::from)?;
-        request.question = formulas.question(&outputs, constraints, integer);
-        if model.is_none() {
+        // A fit's outputs are its data's names.
+        let is_fit = request.task == Task::Fit;
+        request.question =
+            formulas.question(if is_fit { &[] } else { &outputs }, constraints, integer);
+        if model.is_none() && !is_fit {
             // Under ask/tell nothing else picks an output from those that are told.
             request.question.outputs = outputs.iter().map(|text| formulas.output(text)).collect();
         }
@@ -78,6 +81,11 @@ impl Call {
 }
 
 impl Call {
+    /// How many outputs an evaluation has, where the caller makes them.
+    pub(crate) fn width(&self) -> usize {
+        self.request.data.values.len().max(1)
+    }
+
     pub(crate) fn carry_out(
         &self,
         model: &dyn Model,

@@ -36,3 +36,9 @@ impl Shown {
 pub(crate) fn column(figures: Vec<(f64, f64)>) -> Vec<String> {
     show::column(figures.into_iter().map(|(value, reach)| Figure::Measured(value, reach)))
 }
+
+/// A value with its interval, whose ends are shown where it is lopsided.
+#[pyfunction]
+pub(crate) fn with_ends(value: f64, low: f64, high: f64) -> String {
+    show::with_ends(value, low, high)
+}

@@ -29,6 +29,14 @@ BOWL_HESSIAN = [[2.0, 1.0], [1.0, 4.0]]
 BOWL_OPTIMUM = [1.0, -2.0]
 
 
+TIMES = np.linspace(0.5, 6, 12)
+
+
+def decay(x, seed):
+    """Its mean is a curve, x[0] exp(-x[1] t), and each point has normal noise of 0.3."""
+    return x[0] * np.exp(-x[1] * TIMES) + np.random.default_rng(seed).normal(0, 0.3, len(TIMES))
+
+
 def slow_bowl(x, seed, seconds):
     time.sleep(seconds)
     return bowl(x, seed)

@@ -7,7 +7,7 @@ import traceback
 import numpy as np
 import pytest
 from dask.distributed import Client, LocalCluster
-from models import assert_same, bowl
+from models import assert_same, bowl, decay
 
 import corcfd
 
@@ -30,6 +30,12 @@ def client():
 def test_the_answer_is_the_same(client, front, vectorized):
     spread = front(bowl, [0, 0], vectorized=vectorized, executor=client.get_executor(), **QUICK)
     assert_same(spread, front(bowl, [0, 0], **QUICK))
+
+
+def test_a_fit_is_the_same(client):
+    call = (decay, [6, 1], decay([10, 0.5], 1), "model")
+    spread = corcfd.fit(*call, executor=client.get_executor(), **QUICK)
+    assert_same(spread, corcfd.fit(*call, **QUICK))
 
 
 def test_replications_that_look_alike_are_each_run(client, tmp_path):

@@ -53,7 +53,7 @@ def test_the_surface_is_unchanged():
 def test_every_option_and_field_is_documented():
     for option in corcfd.Options.__annotations__:
         assert f"    {option}: " in corcfd.__doc__ or f"`{option}`" in corcfd.__doc__
-    for cls in (corcfd.Estimate, corcfd.Optimum, corcfd.Iteration, corcfd.Trial):
+    for cls in (corcfd.Estimate, corcfd.Optimum, corcfd.Fit, corcfd.Iteration, corcfd.Trial):
         assert typing.get_type_hints(cls)
         for field in public(field.name for field in dataclasses.fields(cls)):
             assert f"    {field}: " in cls.__doc__

@@ -3,7 +3,9 @@
 use std::ops::ControlFlow;
 
 use fd_core::{Journal, Model, ProgressCallback, RunOptions};
-use fd_dfo::{Callback, Lbfgs, Minimizer, Optimizer, Sampling, Search, StochasticApproximation};
+use fd_dfo::{
+    Calibration, Callback, Lbfgs, Minimizer, Optimizer, Sampling, Search, StochasticApproximation,
+};
 use fd_estimators::{Adaptive, BootCfd, CorCfd, EmCfd, Estimator, OptCfd, TraCfd};
 
 use crate::so_far::{Caption, SoFar};
@@ -88,6 +90,11 @@ impl Plan<'_> {
             (_, Some(goal)) => {
                 Outcome::Optimum(self.optimizer().optimize(model, point, goal, callback)?.into())
             }
+            (Task::Fit, _) => Outcome::Fit(
+                self.calibration()
+                    .fit_with(model, point, &self.request.data.values, callback)?
+                    .into(),
+            ),
             (Task::Jacobian, _) => Outcome::Jacobian(self.adaptive().jacobian(model, point)?),
             (Task::Hessian, _) => Outcome::Hessian(self.adaptive().hessian(model, point)?),
             (Task::DirectionalDerivative, _) => Outcome::of_direction(
@@ -184,6 +191,14 @@ impl Plan<'_> {
                     .options(options),
             ),
         }
+    }
+
+    fn calibration(&self) -> Calibration {
+        Calibration::new(self.request.budget())
+            .sigma(self.request.data.sigma())
+            .with(self.settings.tolerance, Calibration::tolerance)
+            .log_scale(self.settings.log_scale.iter().map(|&index| index as usize))
+            .options(self.options.clone())
     }
 
     fn lbfgs(&self, estimator: impl Estimator + 'static, usual: Sampling) -> Box<dyn Optimizer> {

@@ -1,7 +1,7 @@
 //! An answer with its names: what the table, the JSON and the page all show.
 
 use fd_core::Warning;
-use fd_dfo::{Optimum, Stop};
+use fd_dfo::{Fit, Optimum, Stop};
 use fd_estimators::{Answer, Estimate};
 use serde::{Deserialize, Serialize};
 
@@ -42,6 +42,7 @@ pub enum Found {
     Slopes(Vec<Slope>),
     /// With the true mean at its point, where that is known.
     Best(Box<Optimum>, Option<f64>),
+    Fit(Box<Fit>),
 }
 
 /// One first or second derivative. Parameters and outputs are numbers into [`Names`].
@@ -72,6 +73,12 @@ impl Subject {
                 return points.all(|x| x.len() == parameters)
                     && best.profiles.iter().all(|it| it.parameter < parameters);
             }
+            Outcome::Fit(fit) => {
+                let each = [&fit.x, &fit.std_error, &fit.low, &fit.high, &fit.simulation_share];
+                return each.into_iter().chain(&fit.covariance).all(|it| it.len() == parameters)
+                    && fit.covariance.len() == parameters
+                    && [&fit.fitted, &fit.spread, &fit.residuals].map(Vec::len) == [outputs; 3];
+            }
         };
         matrix.len() == shape.0 && matrix.iter().all(|row| row.len() == shape.1)
     }
@@ -100,6 +107,15 @@ impl Findings {
                 warnings: std::mem::take(&mut best.typed_warnings),
                 interrupted: best.stop == Stop::Interrupted,
                 found: Found::Best(best, None),
+            },
+            Outcome::Fit(mut fit) => Self {
+                subject,
+                evaluations: fit.evaluations,
+                failures: fit.failures,
+                seed: Some(fit.seed),
+                warnings: std::mem::take(&mut fit.typed_warnings),
+                interrupted: fit.stop == Stop::Interrupted,
+                found: Found::Fit(fit),
             },
         }
     }
@@ -130,7 +146,7 @@ impl Findings {
     pub fn is_an_answer(&self) -> bool {
         match &self.found {
             Found::Slopes(slopes) => slopes.iter().any(|slope| slope.estimate.value.is_finite()),
-            Found::Best(..) => true,
+            Found::Best(..) | Found::Fit(_) => true,
         }
     }
 }

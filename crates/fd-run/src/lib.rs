@@ -9,6 +9,7 @@
 #![allow(missing_docs, reason = "it is internal, so only what needs words has them")]
 
 mod builders;
+mod data;
 mod dialect;
 mod error;
 mod findings;
@@ -26,6 +27,7 @@ mod so_far;
 mod twins;
 
 pub use builders::{Attendance, run};
+pub use data::{Data, DataError};
 pub use dialect::Dialect;
 pub use error::Error;
 pub use findings::{Findings, Found, Slope, Subject};

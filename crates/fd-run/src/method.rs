@@ -16,6 +16,7 @@ pub enum Task {
     DirectionalDerivative,
     Minimize,
     Maximize,
+    Fit,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -37,13 +38,14 @@ const PILOTS: &[&str] = &["perturbations", "pilot_fraction", "resamples", "scale
 const LBFGS: &[&str] = &["noise", "memory"];
 
 impl Task {
-    pub const ALL: [Self; 6] = [
+    pub const ALL: [Self; 7] = [
         Self::Gradient,
         Self::Jacobian,
         Self::Hessian,
         Self::DirectionalDerivative,
         Self::Minimize,
         Self::Maximize,
+        Self::Fit,
     ];
 
     /// The methods that can do it, each with the fields of [`Settings`](crate::Settings) that a
@@ -60,6 +62,7 @@ impl Task {
                 (Method::BootCfd, PILOTS.to_vec()),
             ],
             Self::Jacobian | Self::Hessian | Self::DirectionalDerivative => vec![adaptive],
+            Self::Fit => vec![(Method::Adaptive, vec!["tolerance", "log_scale"])],
             Self::Minimize | Self::Maximize => vec![
                 (Method::Adaptive, vec!["tolerance", "log_scale", "global"]),
                 (Method::CorCfd, [PILOTS, LBFGS].concat()),

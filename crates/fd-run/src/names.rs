@@ -56,6 +56,20 @@ impl Names {
         if is_formula { output.to_owned() } else { format!("Mean {output}") }
     }
 
+    /// The name of the output for one cell of a table of data: `ill[day=3]`, or `ill[3]` where the
+    /// rows are only counted. A journal keeps it, and so a report can draw the same curves.
+    pub fn of_datum(column: &str, axis: &str, label: &str) -> String {
+        let [axis, label] = [axis, label].map(|text| text.replace('[', "(").replace(']', ")"));
+        format!("{column}[{axis}{}{label}]", if axis.is_empty() { "" } else { "=" })
+    }
+
+    /// The arguments of [`of_datum`](Self::of_datum), if it made this name.
+    pub(crate) fn datum_parts(name: &str) -> Option<(&str, &str, &str)> {
+        let (column, place) = name.strip_suffix(']')?.rsplit_once('[')?;
+        let (axis, label) = place.rsplit_once('=').unwrap_or(("", place));
+        Some((column, axis, label))
+    }
+
     /// A warning's sentence, with these names.
     pub fn word(&self, warning: &Warning) -> String {
         warning.sentence(&self.parameters, &self.outputs)

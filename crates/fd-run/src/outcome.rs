@@ -2,7 +2,7 @@
 
 use fd_core::journal::Contents;
 use fd_core::{RunOptions, Warning};
-use fd_dfo::Optimum;
+use fd_dfo::{Fit, Optimum};
 use fd_estimators::{Answer, Estimate};
 
 use crate::Task;
@@ -14,6 +14,7 @@ pub enum Outcome {
     Direction(Answer<Vec<Vec<Estimate>>>),
     Hessian(Answer<Vec<Vec<Estimate>>>),
     Optimum(Box<Optimum>),
+    Fit(Box<Fit>),
 }
 
 impl Outcome {
@@ -31,6 +32,7 @@ impl Outcome {
     pub(crate) fn stored(contents: &Contents, task: Task) -> Option<Self> {
         match task {
             Task::Minimize | Task::Maximize => contents.answer().map(Self::Optimum),
+            Task::Fit => contents.answer().map(Self::Fit),
             Task::Hessian => contents.answer().map(Self::Hessian),
             _ => (contents.answer().map(Self::Jacobian))
                 .or_else(|| contents.answer().map(Self::of_gradient))
@@ -38,20 +40,27 @@ impl Outcome {
         }
     }
 
-    /// Gives an optimum the digits that its model was given.
+    /// Gives an optimum or a fit the digits that its model was given.
     #[must_use]
     pub(crate) fn written_as(mut self, options: &RunOptions) -> Self {
-        if let Self::Optimum(best) = &mut self {
-            for x in best.history.iter_mut().map(|step| &mut step.x).chain([&mut best.x]) {
-                x.iter_mut().enumerate().for_each(|(index, x)| *x = options.as_written(index, *x));
-            }
+        let (history, last) = match &mut self {
+            Self::Optimum(best) => (&mut best.history, &mut best.x),
+            Self::Fit(fit) => (&mut fit.history, &mut fit.x),
+            _ => return self,
+        };
+        for x in history.iter_mut().map(|step| &mut step.x).chain([last]) {
+            x.iter_mut().enumerate().for_each(|(index, x)| *x = options.as_written(index, *x));
         }
         self
     }
 
     /// How many outputs the model had.
     pub fn outputs(&self) -> usize {
-        if let Self::Jacobian(answer) = self { answer.len() } else { 1 }
+        match self {
+            Self::Jacobian(answer) => answer.len(),
+            Self::Fit(fit) => fit.fitted.len(),
+            _ => 1,
+        }
     }
 
     pub fn warnings(&mut self) -> &mut Vec<Warning> {
@@ -60,6 +69,7 @@ impl Outcome {
                 &mut answer.typed_warnings
             }
             Self::Optimum(optimum) => &mut optimum.typed_warnings,
+            Self::Fit(fit) => &mut fit.typed_warnings,
         }
     }
 }

@@ -63,7 +63,7 @@ pub(crate) fn check(
     };
     let given = [(constraints, question.constraints.len()), (integer, question.integer.len())];
     let message = match given.into_iter().find(|(_, count)| *count > 0) {
-        Some((name, _)) if name == constraints && task.goal().is_none() => {
+        Some((name, _)) if name == constraints && task.goal().is_none() && task != Task::Fit => {
             format!("a derivative takes bounds, and no other constraints: leave out {name}")
         }
         Some((name, _)) if method != Method::Adaptive => {

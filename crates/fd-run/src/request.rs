@@ -7,7 +7,7 @@ use fd_core::journal::Header;
 use fd_core::{Precision, RunOptions};
 use serde::{Deserialize, Serialize};
 
-use crate::{Dialect, Error, Method, Names, Settings, Subject, Task, question};
+use crate::{Data, Dialect, Error, Method, Names, Settings, Subject, Task, question};
 
 /// What is left out takes the libraries' default.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -23,6 +23,8 @@ pub struct Request {
     pub bounds: Option<Vec<(f64, f64)>>,
     /// For each parameter, how many of its digits reach the model. Empty where all of them do.
     pub precision: Vec<Option<Precision>>,
+    /// What a fit is to match.
+    pub data: Data,
     pub budget: Option<u64>,
     /// In seconds.
     pub time_limit: Option<f64>,
@@ -40,7 +42,9 @@ impl Request {
     pub fn of_header(header: &Header) -> Option<Self> {
         let task = Task::named(header.task.as_deref()?)?;
         let method = task.method(header.method.as_deref()?)?;
-        let settings = Settings::of_header(&header.settings)?;
+        let mut recorded = header.settings.clone();
+        let data = Data::take_from(&mut recorded);
+        let settings = Settings::of_header(&recorded)?;
         let is_along = !settings.direction.is_empty();
         let options = header.has_whole_problem().then(|| header.run_options())?;
         Some(Self {
@@ -51,6 +55,7 @@ impl Request {
             parameters: header.parameters.clone().unwrap_or_default(),
             bounds: options.bounds,
             precision: options.precision,
+            data,
             budget: Some(header.budget),
             time_limit: options.time_limit.map(|limit| limit.as_secs_f64()),
             seed: options.seed,

@@ -3,6 +3,7 @@
 mod ablate;
 mod command;
 mod derivatives;
+mod fit;
 mod formulas;
 mod optimizers;
 mod peers;
@@ -24,6 +25,8 @@ pub(crate) enum Suite {
     Optimizers { part: Option<optimizers::Part> },
     /// Formulas, constraints and whole numbers, on problems with exact answers
     Formulas(formulas::Arguments),
+    /// The intervals of fits on simulators with known parameters, and their cost
+    Fit(fit::Arguments),
     /// What each tuning constant and rule of the adaptive methods is worth
     Ablate(ablate::Arguments),
     /// The command's time over that of xargs, and how `analyze` grows with its rows
@@ -45,6 +48,9 @@ pub(crate) enum Suite {
     /// Prints the peak memory of one run, for `speed`
     #[command(hide = true)]
     PeakMemory { method: String, budget: u64 },
+    /// Prints the time and memory of one size of fit, for `fit`
+    #[command(hide = true)]
+    FitCost { sigma: String, outputs: usize },
 }
 
 pub(crate) fn run(suite: Option<Suite>) -> Result<()> {
@@ -57,6 +63,8 @@ pub(crate) fn run(suite: Option<Suite>) -> Result<()> {
             &[("derivative", derivatives::subject), ("optimizer", optimizers::ablation::subject)],
         ),
         Suite::Formulas(arguments) => formulas::run(arguments),
+        Suite::Fit(arguments) => fit::run(&arguments),
+        Suite::FitCost { sigma, outputs } => fit::cost::print_cost(&sigma, outputs),
         Suite::Command => command::run(),
         Suite::Rounds => rounds::run(),
         Suite::Peers(arguments) => peers::run(&arguments),

@@ -8,6 +8,7 @@ use crate::table::{Table, figure};
 pub(super) enum Target {
     AtMost(f64),
     AtLeast(f64),
+    Between(f64, f64),
 }
 
 pub(super) struct Targets(Table);
@@ -21,6 +22,9 @@ impl Targets {
         let (wanted, met) = match target {
             Target::AtMost(most) => (format!("≤ {most}"), measured <= most),
             Target::AtLeast(least) => (format!("≥ {least}"), measured >= least),
+            Target::Between(least, most) => {
+                (format!("{least} to {most}"), (least..=most).contains(&measured))
+            }
         };
         self.0.row([work, &figure(measured), &wanted, if met { "yes" } else { "**no**" }]);
     }

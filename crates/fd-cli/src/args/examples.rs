@@ -42,6 +42,15 @@ Examples:
   corcfd maximize --model sine
   corcfd maximize -p price=10 -b price=0: --output profit -j 8 -- ./market {price} {seed}";
 
+pub(super) const FIT: &str = "\
+Examples:
+  A series that is like one run of the simulator:
+    corcfd fit -p beta=0.5 -p gamma=0.1 --data cases.csv --column ill --sigma model \\
+        -- ./sir {beta} {gamma} {seed}
+  Moments with standard errors, in rows that are named as the program's JSON fields are:
+    corcfd fit -p mu=4 -b mu=0.1: --data moments.csv --column value --sigma-column se \\
+        --html fit.html -- ./simulate {mu} {seed}";
+
 pub(super) const ANALYZE: &str = "\
 Examples:
   corcfd analyze runs.csv --param mu=4 --param lambda=3 --output wait

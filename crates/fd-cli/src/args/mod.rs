@@ -1,6 +1,7 @@
 //! The commands and their flags.
 
 mod examples;
+mod fit;
 mod values;
 
 use std::path::PathBuf;
@@ -12,6 +13,7 @@ use clap::{Args, Parser, Subcommand};
 use fd_run::{Method, Settings};
 use regex::Regex;
 
+pub(crate) use self::fit::{DataCall, SigmaFlag};
 pub(crate) use self::values::{Bounds, Param};
 use crate::builtin;
 use crate::table::Decimal;
@@ -58,6 +60,14 @@ pub(crate) enum Command {
     /// Find the parameters that give an output its greatest mean
     #[command(after_help = examples::MAXIMIZE)]
     Maximize(RunCall),
+    /// Find the parameters whose mean outputs are nearest to data, with their errors
+    #[command(after_help = examples::FIT, mut_args = fit::reworded)]
+    Fit {
+        #[command(flatten)]
+        run: RunCall,
+        #[command(flatten, next_help_heading = "The data")]
+        data: DataCall,
+    },
     /// Estimate derivatives from a table of runs already made
     #[command(after_help = examples::ANALYZE)]
     Analyze(AnalyzeCall),

@@ -118,7 +118,7 @@ impl Launcher {
         })?;
         let folder = scratch.as_ref().map(TempDir::path);
         let mut child = start(&words, folder, Stdio::null()).map_err(unstarted)?;
-        let reading = self.read(&mut child, folder, Reader::new(protocol.patterns), patience);
+        let reading = self.read(&mut child, folder, protocol.reader(), patience);
         let outputs = self.check_shared().and(reading).and_then(|it| protocol.outputs.select(&it));
         outputs.map_err(|fault| Failure {
             status: child.status(),

@@ -15,6 +15,7 @@ mod outputs;
 mod placeholders;
 mod reading;
 mod reaper;
+mod series;
 mod shared_files;
 mod stream;
 mod worker;
@@ -38,6 +39,7 @@ use self::placeholders::{Hole, SEED};
 use self::reading::ID;
 use self::reaper::Reaper;
 pub(crate) use self::reaper::reap_if_asked;
+pub(crate) use self::series::Series;
 use self::stream::Pool;
 use crate::args::RunCall;
 use crate::error::{Error, refuse};
@@ -117,6 +119,12 @@ impl Program {
             remembered: call.journal.is_none().then(Mutex::default),
             _reaper: Reaper::start(),
         })
+    }
+
+    /// Makes it give one output for each datum of a fit.
+    pub(crate) fn match_with(&mut self, series: Series) {
+        (self.outputs, self.takes_several_outputs) = (Outputs::of_series(series), true);
+        self.remembered = None;
     }
 
     /// Ends the processes that stay alive. The error is for one whose answers were out of step.

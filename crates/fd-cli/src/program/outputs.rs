@@ -8,7 +8,8 @@ use regex::Regex;
 
 use super::failure::Fault;
 use super::placeholders::SEED;
-use super::reading::{ID, Reading};
+use super::reading::{ID, Reader, Reading};
+use super::series::Series;
 
 /// With more, every row of the journal and the table would be too long to be of use.
 const MOST_OUTPUTS: usize = 1_000;
@@ -20,6 +21,12 @@ pub(super) struct Protocol<'a> {
     pub(super) outputs: &'a Outputs,
 }
 
+impl<'a> Protocol<'a> {
+    pub(super) fn reader(self) -> Reader<'a> {
+        Reader::new(self.patterns).keeping_text(self.outputs.series.is_some())
+    }
+}
+
 #[derive(Debug)]
 pub(super) struct Outputs {
     /// Given by the user or the journal, or else taken from the first answer.
@@ -28,18 +35,30 @@ pub(super) struct Outputs {
     echoes: Vec<String>,
     /// The formulas that the outputs go into, if there are any.
     question: Option<Question>,
+    /// For a fit, where the data settle the outputs.
+    series: Option<Series>,
 }
 
 impl Outputs {
     pub(super) fn new(known: Option<Vec<String>>, parameters: &[String], has_ids: bool) -> Self {
         let others = [SEED].into_iter().chain(has_ids.then_some(ID)).map(str::to_owned);
         let echoes = parameters.iter().cloned().chain(others).collect();
-        Self { names: known.map_or_else(OnceLock::new, OnceLock::from), echoes, question: None }
+        Self {
+            names: known.map_or_else(OnceLock::new, OnceLock::from),
+            echoes,
+            question: None,
+            series: None,
+        }
     }
 
     pub(super) fn asking(mut self, question: &Question) -> Self {
         self.echoes.retain(|name| !question.asks_for(name));
         Self { question: Some(question.clone()).filter(Question::derives_outputs), ..self }
+    }
+
+    pub(super) fn of_series(series: Series) -> Self {
+        let known = Self::new(Some(series.names.clone()), &[], false);
+        Self { series: Some(series), ..known }
     }
 
     pub(super) fn names(&self) -> Option<&[String]> {
@@ -48,6 +67,9 @@ impl Outputs {
 
     /// The outputs in `reading`, of which at least one is finite.
     pub(super) fn select(&self, reading: &Reading) -> Result<Vec<f64>, Fault> {
+        if let Some(series) = &self.series {
+            return series.select(reading);
+        }
         let Some(names) = self.names() else {
             let names = self.offered(reading)?;
             pick(reading, &names, |_| false)?;
@@ -95,7 +117,7 @@ fn pick(
 ) -> Result<Vec<f64>, Fault> {
     let values = match reading {
         Reading::Number(value) if names.len() == 1 => vec![*value],
-        Reading::Number(_) => {
+        Reading::Number(_) | Reading::Text(_) => {
             return Err(Fault::Unreadable(format!(
                 "it gave one number for the outputs {}",
                 listed(names)

@@ -18,6 +18,8 @@ pub(super) const ID: &str = "id";
 pub(super) enum Reading {
     Number(f64),
     Fields(BTreeMap<String, f64>),
+    /// The answer as it was printed, for a fit to read.
+    Text(String),
 }
 
 /// Refuses patterns that leave it open which text is which output.
@@ -44,17 +46,25 @@ pub(super) struct Reader<'a> {
     last_line: Vec<u8>,
     /// Each group's latest match. A group without a name is under "".
     matches: BTreeMap<&'a str, String>,
+    /// Whether the answer is passed on as [`Reading::Text`].
+    keeps_text: bool,
 }
 
 impl<'a> Reader<'a> {
     pub(super) fn new(patterns: &'a [Regex]) -> Self {
-        Self { patterns, last_line: Vec::new(), matches: BTreeMap::new() }
+        Self { patterns, last_line: Vec::new(), matches: BTreeMap::new(), keeps_text: false }
+    }
+
+    pub(super) fn keeping_text(self, keeps_text: bool) -> Self {
+        Self { keeps_text, ..self }
     }
 
     /// Reads a whole file, in which a JSON object may span lines.
     pub(super) fn read_file(mut self, bytes: &[u8]) -> Result<Reading, Fault> {
         let text = text::lenient(bytes);
-        if self.patterns.is_empty()
+        if self.keeps_text && self.patterns.is_empty() && !text.trim().is_empty() {
+            return Ok(Reading::Text(text.into_owned()));
+        } else if self.patterns.is_empty()
             && let Some(reading) = object(text.trim())
         {
             return reading;
@@ -106,6 +116,8 @@ impl<'a> Reader<'a> {
         let unreadable = |message| Err(Fault::Unreadable(message));
         if line.is_empty() {
             unreadable("its output is empty".to_owned())
+        } else if self.patterns.is_empty() && self.keeps_text {
+            Ok(Reading::Text(line.to_owned()))
         } else if self.patterns.is_empty() {
             object(line).or_else(|| Some(Ok(Reading::Number(scalar(line)?)))).unwrap_or_else(|| {
                 unreadable(format!(
@@ -135,7 +147,8 @@ impl<'a> Reader<'a> {
             })
         };
         if let Some(text) = self.matches.get("") {
-            return value(text).map(Reading::Number);
+            let kept = || Ok(Reading::Text(text.clone()));
+            return if self.keeps_text { kept() } else { value(text).map(Reading::Number) };
         }
         let field = |name: &str| {
             Ok((name.to_owned(), self.matches.get(name).map_or(Ok(f64::NAN), |text| value(text))?))
@@ -159,7 +172,7 @@ fn cleaned(line: &[u8]) -> String {
 }
 
 /// A number alone, which R prints after `[1]`. The words for a missing one are NaN.
-fn scalar(text: &str) -> Option<f64> {
+pub(super) fn scalar(text: &str) -> Option<f64> {
     match text.strip_prefix("[1]").unwrap_or(text).trim_start() {
         "NA" | "null" | "None" => Some(f64::NAN),
         text => number::parse(text),
@@ -169,12 +182,8 @@ fn scalar(text: &str) -> Option<f64> {
 /// A JSON object's numeric fields, or the `error` that it reports. `None` for any other text.
 fn object(text: &str) -> Option<Result<Reading, Fault>> {
     let object = fields(text)?;
-    if let Some(error) = object.get("error").and_then(Value::as_str).filter(|text| !text.is_empty())
-    {
-        return Some(Err(Fault::NoNumber(format!(
-            "it reported: {}",
-            fd_run::shortened(error, 200)
-        ))));
+    if let Some(fault) = reported(&object) {
+        return Some(Err(fault));
     }
     let fields = object.iter().filter(|&(name, value)| !(name == "error" && value.is_null()));
     Some(Ok(Reading::Fields(
@@ -182,12 +191,17 @@ fn object(text: &str) -> Option<Result<Reading, Fault>> {
     )))
 }
 
-fn fields(text: &str) -> Option<BTreeMap<String, Value>> {
+pub(super) fn reported(object: &BTreeMap<String, Value>) -> Option<Fault> {
+    let error = object.get("error")?.as_str().filter(|text| !text.is_empty())?;
+    Some(Fault::NoNumber(format!("it reported: {}", fd_run::shortened(error, 200))))
+}
+
+pub(super) fn fields(text: &str) -> Option<BTreeMap<String, Value>> {
     let parsed = |text: &str| serde_json::from_str(text).ok();
     text.starts_with('{').then(|| parsed(text).or_else(|| parsed(&with_nulls(text))))?
 }
 
-fn number_in(value: &Value) -> Option<f64> {
+pub(super) fn number_in(value: &Value) -> Option<f64> {
     match value {
         Value::Null => Some(f64::NAN),
         // R's jsonlite wraps every number in an array.
@@ -218,6 +232,7 @@ mod tests {
         match Reader::new(&patterns).read_file(output) {
             Ok(Reading::Number(value)) => value.to_string(),
             Ok(Reading::Fields(fields)) => format!("{fields:?}"),
+            Ok(Reading::Text(text)) => text,
             Err(fault) => fault.to_string(),
         }
     }

@@ -44,7 +44,7 @@ impl Worker {
         mut patience: Patience<'p>,
         mut on_silence: impl FnMut() -> Option<Patience<'p>>,
     ) -> Result<Vec<f64>, Fault> {
-        let mut reader = Reader::new(protocol.patterns);
+        let mut reader = protocol.reader();
         loop {
             match self.child.next_line(patience) {
                 Ok(Some(line)) if id.is_some_and(|id| !reading::has_id(line, id)) => continue,
@@ -85,7 +85,7 @@ impl Worker {
 
     /// Refuses a process that has printed while it was idle.
     pub(super) fn check_silence(&mut self, protocol: Protocol<'_>) -> Result<(), Fault> {
-        let mut reader = Reader::new(protocol.patterns);
+        let mut reader = protocol.reader();
         while let Some(line) = self.child.waiting_line() {
             reader.take(line);
             if reader.is_complete() {
@@ -106,7 +106,7 @@ impl Worker {
         protocol: Protocol<'_>,
         patience: Patience<'_>,
     ) -> Result<(), Fault> {
-        let mut reader = Reader::new(protocol.patterns);
+        let mut reader = protocol.reader();
         self.child.restart_clock();
         while let Ok(Some(line)) = self.child.next_line(patience) {
             reader.take(line);
@@ -148,7 +148,7 @@ pub(super) fn is_an_answer(outputs: &Result<Vec<f64>, Fault>) -> bool {
 /// Empties a `reader` of lines that no one asked for, and fails if they would pass for an answer.
 fn judge<'a>(reader: &mut Reader<'a>, protocol: Protocol<'a>) -> Result<(), Fault> {
     let line = reader.shown_line();
-    let reading = std::mem::replace(reader, Reader::new(protocol.patterns)).finish();
+    let reading = std::mem::replace(reader, protocol.reader()).finish();
     let outputs = reading.and_then(|reading| protocol.outputs.select(&reading));
     if is_an_answer(&outputs) { Err(unmatched(&line)) } else { Ok(()) }
 }

@@ -2,10 +2,11 @@
 //!
 //! The [`layout`] finds the header, and with it the separator. [`records`] cuts the rows below into
 //! cells, [`rows`] sorts the data from the remarks, and each [`column`] settles what its [`cell`]s
-//! mean.
+//! mean. The [`data`] of a fit are read with the same parts.
 
 mod cell;
 mod column;
+pub(crate) mod data;
 mod layout;
 mod records;
 mod rows;
@@ -61,6 +62,14 @@ pub(crate) struct Table {
 
 /// The error says what is wrong and where, and follows the file's name.
 pub(crate) fn read(bytes: &[u8], wanted: &Wanted<'_>) -> Result<Table, String> {
+    decoded(bytes, |text| {
+        let layout = Layout::find(text, wanted)?;
+        Ok(rows::read(text, &layout, wanted.decimal))
+    })?
+}
+
+/// What `find` makes of the text in the first encoding that suits it.
+fn decoded<T>(bytes: &[u8], find: impl Fn(&str) -> Result<T, String>) -> Result<T, String> {
     if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0") {
         return Err("it is a workbook or an archive. Save the sheet as CSV".to_owned());
     }
@@ -70,9 +79,8 @@ pub(crate) fn read(bytes: &[u8], wanted: &Wanted<'_>) -> Result<Table, String> {
     for text in
         unicode.chain(code_pages.iter().map(|page| page.decode_without_bom_handling(bytes).0))
     {
-        let text = plain_lines(text)?;
-        match Layout::find(&text, wanted) {
-            Ok(layout) => return rows::read(&text, &layout, wanted.decimal),
+        match find(&plain_lines(text)?) {
+            Ok(found) => return Ok(found),
             Err(fault) => first_fault.get_or_insert(fault),
         };
     }

@@ -69,12 +69,13 @@ impl Reader<'_> {
         let text = |index: usize| bare(record.get(index).unwrap_or(""));
         self.cells.clear();
         self.cells.extend(self.columns.iter().map(|column| Cell::of(text(column.index))));
-        self.check_quotes(line, record)?;
+        let shape = (self.layout.separator, self.layout.titles.len());
+        check_quotes(shape, line, record)?;
         if self.is_remark(text(0)) {
             self.skipped.push(line);
             return Ok(());
         }
-        self.check_width(line, record)?;
+        check_width(shape, line, record)?;
         for (column, &cell) in self.columns.iter_mut().zip(&self.cells) {
             column.push(cell, text(column.index), line)?;
         }
@@ -92,49 +93,57 @@ impl Reader<'_> {
             || !self.cells.iter().any(|cell| cell.is_number())
             || !*self.starts_with_summary.get_or_insert(is_summary) && is_summary
     }
+}
 
-    /// A quote that is never closed would swallow the rows below it without a trace.
-    fn check_quotes(&self, line: usize, record: &StringRecord) -> Result<(), String> {
-        let Separator::Byte(separator) = self.layout.separator else { return Ok(()) };
-        if !record.as_slice().contains('\n') {
-            return Ok(());
-        }
-        let is_row = |text: &str| {
-            text.split(char::from(separator)).count() >= self.layout.titles.len()
-                && text.contains(|c: char| c.is_ascii_digit())
-        };
-        match record.iter().position(|cell| cell.lines().skip(1).any(is_row)) {
-            Some(index) => Err(format!(
-                "line {line}, column {}: a quote opens here and takes in the next rows. Close it",
-                index + 1
-            )),
-            None => Ok(()),
-        }
+/// A table's separator, and how many columns its header has.
+type Shape = (Separator, usize);
+
+/// A quote that is never closed would swallow the rows below it without a trace.
+pub(super) fn check_quotes(
+    (separator, width): Shape,
+    line: usize,
+    record: &StringRecord,
+) -> Result<(), String> {
+    let Separator::Byte(separator) = separator else { return Ok(()) };
+    if !record.as_slice().contains('\n') {
+        return Ok(());
     }
-
-    /// With a cell too many, or one too few between blanks, the numbers may be in the wrong columns.
-    fn check_width(&self, line: usize, record: &StringRecord) -> Result<(), String> {
-        let width = self.layout.titles.len();
-        let extra = record.iter().skip(width).position(|cell| !bare(cell).is_empty());
-        match extra {
-            Some(extra) => Err(format!(
-                "line {line}, column {}: the header has only {width} columns. If numbers have \
-                 commas in them, quote them or separate the columns with semicolons",
-                width + extra + 1
-            )),
-            None if self.layout.separator == Separator::Blanks && record.len() < width => {
-                Err(format!(
-                    "line {line}, column {}: the row ends early, and spaces do not show which cell is \
-                 empty. Write NA there",
-                    record.len() + 1
-                ))
-            }
-            None => Ok(()),
-        }
+    let is_row = |text: &str| {
+        text.split(char::from(separator)).count() >= width
+            && text.contains(|c: char| c.is_ascii_digit())
+    };
+    match record.iter().position(|cell| cell.lines().skip(1).any(is_row)) {
+        Some(index) => Err(format!(
+            "line {line}, column {}: a quote opens here and takes in the next rows. Close it",
+            index + 1
+        )),
+        None => Ok(()),
     }
 }
 
-fn is_summary(cell: &str) -> bool {
+/// With a cell too many, or one too few between blanks, the numbers may be in the wrong columns.
+pub(super) fn check_width(
+    (separator, width): Shape,
+    line: usize,
+    record: &StringRecord,
+) -> Result<(), String> {
+    let extra = record.iter().skip(width).position(|cell| !bare(cell).is_empty());
+    match extra {
+        Some(extra) => Err(format!(
+            "line {line}, column {}: the header has only {width} columns. If numbers have \
+             commas in them, quote them or separate the columns with semicolons",
+            width + extra + 1
+        )),
+        None if separator == Separator::Blanks && record.len() < width => Err(format!(
+            "line {line}, column {}: the row ends early, and spaces do not show which cell is \
+             empty. Write NA there",
+            record.len() + 1
+        )),
+        None => Ok(()),
+    }
+}
+
+pub(super) fn is_summary(cell: &str) -> bool {
     let letters = || cell.bytes().filter(|byte| !b" .:_-".contains(byte));
     let is_word = |word: &str| letters().map(|byte| byte.to_ascii_lowercase()).eq(word.bytes());
     cell.starts_with(char::is_alphabetic) && SUMMARIES.split(' ').any(is_word)
@@ -153,7 +162,7 @@ fn seed(text: &str, line: usize) -> u64 {
     })
 }
 
-fn skipped_warning(lines: &[usize]) -> Option<Warning> {
+pub(super) fn skipped_warning(lines: &[usize]) -> Option<Warning> {
     let named: Vec<String> = lines.iter().take(NAMED_LINES).map(usize::to_string).collect();
     let more = if lines.len() > NAMED_LINES { ", …" } else { "" };
     let noun = if lines.len() == 1 { "line" } else { "lines" };

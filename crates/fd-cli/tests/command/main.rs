@@ -5,6 +5,7 @@ mod constraints;
 mod examples;
 mod failing;
 mod files;
+mod fit;
 mod formulas;
 mod injected;
 mod outages;

@@ -8,7 +8,7 @@ use crate::shell::Shell;
 fn the_help_stays_as_it_is() {
     let shell = Shell::new();
     let help = |command: &str| shell.run(&format!("{command} --help")).stdout;
-    let pages = ["", "gradient", "analyze", "report", "models", "completions"]
+    let pages = ["", "gradient", "fit", "analyze", "report", "models", "completions"]
         .map(|command| format!("$ corcfd {command} --help\n{}", help(command)));
     insta::assert_snapshot!("help", pages.join("\n"));
 
@@ -42,12 +42,14 @@ fn fields(path: &str, value: &Value) -> String {
 fn the_json_fields_stay_as_they_are() {
     let shell = Shell::new();
     shell.write("runs.csv", "x,y\n1,1.1\n2,1.9\n3,3.2\n4,3.9\n5,5.1\n6,6\n");
+    shell.write("data.csv", "y\n1.1\n1.4\n");
     let calls = [
         "gradient --model queue --seed 1 --journal j",
         "hessian --model queue --seed 1",
         "maximize --model sine --seed 1",
         "analyze runs.csv -p x=3",
         "models",
+        "fit -p a=2 --data data.csv --sigma 0.3 --seed 1 --budget 40 -- echo {a} {a}",
     ];
     let shapes = calls.map(|call| format!("$ corcfd {call}\n{}", fields("", &shell.json(call))));
     insta::assert_snapshot!("json", shapes.join("\n"));

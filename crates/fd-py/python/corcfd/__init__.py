@@ -9,9 +9,9 @@ Give a model and a budget, and tune nothing:
 >>> slope = corcfd.gradient(profit, [20], seeded=True, budget=2000)
 >>> best = corcfd.minimize(profit, [20], maximize=True, bounds=[(0, None)], seeded=True)
 
-`derivative`, `gradient`, `jacobian`, `hessian`, `directional_derivative` and `minimize` take the
-same options, where None means the default. `analyze` works from evaluations that were already made,
-and `AskTell` leaves the evaluating to you.
+`derivative`, `gradient`, `jacobian`, `hessian`, `directional_derivative`, `minimize` and `fit` take
+the same options, where None means the default. `analyze` works from evaluations that were already
+made, and `AskTell` leaves the evaluating to you.
 
 A point may be a dict, such as `{"rate": 4}`. The model then gets a dict, and results hold dicts.
 A model may also return a dict of outputs.
@@ -69,8 +69,18 @@ Bad arguments raise `ValueError` or `TypeError`, and a run that gives no answer 
 `RuntimeError`. An exception in the model reaches the caller, with a note of its point and seed.
 """
 
-from ._api import analyze, derivative, directional_derivative, gradient, hessian, jacobian, minimize
+from ._api import (
+    analyze,
+    derivative,
+    directional_derivative,
+    fit,
+    gradient,
+    hessian,
+    jacobian,
+    minimize,
+)
 from ._ask_tell import AskTell, Trial
+from ._fit import Fit
 from ._native import __version__
 from ._options import Options
 from ._results import Caveat, ConstraintValue, Estimate, Iteration, Optimum
@@ -81,6 +91,7 @@ __all__ = [
     "Caveat",
     "ConstraintValue",
     "Estimate",
+    "Fit",
     "Iteration",
     "Optimum",
     "Options",
@@ -89,6 +100,7 @@ __all__ = [
     "analyze",
     "derivative",
     "directional_derivative",
+    "fit",
     "gradient",
     "hessian",
     "jacobian",

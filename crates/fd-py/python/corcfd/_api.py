@@ -8,7 +8,9 @@ from typing import Any, Unpack, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _inputs, _names, _native, _results
+from . import _fit, _inputs, _names, _native, _results
+from ._data import Data, DataLike, SigmaLike
+from ._fit import Fit
 from ._inputs import Floats
 from ._names import Point, PointLike
 from ._options import Options
@@ -224,6 +226,46 @@ def minimize(
     task = "maximize" if _inputs.flag("maximize", maximize) else "minimize"
     report = None if callback is None else _reporter(callback)
     return _results.optimum(run(task, f, Point.read("x0", x0), options, callback=report))
+
+
+def fit(
+    f: Callable[..., Any],
+    x0: PointLike,
+    data: DataLike,
+    sigma: SigmaLike = None,
+    *,
+    callback: Callable[..., Any] | None = None,
+    **options: Unpack[Options],
+) -> Fit:
+    """Finds the parameters whose mean outputs are nearest to the data. The search is local.
+
+    Args:
+        f: The model, as for `gradient`. It returns one number for each datum: a flat sequence, or
+            a dict that has the data's names.
+        x0: The start. If it is a dict, so are the model's argument and the result's `x`.
+        data: A flat sequence of numbers, or a dict of numbers and sequences. A NaN is left out.
+        sigma: The data's own error. With None it is equal for all, and is estimated from the
+            misfit, as in SciPy's `curve_fit`. A number, a vector or a dict gives standard
+            deviations, and a matrix the covariance. With "model" the data are like one run of `f`.
+        callback: Called after each iteration, as in `minimize`.
+        **options: `budget`, `bounds`, `seed` and the others that `help(corcfd)` lists.
+
+    Returns:
+        A `Fit`.
+
+    Example:
+        >>> import numpy as np, corcfd
+        >>> def survivors(x, seed):
+        ...     lives = np.random.default_rng(seed).exponential(x[0], 1000)
+        ...     return [np.sum(lives > year) for year in (1, 2, 4, 8)]
+        >>> found = corcfd.fit(survivors, [2], [819, 670, 449, 202], "model", seeded=True, seed=1)
+        >>> found.x.round()
+        array([5.])
+    """
+    point, observed = Point.read("x0", x0), Data.read(data, sigma)
+    report = None if callback is None else _reporter(callback)
+    fields = run("fit", f, point, options, data=observed, callback=report)
+    return _fit.result(fields, observed.layout)
 
 
 def _reporter(callback: Callable[..., Any]) -> Callable[[Iteration], object]:

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar, Unpack
 from uuid import uuid4
 
-from numpy.typing import ArrayLike
-
-from . import _inputs, _locks, _native, _options, _results
+from . import _fit, _inputs, _locks, _native, _options, _results
+from ._data import Data, DataLike, Layout, SigmaLike
+from ._fit import Fit
 from ._model import read_told
 from ._names import Axis, Point, PointLike
 from ._options import MethodOptions
@@ -38,9 +38,9 @@ class Trial:
 class AskTell(Generic[Result]):
     """A run whose evaluations you make yourself: in a laboratory, a job queue or an event loop.
 
-    Start one with `AskTell.minimize` or `AskTell.gradient`. It gives the answer that
-    `corcfd.minimize` or `corcfd.gradient` gives with `seeded=True`. If your evaluations cannot use
-    a trial's seed, pass `seeded=False`. With `journal=`, a new process can take up the run.
+    Start one with `AskTell.minimize`, `AskTell.fit` or `AskTell.gradient`. It gives the answer
+    that the function of that name gives with `seeded=True`. If your evaluations cannot use a
+    trial's seed, pass `seeded=False`. With `journal=`, a new process can take up the run.
 
     Example:
         >>> import corcfd
@@ -55,13 +55,14 @@ class AskTell(Generic[Result]):
     _inner: _native.AskTell
     _wrap: Callable[[dict[str, Any]], Result]
     _name: str
+    _layout: Layout | None
     _parameters: Axis
     _has_formulas: bool
     _holds: contextlib.ExitStack
     _outcome: Result | Exception | None
 
     def __init__(self) -> None:
-        raise TypeError("start a run with AskTell.minimize or AskTell.gradient")
+        raise TypeError("start a run with AskTell.minimize or AskTell.gradient, or AskTell.fit")
 
     @staticmethod
     def minimize(
@@ -77,6 +78,14 @@ class AskTell(Generic[Result]):
         point = Point.read("x", x)
         return _start("gradient", point, options, lambda it: _results.estimate(it, "parameters"))
 
+    @staticmethod
+    def fit(
+        x0: PointLike, data: DataLike, sigma: SigmaLike = None, **options: Unpack[MethodOptions]
+    ) -> AskTell[Fit]:
+        """Starts a fit from `x0`. A trial's value has one number for each datum."""
+        point, observed = Point.read("x0", x0), Data.read(data, sigma)
+        return _start("fit", point, options, lambda it: _fit.result(it, observed.layout), observed)
+
     def ask(self) -> list[Trial]:
         """The trials that still need a value. They can all run at once. Empty only at the end."""
         return [
@@ -84,7 +93,7 @@ class AskTell(Generic[Result]):
             for number, x, seed in self._inner.ask()
         ]
 
-    def tell(self, trial: Trial, value: float | ArrayLike | Mapping[str, float]) -> None:
+    def tell(self, trial: Trial, value: float | DataLike) -> None:
         """Gives a trial's value, in any order. NaN marks a failed evaluation.
 
         With `output` or a measured constraint, it may be a sequence or a dict of outputs.
@@ -96,7 +105,10 @@ class AskTell(Generic[Result]):
             raise TypeError(f"trial must come from ask(), and it is {_inputs.describe(trial)}")
         if trial._run != self._name:
             raise ValueError(f"trial {trial.number} belongs to another run: ask this one again")
-        if self._inner.tell(trial.number, *read_told(value, self._has_formulas)):
+        if self._layout is not None:
+            value = self._layout.flattened(value, "the value has")
+        several = self._has_formulas or self._layout is not None
+        if self._inner.tell(trial.number, *read_told(value, several)):
             self.stop()
 
     def stop(self) -> Result:
@@ -129,17 +141,22 @@ class AskTell(Generic[Result]):
 
 
 def _start(
-    task: str, x: Point, options: Mapping[str, Any], wrap: Callable[[dict[str, Any]], Result]
+    task: str,
+    x: Point,
+    options: Mapping[str, Any],
+    wrap: Callable[[dict[str, Any]], Result],
+    data: Data | None = None,
 ) -> AskTell[Result]:
     options = _options.given(options, MethodOptions.__annotations__)
     x = _options.with_whole_numbers(x, options)
-    call = _options.call(task, x, options, None)
+    call = _options.call(task, x, options, None, data=data)
     run: AskTell[Result] = object.__new__(AskTell)
     run._holds = contextlib.ExitStack()
     run._holds.enter_context(_locks.kept_from_forks(options.get("journal")))
     run._inner, run._wrap = _native.AskTell(call), wrap
     run._has_formulas = call.has_formulas
     run._name, run._parameters, run._outcome = uuid4().hex, x.axis, None
+    run._layout = data.layout if data else None
     if not run._inner.ask():
         run.stop()
     return run

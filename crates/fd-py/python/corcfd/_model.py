@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _names
+from ._data import Layout
 from ._inputs import Floats, as_floats, describe
 
 
@@ -131,6 +132,8 @@ class Model:
     whole: tuple[int, ...] = ()
     #: Whether formulas choose among the outputs, so that a dict may hold other things too.
     feeds_formulas: bool = False
+    #: For a fit, the order of its data.
+    layout: Layout | None = None
 
     @property
     def name(self) -> str:
@@ -142,7 +145,8 @@ class Model:
     @property
     def is_direct(self) -> bool:
         """Whether `call` would do no more than call the function."""
-        return not (self.retries or self.parameters or self.outputs or (self.scalar and self.whole))
+        picks = self.parameters or self.outputs or self.layout
+        return not (self.retries or picks or (self.scalar and self.whole))
 
     def call(self, *arguments: Any) -> Any:
         """Calls the function on a point or on rows, and their seeds if it takes any."""
@@ -152,7 +156,11 @@ class Model:
                 break
         else:
             value = self._call_once(*arguments)
-        return self._chosen(value) if self.outputs else value
+        value = self._chosen(value) if self.outputs else value
+        if self.layout is None:
+            return value
+        rows = (len(arguments[0]),) if self.vectorized else ()
+        return self.layout.flattened(value, "the model returned", rows)
 
     def _call_once(self, x: Any, *seed: Any) -> Any:
         if self.parameters:

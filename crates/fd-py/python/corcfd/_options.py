@@ -11,6 +11,7 @@ from datetime import timedelta
 from typing import Any, TypedDict
 
 from . import _constraints, _inputs, _journal, _names, _native
+from ._data import Data
 from ._model import Model
 from ._names import Point, PointLike
 
@@ -100,6 +101,7 @@ def call(
     options: Mapping[str, Any],
     model: Model | None,
     direction: list[float] | None = None,
+    data: Data | None = None,
 ) -> _native.Call:
     """The native module's checked request, from the `given` options. Ask/tell has no `model`."""
     options = dict(options)
@@ -126,7 +128,10 @@ def call(
         raise TypeError(f"method must be a name, and it is {_inputs.describe(method)}")
     method = method.lower().replace("_", "-")
     constraints = _constraints.constraints(options.get("constraints", ()), x, request.get("bounds"))
-    question = (list(outputs(task, options)), constraints, list(x.whole))
+    wanted = list(outputs(task, options))
+    if data is not None:
+        request["data"], wanted = data.fields, data.layout.names
+    question = (wanted, constraints, list(x.whole))
     function = model.name if model else None
     return _native.Call(request, method, function, question, _journal.identity(options, model))
 
@@ -141,6 +146,8 @@ def outputs(task: str, options: Mapping[str, Any]) -> tuple[str, ...]:
     """The names or formulas that `output` gives, if any."""
     if (value := options.get("output")) is None:
         return ()
+    if task == "fit":
+        raise ValueError("a fit takes no output: give the data as a dict, whose names choose them")
     names = _names.keys("output", value if isinstance(value, list | tuple) else [value])
     if len(set(names)) < max(len(names), 1):
         raise ValueError(f"output is {value}: name each output once")

@@ -35,6 +35,10 @@ class Entry(NamedTuple):
     def __str__(self) -> str:
         return lined_up([self])[0]
 
+    def with_ends(self) -> str:
+        """The same, unless the interval is lopsided or has no end."""
+        return _native.with_ends(self.value, self.low, self.high)
+
     @property
     def reach(self) -> float:
         return (self.high - self.low) / 2
@@ -45,7 +49,7 @@ def lined_up(entries: list[Entry]) -> list[str]:
     return _native.column([(entry.value, entry.reach) for entry in entries])
 
 
-def _as_text(name: str) -> str:
+def as_text(name: str) -> str:
     """Matplotlib would take what stands between two dollar signs for a formula."""
     return name.replace("$", r"\$")
 
@@ -80,7 +84,7 @@ def quotients(entry: Entry, evidence: Evidence, level: float, ax: Axes | None) -
         ax.set_ylim(view)
     ax.set_xlim(left=0)
     ax.set(xlabel="step", ylabel="difference quotient")
-    which = f" [{_as_text(entry.label)}]" if entry.label else ""
+    which = f" [{as_text(entry.label)}]" if entry.label else ""
     ax.set_title(f"Derivative{which}, with {100 * level:g}% intervals")
     ax.legend()
     return ax
@@ -96,7 +100,7 @@ def ranking(entries: list[Entry], level: float, ax: Axes | None) -> Axes:
     figures = lined_up(shown)
     width = max(map(len, figures), default=0)
     labels = [
-        f"{_as_text(it.label)}  {text:{width}}" for it, text in zip(shown, figures, strict=True)
+        f"{as_text(it.label)}  {text:{width}}" for it, text in zip(shown, figures, strict=True)
     ]
     ax.set_yticks(places, labels, family="monospace")
     ax.set_ylim(len(shown) - 0.5, -0.5)
@@ -121,6 +125,6 @@ def descent(
     if np.abs(values).max() > _WIDE_RANGE * typical > 0:
         ax.set_yscale("symlog", linthresh=10 ** math.ceil(math.log10(typical)))
         ax.autoscale_view()
-    ax.set(xlabel="evaluations", ylabel=_as_text(final.label), title="Optimisation")
+    ax.set(xlabel="evaluations", ylabel=as_text(final.label), title="Optimisation")
     ax.legend()
     return ax

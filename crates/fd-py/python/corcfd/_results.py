@@ -20,13 +20,13 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Value = TypeVar("Value", float, Floats)
-Kind = TypeVar("Kind", bound="_Result")
+Kind = TypeVar("Kind", bound="Result")
 
 #: An array with a number for each parameter, or a dict of them where they have names.
 Parameters: TypeAlias = Any
 
 #: The most entries that a repr lists.
-_MOST_LINES = 24
+MOST_LINES = 24
 
 #: SciPy's names for the fields of an optimum and an iteration, and the native module's.
 _NATIVE_NAMES = {"fun": "value", "fun_std_error": "std_error", "nfev": "evaluations"}
@@ -42,7 +42,7 @@ class Caveat(str):
     code: str
 
 
-class _Result:
+class Result:
     """What every result can show."""
 
     # It is no field, so that `vars` and `dataclasses.asdict` give plain data.
@@ -72,7 +72,7 @@ class _Result:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Estimate(_Result, Generic[Value]):
+class Estimate(Result, Generic[Value]):
     """Derivatives with their errors: floats for one derivative, and otherwise arrays of one shape.
 
     Where the parameters or the outputs have names, dicts stand in place of the arrays.
@@ -140,12 +140,12 @@ class Estimate(_Result, Generic[Value]):
         return list(itertools.islice(map(_plot.Entry, labels, *columns), most))
 
     def __repr__(self) -> str:
-        entries = self._entries(_MOST_LINES)
+        entries = self._entries(MOST_LINES)
         labels = [f"value[{entry.label}]" if entry.label else "value" for entry in entries]
         rows = list(zip(labels, _plot.lined_up(entries), strict=True))
         if more := math.prod(len(axis.names) for axis in self._all_axes()) - len(entries):
             rows.append(("...", f"{more:,} more"))
-        return _table("Estimate", rows, self, self.evaluations)
+        return table("Estimate", rows, self, self.evaluations)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -197,7 +197,7 @@ class _History(list[Iteration]):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Optimum(_Result):
+class Optimum(Result):
     """The point that an optimisation ended at, and the model's mean there.
 
     Attributes:
@@ -264,17 +264,17 @@ class Optimum(_Result):
 
     def __repr__(self) -> str:
         if isinstance(self.x, dict):
-            rows = [(f"x[{name}]", f"{x:.6g}") for name, x in self.x.items()][:_MOST_LINES]
+            rows = [(f"x[{name}]", f"{x:.6g}") for name, x in self.x.items()][:MOST_LINES]
             rows += [("...", f"{len(self.x) - len(rows):,} more")] * (len(self.x) > len(rows))
         else:
-            x = np.array2string(self.x, precision=6, separator=", ", threshold=_MOST_LINES)
+            x = np.array2string(self.x, precision=6, separator=", ", threshold=MOST_LINES)
             rows = [("x", " ".join(x.split()))]
         rows += [("fun", str(self._final()))]
         gain = _plot.Entry("", self.improvement, self.improvement_low, self.improvement_high)
         rows += [("improvement", str(gain))] if math.isfinite(self.improvement_low) else []
-        rows += [("constraint", str(constraint)) for constraint in self.constraints[:_MOST_LINES]]
+        rows += [("constraint", str(constraint)) for constraint in self.constraints[:MOST_LINES]]
         rows += [("message", self.message), ("iterations", f"{self.nit:,}")]
-        return _table("Optimum", rows, self, self.nfev)
+        return table("Optimum", rows, self, self.nfev)
 
 
 def _places(index: Any, axes: tuple[Axis, ...]) -> tuple[Any, ...]:
@@ -284,9 +284,8 @@ def _places(index: Any, axes: tuple[Axis, ...]) -> tuple[Any, ...]:
     return (*places, *keys[len(axes) :])
 
 
-def _table(
-    title: str, rows: list[tuple[str, str]], result: Estimate[Any] | Optimum, evaluations: int
-) -> str:
+def table(title: str, rows: list[tuple[str, str]], result: Any, evaluations: int) -> str:
+    """A result's repr: these rows, and then the fields that all results have."""
     failed = f", of which {result.failures:,} failed" if result.failures else ""
     rows = [*rows, ("evaluations", f"{evaluations:,}{failed}"), ("seed", str(result.seed))]
     rows += [("warning", warning) for warning in result.warnings]
@@ -315,7 +314,7 @@ def estimate(fields: dict[str, Any], *along: str) -> Estimate[Any]:
     unmeasured = [math.nan] * math.prod(len(axis.names) for axis in outputs)
     for name in ("mean", "mean_low", "mean_high"):
         fields[name] = _names.shaped(fields[name] or unmeasured, *outputs)
-    return _made(Estimate, fields, _evidence=fields["evidence"], _axes=axes)
+    return made(Estimate, fields, _evidence=fields["evidence"], _axes=axes)
 
 
 def iteration(fields: dict[str, Any], parameters: Axis) -> Iteration:
@@ -326,17 +325,23 @@ def iteration(fields: dict[str, Any], parameters: Axis) -> Iteration:
 
 def optimum(fields: dict[str, Any]) -> Optimum:
     """The native module's optimum."""
-    parameters = Axis(*fields["parameters"])
     fields |= {ours: fields[native] for ours, native in _NATIVE_NAMES.items()}
-    fields["nit"] = fields["iterations"]
-    others = fields["other_optima"]
+    parameters, others = Axis(*fields["parameters"]), fields["other_optima"]
     fields["other_optima"] = [(parameters.point(it["x"]), it["value"]) for it in others]
     fields["constraints"] = [ConstraintValue(**it) for it in fields["constraints"]]
+    x, output = parameters.point(fields["x"]), fields["outputs"][0][0]
+    return made(Optimum, with_history(fields), x=x, _output=output)
+
+
+def with_history(fields: dict[str, Any]) -> dict[str, Any]:
+    """A search's fields, with its iterations as the package shows them."""
+    parameters = Axis(*fields["parameters"])
+    fields["nit"] = fields["iterations"]
     fields["history"] = _History(iteration(step, parameters) for step in fields["history"])
-    return _made(Optimum, fields, x=parameters.point(fields["x"]), _output=fields["outputs"][0][0])
+    return fields
 
 
-def _made(kind: type[Kind], fields: dict[str, Any], **private: Any) -> Kind:
+def made(kind: type[Kind], fields: dict[str, Any], **private: Any) -> Kind:
     """A result with those of the native module's fields that its class declares."""
     own: dict[str, Any] = {"warnings": _caveats(fields["warnings"]), **private}
     for name, annotation in kind.__annotations__.items():

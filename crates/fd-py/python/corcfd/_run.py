@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from . import _inputs, _locks, _native, _options, _parallel, _results
+from ._data import Data
 from ._extras import require
 from ._model import Model
 from ._names import Axis, Point
@@ -23,14 +24,17 @@ def run(
     *,
     scalar: bool = False,
     direction: list[float] | None = None,
+    data: Data | None = None,
     callback: Callable[[_results.Iteration], object] | None = None,
 ) -> dict[str, Any]:
     """Carries out a task, and returns its result's fields. A `scalar` model takes floats."""
     options = _options.given(options, _options.Options.__annotations__)
     x = _options.with_whole_numbers(x, options)
-    model = _model(function, x, options, scalar=scalar, several=task == "jacobian")
-    call = _options.call(task, x, options, model, direction)
-    if call.has_formulas:
+    model = _model(function, x, options, scalar=scalar, several=task in ("jacobian", "fit"))
+    call = _options.call(task, x, options, model, direction, data)
+    if data is not None:
+        model = dataclasses.replace(model, layout=data.layout)
+    elif call.has_formulas:
         model = dataclasses.replace(model, several=True, feeds_formulas=True)
     else:
         model = dataclasses.replace(model, outputs=_options.outputs(task, options))

@@ -8,7 +8,7 @@ use fd_core::journal::{Contents, Header};
 use fd_core::{Journal, Model, ModelError, ProgressCallback, Stream};
 
 use super::first_release;
-use crate::{Attendance, Findings, Names, Request, Subject};
+use crate::{Attendance, Findings, Found, Names, Request, Subject};
 
 pub(super) enum Replay {
     /// The run's own answer, or the best that it had where the journal ends.
@@ -38,7 +38,7 @@ pub(super) fn replay(contents: &Arc<Contents>, header: &Header, subject: Subject
     let used_all = replayed.load(Relaxed) >= (contents.rows.len() - contents.earlier) as u64;
     match findings.filter(Findings::is_an_answer) {
         Some(mut findings) if used_all || !findings.interrupted => {
-            let is_derivative = request.task.goal().is_none();
+            let is_derivative = matches!(findings.found, Found::Slopes(_));
             findings.interrupted &=
                 !(is_derivative && first_release::has_spent_its_budget(contents, header));
             Replay::Answered(Box::new(findings))

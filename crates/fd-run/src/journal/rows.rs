@@ -16,6 +16,12 @@ pub(super) fn findings(
     subject: Subject,
     is_cut_short: bool,
 ) -> Result<Findings, Error> {
+    if subject.task == Task::Fit {
+        return Err(Error::NoAnswer(
+            "the journal's fit has no answer yet. Run it again with this journal, and it resumes"
+                .to_owned(),
+        ));
+    }
     let Some((rows, block)) = contents.derived_rows() else {
         return of_rows(contents, subject, is_cut_short);
     };

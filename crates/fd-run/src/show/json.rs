@@ -2,6 +2,7 @@
 //!
 //! A number that is not finite is `null`.
 
+use fd_dfo::Fit;
 use serde::{Serialize, Serializer};
 
 use crate::findings::{Findings, Found, Slope, Subject};
@@ -46,6 +47,7 @@ enum Answer<'a> {
         feasible: bool,
         constraints: &'a [fd_dfo::ConstraintValue],
     },
+    Fit(Calibrated<'a>),
 }
 
 #[derive(Serialize)]
@@ -125,6 +127,7 @@ pub fn json(findings: &Findings) -> String {
                 .map(|other| OtherOptimum { x: Point(parameters, &other.x), value: other.value })
                 .collect(),
         },
+        Found::Fit(fit) => Answer::Fit(Calibrated::new(subject, fit)),
     };
     let report = Report {
         found,
@@ -152,5 +155,45 @@ fn derivative<'a>(Subject { names, point, .. }: &'a Subject, slope: &Slope) -> D
         output: &names.outputs[slope.output],
         slope: Measured { value, std_error, low, high, exact: slope.exact },
         elasticity: slope.elasticity(point),
+    }
+}
+
+#[derive(Serialize)]
+struct Calibrated<'a> {
+    x: Point<'a>,
+    std_error: Point<'a>,
+    low: Point<'a>,
+    high: Point<'a>,
+    simulation_share: Point<'a>,
+    covariance: &'a [Vec<f64>],
+    outputs: &'a [String],
+    fitted: &'a [f64],
+    spread: &'a [f64],
+    residuals: &'a [f64],
+    p_value: Option<f64>,
+    success: bool,
+    message: &'a str,
+    iterations: u64,
+}
+
+impl<'a> Calibrated<'a> {
+    fn new(Subject { names, .. }: &'a Subject, fit: &'a Fit) -> Self {
+        let named = |values| Point(&names.parameters, values);
+        Self {
+            x: named(&fit.x),
+            std_error: named(&fit.std_error),
+            low: named(&fit.low),
+            high: named(&fit.high),
+            simulation_share: named(&fit.simulation_share),
+            covariance: &fit.covariance,
+            outputs: &names.outputs,
+            fitted: &fit.fitted,
+            spread: &fit.spread,
+            residuals: &fit.residuals,
+            p_value: fit.p_value,
+            success: fit.stop.is_success(),
+            message: &fit.message,
+            iterations: fit.iterations,
+        }
     }
 }

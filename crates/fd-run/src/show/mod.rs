@@ -2,13 +2,16 @@
 
 mod column;
 mod constraints;
+mod fit;
 mod grid;
 mod html;
+mod interval;
 mod json;
 mod summary;
 
 pub use self::column::{Figure, column};
 pub use self::html::{fragment, page};
+pub use self::interval::with_ends;
 pub use self::json::json;
 use self::summary::Summary;
 use crate::Findings;

@@ -6,6 +6,7 @@ use fd_estimators::Estimate;
 
 use super::column::{Figure, exponent};
 use super::constraints;
+use super::fit;
 use super::grid::Grid;
 use crate::findings::{Findings, Found, Slope, Subject};
 use crate::method::Task;
@@ -32,6 +33,7 @@ impl Summary {
                 (slope_grid(findings, slopes), Vec::from_iter(mean_sentence(findings, slopes)))
             }
             Found::Best(best, exact) => (point_grid(subject, best), remarks(subject, best, *exact)),
+            Found::Fit(found) => (fit::grid(subject, found), fit::remarks(found)),
         };
         Self {
             title: title(findings),
@@ -65,16 +67,21 @@ impl Summary {
 }
 
 fn title(findings: &Findings) -> String {
+    let so_far = if findings.interrupted { ", so far" } else { "" };
+    if let Found::Fit(found) = &findings.found {
+        return fit::title(found) + so_far;
+    }
     let what = match findings.subject.task {
         Task::Gradient | Task::Jacobian | Task::DirectionalDerivative => "Gradient",
         Task::Hessian => "Second derivatives",
         Task::Minimize => "Minimum",
         Task::Maximize => "Maximum",
+        Task::Fit => "Fit",
     };
     let outputs = crate::names::listed(&findings.subject.names.outputs);
     let outputs =
         if outputs == crate::names::SOLE_OUTPUT { "the output".to_owned() } else { outputs };
-    format!("{what} of {outputs}{}", if findings.interrupted { ", so far" } else { "" })
+    format!("{what} of {outputs}{so_far}")
 }
 
 fn slope_grid(findings: &Findings, slopes: &[Slope]) -> Grid {
@@ -213,11 +220,13 @@ fn facts(findings: &Findings) -> String {
     facts.extend((findings.failures > 0).then(|| format!("{} failed", grouped(findings.failures))));
     facts.extend(findings.subject.method.map(|method| format!("method {method}")));
     facts.extend(findings.seed.map(|seed| format!("seed {seed}")));
-    format!(
-        "{}. ± is a {}% interval.",
-        facts.join(", "),
-        rounded(100.0 * findings.subject.level, 10)
-    )
+    let (facts, level) = (facts.join(", "), rounded(100.0 * findings.subject.level, 10));
+    match &findings.found {
+        Found::Fit(found) if fit::has_ends(found) => {
+            format!("{facts}. The intervals are of {level}%.")
+        }
+        _ => format!("{facts}. ± is a {level}% interval."),
+    }
 }
 
 fn wrapped(text: &str, indent: &str, most: usize) -> String {

@@ -3,6 +3,7 @@
 mod derivatives;
 mod optimizers;
 mod race;
+mod residuals;
 pub(super) mod scores;
 pub(super) mod sets;
 mod standings;
@@ -40,6 +41,8 @@ enum Part {
     Bbob,
     /// The same on the problems of Moré and Wild
     MoreWild,
+    /// The same as fits, against the tools that see each residual
+    Residuals,
     /// The same on simulators, with and without shared seeds
     Simulators,
     /// The time that each tool takes itself
@@ -60,6 +63,7 @@ pub(super) fn run(arguments: &Arguments) -> Result<()> {
             Part::Optimizers => ("optimizers", with_workers(optimizers::race)?),
             Part::Bbob => ("bbob", stored(&[Set::Bbob])?),
             Part::MoreWild => ("more-wild", stored(&[Set::MoreWild])?),
+            Part::Residuals => ("residuals", residuals::race()?),
             Part::Simulators => ("simulators", stored(&[Set::Simulators, Set::UnseenSimulators])?),
             Part::Timing => {
                 let environment = install_peers()?;
@@ -72,7 +76,7 @@ pub(super) fn run(arguments: &Arguments) -> Result<()> {
     Ok(())
 }
 
-fn install_peers() -> Result<Environment> {
+pub(super) fn install_peers() -> Result<Environment> {
     let environment = Environment::prepare()?;
     environment.install(Path::new("xtask/peers/requirements-peers.txt"))?;
     Ok(environment)
@@ -84,7 +88,7 @@ fn with_workers<T>(work: impl FnOnce(&Workers<'_>) -> Result<T>) -> Result<T> {
 }
 
 /// A call of one of the peers' scripts. Their linear algebra gets one thread, as ours has.
-fn script(environment: &Environment, name: &str) -> Command {
+pub(super) fn script(environment: &Environment, name: &str) -> Command {
     let mut command = environment.python(&format!("xtask/peers/{name}"));
     command.env("OPENBLAS_NUM_THREADS", "1").env("MRG32K3A_BACKEND", "python");
     command

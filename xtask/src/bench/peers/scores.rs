@@ -12,7 +12,7 @@ use crate::shell;
 use crate::table::quantile;
 
 /// A ratio counts as at most this, either way, so that no one cell decides the mean.
-const RATIO_LIMIT: f64 = 100.0;
+pub(super) const RATIO_LIMIT: f64 = 100.0;
 
 /// The median gaps in one cell.
 #[derive(Debug, Clone)]
@@ -67,17 +67,21 @@ pub(crate) struct Standing {
     pub(crate) cells: usize,
 }
 
-/// In the order of [`PEERS`].
-pub(crate) fn standings(group: &[&Score]) -> [Standing; PEERS.len()] {
-    std::array::from_fn(|peer| {
-        let logs = group.iter().map(|score| score.log_ratios()[peer]);
+impl Standing {
+    /// From the logarithm of the ratio in each cell, which is NaN where the peer did not run.
+    pub(super) fn of(logs: impl Iterator<Item = f64>) -> Self {
         let logs: Vec<f64> = logs.filter(|log| !log.is_nan()).collect();
-        Standing {
+        Self {
             ratio: (logs.iter().sum::<f64>() / logs.len() as f64).exp(),
             won: logs.iter().filter(|&&log| log < 0.0).count(),
             cells: logs.len(),
         }
-    })
+    }
+}
+
+/// In the order of [`PEERS`].
+pub(crate) fn standings(group: &[&Score]) -> [Standing; PEERS.len()] {
+    std::array::from_fn(|peer| Standing::of(group.iter().map(|score| score.log_ratios()[peer])))
 }
 
 /// A group's figure: its ratio against the peer that is hardest to beat there.

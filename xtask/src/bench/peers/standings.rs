@@ -10,7 +10,7 @@ use super::sets::{Cell, Set};
 use super::stored::PEERS;
 use crate::table::{Table, figure};
 
-const RUNS: u64 = 7;
+pub(super) const RUNS: u64 = 7;
 
 /// A row for each noise and budget in each set, and in all the sets together if there are several.
 pub(super) fn race(sets: &[Set]) -> Result<String> {
@@ -49,7 +49,7 @@ fn add_groups(table: &mut Table, kind: &str, scores: &[Score]) {
     }
 }
 
-fn describe(Standing { ratio, won, cells }: Standing, offered: usize) -> String {
+pub(super) fn describe(Standing { ratio, won, cells }: Standing, offered: usize) -> String {
     if cells == 0 {
         return "not run".to_owned();
     }

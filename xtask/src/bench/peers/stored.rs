@@ -18,7 +18,11 @@ pub(super) struct Medians(HashMap<([String; 3], String), f64>);
 
 impl Medians {
     pub(super) fn read(set: Set) -> Result<Self> {
-        let path = file(set);
+        Self::named(set.name())
+    }
+
+    pub(super) fn named(name: &str) -> Result<Self> {
+        let path = file(name);
         let parse = || {
             let mut medians = HashMap::new();
             for row in csv::Reader::from_path(&path)?.deserialize() {
@@ -33,12 +37,16 @@ impl Medians {
 
     /// In the order of [`PEERS`], and NaN for one that sat the cell out.
     pub(super) fn of(&self, cell: &Cell) -> [f64; PEERS.len()] {
-        PEERS.map(|peer| self.0.get(&(cell.key(), peer.to_owned())).copied().unwrap_or(f64::NAN))
+        PEERS.map(|peer| self.of_peer(cell, peer))
+    }
+
+    pub(super) fn of_peer(&self, cell: &Cell, peer: &str) -> f64 {
+        self.0.get(&(cell.key(), peer.to_owned())).copied().unwrap_or(f64::NAN)
     }
 }
 
-fn file(set: Set) -> PathBuf {
-    shell::root().join(format!("xtask/peers/gaps-{}.csv", set.name()))
+fn file(name: &str) -> PathBuf {
+    shell::root().join(format!("xtask/peers/gaps-{name}.csv"))
 }
 
 /// Py-BOBYQA takes milliseconds for each evaluation, and PyBADS a tenth of a second.
@@ -74,7 +82,7 @@ pub(super) fn renew(set: Set, workers: &Workers<'_>) -> Result<()> {
         let gaps = &gaps[&(Cell { noise, ..cell.clone() }.key(), peer)];
         table.row(cell.key().into_iter().chain([peer.to_owned(), gaps.clone()]));
     }
-    table.save_csv(&file(set))
+    table.save_csv(&file(set.name()))
 }
 
 fn run(workers: &Workers<'_>, cell: &Cell, peer: &str, seed: u64) -> Result<f64> {

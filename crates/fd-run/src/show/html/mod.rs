@@ -1,8 +1,10 @@
 //! One self-contained page: no script, and nothing fetched.
 
 mod chart;
+mod fit;
 mod path;
 mod scale;
+mod series;
 mod slopes;
 
 use std::fmt;
@@ -43,6 +45,7 @@ pub fn page(findings: &Findings) -> String {
     let plots = match &findings.found {
         Found::Slopes(slopes) => slopes::sections(subject, slopes),
         Found::Best(best, _) => path::sections(subject, best),
+        Found::Fit(found) => fit::sections(subject, found),
     };
     let (title, style) = (Text(&summary.title), include_str!("style.css"));
     format!(

@@ -1,0 +1,83 @@
+//! `fit`: reads the data, and has them matched by a program.
+
+use std::path::Path;
+
+use fd_run::{Data, DataError, Names};
+
+use crate::args::{DataCall, RunCall, SigmaFlag};
+use crate::error::{Error, refuse};
+use crate::program::Series;
+use crate::run::{self, Observed};
+use crate::table::data::{self, Choice, Sheet};
+use crate::{show, text};
+
+/// The largest file, in mebibytes.
+const LARGEST_FILE: u64 = 256;
+
+pub(crate) fn run(own: &DataCall, call: &RunCall) -> Result<(), Error> {
+    if call.model.is_some() || call.program.command.is_empty() {
+        refuse!(
+            "`fit` needs a simulator of your own: give its command after --, as in `corcfd fit \
+             --param beta=0.5 --data cases.csv -- ./sir {{beta}} {{seed}}`"
+        );
+    }
+    let matrix = match &own.sigma {
+        Some(SigmaFlag::Covariance(path)) => Some(path),
+        _ => None,
+    };
+    show::check_page(&call.show, [&own.data].into_iter().chain(matrix))?;
+    let choice = Choice { columns: &own.columns, sigmas: &own.sigma_columns, decimal: own.decimal };
+    let sheet = read(&own.data, |bytes| data::read(bytes, &choice))?;
+    let error = match &own.sigma {
+        None if sheet.sigmas.is_empty() => DataError::Unknown,
+        None => DataError::Each(sheet.sigmas.clone()),
+        Some(SigmaFlag::Common(std_dev)) => DataError::Common(*std_dev),
+        Some(SigmaFlag::Model) => DataError::Model,
+        Some(SigmaFlag::Covariance(path)) => DataError::Covariance(read(path, |bytes| {
+            data::read_matrix(bytes, sheet.values.len(), own.decimal)
+        })?),
+    };
+    let series = series(&sheet, &call.outputs)?;
+    let data = Data { values: sheet.values, error };
+    run::fit(call, Observed { data, series, warning: sheet.skipped })
+}
+
+fn read<T>(path: &Path, parse: impl FnOnce(&[u8]) -> Result<T, String>) -> Result<T, Error> {
+    let bytes = match path == Path::new("-") {
+        true => text::read_at_most(std::io::stdin().lock(), LARGEST_FILE),
+        false => text::read_file(path, LARGEST_FILE),
+    };
+    match bytes.map(|bytes| parse(&bytes)) {
+        Ok(Ok(found)) => Ok(found),
+        Ok(Err(fault)) => refuse!("{}: {fault}", path.display()),
+        Err(error) => refuse!("cannot read {}: {error}", path.display()),
+    }
+}
+
+/// Names the outputs: by their columns if there is one row, by their rows if those have names, and
+/// else by both.
+fn series(sheet: &Sheet, fields: &[String]) -> Result<Series, Error> {
+    let Sheet { columns, axis, labels, values, .. } = sheet;
+    if ![0, columns.len()].contains(&fields.len()) {
+        refuse!(
+            "--output is given {} times, and the data have {} columns: give it once for each, or \
+             not at all",
+            fields.len(),
+            columns.len()
+        );
+    }
+    let rows = values.len() / columns.len();
+    let is_named = columns.len() == 1 && sheet.has_named_rows;
+    let name = |datum: usize| match (&columns[datum / rows], labels.get(datum % rows)) {
+        (_, Some(label)) if is_named => label.clone(),
+        (column, _) if rows == 1 => column.clone(),
+        (column, Some(label)) => Names::of_datum(column, axis, label),
+        (column, None) => Names::of_datum(column, "", &(datum % rows + 1).to_string()),
+    };
+    Ok(Series {
+        fields: if fields.is_empty() { columns } else { fields }.to_vec(),
+        labels: if columns.len() == 1 { labels.clone() } else { Vec::new() },
+        names: (0..values.len()).map(name).collect(),
+        is_needed: values.iter().map(|value| !value.is_nan()).collect(),
+    })
+}

@@ -1,0 +1,59 @@
+//! A fit's table and sentences.
+
+use fd_core::Moments;
+use fd_dfo::Fit;
+
+use super::column::Figure;
+use super::grid::Grid;
+use super::interval::{ends, even};
+use crate::Subject;
+use crate::number::{grouped, rounded};
+
+/// `Fit to 14 data`.
+pub(super) fn title(fit: &Fit) -> String {
+    match fit.residuals.iter().filter(|residual| !residual.is_nan()).count() {
+        1 => "Fit to 1 datum".to_owned(),
+        count => format!("Fit to {} data", grouped(count as u64)),
+    }
+}
+
+/// The ends of the intervals get columns of their own if any is lopsided.
+pub(super) fn grid(subject: &Subject, fit: &Fit) -> Grid {
+    let intervals =
+        || (0..fit.x.len()).map(|index| (fit.x[index], fit.low[index], fit.high[index]));
+    let grid = Grid::default()
+        .words("parameter", subject.names.parameters.iter().cloned())
+        .figures("start", subject.point.iter().copied().map(Figure::Exact));
+    let evens: Option<Vec<_>> = intervals().map(|(x, low, high)| even(x, low, high)).collect();
+    let part = |place: usize| intervals().map(move |(x, low, high)| ends(x, low, high)[place]);
+    let grid = match evens {
+        Some(figures) => grid.figures("fitted", figures),
+        None => grid.figures("fitted", part(0)).figures("from", part(1)).figures("to", part(2)),
+    };
+    let share = |(share, std_error): (&f64, &f64)| match share.is_finite() && std_error.is_normal()
+    {
+        true => format!("{:3.0}%", 100.0 * share),
+        false => String::new(),
+    };
+    grid.words(
+        "variance from simulation",
+        fit.simulation_share.iter().zip(&fit.std_error).map(share),
+    )
+}
+
+/// Whether the table shows its intervals by their ends.
+pub(super) fn has_ends(fit: &Fit) -> bool {
+    (0..fit.x.len()).any(|index| even(fit.x[index], fit.low[index], fit.high[index]).is_none())
+}
+
+pub(super) fn remarks(fit: &Fit) -> Vec<String> {
+    let present = fit.residuals.iter().filter(|residual| residual.is_finite());
+    let squares: Moments = present.map(|residual| residual * residual).collect();
+    let p_value = fit.p_value.map_or_else(String::new, |p_value| match p_value {
+        ..1e-12 => ", and the misfit's p-value is below 1e-12".to_owned(),
+        _ => format!(", and the misfit's p-value is {}", rounded(p_value, 2)),
+    });
+    let size = rounded(squares.mean().sqrt(), 3);
+    let misfit = format!("The residuals' root mean square is {size}{p_value}.");
+    (squares.count() > 0).then_some(misfit).into_iter().chain([fit.message.clone()]).collect()
+}
