@@ -115,7 +115,9 @@ def test_parameters_that_only_act_together_are_named():
 
 def test_log_scales_and_known_constraints_hold():
     model = Recorded(lambda x: curve(TIMES, *x))
-    found = corcfd.fit(model, START, DATA, 0.3, log_scale=True, constraints=["x0 + x1 <= 9"], seed=1)
+    found = corcfd.fit(
+        model, START, DATA, 0.3, log_scale=True, constraints=["x0 + x1 <= 9"], seed=1
+    )
     assert all(x.min() > 0 and x.sum() <= 9 for (x,) in model.calls)
     (rate,), _ = curve_fit(lambda times, rate: curve(times, 9 - rate, rate), TIMES, DATA, [1])
     np.testing.assert_allclose(found.x, [9 - rate, rate], rtol=1e-3)

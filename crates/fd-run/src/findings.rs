@@ -110,6 +110,7 @@ impl Findings {
             },
             Outcome::Fit(mut fit) => Self {
                 subject,
+                means: Vec::new(),
                 evaluations: fit.evaluations,
                 failures: fit.failures,
                 seed: Some(fit.seed),

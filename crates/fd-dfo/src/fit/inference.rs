@@ -14,8 +14,15 @@ use crate::solvers::pooled::Survey;
 use crate::vector::{add_scaled, dot, norm, scaled};
 
 /// A direction is fixed by the data if the squares of the outputs' slopes along it are this many
-/// times what their errors alone would give. With less, a few noisy outputs pass for a slope.
+/// times what their errors alone would give. With less, a few noisy outputs pass for a slope. Many
+/// independent ones need less.
 const IDENTIFIED: f64 = 6.0;
+
+/// The factor by which the regression may understate the variance of those slopes.
+const UNDERSTATED: f64 = 1.2;
+
+/// So many runs tell well enough how many outputs are independent. The time grows with its square.
+const RUNS_COMPARED: usize = 64;
 
 /// A parameter is open if an open direction moves it by this share of what it moves any other.
 const INVOLVED: f64 = 0.1;
@@ -57,17 +64,19 @@ impl<'a> Inference<'a> {
         let jacobian = fit.posterior.slopes();
         let slope_errors = fit.posterior.covariance(Part::Linear, &Matrix::diagonal(&vec![1.0; d]));
         let information = jacobian.outer(&jacobian);
-        let (inverse, open) = invert(&information, &times(size, &slope_errors))?;
-        let left = size - (d - open.len()) as f64;
 
-        // Each run's outputs, as the parameters that would fit them.
         let outputs: Vec<usize> = misfit.data.iter().map(|it| it.0).collect();
         let weighted =
             |run: &Vec<f64>| scaled(&misfit.weights.apply(run.iter().copied()), fit.scale.recip());
         let noise =
             Matrix::from_columns(outputs.len(), runs.centred(&outputs).iter().map(weighted));
+        let least = least_ratio(independent_outputs(&noise));
+        let (inverse, open) = invert(&information, &times(size, &slope_errors), least)?;
+        let left = size - (d - open.len()) as f64;
+
+        // Each run's outputs, as the parameters that would fit them.
         let (shifts, count) = (inverse.times(&jacobian).times(&noise), runs.count() as f64);
-        let of_one_run = times((count - 1.0).max(1.0).recip(), &shifts.outer(&shifts));
+        let mut of_one_run = times((count - 1.0).max(1.0).recip(), &shifts.outer(&shifts));
         let noise_squares = dot(noise.entries(), noise.entries()) / size;
 
         // The regression knows one output's errors on average. The runs show how they go together.
@@ -85,11 +94,8 @@ impl<'a> Inference<'a> {
             along_residuals +=
                 trust * (norm(&noise.dots(residuals)).powi(2) / noise_squares - squares);
         }
-        add_scaled(
-            simulation.entries_mut(),
-            along_residuals,
-            inverse.times(&slope_errors).times(&inverse).entries(),
-        );
+        let of_slopes = times(along_residuals, &inverse.times(&slope_errors).times(&inverse));
+        add_scaled(simulation.entries_mut(), 1.0, of_slopes.entries());
 
         let known = fit.scale.powi(-2);
         let (data, freedom, p_value) = match sigma {
@@ -108,6 +114,8 @@ impl<'a> Inference<'a> {
                         2.0 * own.mean().powi(2) / own.variance(),
                     )
                 };
+                // The runs went through the fitted slopes, and so hold their errors already.
+                add_scaled(of_one_run.entries_mut(), -1.0, of_slopes.entries());
                 (
                     of_one_run,
                     count - 1.0,
@@ -131,7 +139,7 @@ impl<'a> Inference<'a> {
         let stands_out = squares > 10.0 * size * level && squares.sqrt() > 1e-6 * data_size;
         let likeness = dot(residuals, &residuals[1..]) / squares;
         let has_pattern = *sigma == Sigma::Unknown && stands_out && likeness * size.sqrt() > 3.3;
-        let mut open = involved(chart, &open);
+        let mut open = involved(chart, &open, &data);
         if freedom == 0.0 {
             open = chart.axes().iter().map(|axis| axis.index).collect();
         }
@@ -151,7 +159,8 @@ impl<'a> Inference<'a> {
                 errors.covariance[index][partner.index] =
                     rates * (dot(&column, &data) + dot(&column, &simulation));
             }
-            let [data, simulation] = [data, simulation].map(|part| dot(&row, &part).max(0.0));
+            let [data, simulation] = [data, simulation].map(|part| dot(&row, &part));
+            let (data, simulation) = (data.max(0.0), (simulation + data.min(0.0)).max(0.0));
             let share = if simulation > 0.0 { simulation / (data + simulation) } else { 0.0 };
             let freedom = (self.freedom.max(1.0) / (1.0 - share).powi(2)).min(1e6);
             let reach = critical_value(level, freedom) * (data + simulation).sqrt();
@@ -197,30 +206,58 @@ fn times(factor: f64, matrix: &Matrix) -> Matrix {
     matrix.scaled(|_| factor, |_| 1.0)
 }
 
+/// How many independent outputs of equal variance would have squares as steady as those of the
+/// runs' `noise`. It is 1 where the runs cannot tell.
+fn independent_outputs(noise: &Matrix) -> f64 {
+    let count = noise.columns().min(RUNS_COMPARED);
+    let product = |a: usize, b: usize| dot(noise.column(a), noise.column(b));
+    let own = (0..count).map(|run| product(run, run)).sum::<f64>() / count as f64;
+    let pairs = (0..count).flat_map(|run| (0..run).map(move |other| (run, other)));
+    let mutual: fd_core::Moments = pairs.map(|(run, other)| product(run, other).powi(2)).collect();
+    let outputs = own * own / mutual.mean();
+    if outputs > 1.0 { outputs.min(noise.rows() as f64) } else { 1.0 }
+}
+
+/// The ratio of squared slopes to their errors that chance alone is unlikely to give.
+fn least_ratio(outputs: f64) -> f64 {
+    let unlikely = ChiSquared::new(outputs).map_or(f64::INFINITY, |law| law.inverse_cdf(0.99));
+    (UNDERSTATED * unlikely / outputs).min(IDENTIFIED)
+}
+
 /// The inverse of the `information` in the directions where it stands out from its `noise`, and the
 /// other directions.
-fn invert(information: &Matrix, noise: &Matrix) -> Option<(Matrix, Vec<Vec<f64>>)> {
+fn invert(information: &Matrix, noise: &Matrix, least: f64) -> Option<(Matrix, Vec<Vec<f64>>)> {
     let rounding = 1e-13 * (0..noise.rows()).map(|k| information[(k, k)]).sum::<f64>();
     let (variances, directions) = noise.eigen()?;
     let white = directions.scaled(|_| 1.0, |k| (variances[k].abs() + rounding).sqrt().recip());
     let (ratios, turned) = white.gram(&information.times(&white)).eigen()?;
     let directions = white.times(&turned);
-    let weight = |k: usize| if ratios[k] > IDENTIFIED { (ratios[k] - 1.0).recip() } else { 0.0 };
+    let weight = |k: usize| if ratios[k] > least { (ratios[k] - 1.0).recip() } else { 0.0 };
     let open =
         (0..ratios.len()).filter(|&k| weight(k) == 0.0).map(|k| directions.column(k).to_vec());
     Some((directions.scaled(|_| 1.0, weight).outer(&directions), open.collect()))
 }
 
-/// The indices of the parameters that `directions` move.
-fn involved(chart: &Chart, directions: &[Vec<f64>]) -> Vec<usize> {
-    let mut indices = Vec::new();
+/// The indices of the parameters that `directions` move, where the other directions have this
+/// `covariance`.
+fn involved(chart: &Chart, directions: &[Vec<f64>], covariance: &Matrix) -> Vec<usize> {
+    let (axes, scales, mut indices) = (chart.axes(), chart.scales(), Vec::new());
     for direction in directions {
-        let moves = chart.offsets(direction).into_iter().zip(chart.scales());
-        let moves: Vec<f64> =
-            moves.map(|(offset, scale)| (offset / scale).abs().max(0.0)).collect();
-        let most = moves.iter().copied().fold(0.0, f64::max);
-        let moved = chart.axes().iter().zip(moves).filter(|(_, own)| *own > INVOLVED * most);
-        indices.extend(moved.map(|(axis, _)| axis.index));
+        let offsets = chart.offsets(direction);
+        let most = |unit: &dyn Fn(usize) -> f64| {
+            (0..axes.len()).map(|k| offsets[k].abs() / unit(k)).fold(0.0, f64::max)
+        };
+        let in_scales = most(&|k| scales[k]);
+        let in_extents = most(&|k| axes[k].extent(chart.centre()[axes[k].index]));
+        // A chart that has shrunk about a well-fixed parameter makes its least move look large. So
+        // it must also move by a share of its error, while another crosses its whole extent.
+        let is_moved = |&k: &usize| {
+            let (row, share) = (chart.offsets_row(k), offsets[k].abs() / in_extents);
+            let extent = axes[k].extent(chart.centre()[axes[k].index]);
+            let std_error = dot(&row, &covariance.apply(&row)).sqrt().min(extent);
+            offsets[k].abs() / scales[k] > INVOLVED * in_scales && share > INVOLVED * std_error
+        };
+        indices.extend((0..axes.len()).filter(is_moved).map(|k| axes[k].index));
     }
     indices.sort_unstable();
     indices.dedup();

@@ -24,6 +24,11 @@ const MODEL_RUNS: [(f64, u64); 3] = [(0.02, 3), (0.15, 4), (0.15, 4)];
 /// The final weights are made once this share of the budget is spent.
 const REWEIGHING: f64 = 0.35;
 
+/// A parameter that is sampled over this share of its extent gets this many times the room. With
+/// much more, the next round's points lie where the fit has nothing to say.
+const PRESSED: f64 = 0.6;
+const WIDENING: f64 = 3.0;
+
 /// A search that ended early is followed by at most this many runs, unless they give the errors.
 const QUIET_RUNS: u64 = 8;
 
@@ -81,9 +86,9 @@ pub(super) fn fit<'a>(
     let fewest = if *task.sigma == Sigma::Model {
         MODEL_RUNS.iter().map(|it| it.1).sum()
     } else {
-        1 + LAST_RUNS.1
+        LAST_RUNS.1
     };
-    let least = 2 * free as u64 + 2 + fewest;
+    let least = 2 * free as u64 + 3 + fewest;
     evaluator.require_budget(evaluator.budget(), least)?;
     evaluator
         .describe("fit", || task.sigma.describe(task.data, task.settings.description(&problem)));
@@ -133,8 +138,9 @@ fn check_outputs(outputs: Option<usize>, data: &[f64]) -> Result<(), Error> {
 
 impl Run<'_, '_, '_> {
     fn search(&mut self) -> Result<Stop, Error> {
-        // The model's outputs are counted before anything reads them.
-        while self.objective.evaluator.outputs().is_none()
+        // The model's outputs are counted before anything reads them. One that states their number
+        // gets the same calls, so that a journal replays and ask/tell gives the same answer.
+        while self.archive.sites().iter().all(|site| site.count == 0)
             && self.objective.evaluator.remaining() > 0
         {
             let centre = self.solver.chart.centre().to_vec();
@@ -161,6 +167,7 @@ impl Run<'_, '_, '_> {
                     return Ok(stop);
                 }
             }
+            self.widen();
             self.reweigh(middle, 2.0 / self.share(middle) as f64, true)?;
         } else {
             self.solver.catch_up(&self.archive);
@@ -180,7 +187,32 @@ impl Run<'_, '_, '_> {
         if stop.is_success() {
             self.solver.conclude(&self.archive);
         }
+        if stop == Stop::Converged && self.is_cornered() {
+            let mut chart = Chart::new(&self.problem);
+            chart.move_to(self.solver.answer());
+            self.restart(chart);
+        }
         Ok(stop)
+    }
+
+    /// Whether the search has shrunk into a bound, until its last fit could see no slope.
+    fn is_cornered(&self) -> bool {
+        let x = self.solver.answer();
+        let is_on_bound =
+            self.problem.free().any(|(index, it)| [it.low, it.high].contains(&x[index]));
+        is_on_bound && self.inference().is_none_or(|inference| !inference.open.is_empty())
+    }
+
+    fn inference(&self) -> Option<Inference<'_>> {
+        Inference::new(self.solver.last_survey()?, &self.misfit, self.task.sigma, &self.runs)
+    }
+
+    /// Takes a new solver, which learns all that it knows from the archive.
+    fn restart(&mut self, chart: Chart) {
+        let evaluator = &mut self.objective.evaluator;
+        let budget = evaluator.budget();
+        self.solver = Pooled::new(chart, &self.problem, evaluator, budget);
+        self.solver.catch_up(&self.archive);
     }
 
     /// Tries points about a start that failed, until one tells how many outputs there are.
@@ -200,6 +232,17 @@ impl Run<'_, '_, '_> {
             .run()
     }
 
+    /// Lets the parameters that are sampled as widely as their start allows go further. Outputs such
+    /// as 0 and 1 show their slopes only over steps of many standard errors.
+    fn widen(&mut self) {
+        let chart = &mut self.solver.chart;
+        for (axis, scale) in chart.scales().into_iter().enumerate() {
+            if scale > PRESSED * chart.widest(axis) {
+                chart.extend(axis, WIDENING);
+            }
+        }
+    }
+
     /// Takes the weights from runs at the incumbent, or from the last ones if none can be paid for.
     fn reweigh(
         &mut self,
@@ -215,10 +258,7 @@ impl Run<'_, '_, '_> {
         let weights: Weights = weights::of_runs(&self.misfit, &self.runs, distrust, correlated);
         self.misfit = Arc::new(Misfit { data: self.misfit.data.clone(), weights });
         self.problem.objective = Response::Misfit(self.misfit.clone());
-        let (evaluator, chart) = (&mut self.objective.evaluator, self.solver.chart.clone());
-        let budget = evaluator.budget();
-        self.solver = Pooled::new(chart, &self.problem, evaluator, budget);
-        self.solver.catch_up(&self.archive);
+        self.restart(self.solver.chart.clone());
         Ok(())
     }
 
@@ -236,8 +276,7 @@ impl Run<'_, '_, '_> {
         self.objective.last_point(stop)?;
         let survey = self.solver.last_survey();
         let x = survey.map_or(self.solver.answer(), |survey| survey.chart.centre()).to_vec();
-        let inference = survey
-            .and_then(|survey| Inference::new(survey, &self.misfit, self.task.sigma, &self.runs));
+        let inference = self.inference();
         let mut errors =
             inference.as_ref().map_or_else(|| Errors::of_fixed(&x), |it| it.errors(level));
         let mut open = inference.as_ref().map_or_else(Vec::new, |it| it.open.clone());
@@ -266,6 +305,7 @@ impl Run<'_, '_, '_> {
         let is_unfinished = inference.as_ref().is_some_and(|it| it.is_unfinished);
         let is_poor = p_value.is_some_and(|p| p < UNLIKELY)
             || inference.as_ref().is_some_and(|it| it.has_pattern);
+        let is_unsettled = is_unfinished || inference.is_none();
         let unidentified = Warning::new(WarningKind::Unidentified)
             .about(open.iter().map(|&index| Place::parameter(index)));
         let stand_ins = self.archive.stand_ins();
@@ -281,7 +321,7 @@ impl Run<'_, '_, '_> {
         let evaluator = &mut self.objective.evaluator;
         let fit = Fit {
             std_error: (0..x.len()).map(|k| errors.covariance[k][k].sqrt()).collect(),
-            message: message(stop, &errors.simulation_share, is_unfinished || inference.is_none()),
+            message: message(stop, &errors.simulation_share, is_unsettled),
             spread: moments.iter().map(|it| known(it, 2, it.variance().sqrt())).collect(),
             residuals: data.iter().zip(&fitted).map(|(datum, mean)| datum - mean).collect(),
             iterations: history.last().map_or(0, |last| last.number),
