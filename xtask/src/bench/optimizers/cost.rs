@@ -38,10 +38,14 @@ pub(super) fn size() -> Result<String> {
     Ok(table.to_string())
 }
 
+const WORKERS: u64 = 16;
+
 /// A model that counts its batches, and the time that they take.
 struct Timed<'a> {
     case: &'a OptimizerCase,
     rounds: AtomicU64,
+    /// The turns that [`WORKERS`] would take over them.
+    turns: AtomicU64,
     nanoseconds: AtomicU64,
 }
 
@@ -54,26 +58,28 @@ impl Model for Timed<'_> {
         let began = Instant::now();
         let filled = self.case.fill(trials);
         self.nanoseconds.fetch_add(began.elapsed().as_nanos() as u64, Ordering::Relaxed);
+        self.turns.fetch_add((trials.len() as u64).div_ceil(WORKERS), Ordering::Relaxed);
         self.rounds.fetch_add(1, Ordering::Relaxed);
         filled
     }
 }
 
-/// The medians over 21 runs of the time outside the model, and of the rounds.
+/// The medians over 5 runs of the time outside the model, and of the rounds.
 pub(super) fn time() -> Result<String> {
     let mut table = Table::new([
         "d",
         "Budget",
         "Own time per evaluation, µs",
         "Rounds",
-        "Evaluations per round",
+        "Projected on 16 workers",
     ]);
-    for (dimension, per_parameter) in [(10, 200), (10, 2_000), (100, 200), (100, 2_000)] {
+    for (dimension, per_parameter) in [(10, 25), (10, 200), (10, 2_000), (100, 200), (100, 2_000)] {
         let (case, budget) =
             (OptimizerCase::chain(dimension, 1.0), per_parameter * dimension as u64);
-        let (mut times, mut rounds) = (Vec::new(), Vec::new());
-        for seed in 1..=21 {
-            let model = Timed { case: &case, rounds: 0.into(), nanoseconds: 0.into() };
+        let (mut times, mut rounds, mut speeds) = (Vec::new(), Vec::new(), Vec::new());
+        for seed in 1..=5 {
+            let model =
+                Timed { case: &case, rounds: 0.into(), turns: 0.into(), nanoseconds: 0.into() };
             let began = Instant::now();
             let optimum = Minimizer::new(budget)
                 .common_random_numbers(false)
@@ -81,16 +87,16 @@ pub(super) fn time() -> Result<String> {
                 .minimize(&model, case.start())?;
             let own = began.elapsed().as_nanos() as f64 - model.nanoseconds.into_inner() as f64;
             times.push(own / 1_000.0 / optimum.evaluations as f64);
+            speeds.push(optimum.evaluations as f64 / model.turns.into_inner() as f64);
             rounds.push(model.rounds.into_inner() as f64);
         }
         let rounds = quantile(&rounds, 0.5);
-        let width = (budget as f64 / rounds).round();
         table.row([
             dimension.to_string(),
             budget.to_string(),
             figure(quantile(&times, 0.5)),
             rounds.to_string(),
-            width.to_string(),
+            format!("{}×", figure(quantile(&speeds, 0.5))),
         ]);
     }
     Ok(table.to_string())

@@ -1,20 +1,16 @@
-//! `cargo xtask bench optimizers`: the adaptive optimiser against its targets.
+//! `cargo xtask bench optimizers`: the adaptive optimiser on its own suites.
 
 pub(super) mod ablation;
+mod claims;
 mod cost;
-mod held_out;
 mod paper;
 mod peers;
 mod runs;
 mod suite;
 
-use std::path::Path;
-
 use anyhow::Result;
 
 use crate::shell;
-
-const PAGE: &str = "docs/adaptive-optimiser.md";
 
 /// A part of the benchmark, and of the page that it rewrites.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -25,8 +21,8 @@ pub(crate) enum Part {
     Suite,
     /// The paper's problems, at the paper's budgets
     Paper,
-    /// Simulators and bounded functions that took no part in the tuning
-    HeldOut,
+    /// How often its bound on the gap and its intervals hold
+    Claims,
     /// The optimiser's own time, and its rounds of evaluations
     Time,
 }
@@ -40,15 +36,13 @@ pub(super) fn run(only: Option<Part>) -> Result<()> {
         (Part::Size, "size", cost::size),
         (Part::Suite, "suite", suite::run),
         (Part::Paper, "paper", paper::run),
-        (Part::HeldOut, "held-out", held_out::run),
+        (Part::Claims, "claims", claims::run),
         (Part::Time, "time", cost::time),
     ];
     for (_, name, measure) in
         parts.iter().filter(|(part, ..)| only.is_none_or(|only| only == *part))
     {
-        let text = measure()?;
-        println!("{text}");
-        shell::rewrite_section(Path::new(PAGE), name, &text)?;
+        shell::publish(&format!("optimiser-{name}"), &measure()?)?;
     }
     Ok(())
 }

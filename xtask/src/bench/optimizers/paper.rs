@@ -8,7 +8,7 @@ use super::peers::{ROSENBROCK, ZAKHAROV};
 use crate::shell;
 use crate::table::{Table, figure};
 
-const SEEDS: u64 = 20;
+const SEEDS: u64 = 5;
 
 pub(super) fn run() -> Result<String> {
     type Cell = (&'static str, fn(&[f64]) -> f64, Vec<f64>, u64, f64);

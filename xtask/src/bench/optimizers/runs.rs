@@ -3,32 +3,28 @@
 use anyhow::Result;
 use fd_dfo::{Minimizer, Optimizer, Optimum};
 use fd_models::OptimizerCase;
+use rayon::prelude::*;
 
 use crate::plot::{Axis, Chart};
 use crate::table::quantile;
 
-/// Runs for each cell.
-pub(super) const SEEDS: u64 = 100;
-
 pub(super) struct Runs<'a> {
     case: &'a OptimizerCase,
-    optima: Vec<Optimum>,
+    pub(super) optima: Vec<Optimum>,
 }
 
 impl<'a> Runs<'a> {
-    /// The adaptive optimiser, with or without shared seeds.
-    pub(super) fn adaptive(case: &'a OptimizerCase, budget: u64, shared: bool) -> Result<Self> {
-        let settings =
-            Minimizer::new(budget).bounds(case.bounds().to_vec()).common_random_numbers(shared);
-        Self::of(case, |seed| settings.clone().seed(seed))
-    }
-
-    pub(super) fn of<O: Optimizer>(
+    /// The adaptive optimiser on so many `seeds`, with or without sharing them between points.
+    pub(super) fn of(
         case: &'a OptimizerCase,
-        seeded: impl Fn(u64) -> O,
+        budget: u64,
+        shared: bool,
+        seeds: u64,
     ) -> Result<Self> {
-        let optima = (1..=SEEDS).map(|seed| seeded(seed).minimize(case, case.start()));
-        Ok(Self { case, optima: optima.collect::<Result<_, _>>()? })
+        let method =
+            Minimizer::new(budget).bounds(case.bounds().to_vec()).common_random_numbers(shared);
+        let run = |seed| method.clone().seed(seed).minimize(case, case.start());
+        Ok(Self { case, optima: (1..=seeds).into_par_iter().map(run).collect::<Result<_, _>>()? })
     }
 
     /// The true gap that a `share` of the runs ended below.
@@ -74,5 +70,5 @@ pub(super) fn chart(case: &OptimizerCase) -> Chart {
 }
 
 pub(super) fn percent(share: f64) -> String {
-    format!("{:.1}%", 100.0 * share)
+    format!("{:.0}%", 100.0 * share)
 }

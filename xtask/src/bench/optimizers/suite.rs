@@ -6,9 +6,12 @@ use anyhow::{Result, ensure};
 use fd_models::OptimizerCase;
 
 use super::peers::{BEST, CELLS};
-use super::runs::{self, Runs, SEEDS, percent};
+use super::runs::{self, Runs, percent};
 use crate::table::{Table, figure};
 use crate::{plot, shell};
+
+/// As many as the peers had.
+const SEEDS: u64 = 11;
 
 /// What one cell adds to its budget's score.
 struct Score {
@@ -29,7 +32,7 @@ pub(super) fn run() -> Result<String> {
             let case = &OptimizerCase::standard(noise)[place];
             ensure!(case.name() == name, "the peers' figures are for {name}, not {}", case.name());
             let budget = per_parameter * case.start().len() as u64;
-            let runs = Runs::adaptive(case, budget, false)?;
+            let runs = Runs::of(case, budget, false, SEEDS)?;
             let (median, high) = (runs.gap(0.5), runs.gap(0.9));
             let ratio = median / peer_gap;
             let (sigma, size) = (noise.to_string(), format!("{per_parameter}·d"));
@@ -58,33 +61,31 @@ pub(super) fn run() -> Result<String> {
         charts.extend(chart);
     }
     plot::save(Path::new("docs/plots/optimiser-suite.svg"), &charts, 3, (330, 250))?;
-    let summary = summary(&small, &large);
-    Ok(format!("{summary}\n<details><summary>Every cell</summary>\n\n{cells}\n</details>"))
+    cells.save_csv(Path::new("docs/plots/optimiser-suite.csv"))?;
+    Ok(summary(&small, &large).to_string())
 }
 
 fn summary(small: &[Score], large: &[Score]) -> Table {
-    let mut table = Table::new(["", "200·d", "Target", "2,000·d", "Target"]);
-    let mut row = |name: &str, targets: [&str; 2], read: &dyn Fn(&[Score]) -> String| {
-        table.row([name, &read(small), targets[0], &read(large), targets[1]]);
+    let mut table = Table::new(["", "200·d", "2,000·d"]);
+    let mut row = |name: &str, read: &dyn Fn(&[Score]) -> String| {
+        table.row([name, &read(small), &read(large)]);
     };
     let mean = |scores: &[Score], part: fn(&Score) -> f64| {
         scores.iter().map(part).sum::<f64>() / scores.len() as f64
     };
-    row("Ratio, geometric mean", ["≤ 0.15", "≤ 0.1"], &|scores| {
+    row("Ratio, geometric mean", &|scores| {
         figure(mean(scores, |score| score.ratio.clamp(0.01, 100.0).ln()).exp())
     });
-    row("Cells won, of 20", ["≥ 15", "≥ 18"], &|scores| {
+    row("Cells won, of 20", &|scores| {
         scores.iter().filter(|score| score.ratio < 1.0).count().to_string()
     });
-    row("Worst cell's ratio", ["≤ 4", "≤ 2"], &|scores| {
+    row("Worst cell's ratio", &|scores| {
         figure(scores.iter().map(|score| score.ratio).fold(0.0, f64::max))
     });
-    row("Runs that ended worse than they started", ["0", "0"], &|scores| {
+    row("Runs that ended worse than they started", &|scores| {
         let worse: usize = scores.iter().map(|score| score.worse).sum();
         format!("{worse} of {}", SEEDS * scores.len() as u64)
     });
-    row("Coverage of the 95% interval", ["≥ 93%", "≥ 93%"], &|scores| {
-        percent(mean(scores, |score| score.coverage))
-    });
+    row("Coverage of the 95% interval", &|scores| percent(mean(scores, |score| score.coverage)));
     table
 }

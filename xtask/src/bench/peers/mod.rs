@@ -26,7 +26,7 @@ use crate::shell;
 pub(crate) struct Arguments {
     /// Run only these parts
     parts: Vec<Part>,
-    /// Run the peers again in bbob, more-wild and simulators, and store their gaps
+    /// Run the peers again in optimizers, bbob, more-wild and simulators, and store their gaps
     #[arg(long)]
     peers: bool,
 }
@@ -60,7 +60,10 @@ pub(super) fn run(arguments: &Arguments) -> Result<()> {
     for part in parts {
         let (section, text) = match part {
             Part::Derivatives => ("derivatives", with_workers(derivatives::race)?),
-            Part::Optimizers => ("optimizers", with_workers(optimizers::race)?),
+            Part::Optimizers if arguments.peers => {
+                ("optimizers", with_workers(|workers| optimizers::race(Some(workers)))?)
+            }
+            Part::Optimizers => ("optimizers", optimizers::race(None)?),
             Part::Bbob => ("bbob", stored(&[Set::Bbob])?),
             Part::MoreWild => ("more-wild", stored(&[Set::MoreWild])?),
             Part::Residuals => ("residuals", residuals::race()?),

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use fd_dfo::{Minimizer, Optimizer};
 use fd_models::OptimizerCase;
 
@@ -10,6 +10,8 @@ use super::race::{OURS, losses, score_all};
 use super::worker::{Job, Workers};
 use crate::plot::{self, Axis, Chart};
 use crate::table::{Table, figure, geometric_mean, quantile};
+
+const DATA: &str = "docs/plots/peers-optimizers.csv";
 
 const RUNS: u64 = 5;
 const ENTRANTS: [&str; 8] = [
@@ -29,7 +31,15 @@ const BOBYQA_BUDGET: u64 = 800;
 /// A gap's ratio to ours counts as at most this, either way, so that no one cell decides the mean.
 const RATIO_LIMIT: f64 = 100.0;
 
-pub(super) fn race(workers: &Workers<'_>) -> Result<String> {
+/// Without `workers`, the peers' gaps are those that the last race saved.
+pub(super) fn race(workers: Option<&Workers<'_>>) -> Result<String> {
+    let saved: Vec<(String, u64, [f64; ENTRANTS.len()])> = match workers {
+        Some(_) => Vec::new(),
+        None => csv::Reader::from_path(DATA)?
+            .records()
+            .map(|row| read_row(&row?))
+            .collect::<Result<_>>()?,
+    };
     let labelled = |sigma| {
         OptimizerCase::standard(sigma)
             .into_iter()
@@ -50,8 +60,13 @@ pub(super) fn race(workers: &Workers<'_>) -> Result<String> {
     let (mut charts, mut lost) = (Vec::new(), String::new());
     for (suite, cells, effort) in heats {
         let title = format!("{} {suite} cells at {effort}·d", cells.len());
-        let rows = score_all(&title, cells, &ENTRANTS, |(_, case), name| {
-            median_gap(workers, case, name, effort)
+        let rows = score_all(&title, cells, &ENTRANTS, |(cell, case), name| {
+            let row = saved.iter().find(|row| (&row.0, row.1) == (cell, effort));
+            let place = ENTRANTS.iter().position(|own| *own == name).filter(|_| name != OURS);
+            row.zip(place).map_or_else(
+                || median_gap(workers, case, name, effort),
+                |(row, place)| Ok(row.2[place]),
+            )
         })?;
         let mut chart = Chart::new(
             &title,
@@ -95,11 +110,18 @@ pub(super) fn race(workers: &Workers<'_>) -> Result<String> {
     }
     let mut table = Table::new(header);
     (1..ENTRANTS.len()).for_each(|place| table.row(columns.iter().map(|column| &column[place])));
-    data.save_csv(Path::new("docs/plots/peers-optimizers.csv"))?;
+    data.save_csv(Path::new(DATA))?;
     plot::save(Path::new("docs/plots/peers-optimizers.svg"), &charts, 1, (820, 260))?;
     Ok(format!(
         "![Each tool's gap over ours, in each cell](plots/peers-optimizers.svg)\n\n{table}{lost}"
     ))
+}
+
+/// A cell, its budget for each parameter, and each tool's gap. One that sat it out has no number.
+fn read_row(row: &csv::StringRecord) -> Result<(String, u64, [f64; ENTRANTS.len()])> {
+    let gap =
+        |place: usize| row.get(2 + place).and_then(|text| text.parse().ok()).unwrap_or(f64::NAN);
+    Ok((row[0].to_owned(), row[1].parse()?, std::array::from_fn(gap)))
 }
 
 /// Equal gaps tie, even when both are 0 at a corner of the bounds.
@@ -108,7 +130,12 @@ fn ratio(theirs: f64, ours: f64) -> f64 {
 }
 
 /// NaN for a cell that the tool sits out. A run that ends nowhere has an infinite gap.
-fn median_gap(workers: &Workers<'_>, case: &OptimizerCase, name: &str, effort: u64) -> Result<f64> {
+fn median_gap(
+    workers: Option<&Workers<'_>>,
+    case: &OptimizerCase,
+    name: &str,
+    effort: u64,
+) -> Result<f64> {
     let (start, bounds) = (case.start(), case.bounds());
     let budget = effort * start.len() as u64;
     if (name == "Py-BOBYQA" && budget > BOBYQA_BUDGET)
@@ -122,7 +149,7 @@ fn median_gap(workers: &Workers<'_>, case: &OptimizerCase, name: &str, effort: u
                 Minimizer::new(budget).bounds(bounds.iter().copied()).common_random_numbers(false);
             method.seed(seed).minimize(case, start)?.x
         } else {
-            workers.solve(&Job {
+            workers.context("a peer has no saved gap: give --peers")?.solve(&Job {
                 peer: name,
                 model: case,
                 start,
