@@ -7,7 +7,7 @@ use syn::visit::{self, Visit};
 use syn::{Item, ItemMod, ItemUse, UseTree, Visibility};
 
 /// Folders whose files may still import each other.
-const EXEMPT: &[&str] = &["fd-dfo/src/adaptive", "fd-models/src/optimizer_suite", "fd-cli/src"];
+const EXEMPT: &[&str] = &["fd-models/src/optimizer_suite", "fd-cli/src"];
 
 /// A path's segments. A module's start below the crate's root.
 type Name = Vec<String>;

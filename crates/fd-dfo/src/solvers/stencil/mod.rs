@@ -1,35 +1,18 @@
 //! Newton steps from differences along a basis that follows the curvature.
 
-mod anchor;
-mod belief;
-mod cross;
-mod effort;
-mod fit;
-mod frame;
-mod hessian;
-mod learn;
-mod line;
-mod newton;
-mod noise;
-mod outlook;
-mod polynomial;
-mod probe;
-mod radius;
+mod geometry;
 mod run;
-mod sampler;
-mod search;
-mod space;
-mod stride;
-mod table;
-mod walls;
-mod window;
+mod sampling;
+mod statistics;
+mod step;
+mod update;
 
 use fd_core::Error;
 
-use self::effort::Effort;
+use self::geometry::space::Space;
 use self::run::Run;
-use self::sampler::Sampler;
-use self::space::Space;
+use self::sampling::sample_size::SampleSize;
+use self::sampling::sampler::Sampler;
 use crate::Stop;
 use crate::driver::Objective;
 
@@ -42,7 +25,7 @@ pub(crate) struct Ending {
 
 /// The evaluations that one step takes, for `dimension` free parameters.
 pub(crate) fn least_budget(dimension: usize, shares_seeds: bool) -> u64 {
-    let iteration = if dimension == 0 { 0 } else { Effort::least(dimension, shares_seeds) };
+    let iteration = if dimension == 0 { 0 } else { SampleSize::least(dimension, shares_seeds) };
     Sampler::first_cost(shares_seeds) + iteration
 }
 

@@ -1,26 +1,27 @@
-//! The iterations: probe, learn, step.
+//! The iterations: stencil, learn, step.
 
 use std::ops::ControlFlow;
 
 use fd_core::Error;
 
-use super::anchor::Anchor;
-use super::belief::Belief;
-use super::cross::Corners;
-use super::effort::{Design, Effort, Findings};
-use super::frame::Frame;
-use super::hessian::Hessian;
-use super::learn;
-use super::newton::Quadratic;
-use super::outlook::{Outlook, Verdict};
-use super::probe::{Plan, Probe};
-use super::radius::{self, Conditions};
-use super::sampler::Sampler;
-use super::search::{Candidate, Path};
-use super::space::Space;
-use super::stride::Stride;
-use super::walls::Walls;
-use super::window::Window;
+use super::geometry::eigenbasis::Eigenbasis;
+use super::geometry::hessian::Hessian;
+use super::geometry::space::Space;
+use super::sampling::cross::Corners;
+use super::sampling::design::Design;
+use super::sampling::hidden_constraints::HiddenConstraints;
+use super::sampling::incumbent::Incumbent;
+use super::sampling::sample_size::{Findings, SampleSize};
+use super::sampling::sampler::Sampler;
+use super::sampling::span::Span;
+use super::sampling::stencil::{Plan, Stencil};
+use super::statistics::gaussian::Gaussian;
+use super::step::newton::Quadratic;
+use super::step::outlook::{Outlook, Verdict};
+use super::step::search::{Candidate, Path};
+use super::step::trust_radius::TrustRadius;
+use super::update::learn;
+use super::update::radius::{self, Conditions};
 use crate::Stop;
 
 /// With noise, faint lines are stretched once this share of the budget is spent, or once another
@@ -43,15 +44,15 @@ pub(super) struct Run<'o, 'a, 'b> {
     pub(super) sampler: Sampler<'o, 'a, 'b>,
     pub(super) verdict: Verdict,
     space: Space,
-    frame: Frame,
-    effort: Effort,
-    stride: Stride,
-    walls: Walls,
-    anchor: Anchor,
-    start: Anchor,
+    eigenbasis: Eigenbasis,
+    sample_size: SampleSize,
+    trust_radius: TrustRadius,
+    hidden: HiddenConstraints,
+    incumbent: Incumbent,
+    start: Incumbent,
     /// The reading at the current point.
-    level: Belief,
-    /// The last probe's [noise](Probe::noise).
+    level: Gaussian,
+    /// The last stencil's [noise](Stencil::noise).
     noise: f64,
     /// The evaluations that are kept for the final value.
     reserve: u64,
@@ -61,19 +62,19 @@ impl<'o, 'a, 'b> Run<'o, 'a, 'b> {
     pub(super) fn new(
         sampler: Sampler<'o, 'a, 'b>,
         space: Space,
-        level: Belief,
+        level: Gaussian,
         reserve: u64,
         tolerance: f64,
     ) -> Self {
         let (dimension, budget) = (space.dimension(), sampler.objective.evaluator.remaining());
         Self {
             verdict: Verdict::new(tolerance / sampler.objective.unit),
-            frame: Frame::new(dimension),
-            effort: Effort::new(dimension, budget, sampler.noise.paired),
-            stride: Stride::new(),
-            walls: Walls::new(dimension),
-            anchor: Anchor::new(space.point(), level),
-            start: Anchor::new(space.point(), level),
+            eigenbasis: Eigenbasis::new(dimension),
+            sample_size: SampleSize::new(dimension, budget, sampler.noise.paired),
+            trust_radius: TrustRadius::new(),
+            hidden: HiddenConstraints::new(dimension),
+            incumbent: Incumbent::new(space.point(), level),
+            start: Incumbent::new(space.point(), level),
             noise: 0.0,
             sampler,
             space,
@@ -88,7 +89,7 @@ impl<'o, 'a, 'b> Run<'o, 'a, 'b> {
         if self.space.dimension() == 0 {
             return Ok(Stop::Converged);
         }
-        let mut next = self.effort.plan(self.remaining()).ok_or(Stop::Budget);
+        let mut next = self.sample_size.plan(self.remaining()).ok_or(Stop::Budget);
         while let Ok(design) = next {
             self.iterate(design)?;
             next = self.next_design();
@@ -103,78 +104,83 @@ impl<'o, 'a, 'b> Run<'o, 'a, 'b> {
     }
 
     fn iterate(&mut self, design: Design) -> Result<(), Error> {
-        let probe = self.probe(design)?;
-        self.anchor.compare(self.space.point(), &probe);
-        self.learn(&probe);
+        let stencil = self.stencil(design)?;
+        self.incumbent.compare(self.space.point(), &stencil);
+        self.learn(&stencil);
         let (signal, share) =
-            if self.anchor.recalls() { self.retreat() } else { self.step(&probe)? };
-        self.effort.adapt(self.findings(&probe, signal, share));
+            if self.incumbent.recalls() { self.retreat() } else { self.step(&stencil)? };
+        self.sample_size.adapt(self.findings(&stencil, signal, share));
         Ok(())
     }
 
-    fn probe(&mut self, design: Design) -> Result<Probe, Error> {
-        self.frame.fit_to(&self.space, &self.walls);
-        let windows = Window::all(&self.frame, &self.space, design);
-        let gain = self.stride.gain.unwrap_or(0.0);
+    fn stencil(&mut self, design: Design) -> Result<Stencil, Error> {
+        self.eigenbasis.fit_to(&self.space, |axis| self.hidden.is_near(axis));
+        let spans = Span::all(&self.eigenbasis, &self.space, design);
+        let gain = self.trust_radius.gain.unwrap_or(0.0);
         let corners = (design.corner_replications > 0)
-            .then(|| Corners::new(&self.frame, &windows, self.noise, gain));
-        let plan = Plan { design, windows, corners, anchor: &self.anchor.point };
-        let probe = plan.run(&mut self.sampler, &self.space, &self.frame)?;
-        (self.noise, self.level) = (probe.noise, probe.level.unwrap_or(self.level));
-        Ok(probe)
+            .then(|| Corners::new(&self.eigenbasis, &spans, self.noise, gain));
+        let plan = Plan { design, spans, corners, incumbent: &self.incumbent.point };
+        let stencil = plan.run(&mut self.sampler, &self.space, &self.eigenbasis)?;
+        (self.noise, self.level) = (stencil.noise, stencil.level.unwrap_or(self.level));
+        Ok(stencil)
     }
 
-    fn learn(&mut self, probe: &Probe) {
-        self.walls.observe(&self.frame, &probe.failures);
-        learn::secant(&mut self.frame, probe);
-        learn::merge(&mut self.frame, &self.space, probe, self.effort.last_share());
+    fn learn(&mut self, stencil: &Stencil) {
+        self.hidden.observe(&self.eigenbasis, &stencil.failures);
+        learn::secant(&mut self.eigenbasis, stencil);
+        learn::merge(&mut self.eigenbasis, &self.space, stencil, self.sample_size.last_share());
         if let (Some((corners, table)), Hessian::Dense(hessian)) =
-            (&probe.corners, &mut self.frame.hessian)
+            (&stencil.corners, &mut self.eigenbasis.hessian)
         {
-            self.effort.corners_moved(corners.correct(table, probe, hessian));
+            self.sample_size.corners_moved(corners.correct(
+                table,
+                stencil.design,
+                &stencil.fits,
+                hessian,
+            ));
         }
-        if !probe.design.lean {
-            let conditions = self.conditions(probe);
-            radius::adapt(&mut self.frame, &self.space, probe, conditions);
+        if !stencil.design.lean {
+            let conditions = self.conditions(stencil);
+            radius::adapt(&mut self.eigenbasis, &self.space, stencil, conditions);
         }
-        if self.frame.is_dense() {
-            self.frame.align();
-            learn::convexify(&mut self.frame, &self.space);
+        if self.eigenbasis.is_dense() {
+            self.eigenbasis.align();
+            learn::convexify(&mut self.eigenbasis, &self.space);
         }
     }
 
-    fn conditions(&self, probe: &Probe) -> Conditions {
+    fn conditions(&self, stencil: &Stencil) -> Conditions {
         let noise = &self.sampler.noise;
-        let plain = self.frame.lines.iter().any(|line| line.effect > PLAIN_EFFECT);
-        let variation = || probe.fits.iter().flatten().map(|fit| fit.variation).sum();
+        let plain = self.eigenbasis.lines.iter().any(|line| line.effect > PLAIN_EFFECT);
+        let variation = || stencil.fits.iter().flatten().map(|fit| fit.variation).sum();
         Conditions {
-            gain: self.stride.gain.unwrap_or_else(variation),
+            gain: self.trust_radius.gain.unwrap_or_else(variation),
             worth_of_width: noise.worth_of_width(),
             stretch: plain
-                || self.effort.spent_share() > PATIENCE
-                || (!noise.random && probe.design.pairs > 1),
+                || self.sample_size.spent_share() > PATIENCE
+                || (!noise.random && stencil.design.pairs > 1),
         }
     }
 
     /// Moves to a better point. Returns the slopes' signal, and the share of the planned step taken.
-    fn step(&mut self, probe: &Probe) -> Result<(f64, f64), Error> {
-        let model = Quadratic::new(&self.frame, &self.space, &self.walls);
-        let outlook = Outlook::new(&self.frame, &model, probe);
-        let path = Path::new(&self.space, &self.frame, &model, self.stride.trust);
+    fn step(&mut self, stencil: &Stencil) -> Result<(f64, f64), Error> {
+        let model = Quadratic::new(&self.eigenbasis, &self.space, &self.hidden);
+        let outlook = Outlook::new(&self.eigenbasis, &model, stencil);
+        let path = Path::new(&self.space, &self.eigenbasis, &model, self.trust_radius.trust);
         let planned = path.at(1.0);
-        // No later probe would catch a bad last step, and a model may be singular on a limit.
-        let risky = self.remaining() < self.effort.cost(&probe.design)
+        // No later stencil would catch a bad last step, and a model may be singular on a limit.
+        let risky = self.remaining() < self.sample_size.cost(&stencil.design)
             || self.space.reaches_limit(&planned.point);
-        let calm =
-            path.length == 0.0 || (!risky && Stride::is_calm(&planned, path.length, self.noise));
+        let calm = path.length == 0.0
+            || (!risky && TrustRadius::is_calm(&planned, path.length, self.noise));
         let hope = -planned.change;
         let chosen = if calm {
-            self.stride.glide(&planned);
+            self.trust_radius.glide(&planned);
             Some(planned)
         } else {
             let allowance = self.remaining();
-            let chosen = path.search(&mut self.sampler, probe.design, allowance)?;
-            self.stride.searched(chosen.as_ref(), path.length, hope);
+            let chosen = path.search(&mut self.sampler, stencil.design, allowance)?;
+            self.trust_radius.searched(chosen.as_ref(), path.length, hope);
             chosen
         };
         let travel = self.take(chosen.as_ref());
@@ -185,42 +191,42 @@ impl<'o, 'a, 'b> Run<'o, 'a, 'b> {
     /// Takes a step, or none, and returns its longest part.
     fn take(&mut self, chosen: Option<&Candidate>) -> f64 {
         let Some(Candidate { point, step, change, .. }) = chosen else {
-            self.frame.lines.iter_mut().for_each(|line| line.step = 0.0);
+            self.eigenbasis.lines.iter_mut().for_each(|line| line.step = 0.0);
             return 0.0;
         };
-        radius::follow_limits(&mut self.frame, &self.space, point);
+        radius::follow_limits(&mut self.eigenbasis, &self.space, point);
         self.space.move_to(point);
         self.level.mean += change;
-        learn::advance(&mut self.frame, step);
+        learn::advance(&mut self.eigenbasis, step);
         step.iter().fold(0.0, |longest, part| part.abs().max(longest))
     }
 
-    /// Goes back to the anchor, to try again with more care. Returns as a stalled step does.
+    /// Goes back to the incumbent, to try again with more care. Returns as a stalled step does.
     fn retreat(&mut self) -> (f64, f64) {
-        self.space.move_to(&self.anchor.point);
-        self.level = self.anchor.level;
-        self.frame.lines.iter_mut().for_each(|line| line.restart());
-        self.frame.hessian.forget_couplings();
-        self.stride.retreated();
+        self.space.move_to(&self.incumbent.point);
+        self.level = self.incumbent.level;
+        self.eigenbasis.lines.iter_mut().for_each(|line| line.restart());
+        self.eigenbasis.hessian.forget_couplings();
+        self.trust_radius.retreated();
         (0.0, 0.0)
     }
 
-    fn findings(&self, probe: &Probe, signal: f64, share: f64) -> Findings {
-        let lines = self.frame.dimension();
-        let curved = (0..lines).filter(|&line| self.frame.is_curved(line)).count();
-        let tilted =
-            probe.fits.iter().flatten().filter(|fit| fit.is_noisy() && fit.is_tilted()).count();
-        let noisy = probe.fits.iter().flatten().filter(|fit| fit.is_noisy()).count();
-        let (before, replicated) = (self.effort.findings(), probe.design.replications > 1);
+    fn findings(&self, stencil: &Stencil, signal: f64, share: f64) -> Findings {
+        let lines = self.eigenbasis.dimension();
+        let curved = (0..lines).filter(|&line| self.eigenbasis.is_curved(line)).count();
+        let pathwise =
+            stencil.fits.iter().flatten().filter(|fit| fit.is_noisy() && fit.is_pathwise()).count();
+        let noisy = stencil.fits.iter().flatten().filter(|fit| fit.is_noisy()).count();
+        let (before, replicated) = (self.sample_size.findings(), stencil.design.replications > 1);
         Findings {
             signal,
             stalled: share == 0.0,
             steady: share >= 0.5,
-            curved: self.frame.is_dense() && curved as f64 > CURVED_SHARE * lines as f64,
-            tilted: if replicated && probe.design.pairs > 1 {
-                2 * tilted > noisy
+            curved: self.eigenbasis.is_dense() && curved as f64 > CURVED_SHARE * lines as f64,
+            pathwise: if replicated && stencil.design.pairs > 1 {
+                2 * pathwise > noisy
             } else {
-                before.tilted
+                before.pathwise
             },
             seeds_differ: before.seeds_differ || (replicated && noisy > 0 && signal < DISAGREEING),
             settling: self.verdict.is_settling(),
@@ -234,15 +240,15 @@ impl<'o, 'a, 'b> Run<'o, 'a, 'b> {
         } else if self.verdict.is_done() {
             Err(Stop::Converged)
         } else {
-            self.effort.plan(self.remaining()).ok_or(Stop::Budget)
+            self.sample_size.plan(self.remaining()).ok_or(Stop::Budget)
         }
     }
 
-    /// Moves to the point that the run returns: the last one, the anchor or the start.
+    /// Moves to the point that the run returns: the last one, the incumbent or the start.
     fn settle(&mut self, stop: Stop) -> Result<Stop, Error> {
-        if self.anchor.is_ahead() && self.level.mean > self.anchor.level.mean {
-            self.space.move_to(&self.anchor.point);
-            self.level = self.anchor.level;
+        if self.incumbent.is_ahead() && self.level.mean > self.incumbent.level.mean {
+            self.space.move_to(&self.incumbent.point);
+            self.level = self.incumbent.level;
         }
         // A run-off may have what is left over, and a third of the final value's replications.
         let (flat, spent) =

@@ -1,70 +1,70 @@
-//! What is known along one direction of the frame.
+//! What is known along one direction of the eigenbasis.
 
-use super::belief::Belief;
-use super::fit::Fit;
+use crate::solvers::stencil::statistics::fit::Fit;
+use crate::solvers::stencil::statistics::gaussian::Gaussian;
 
-/// The share of a line's effect that is remembered at each probe. With less, a weak effect never
+/// The share of a line's effect that is remembered at each stencil. With less, a weak effect never
 /// adds up; with more, one that has gone lingers.
 const EFFECT_MEMORY: f64 = 0.85;
 
-/// The most that earlier probes count for.
+/// The most that earlier stencils count for.
 const OLD_EFFECT: f64 = 1e3;
 
 /// One direction's state. Lengths are in the parameters' units, outputs in the sampler's.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Line {
-    /// How far the next probe would like to go each way.
-    pub(super) radius: f64,
+pub(crate) struct Line {
+    /// How far the next stencil would like to go each way.
+    pub(crate) radius: f64,
     /// The slope at the current point.
-    pub(super) slope: Belief,
+    pub(crate) slope: Gaussian,
     /// How uncertain the Hessian's diagonal entry is, as a variance.
-    pub(super) curvature_variance: f64,
+    pub(crate) curvature_variance: f64,
     /// What that entry was raised by, to keep the steps safe.
-    pub(super) padding: f64,
-    /// The noise variance of the last probe's slope.
-    pub(super) slope_noise: f64,
+    pub(crate) padding: f64,
+    /// The noise variance of the last stencil's slope.
+    pub(crate) slope_noise: f64,
     /// How far the outputs have varied beyond their noise: a fading sum of the fits' effects.
-    pub(super) effect: f64,
+    pub(crate) effect: f64,
     /// Whether the line changes single paths, whatever it does to their mean.
-    pub(super) tilted: bool,
+    pub(crate) pathwise: bool,
     /// This direction's part of the last step.
-    pub(super) step: f64,
+    pub(crate) step: f64,
 }
 
 impl Line {
-    pub(super) fn new(radius: f64) -> Self {
+    pub(crate) fn new(radius: f64) -> Self {
         Self {
             radius,
-            slope: Belief::UNKNOWN,
-            curvature_variance: Belief::UNKNOWN.variance,
+            slope: Gaussian::UNKNOWN,
+            curvature_variance: Gaussian::UNKNOWN.variance,
             padding: 0.0,
             slope_noise: 0.0,
             effect: 0.0,
-            tilted: false,
+            pathwise: false,
             step: 0.0,
         }
     }
 
-    /// Takes in what a probe measured, apart from the curvature.
-    pub(super) fn observe(&mut self, fit: &Fit) {
+    /// Takes in what a stencil measured, apart from the curvature.
+    pub(crate) fn observe(&mut self, fit: &Fit) {
         self.slope = self.slope.updated(fit.slope);
         self.slope_noise = fit.slope_noise;
         self.effect = (EFFECT_MEMORY * self.effect.min(OLD_EFFECT) + fit.effect).max(0.0);
-        self.tilted = fit.is_tilted();
+        self.pathwise = fit.is_pathwise();
     }
 
     /// Forgets the slope, after a jump to another point, and looks closer.
-    pub(super) fn restart(&mut self) {
-        *self = Self { radius: self.radius / 2.0, slope: Belief::UNKNOWN, step: 0.0, ..*self };
+    pub(crate) fn restart(&mut self) {
+        *self = Self { radius: self.radius / 2.0, slope: Gaussian::UNKNOWN, step: 0.0, ..*self };
     }
 
     /// The line along `cos` times this direction plus `sin` times another.
-    pub(super) fn turned(&self, cos: f64, sin: f64, other: &Self) -> Self {
+    pub(crate) fn turned(&self, cos: f64, sin: f64, other: &Self) -> Self {
         let vector = |part: fn(&Self) -> f64| cos * part(self) + sin * part(other);
         let mix = |part: fn(&Self) -> f64| cos * cos * part(self) + sin * sin * part(other);
         Self {
             radius: mix(|line| line.radius.powi(-2)).sqrt().recip(),
-            slope: Belief {
+            slope: Gaussian {
                 mean: vector(|line| line.slope.mean),
                 variance: mix(|line| line.slope.variance),
             },
@@ -72,7 +72,7 @@ impl Line {
             padding: mix(|line| line.padding),
             slope_noise: mix(|line| line.slope_noise),
             effect: mix(|line| line.effect),
-            tilted: self.tilted || other.tilted,
+            pathwise: self.pathwise || other.pathwise,
             step: vector(|line| line.step),
         }
     }

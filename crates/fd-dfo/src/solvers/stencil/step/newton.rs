@@ -1,9 +1,9 @@
 //! The quadratic model around the current point, and its steps within the limits.
 
-use super::frame::Frame;
-use super::line::Line;
-use super::space::Space;
-use super::walls::Walls;
+use crate::solvers::stencil::geometry::eigenbasis::Eigenbasis;
+use crate::solvers::stencil::geometry::line::Line;
+use crate::solvers::stencil::geometry::space::Space;
+use crate::solvers::stencil::sampling::hidden_constraints::HiddenConstraints;
 use crate::vector::dot;
 
 /// A line's slope is followed once its [effect](Line::effect) is this large. With less, a parameter
@@ -16,70 +16,78 @@ const BELIEVED: f64 = 3.0;
 /// The most passes that hold a step at the limits that it would cross.
 const PASSES: usize = 4;
 
-/// The most iterations of conjugate gradients. The frame makes the Hessian nearly diagonal.
+/// The most iterations of conjugate gradients. The eigenbasis makes the Hessian nearly diagonal.
 const CG_ITERATIONS: usize = 40;
 
 /// The slopes, the Hessian and the room along each direction.
 #[derive(Debug)]
-pub(super) struct Quadratic<'a> {
-    frame: &'a Frame,
+pub(crate) struct Quadratic<'a> {
+    eigenbasis: &'a Eigenbasis,
     slopes: Vec<f64>,
     rooms: Vec<(f64, f64)>,
 }
 
 impl<'a> Quadratic<'a> {
-    pub(super) fn new(frame: &'a Frame, space: &Space, walls: &Walls) -> Self {
+    pub(crate) fn new(
+        eigenbasis: &'a Eigenbasis,
+        space: &Space,
+        hidden: &HiddenConstraints,
+    ) -> Self {
         let slope = |j: usize| {
-            let line = &frame.lines[j];
+            let line = &eigenbasis.lines[j];
             let believed =
-                line.slope.credibility(BELIEVED).max(frame.curvature(j).credibility(BELIEVED));
-            line.slope.mean * if line.tilted || line.effect > VISIBLE { 1.0 } else { believed }
+                line.slope.shrinkage(BELIEVED).max(eigenbasis.curvature(j).shrinkage(BELIEVED));
+            line.slope.mean * if line.pathwise || line.effect > VISIBLE { 1.0 } else { believed }
         };
-        let room = |line| match frame.pin(line) {
-            Some(axis) => walls.narrow(axis, space.step_room(axis)),
+        let room = |line| match eigenbasis.active_axis(line) {
+            Some(axis) => hidden.narrow(axis, space.step_room(axis)),
             None => (f64::NEG_INFINITY, f64::INFINITY),
         };
-        let lines = 0..frame.dimension();
-        Self { frame, slopes: lines.clone().map(slope).collect(), rooms: lines.map(room).collect() }
+        let lines = 0..eigenbasis.dimension();
+        Self {
+            eigenbasis,
+            slopes: lines.clone().map(slope).collect(),
+            rooms: lines.map(room).collect(),
+        }
     }
 
     /// The change that the model foretells for a step.
-    pub(super) fn change(&self, step: &[f64]) -> f64 {
-        dot(&self.slopes, step) + dot(step, &self.frame.hessian.times(step)) / 2.0
+    pub(crate) fn change(&self, step: &[f64]) -> f64 {
+        dot(&self.slopes, step) + dot(step, &self.eigenbasis.hessian.times(step)) / 2.0
     }
 
     /// Whether a line stands on a limit, and its slope points beyond it.
-    pub(super) fn is_blocked(&self, line: usize) -> bool {
+    pub(crate) fn is_blocked(&self, line: usize) -> bool {
         let ((below, above), slope) = (self.rooms[line], self.slopes[line]);
         (below == 0.0 && slope > 0.0) || (above == 0.0 && slope < 0.0)
     }
 
     /// A step's length, counted in radii. In high dimension each direction may go a radius.
-    pub(super) fn length(&self, step: &[f64]) -> f64 {
-        let radii = step.iter().zip(&self.frame.lines).map(|(part, line)| part / line.radius);
+    pub(crate) fn length(&self, step: &[f64]) -> f64 {
+        let radii = step.iter().zip(&self.eigenbasis.lines).map(|(part, line)| part / line.radius);
         radii.fold(0.0, |longest, part| part.abs().max(longest))
     }
 
     /// Holds a step within the room of the lines that are on axes.
-    pub(super) fn confined(&self, step: impl Iterator<Item = f64>) -> Vec<f64> {
+    pub(crate) fn confined(&self, step: impl Iterator<Item = f64>) -> Vec<f64> {
         step.zip(&self.rooms).map(|(part, &(below, above))| part.clamp(below, above)).collect()
     }
 
     /// The step to the model's minimum.
-    pub(super) fn newton(&self) -> Vec<f64> {
+    pub(crate) fn newton(&self) -> Vec<f64> {
         let step = self.damped(0.0);
         if step.iter().all(|part| part.is_finite()) { step } else { vec![0.0; step.len()] }
     }
 
     /// A step of about `length` radii, given a longer one. It gives up most where the curvature
     /// is least, as Levenberg and Marquardt's does, so it still reaches a valley's floor.
-    pub(super) fn shortened(&self, newton: &[f64], length: f64) -> Vec<f64> {
-        let scales = self.frame.hessian.scales();
+    pub(crate) fn shortened(&self, newton: &[f64], length: f64) -> Vec<f64> {
+        let scales = self.eigenbasis.hessian.scales();
         let needed = |((part, line), scale): ((&f64, &Line), &f64)| {
             scale * line.radius.powi(2) * (part.abs() / (line.radius * length) - 1.0)
         };
         let damping =
-            newton.iter().zip(&self.frame.lines).zip(&scales).map(needed).fold(0.0, f64::max);
+            newton.iter().zip(&self.eigenbasis.lines).zip(&scales).map(needed).fold(0.0, f64::max);
         let step = self.damped(damping);
         let excess = (self.length(&step) / length).max(1.0);
         step.iter().map(|part| part / excess).collect()
@@ -88,7 +96,7 @@ impl<'a> Quadratic<'a> {
     /// Minimises the model plus `damping` / 2 times the squared step in radii, within the room.
     fn damped(&self, damping: f64) -> Vec<f64> {
         let extra: Vec<f64> =
-            self.frame.lines.iter().map(|line| damping / line.radius.powi(2)).collect();
+            self.eigenbasis.lines.iter().map(|line| damping / line.radius.powi(2)).collect();
         let mut held: Vec<bool> = (0..extra.len()).map(|line| self.is_blocked(line)).collect();
         let mut step = vec![0.0; extra.len()];
         for _ in 0..PASSES {
@@ -108,14 +116,14 @@ impl<'a> Quadratic<'a> {
     /// Conjugate gradients over the lines that are not `held`, preconditioned by the diagonal.
     fn descend(&self, step: &mut [f64], extra: &[f64], held: &[bool]) {
         let times = |vector: &[f64]| {
-            let mut product = self.frame.hessian.times(vector);
+            let mut product = self.eigenbasis.hessian.times(vector);
             product
                 .iter_mut()
                 .zip(extra.iter().zip(vector))
                 .for_each(|(sum, (e, v))| *sum += e * v);
             product
         };
-        let scales = self.frame.hessian.scales();
+        let scales = self.eigenbasis.hessian.scales();
         let inverse = |j: usize| if held[j] { 0.0 } else { (scales[j] + extra[j]).recip() };
         let inverse: Vec<f64> = (0..step.len()).map(inverse).collect();
 

@@ -1,4 +1,5 @@
-//! The Hessian in the frame's coordinates: a dense matrix, or a diagonal and the last few secants.
+//! The Hessian in the eigenbasis's coordinates: a dense matrix, or a diagonal and the last few
+//! secants.
 
 use std::collections::VecDeque;
 
@@ -12,21 +13,21 @@ const MEMORY: usize = 10;
 const DAMPING: f64 = 0.2;
 
 #[derive(Debug, Clone)]
-pub(super) enum Hessian {
+pub(crate) enum Hessian {
     Dense(Dense),
     Limited(Limited),
 }
 
 impl Hessian {
-    pub(super) fn times(&self, vector: &[f64]) -> Vec<f64> {
+    pub(crate) fn times(&self, vector: &[f64]) -> Vec<f64> {
         match self {
             Self::Dense(dense) => dense.rows.iter().map(|row| dot(row, vector)).collect(),
             Self::Limited(limited) => limited.times(vector),
         }
     }
 
-    /// The curvature along one direction of the frame.
-    pub(super) fn curvature(&self, line: usize) -> f64 {
+    /// The curvature along one direction of the eigenbasis.
+    pub(crate) fn curvature(&self, line: usize) -> f64 {
         match self {
             Self::Dense(dense) => dense.rows[line][line],
             Self::Limited(limited) => limited.measured[line],
@@ -34,7 +35,7 @@ impl Hessian {
     }
 
     /// A positive diagonal that resembles the matrix, to precondition with.
-    pub(super) fn scales(&self) -> Vec<f64> {
+    pub(crate) fn scales(&self) -> Vec<f64> {
         match self {
             Self::Dense(dense) => (0..dense.rows.len()).map(|i| dense.rows[i][i]).collect(),
             Self::Limited(limited) => limited.base.clone(),
@@ -42,7 +43,7 @@ impl Hessian {
     }
 
     /// The BFGS update: a `step` changed the slopes by `surprise` more than the matrix foretold.
-    pub(super) fn learn(&mut self, step: &[f64], surprise: &[f64]) {
+    pub(crate) fn learn(&mut self, step: &[f64], surprise: &[f64]) {
         let foretold = self.times(step);
         let (expected, excess) = (dot(step, &foretold), dot(step, surprise));
         if !(expected > 0.0 && excess.is_finite()) {
@@ -57,16 +58,16 @@ impl Hessian {
         }
     }
 
-    /// Sets the curvatures along the frame, which are positive, and keeps the correlations.
-    pub(super) fn set_curvatures(&mut self, curvatures: &[f64]) {
+    /// Sets the curvatures along the eigenbasis, which are positive, and keeps the correlations.
+    pub(crate) fn set_curvatures(&mut self, curvatures: &[f64]) {
         match self {
             Self::Dense(dense) => dense.set_diagonal(curvatures),
             Self::Limited(limited) => limited.rebuild(curvatures),
         }
     }
 
-    /// Forgets all but the curvatures along the frame.
-    pub(super) fn forget_couplings(&mut self) {
+    /// Forgets all but the curvatures along the eigenbasis.
+    pub(crate) fn forget_couplings(&mut self) {
         match self {
             Self::Dense(dense) => {
                 for (i, row) in dense.rows.iter_mut().enumerate() {
@@ -81,33 +82,33 @@ impl Hessian {
 
 /// A symmetric matrix.
 #[derive(Debug, Clone)]
-pub(super) struct Dense {
+pub(crate) struct Dense {
     rows: Vec<Vec<f64>>,
 }
 
 impl Dense {
-    pub(super) fn new(dimension: usize) -> Self {
+    pub(crate) fn new(dimension: usize) -> Self {
         Self { rows: vec![vec![0.0; dimension]; dimension] }
     }
 
-    pub(super) fn get(&self, i: usize, j: usize) -> f64 {
+    pub(crate) fn get(&self, i: usize, j: usize) -> f64 {
         self.rows[i][j]
     }
 
-    pub(super) fn set(&mut self, i: usize, j: usize, value: f64) {
+    pub(crate) fn set(&mut self, i: usize, j: usize, value: f64) {
         self.rows[i][j] = value;
         self.rows[j][i] = value;
     }
 
     /// Multiplies one row and its column by `factor`.
-    pub(super) fn scale_line(&mut self, line: usize, factor: f64) {
+    pub(crate) fn scale_line(&mut self, line: usize, factor: f64) {
         self.rows[line].iter_mut().for_each(|entry| *entry *= factor);
         self.rows.iter_mut().for_each(|row| row[line] *= factor);
     }
 
     /// The cosine and sine of the smallest turn that makes entry `(i, j)` zero, unless it is below
     /// the correlation `threshold` already.
-    pub(super) fn decoupling_turn(&self, i: usize, j: usize, threshold: f64) -> Option<(f64, f64)> {
+    pub(crate) fn decoupling_turn(&self, i: usize, j: usize, threshold: f64) -> Option<(f64, f64)> {
         let (first, second, cross) = (self.rows[i][i], self.rows[j][j], self.rows[i][j]);
         (cross * cross > threshold * threshold * (first * second).abs()).then(|| {
             let cot = (first - second) / (2.0 * cross);
@@ -118,7 +119,7 @@ impl Dense {
     }
 
     /// Writes the matrix in coordinates where `i` has turned towards `j`.
-    pub(super) fn turn(&mut self, i: usize, j: usize, cos: f64, sin: f64) {
+    pub(crate) fn turn(&mut self, i: usize, j: usize, cos: f64, sin: f64) {
         turn_rows(&mut self.rows, i, j, cos, sin);
         for row in &mut self.rows {
             (row[i], row[j]) = (cos * row[i] + sin * row[j], cos * row[j] - sin * row[i]);
@@ -140,7 +141,7 @@ impl Dense {
 
 /// A diagonal, and the BFGS updates of the last few steps.
 #[derive(Debug, Clone)]
-pub(super) struct Limited {
+pub(crate) struct Limited {
     measured: Vec<f64>,
     /// The measured diagonal, scaled to agree with the last secant.
     base: Vec<f64>,
@@ -150,7 +151,7 @@ pub(super) struct Limited {
 }
 
 impl Limited {
-    pub(super) fn new(dimension: usize) -> Self {
+    pub(crate) fn new(dimension: usize) -> Self {
         let zeros = vec![0.0; dimension];
         Self { measured: zeros.clone(), base: zeros, pairs: VecDeque::new(), secants: Vec::new() }
     }
@@ -215,7 +216,7 @@ impl Secant {
 }
 
 /// Turns row `i` towards row `j`, and `j` away from `i`.
-pub(super) fn turn_rows(rows: &mut [Vec<f64>], i: usize, j: usize, cos: f64, sin: f64) {
+pub(crate) fn turn_rows(rows: &mut [Vec<f64>], i: usize, j: usize, cos: f64, sin: f64) {
     let [first, second] = rows.get_disjoint_mut([i, j]).expect("two different rows");
     for (a, b) in first.iter_mut().zip(second) {
         (*a, *b) = (cos * *a + sin * *b, cos * *b - sin * *a);

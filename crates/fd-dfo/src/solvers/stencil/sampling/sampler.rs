@@ -2,10 +2,10 @@
 
 use fd_core::{Batch, Error, Moments, Seeds};
 
-use super::belief::Belief;
-use super::noise::Noise;
-use super::table::Table;
 use crate::driver::Objective;
+use crate::solvers::stencil::statistics::gaussian::Gaussian;
+use crate::solvers::stencil::statistics::noise::Noise;
+use crate::solvers::stencil::statistics::table::Table;
 
 /// Replications at the start, before anything else is asked of the model.
 const FIRST_REPLICATIONS: u64 = 3;
@@ -14,23 +14,23 @@ const FIRST_REPLICATIONS: u64 = 3;
 const FIRST_ATTEMPTS: u64 = 16;
 
 /// Runs batches, and scales their outputs.
-pub(super) struct Sampler<'o, 'a, 'b> {
-    pub(super) objective: &'o mut Objective<'a, 'b>,
-    pub(super) noise: Noise,
+pub(crate) struct Sampler<'o, 'a, 'b> {
+    pub(crate) objective: &'o mut Objective<'a, 'b>,
+    pub(crate) noise: Noise,
 }
 
 impl<'o, 'a, 'b> Sampler<'o, 'a, 'b> {
     /// The evaluations that [`begin`](Self::begin) makes on a model that works.
-    pub(super) fn first_cost(shares_seeds: bool) -> u64 {
+    pub(crate) fn first_cost(shares_seeds: bool) -> u64 {
         FIRST_REPLICATIONS * if shares_seeds { 2 } else { 1 }
     }
 
     /// Looks at the start: whether the model runs, the size of its outputs and of their noise, and
     /// whether a seed repeats an output. Also returns the mean there.
-    pub(super) fn begin(
+    pub(crate) fn begin(
         objective: &'o mut Objective<'a, 'b>,
         start: &[f64],
-    ) -> Result<(Self, Belief), Error> {
+    ) -> Result<(Self, Gaussian), Error> {
         let evaluator = &mut objective.evaluator;
         let (mut outputs, mut gaps) = (Vec::new(), Vec::new());
         let (cost, before) = (Self::first_cost(evaluator.shares_seeds()), evaluator.evaluations());
@@ -60,12 +60,12 @@ impl<'o, 'a, 'b> Sampler<'o, 'a, 'b> {
         let repeats = evaluator.shares_seeds().then_some(repeats.mean());
         let outputs: Moments = outputs.iter().map(|y| objective.sign * y / unit).collect();
         objective.unit = unit;
-        let level = Belief { mean: outputs.mean(), variance: outputs.std_error().powi(2) };
+        let level = Gaussian { mean: outputs.mean(), variance: outputs.std_error().powi(2) };
         Ok((Self { objective, noise: Noise::new(&outputs, repeats) }, level))
     }
 
     /// Runs a batch whose groups have these numbers of replications, and returns a table for each.
-    pub(super) fn run<const GROUPS: usize>(
+    pub(crate) fn run<const GROUPS: usize>(
         &mut self,
         batch: &Batch,
         replications: [u64; GROUPS],
@@ -77,7 +77,7 @@ impl<'o, 'a, 'b> Sampler<'o, 'a, 'b> {
     }
 
     /// How far the mean at each of `points` lies above that at `base`, on fresh seeds.
-    pub(super) fn compare<'p>(
+    pub(crate) fn compare<'p>(
         &mut self,
         base: &[f64],
         points: impl Iterator<Item = &'p [f64]>,
@@ -90,7 +90,7 @@ impl<'o, 'a, 'b> Sampler<'o, 'a, 'b> {
         Ok((1..=count).map(|point| table.contrast(&[(point, 1.0), (0, -1.0)])).collect())
     }
 
-    pub(super) fn fresh_seeds(&mut self, count: u64) -> Seeds {
+    pub(crate) fn fresh_seeds(&mut self, count: u64) -> Seeds {
         self.objective.evaluator.fresh_seeds(count)
     }
 }

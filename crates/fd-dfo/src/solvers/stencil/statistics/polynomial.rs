@@ -1,26 +1,26 @@
 //! Orthonormal polynomials on a few nodes, which split a line's outputs into independent terms.
 
 /// The most nodes on a line: the centre and three pairs.
-pub(super) const MAX_NODES: usize = 7;
+pub(crate) const MAX_NODES: usize = 7;
 
 /// One number for each node, or for each degree.
-pub(super) type Terms = [f64; MAX_NODES];
+pub(crate) type Terms = [f64; MAX_NODES];
 
 /// The polynomials of degree 0 to `len() − 1` that are orthonormal over some nodes.
 #[derive(Debug, Clone)]
-pub(super) struct Basis {
+pub(crate) struct Basis {
     len: usize,
     /// Each polynomial's values at the nodes.
     values: [Terms; MAX_NODES],
     /// Each polynomial's first derivative at 0.
-    pub(super) slopes: Terms,
+    pub(crate) slopes: Terms,
     /// Each polynomial's second derivative at 0.
-    pub(super) curvatures: Terms,
+    pub(crate) curvatures: Terms,
 }
 
 impl Basis {
     /// Builds the basis by the three-term recurrence. The nodes are distinct and of order 1.
-    pub(super) fn on(nodes: &[f64]) -> Self {
+    pub(crate) fn on(nodes: &[f64]) -> Self {
         let len = nodes.len();
         let mut values = [[0.0; MAX_NODES]; MAX_NODES];
         let [mut at_zero, mut slopes, mut curvatures] = [[0.0; MAX_NODES]; 3];
@@ -47,12 +47,12 @@ impl Basis {
         Self { len, values, slopes, curvatures }
     }
 
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.len
     }
 
     /// The coefficient of each polynomial in the one that passes through `outputs`.
-    pub(super) fn coefficients(&self, outputs: &Terms) -> Terms {
+    pub(crate) fn coefficients(&self, outputs: &Terms) -> Terms {
         self.values.map(|values| values.iter().zip(outputs).map(|(p, y)| p * y).sum())
     }
 }

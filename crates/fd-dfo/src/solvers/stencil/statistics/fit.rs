@@ -4,7 +4,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::belief::{Belief, ratio};
+use super::gaussian::{Gaussian, ratio};
 use super::polynomial::{Basis, MAX_NODES, Terms};
 
 /// Of a term above the quadratic, this many standard errors are put down to noise. More leaves a bias
@@ -12,30 +12,30 @@ use super::polynomial::{Basis, MAX_NODES, Terms};
 const TERM_DOUBT: f64 = 1.5;
 
 /// The weight of the terms beyond the highest, whose size is guessed from how the others fall off.
-/// With less, one window that was far too wide spoils many iterations; with more, a polynomial's
+/// With less, one span that was far too wide spoils many iterations; with more, a polynomial's
 /// exact slopes are wasted.
 const UNSEEN: f64 = 0.12;
 
-/// The weight, as misfit, of a line's variance beyond twice its centre's. With less, windows reach
+/// The weight, as misfit, of a line's variance beyond twice its centre's. With less, spans reach
 /// into regions so noisy that they hide their own bias.
 const FAR_NOISE: f64 = 12.0;
 
-/// A line is tilted when its linear term is this many times as noisy as its highest. With less,
-/// independent noise would pass.
-const TILTED: f64 = 2.0;
+/// A line has pathwise noise when its linear term is this many times as noisy as its highest. With
+/// less, independent noise would pass.
+const PATHWISE: f64 = 2.0;
 
 /// Noise below this share of a line's variation may be rounding.
 const NOISY: f64 = 1e-4;
 
 /// The polynomial through one line's outputs, in a basis whose terms have independent noise.
 #[derive(Debug, Clone)]
-pub(super) struct Expansion {
+pub(crate) struct Expansion {
     /// The highest degree.
-    pub(super) degree: usize,
+    pub(crate) degree: usize,
     /// Each coefficient's sum of squares over the table's columns.
-    pub(super) squares: Terms,
+    pub(crate) squares: Terms,
     /// The degrees of freedom in each of those.
-    pub(super) freedom: f64,
+    pub(crate) freedom: f64,
     coefficients: Terms,
     /// The variance that rounding alone gives a coefficient.
     rounding: f64,
@@ -45,39 +45,40 @@ pub(super) struct Expansion {
 
 /// The noise variances of an expansion's coefficients.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct TermNoise {
-    pub(super) variances: Terms,
+pub(crate) struct TermNoise {
+    pub(crate) variances: Terms,
     /// What they would be if the whole line were as quiet as its centre.
-    pub(super) central: f64,
+    pub(crate) central: f64,
 }
 
-/// What one line of a probe measured.
+/// What one line of a stencil measured.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Fit {
-    pub(super) degree: usize,
-    pub(super) slope: Belief,
+pub(crate) struct Fit {
+    pub(crate) degree: usize,
+    pub(crate) slope: Gaussian,
     /// The part of the slope's variance that more replications would remove.
-    pub(super) slope_noise: f64,
-    pub(super) curvature: Belief,
+    pub(crate) slope_noise: f64,
+    pub(crate) curvature: Gaussian,
     /// The standard error that seeds give the curvature by bending the whole line.
-    pub(super) bend_noise: f64,
+    pub(crate) bend_noise: f64,
     /// The sum of the terms' squares, each over its noise variance, less what noise alone gives.
-    pub(super) effect: f64,
+    pub(crate) effect: f64,
     /// The size of all terms together.
-    pub(super) variation: f64,
+    pub(crate) variation: f64,
     /// The share of the terms above the quadratic that the two highest hold, by size.
-    pub(super) decay: f64,
-    /// The size of the two highest terms, less their noise. Noise that only the far nodes have counts.
-    pub(super) misfit: f64,
+    pub(crate) decay: f64,
+    /// The size of the two highest terms, less their noise. Noise that only the far nodes have
+    /// counts.
+    pub(crate) misfit: f64,
     /// The standard error of the highest terms.
-    pub(super) roughness: f64,
+    pub(crate) roughness: f64,
     /// The standard error of the linear term, which is no less.
-    pub(super) noise: f64,
+    pub(crate) noise: f64,
 }
 
 impl Expansion {
     /// Expands columns of outputs at the nodes of `basis`. `None` unless one has no failure.
-    pub(super) fn new(basis: &Basis, columns: impl Iterator<Item = Terms>) -> Option<Self> {
+    pub(crate) fn new(basis: &Basis, columns: impl Iterator<Item = Terms>) -> Option<Self> {
         let [mut coefficients, mut squares] = [[0.0; MAX_NODES]; 2];
         let (mut count, mut size) = (0.0, 0.0_f64);
         for outputs in columns.filter(|outputs| !outputs.iter().any(|y| y.is_nan())) {
@@ -102,12 +103,12 @@ impl Expansion {
     }
 
     /// Whether all outputs of each column were the same.
-    pub(super) fn is_level(&self) -> bool {
+    pub(crate) fn is_level(&self) -> bool {
         self.coefficients[1..].iter().chain(&self.squares[1..]).all(|&term| term == 0.0)
     }
 
     /// Reads the fit, given the noise and the length of a unit node.
-    pub(super) fn fit(&self, noise: TermNoise, radius: f64) -> Fit {
+    pub(crate) fn fit(&self, noise: TermNoise, radius: f64) -> Fit {
         let variances = noise.variances.map(|variance| variance + self.rounding);
         let (all, top) = (1..=self.degree, (self.degree - 1).max(2)..=self.degree);
         let top_noise: f64 = variances[top.clone()].iter().sum();
@@ -124,7 +125,7 @@ impl Expansion {
             let mean = sum(&|k| at_zero[k] * self.coefficients[k]) / length;
             let variance = sum(&|k| at_zero[k].powi(2) * variances[k]) / length.powi(2);
             let leverage = top.clone().map(|k| at_zero[k].powi(2)).fold(0.0, f64::max);
-            (Belief { mean, variance }.widened(unseen * leverage / length.powi(2)), variance)
+            (Gaussian { mean, variance }.widened(unseen * leverage / length.powi(2)), variance)
         };
         let (slope, slope_noise) = derivative(&self.slopes, radius);
         let (curvature, _) = derivative(&self.curvatures, radius * radius);
@@ -157,9 +158,9 @@ impl Expansion {
     fn weights(&self, variances: &Terms) -> Terms {
         let mut weights = [1.0; MAX_NODES];
         for k in (3..=self.degree).rev() {
-            let term = Belief { mean: self.coefficients[k], variance: variances[k] };
+            let term = Gaussian { mean: self.coefficients[k], variance: variances[k] };
             let higher = if k + 2 <= self.degree { weights[k + 2] } else { 0.0 };
-            weights[k] = term.credibility(TERM_DOUBT).max(higher);
+            weights[k] = term.shrinkage(TERM_DOUBT).max(higher);
         }
         weights
     }
@@ -167,12 +168,12 @@ impl Expansion {
 
 impl Fit {
     /// Whether the noise is of any account beside the line's variation.
-    pub(super) fn is_noisy(&self) -> bool {
+    pub(crate) fn is_noisy(&self) -> bool {
         self.noise > NOISY * self.variation
     }
 
     /// Whether seeds tilt the line by much more than they roughen it.
-    pub(super) fn is_tilted(&self) -> bool {
-        self.noise > TILTED * self.roughness
+    pub(crate) fn is_pathwise(&self) -> bool {
+        self.noise > PATHWISE * self.roughness
     }
 }

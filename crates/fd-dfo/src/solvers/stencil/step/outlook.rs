@@ -1,17 +1,17 @@
 //! What is left to gain, and so whether to go on.
 
-use super::belief::ratio;
-use super::fit::Fit;
-use super::frame::Frame;
 use super::newton::Quadratic;
-use super::probe::Probe;
 use crate::Stop;
+use crate::solvers::stencil::geometry::eigenbasis::Eigenbasis;
+use crate::solvers::stencil::sampling::stencil::Stencil;
+use crate::solvers::stencil::statistics::fit::Fit;
+use crate::solvers::stencil::statistics::gaussian::ratio;
 
 /// A slope or a curvature is certain beyond this many standard errors. With fewer, a run on a
 /// constant model too often claims a slope.
 const CERTAIN: f64 = 4.5;
 
-/// The same for a line's [effect](super::line::Line::effect).
+/// The same for a line's [effect](crate::solvers::stencil::geometry::line::Line::effect).
 const CERTAIN_EFFECT: f64 = 35.0;
 
 /// A slope holds a parameter on its limit for good only if the highest terms are below this share
@@ -34,10 +34,10 @@ const STILL_IMPROVING: f64 = 8.0;
 
 /// The gains in sight from one point.
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Outlook {
+pub(crate) struct Outlook {
     /// What the slopes promise.
     promised: f64,
-    /// What the last probe's noise alone would promise.
+    /// What the last stencil's noise alone would promise.
     noise: f64,
     /// What may hide in the slopes' errors, or behind a failing region.
     hidden: f64,
@@ -45,15 +45,15 @@ pub(super) struct Outlook {
     longest: f64,
     /// Whether the mean certainly changes along some line.
     sloped: bool,
-    /// Whether the probe measured the noise on its lines.
+    /// Whether the stencil measured the noise on its lines.
     replicated: bool,
 }
 
 impl Outlook {
-    pub(super) fn new(frame: &Frame, model: &Quadratic<'_>, probe: &Probe) -> Self {
-        let mut outlook = Self { replicated: probe.design.replications > 1, ..Self::default() };
-        for (j, line) in frame.lines.iter().enumerate() {
-            let curvature = frame.curvature(j);
+    pub(crate) fn new(eigenbasis: &Eigenbasis, model: &Quadratic<'_>, stencil: &Stencil) -> Self {
+        let mut outlook = Self { replicated: stencil.design.replications > 1, ..Self::default() };
+        for (j, line) in eigenbasis.lines.iter().enumerate() {
+            let curvature = eigenbasis.curvature(j);
             outlook.sloped |= line.effect > CERTAIN_EFFECT
                 || line.slope.exceeds(CERTAIN)
                 || (line.effect > 0.0 && curvature.exceeds(CERTAIN));
@@ -61,8 +61,8 @@ impl Outlook {
                 let resolved = fit.misfit < RESOLVED * fit.variation + 2.0 * fit.roughness;
                 resolved && fit.slope.mean * line.slope.mean > 0.0 && fit.slope.exceeds(CERTAIN)
             };
-            if model.is_blocked(j) && probe.fits[j].is_some_and(confirms) {
-                outlook.hidden += probe.failures[j].hidden_gain(line.slope.mean);
+            if model.is_blocked(j) && stencil.fits[j].is_some_and(confirms) {
+                outlook.hidden += stencil.failures[j].hidden_gain(line.slope.mean);
                 continue;
             }
             let slope = if model.is_blocked(j) { 0.0 } else { line.slope.mean };
@@ -76,7 +76,7 @@ impl Outlook {
     }
 
     /// How far the slopes stand out of their noise.
-    pub(super) fn signal(&self) -> f64 {
+    pub(crate) fn signal(&self) -> f64 {
         ratio(self.promised, self.noise)
     }
 
@@ -93,7 +93,7 @@ impl Outlook {
 
 /// The evidence, over a run, that it should end.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Verdict {
+pub(crate) struct Verdict {
     /// The gap that the user accepts, or 0.
     tolerance: f64,
     last: Option<Outlook>,
@@ -103,12 +103,12 @@ pub(super) struct Verdict {
 }
 
 impl Verdict {
-    pub(super) fn new(tolerance: f64) -> Self {
+    pub(crate) fn new(tolerance: f64) -> Self {
         Self { tolerance, last: None, idle: 0, tolerable: 0 }
     }
 
     /// Takes in one iteration, which saw the output `level` and moved by `travel` units.
-    pub(super) fn observe(&mut self, outlook: Outlook, level: f64, travel: f64, random: bool) {
+    pub(crate) fn observe(&mut self, outlook: Outlook, level: f64, travel: f64, random: bool) {
         let stuck = travel < NEGLIGIBLE_STEP && outlook.signal() > QUIET;
         self.idle = match outlook.is_negligible(level) {
             true if !outlook.replicated => self.idle.max(1),
@@ -124,23 +124,23 @@ impl Verdict {
         self.last = Some(outlook);
     }
 
-    pub(super) fn is_settling(&self) -> bool {
+    pub(crate) fn is_settling(&self) -> bool {
         self.idle > 0
     }
 
     /// Whether nothing is left to gain, or less than the tolerance.
-    pub(super) fn is_done(&self) -> bool {
+    pub(crate) fn is_done(&self) -> bool {
         self.idle >= IDLE || self.tolerable >= 2
     }
 
     /// Whether no line shows more than noise would.
-    pub(super) fn is_flat(&self) -> bool {
+    pub(crate) fn is_flat(&self) -> bool {
         self.last.is_some_and(|outlook| !outlook.sloped)
     }
 
     /// What to tell the user, where there is more to say than the reason's usual message. `unit`
     /// turns gains into the model's own units.
-    pub(super) fn message(&self, stop: Stop, unit: f64) -> Option<String> {
+    pub(crate) fn message(&self, stop: Stop, unit: f64) -> Option<String> {
         let Some(last) = self.last else {
             return (stop == Stop::Converged).then(|| "The bounds fix every parameter.".to_owned());
         };

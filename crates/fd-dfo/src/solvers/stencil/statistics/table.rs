@@ -4,7 +4,7 @@ use fd_core::{Chunk, Moments};
 
 /// Replications are folded into at most this many columns. With fewer, their spread says too
 /// little of the noise; more only take time.
-pub(super) const COLUMNS: u64 = 12;
+pub(crate) const COLUMNS: u64 = 12;
 
 /// Outputs beyond this many units are left out, since their squares would overflow.
 const LARGEST: f64 = 1e100;
@@ -14,7 +14,7 @@ const FILLING_PASSES: usize = 50;
 
 /// One row for each point. A column holds the mean of some replications, the same in every row.
 #[derive(Debug, Clone)]
-pub(super) struct Table {
+pub(crate) struct Table {
     columns: usize,
     replications: u64,
     sums: Vec<f64>,
@@ -23,13 +23,13 @@ pub(super) struct Table {
 }
 
 impl Table {
-    pub(super) fn new(replications: u64) -> Self {
+    pub(crate) fn new(replications: u64) -> Self {
         let columns = replications.min(COLUMNS) as usize;
         Self { columns, replications, sums: Vec::new(), counts: Vec::new() }
     }
 
     /// Adds a chunk's outputs, each times `factor`.
-    pub(super) fn add(&mut self, chunk: &Chunk<'_>, factor: f64) {
+    pub(crate) fn add(&mut self, chunk: &Chunk<'_>, factor: f64) {
         let width = chunk.values(0, 0).len();
         let mut outputs = Vec::with_capacity(width * chunk.points());
         for point in 0..chunk.points() {
@@ -51,27 +51,27 @@ impl Table {
         }
     }
 
-    pub(super) fn columns(&self) -> usize {
+    pub(crate) fn columns(&self) -> usize {
         self.columns
     }
 
-    pub(super) fn replications(&self) -> u64 {
+    pub(crate) fn replications(&self) -> u64 {
         self.replications
     }
 
     /// The mean of one column at one point. NaN if all of its replications failed.
-    pub(super) fn cell(&self, point: usize, column: usize) -> f64 {
+    pub(crate) fn cell(&self, point: usize, column: usize) -> f64 {
         let cell = point * self.columns + column;
         self.sums[cell] / self.counts[cell] as f64
     }
 
     /// Whether the point gave any output.
-    pub(super) fn has(&self, point: usize) -> bool {
+    pub(crate) fn has(&self, point: usize) -> bool {
         self.counts[point * self.columns..][..self.columns].iter().any(|&count| count > 0)
     }
 
     /// The moments over the columns of a weighted sum of rows, given as `(point, weight)`.
-    pub(super) fn contrast(&self, terms: &[(usize, f64)]) -> Moments {
+    pub(crate) fn contrast(&self, terms: &[(usize, f64)]) -> Moments {
         let sum = |column| terms.iter().map(|&(p, weight)| weight * self.cell(p, column)).sum();
         (0..self.columns).map::<f64, _>(sum).collect()
     }

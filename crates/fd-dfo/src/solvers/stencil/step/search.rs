@@ -2,15 +2,12 @@
 
 use fd_core::Error;
 
-use super::belief::{Belief, ratio};
-use super::effort::Design;
-use super::frame::Frame;
 use super::newton::Quadratic;
-use super::sampler::Sampler;
-use super::space::Space;
-
-/// How many lengths go out together. Each is twice the one before.
-pub(super) const LENGTHS: usize = 4;
+use crate::solvers::stencil::geometry::eigenbasis::Eigenbasis;
+use crate::solvers::stencil::geometry::space::Space;
+use crate::solvers::stencil::sampling::design::{Design, LENGTHS};
+use crate::solvers::stencil::sampling::sampler::Sampler;
+use crate::solvers::stencil::statistics::gaussian::{Gaussian, ratio};
 
 /// The shortest of them, as a share of the planned step.
 const SHORTEST: f64 = 0.5;
@@ -27,18 +24,18 @@ const CLEAR: f64 = 3.0;
 
 /// A point that the search may move to.
 #[derive(Debug, Clone)]
-pub(super) struct Candidate {
+pub(crate) struct Candidate {
     /// Its share of the planned step.
-    pub(super) share: f64,
-    pub(super) point: Vec<f64>,
-    /// The step to it, in the frame's coordinates.
-    pub(super) step: Vec<f64>,
+    pub(crate) share: f64,
+    pub(crate) point: Vec<f64>,
+    /// The step to it, in the eigenbasis's coordinates.
+    pub(crate) step: Vec<f64>,
     /// The change of the mean that is likely there.
-    pub(super) change: f64,
+    pub(crate) change: f64,
     /// The change that the model foretells.
     foretold: f64,
     /// The change that was seen, unless the point failed or was not tried.
-    seen: Option<Belief>,
+    seen: Option<Gaussian>,
 }
 
 impl Candidate {
@@ -49,45 +46,45 @@ impl Candidate {
 }
 
 /// The steps of every length that one model gives.
-pub(super) struct Path<'a> {
+pub(crate) struct Path<'a> {
     space: &'a Space,
-    frame: &'a Frame,
+    eigenbasis: &'a Eigenbasis,
     model: &'a Quadratic<'a>,
     newton: Vec<f64>,
     /// The length of the planned step, in radii.
-    pub(super) length: f64,
+    pub(crate) length: f64,
 }
 
 impl<'a> Path<'a> {
     /// Plans Newton's step, or one of `trust` radii if that is shorter.
-    pub(super) fn new(
+    pub(crate) fn new(
         space: &'a Space,
-        frame: &'a Frame,
+        eigenbasis: &'a Eigenbasis,
         model: &'a Quadratic<'a>,
         trust: f64,
     ) -> Self {
         let newton = model.newton();
         let length = model.length(&newton).min(trust);
-        Self { space, frame, model, newton, length }
+        Self { space, eigenbasis, model, newton, length }
     }
 
     /// The point at `share` of the planned length.
-    pub(super) fn at(&self, share: f64) -> Candidate {
+    pub(crate) fn at(&self, share: f64) -> Candidate {
         let of_newton = ratio(share * self.length, self.model.length(&self.newton));
         let step = if of_newton > 0.0 && of_newton < 1.0 {
             self.model.shortened(&self.newton, share * self.length)
         } else {
             self.model.confined(self.newton.iter().map(|part| of_newton * part))
         };
-        let point = self.space.point_at(&self.frame.to_axes(&step));
-        let step = self.frame.to_lines(&self.space.offsets_to(&point));
+        let point = self.space.point_at(&self.eigenbasis.to_axes(&step));
+        let step = self.eigenbasis.to_lines(&self.space.offsets_to(&point));
         let foretold = self.model.change(&step);
         Candidate { share, point, step, change: foretold, foretold, seen: None }
     }
 
     /// The best point along the path, unless none seems better than the current one. The search
     /// makes at most `allowance` evaluations.
-    pub(super) fn search(
+    pub(crate) fn search(
         &self,
         sampler: &mut Sampler<'_, '_, '_>,
         design: Design,
@@ -123,11 +120,11 @@ impl<'a> Path<'a> {
         let changes = sampler.compare(self.space.point(), points, design.search_replications)?;
         for (candidate, change) in candidates.iter_mut().zip(changes) {
             // On a shared seed, the noise of a change grows with the step.
-            let parts = self.frame.lines.iter().zip(&candidate.step);
+            let parts = self.eigenbasis.lines.iter().zip(&candidate.step);
             let tilt: f64 = parts.map(|(line, part)| part * part * line.slope_noise).sum();
             let tilt = if sampler.noise.paired { tilt * design.replications as f64 } else { 0.0 };
             let usual = tilt.max(2.0 * sampler.noise.variance) / design.search_replications as f64;
-            candidate.seen = (change.count() > 0).then(|| Belief::of_mean(&change, usual));
+            candidate.seen = (change.count() > 0).then(|| Gaussian::of_mean(&change, usual));
         }
         Ok(candidates)
     }
@@ -167,7 +164,7 @@ fn judge(candidates: &mut [Candidate]) {
     for candidate in candidates {
         let excess = quartic * candidate.share.powi(4);
         let stake = promised * candidate.share * candidate.share.max(1.0);
-        let prior = Belief { mean: candidate.foretold + excess, variance: 0.0 }
+        let prior = Gaussian { mean: candidate.foretold + excess, variance: 0.0 }
             .widened(doubt * (stake * stake + excess * excess));
         candidate.change = candidate.seen.map_or(f64::INFINITY, |seen| prior.updated(seen).mean);
     }

@@ -1,86 +1,85 @@
-//! One round of differences: a few points each way along every direction of the frame.
+//! One round of differences: a few points each way along every direction of the eigenbasis.
 
 use fd_core::{Batch, Error, Moments};
 
-use super::belief::Belief;
 use super::cross::Corners;
-use super::effort::Design;
-use super::fit::{Expansion, Fit};
-use super::frame::Frame;
-use super::noise::{Noise, Pool};
-use super::polynomial::{Basis, MAX_NODES};
+use super::design::Design;
+use super::hidden_constraints::Failures;
 use super::sampler::Sampler;
-use super::space::Space;
-use super::table::Table;
-use super::walls::Failures;
-use super::window::Window;
+use super::span::Span;
+use crate::solvers::stencil::geometry::eigenbasis::Eigenbasis;
+use crate::solvers::stencil::geometry::space::Space;
+use crate::solvers::stencil::statistics::fit::{Expansion, Fit};
+use crate::solvers::stencil::statistics::gaussian::Gaussian;
+use crate::solvers::stencil::statistics::noise::{Noise, Pool};
+use crate::solvers::stencil::statistics::polynomial::{Basis, MAX_NODES};
+use crate::solvers::stencil::statistics::table::Table;
 
-/// The points of one probe.
+/// The points of one stencil.
 #[derive(Debug)]
-pub(super) struct Plan<'a> {
-    pub(super) design: Design,
-    pub(super) windows: Vec<Window>,
-    pub(super) corners: Option<Corners>,
-    pub(super) anchor: &'a [f64],
+pub(crate) struct Plan<'a> {
+    pub(crate) design: Design,
+    pub(crate) spans: Vec<Span>,
+    pub(crate) corners: Option<Corners>,
+    pub(crate) incumbent: &'a [f64],
 }
 
-/// What a probe measured.
+/// What a stencil measured.
 #[derive(Debug)]
-pub(super) struct Probe {
-    pub(super) design: Design,
-    pub(super) windows: Vec<Window>,
+pub(crate) struct Stencil {
+    pub(crate) design: Design,
+    pub(crate) spans: Vec<Span>,
     /// `None` where too many of a line's points failed.
-    pub(super) fits: Vec<Option<Fit>>,
-    pub(super) failures: Vec<Failures>,
-    pub(super) corners: Option<(Corners, Table)>,
+    pub(crate) fits: Vec<Option<Fit>>,
+    pub(crate) failures: Vec<Failures>,
+    pub(crate) corners: Option<(Corners, Table)>,
     /// The mean at the centre, unless it failed.
-    pub(super) level: Option<Belief>,
-    /// The centre's outputs less the anchor's.
-    pub(super) over_anchor: Moments,
+    pub(crate) level: Option<Gaussian>,
+    /// The centre's outputs less the incumbent's.
+    pub(crate) over_incumbent: Moments,
     /// The standard error of the median line's linear term.
-    pub(super) noise: f64,
+    pub(crate) noise: f64,
 }
 
 impl Plan<'_> {
-    /// Evaluates the centre, every line, the anchor and the corners, all in one batch.
-    pub(super) fn run(
+    /// Evaluates the centre, every line, the incumbent and the corners, all in one batch.
+    pub(crate) fn run(
         self,
         sampler: &mut Sampler<'_, '_, '_>,
         space: &Space,
-        frame: &Frame,
-    ) -> Result<Probe, Error> {
-        let Self { design, windows, corners, anchor } = self;
+        eigenbasis: &Eigenbasis,
+    ) -> Result<Stencil, Error> {
+        let Self { design, spans, corners, incumbent } = self;
         let mut batch = Batch::around(space.point());
         batch.group(sampler.fresh_seeds(design.replications));
         (0..design.centres).for_each(|_| _ = batch.at_base());
-        for (line, window) in windows.iter().enumerate() {
-            window
-                .offsets()
-                .for_each(|offset| add_point(&mut batch, space, frame, [(line, offset)]));
+        for (line, span) in spans.iter().enumerate() {
+            span.offsets()
+                .for_each(|offset| add_point(&mut batch, space, eigenbasis, [(line, offset)]));
         }
         if !design.lean {
-            batch.at(anchor);
+            batch.at(incumbent);
         }
         if let Some(corners) = &corners {
             batch.group(sampler.fresh_seeds(design.corner_replications));
-            corners.points().for_each(|moves| add_point(&mut batch, space, frame, moves));
+            corners.points().for_each(|moves| add_point(&mut batch, space, eigenbasis, moves));
         }
         let [table, corner_table] =
             sampler.run(&batch, [design.replications, design.corner_replications])?;
 
-        let outputs = Outputs::new(&table, design, &windows);
+        let outputs = Outputs::new(&table, design, &spans);
         let fits = outputs.fits(&mut sampler.noise);
-        Ok(Probe {
+        Ok(Stencil {
             failures: outputs
                 .lines()
-                .map(|(first, window)| Failures::on(&table, first, window))
+                .map(|(first, span)| Failures::on(&table, first, span))
                 .collect(),
             level: outputs.level(&sampler.noise),
-            over_anchor: outputs.over_anchor(),
+            over_incumbent: outputs.over_incumbent(),
             noise: median(fits.iter().flatten().map(|fit| fit.noise).collect()),
             corners: corners.map(|corners| (corners, corner_table)),
             design,
-            windows,
+            spans,
             fits,
         })
     }
@@ -90,38 +89,39 @@ impl Plan<'_> {
 fn add_point<const N: usize>(
     batch: &mut Batch,
     space: &Space,
-    frame: &Frame,
+    eigenbasis: &Eigenbasis,
     moves: [(usize, f64); N],
 ) {
-    let on_axis = |&(line, length): &(usize, f64)| Some(space.change(frame.pin(line)?, length));
-    if moves.iter().all(|&(line, _)| frame.pin(line).is_some()) {
+    let on_axis =
+        |&(line, length): &(usize, f64)| Some(space.change(eigenbasis.active_axis(line)?, length));
+    if moves.iter().all(|&(line, _)| eigenbasis.active_axis(line).is_some()) {
         batch.changed(moves.iter().filter_map(on_axis));
         return;
     }
-    let moves = moves.map(|(line, length)| (frame.direction(line), length));
+    let moves = moves.map(|(line, length)| (eigenbasis.direction(line), length));
     let offset =
         |axis: usize| moves.iter().map(|(direction, length)| length * direction[axis]).sum();
     batch.changed((0..space.dimension()).map(|axis| space.change(axis, offset(axis))));
 }
 
-/// A probe's table, read by its layout: the centres, each line's nodes, and the anchor.
+/// A stencil's table, read by its layout: the centres, each line's nodes, and the incumbent.
 struct Outputs<'a> {
     table: &'a Table,
     design: Design,
-    windows: &'a [Window],
+    spans: &'a [Span],
     /// The centre's repeats in each column.
     centres: Vec<Moments>,
 }
 
 impl<'a> Outputs<'a> {
-    fn new(table: &'a Table, design: Design, windows: &'a [Window]) -> Self {
+    fn new(table: &'a Table, design: Design, spans: &'a [Span]) -> Self {
         let repeats = |column| (0..design.centres).map(|point| table.cell(point, column)).collect();
-        Self { table, design, windows, centres: (0..table.columns()).map(repeats).collect() }
+        Self { table, design, spans, centres: (0..table.columns()).map(repeats).collect() }
     }
 
-    /// Each line's first point in the table, and its window.
-    fn lines(&self) -> impl Iterator<Item = (usize, &'a Window)> + use<'a> {
-        (self.design.centres..).step_by(2 * self.design.pairs).zip(self.windows)
+    /// Each line's first point in the table, and its span.
+    fn lines(&self) -> impl Iterator<Item = (usize, &'a Span)> + use<'a> {
+        (self.design.centres..).step_by(2 * self.design.pairs).zip(self.spans)
     }
 
     fn centre(&self, column: usize) -> f64 {
@@ -137,34 +137,32 @@ impl<'a> Outputs<'a> {
         self.design.replications as f64 / self.table.columns() as f64
     }
 
-    fn level(&self, noise: &Noise) -> Option<Belief> {
+    fn level(&self, noise: &Noise) -> Option<Gaussian> {
         let (row, evaluations) =
             (self.centre_row(), self.design.replications * self.design.centres as u64);
-        (row.count() > 0).then(|| Belief::of_mean(&row, noise.variance / evaluations as f64))
+        (row.count() > 0).then(|| Gaussian::of_mean(&row, noise.variance / evaluations as f64))
     }
 
-    fn over_anchor(&self) -> Moments {
-        let anchor = self.design.centres + 2 * self.design.pairs * self.windows.len();
+    fn over_incumbent(&self) -> Moments {
+        let incumbent = self.design.centres + 2 * self.design.pairs * self.spans.len();
         let columns = if self.design.lean { 0 } else { self.table.columns() };
-        (0..columns).map(|column| self.centre(column) - self.table.cell(anchor, column)).collect()
+        (0..columns)
+            .map(|column| self.centre(column) - self.table.cell(incumbent, column))
+            .collect()
     }
 
     /// Fits each line, after `noise` has learnt from all of them.
     fn fits(&self, noise: &mut Noise) -> Vec<Option<Fit>> {
         let mut symmetric = None;
-        let expansions: Vec<_> = self
-            .lines()
-            .map(|(first, window)| self.expand(first, window, &mut symmetric))
-            .collect();
+        let expansions: Vec<_> =
+            self.lines().map(|(first, span)| self.expand(first, span, &mut symmetric)).collect();
         let pool = Pool::of(expansions.iter().flatten());
         self.measure(noise, &pool);
-        let fit = |(expansion, window): (&Option<Expansion>, &Window)| {
+        let fit = |(expansion, span): (&Option<Expansion>, &Span)| {
             let expansion = expansion.as_ref()?;
-            Some(
-                expansion.fit(noise.of_terms(expansion, &pool, self.per_column()), window.radius()),
-            )
+            Some(expansion.fit(noise.of_terms(expansion, &pool, self.per_column()), span.radius()))
         };
-        expansions.iter().zip(self.windows).map(fit).collect()
+        expansions.iter().zip(self.spans).map(fit).collect()
     }
 
     /// Expands the points of one line that gave outputs, if they are enough for a parabola.
@@ -172,13 +170,13 @@ impl<'a> Outputs<'a> {
     fn expand(
         &self,
         first: usize,
-        window: &Window,
+        span: &Span,
         symmetric: &mut Option<Basis>,
     ) -> Option<Expansion> {
         let (mut nodes, mut points) = ([0.0; MAX_NODES], [None; MAX_NODES]);
         let mut len = usize::from(self.centres.iter().any(|repeats| repeats.count() > 0));
         for (point, &node) in
-            (first..).zip(window.nodes()).filter(|&(point, _)| self.table.has(point))
+            (first..).zip(span.nodes()).filter(|&(point, _)| self.table.has(point))
         {
             (nodes[len], points[len]) = (node, Some(point));
             len += 1;
@@ -193,14 +191,14 @@ impl<'a> Outputs<'a> {
         });
         if len < 3 {
             None
-        } else if window.is_symmetric() && len > window.nodes().len() {
+        } else if span.is_symmetric() && len > span.nodes().len() {
             Expansion::new(symmetric.get_or_insert_with(|| Basis::on(&nodes[..len])), columns)
         } else {
             Expansion::new(&Basis::on(&nodes[..len]), columns)
         }
     }
 
-    /// Tells `noise` what this probe shows of it.
+    /// Tells `noise` what this stencil shows of it.
     fn measure(&self, noise: &mut Noise, pool: &Pool) {
         let (repeats, columns) = (&self.centres[0], self.table.columns());
         noise.random |= repeats.variance() > 0.0 || self.centre_row().variance() > 0.0;
@@ -208,7 +206,7 @@ impl<'a> Outputs<'a> {
             noise.observe(pool.variance * self.per_column(), pool.freedom);
             if columns > 1 && self.design.pairs > 1 {
                 noise.observe_widening(
-                    self.lines().map(|(first, window)| self.widening(first, window)),
+                    self.lines().map(|(first, span)| self.widening(first, span)),
                     columns as f64 - 1.0,
                 );
             }
@@ -216,7 +214,7 @@ impl<'a> Outputs<'a> {
             // The far nodes may be much noisier than the neighbourhood of the centre.
             let inner = self
                 .lines()
-                .flat_map(|(first, window)| window.innermost().map(move |place| first + place));
+                .flat_map(|(first, span)| span.innermost().map(move |place| first + place));
             let rows = inner.chain([0]).map(|point| self.table.contrast(&[(point, 1.0)]));
             let (squares, freedom) = rows.fold((0.0, 0.0), |(squares, freedom), row| {
                 (squares + row.squares(), freedom + row.count().saturating_sub(1) as f64)
@@ -227,10 +225,10 @@ impl<'a> Outputs<'a> {
         }
     }
 
-    /// Numbers in the ratio of a line's slope variance from a narrow window to that from one twice
+    /// Numbers in the ratio of a line's slope variance from a narrow span to that from one twice
     /// as wide. They come from its innermost and its outermost pair of nodes.
-    fn widening(&self, first: usize, window: &Window) -> (f64, f64) {
-        let nodes = window.nodes();
+    fn widening(&self, first: usize, span: &Span) -> (f64, f64) {
+        let nodes = span.nodes();
         let (inner, outer) = ((self.design.pairs - 1, self.design.pairs), (0, nodes.len() - 1));
         let width = |(low, high): (usize, usize)| nodes[high] - nodes[low];
         let variance = |pair: (usize, usize)| {

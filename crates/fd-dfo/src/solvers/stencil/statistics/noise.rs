@@ -9,7 +9,7 @@ use super::polynomial::{MAX_NODES, Terms};
 /// it, pairing gains too little to pay for a second seed at every point.
 const UNSYNCHRONISED: f64 = 0.1;
 
-/// The most degrees of freedom that earlier probes lend to the noise. More follows a changing noise
+/// The most degrees of freedom that earlier stencils lend to the noise. More follows a changing noise
 /// too slowly; less lets a few repeats mislead.
 const MEMORY: f64 = 16.0;
 
@@ -21,26 +21,26 @@ const FALLEN: f64 = 2e-3;
 /// fewer, it is too erratic; with more, one noisy line taints the rest.
 const LENT_BY_LINES: f64 = 6.0;
 
-/// The share of the evidence on wide and narrow windows that fades with each probe.
+/// The share of the evidence on wide and narrow spans that fades with each stencil.
 const FADING: f64 = 0.75;
 
 /// The part of one evaluation's noise that comparing nearby points does not cancel.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Noise {
+pub(crate) struct Noise {
     /// Whether a seed repeats most of the noise. Repeats of one point then say nothing of the rest.
-    pub(super) paired: bool,
+    pub(crate) paired: bool,
     /// Whether the outputs at one point have ever differed.
-    pub(super) random: bool,
-    pub(super) variance: f64,
+    pub(crate) random: bool,
+    pub(crate) variance: f64,
     freedom: f64,
-    /// The slopes' variance from narrow windows and from ones twice as wide, as summed shares.
+    /// The slopes' variance from narrow spans and from ones twice as wide, as summed shares.
     narrow_and_wide: (f64, f64),
 }
 
 impl Noise {
     /// From the outputs at the start. With shared seeds, `repeats` is the variance that is left
     /// when one seed is run twice.
-    pub(super) fn new(outputs: &Moments, repeats: Option<f64>) -> Self {
+    pub(crate) fn new(outputs: &Moments, repeats: Option<f64>) -> Self {
         let paired = repeats.is_some_and(|repeats| repeats <= UNSYNCHRONISED * outputs.variance());
         let random = outputs.variance() > 0.0;
         let mut noise =
@@ -52,7 +52,7 @@ impl Noise {
     }
 
     /// Takes in a measured variance, and lets older ones fade.
-    pub(super) fn observe(&mut self, variance: f64, freedom: f64) {
+    pub(crate) fn observe(&mut self, variance: f64, freedom: f64) {
         if freedom <= 0.0 {
             return;
         }
@@ -69,9 +69,9 @@ impl Noise {
         self.variance = (memory * old + freedom * variance) / self.freedom;
     }
 
-    /// Takes in one probe: for each line, the slope's variance over the seeds from a narrow window
+    /// Takes in one stencil: for each line, the slope's variance over the seeds from a narrow span
     /// and from one twice as wide.
-    pub(super) fn observe_widening(
+    pub(crate) fn observe_widening(
         &mut self,
         lines: impl Iterator<Item = (f64, f64)>,
         weight: f64,
@@ -85,10 +85,10 @@ impl Noise {
         }
     }
 
-    /// How much a wider window lowers a slope's noise, from 0 to 1.
+    /// How much a wider span lowers a slope's noise, from 0 to 1.
     ///
     /// It is 1 for independent noise, ½ for paths with jumps, and 0 where a seed only tilts the path.
-    pub(super) fn worth_of_width(&self) -> f64 {
+    pub(crate) fn worth_of_width(&self) -> f64 {
         match self.narrow_and_wide {
             _ if !self.paired => 1.0,
             (_, 0.0) => 0.0,
@@ -97,7 +97,7 @@ impl Noise {
     }
 
     /// The noise of one line's terms. Each of its columns holds `per_column` replications.
-    pub(super) fn of_terms(
+    pub(crate) fn of_terms(
         &self,
         expansion: &Expansion,
         pool: &Pool,
@@ -115,17 +115,17 @@ impl Noise {
     }
 }
 
-/// The variance of each degree's term over the columns, taken over all lines of a probe.
+/// The variance of each degree's term over the columns, taken over all lines of a stencil.
 #[derive(Debug)]
-pub(super) struct Pool {
+pub(crate) struct Pool {
     variances: Terms,
     /// The mean over the degrees.
-    pub(super) variance: f64,
-    pub(super) freedom: f64,
+    pub(crate) variance: f64,
+    pub(crate) freedom: f64,
 }
 
 impl Pool {
-    pub(super) fn of<'a>(expansions: impl Iterator<Item = &'a Expansion>) -> Self {
+    pub(crate) fn of<'a>(expansions: impl Iterator<Item = &'a Expansion>) -> Self {
         let [mut squares, mut freedoms] = [[0.0; MAX_NODES]; 2];
         for expansion in expansions {
             for k in 1..=expansion.degree {

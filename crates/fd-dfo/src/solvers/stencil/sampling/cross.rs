@@ -1,12 +1,12 @@
 //! The Hessian's cross terms, from the four corners of a rectangle for each pair of directions.
 
-use super::belief::Belief;
-use super::fit::Fit;
-use super::frame::Frame;
-use super::hessian::Dense;
-use super::probe::Probe;
-use super::table::Table;
-use super::window::Window;
+use super::design::Design;
+use super::span::Span;
+use crate::solvers::stencil::geometry::eigenbasis::Eigenbasis;
+use crate::solvers::stencil::geometry::hessian::Dense;
+use crate::solvers::stencil::statistics::fit::Fit;
+use crate::solvers::stencil::statistics::gaussian::Gaussian;
+use crate::solvers::stencil::statistics::table::Table;
 
 /// A rectangle's sides are long enough for the curvature to rise by this many standard errors, or
 /// by this share of the last gain. Shorter sides drown in noise; longer ones take in quartic terms,
@@ -14,7 +14,7 @@ use super::window::Window;
 const RISE_OVER_NOISE: f64 = 6.0;
 const RISE_OVER_GAIN: f64 = 0.02;
 
-/// The least and the greatest share of its window that a side takes. Up to ½, the corner of any two
+/// The least and the greatest share of its span that a side takes. Up to ½, the corner of any two
 /// sides lies within the limits.
 const SHORTEST_SIDE: f64 = 0.02;
 const LONGEST_SIDE: f64 = 0.45;
@@ -23,28 +23,28 @@ const LONGEST_SIDE: f64 = 0.45;
 /// lets the noise of many cross terms add up to false valleys; less learns true ones slowly.
 const EXPECTED_ERROR: f64 = 1.0;
 
-/// The rectangles of one probe.
+/// The rectangles of one stencil.
 #[derive(Debug, Clone)]
-pub(super) struct Corners {
+pub(crate) struct Corners {
     /// The two offsets along each direction.
     sides: Vec<(f64, f64)>,
 }
 
 impl Corners {
     /// How many points there are.
-    pub(super) fn count(dimension: usize) -> u64 {
+    pub(crate) fn count(dimension: usize) -> u64 {
         2 * dimension as u64 * dimension.saturating_sub(1) as u64
     }
 
-    /// Rectangles that suit the last probe's `noise` and the last step's `gain`.
-    pub(super) fn new(frame: &Frame, windows: &[Window], noise: f64, gain: f64) -> Self {
+    /// Rectangles that suit the last stencil's `noise` and the last step's `gain`.
+    pub(crate) fn new(eigenbasis: &Eigenbasis, spans: &[Span], noise: f64, gain: f64) -> Self {
         let rise = (RISE_OVER_NOISE * noise).max(RISE_OVER_GAIN * gain);
-        let side = |(line, window): (usize, &Window)| {
-            let needed = (2.0 * rise / frame.hessian.curvature(line)).sqrt();
-            let share = (needed / window.radius()).clamp(SHORTEST_SIDE, LONGEST_SIDE);
-            (share * window.ends.0, share * window.ends.1)
+        let side = |(line, span): (usize, &Span)| {
+            let needed = (2.0 * rise / eigenbasis.hessian.curvature(line)).sqrt();
+            let share = (needed / span.radius()).clamp(SHORTEST_SIDE, LONGEST_SIDE);
+            (share * span.ends.0, share * span.ends.1)
         };
-        Self { sides: windows.iter().enumerate().map(side).collect() }
+        Self { sides: spans.iter().enumerate().map(side).collect() }
     }
 
     fn pairs(&self) -> impl Iterator<Item = (usize, usize)> + use<> {
@@ -52,7 +52,7 @@ impl Corners {
     }
 
     /// Each corner, as two moves `(line, length)` from the centre.
-    pub(super) fn points(&self) -> impl Iterator<Item = [(usize, f64); 2]> {
+    pub(crate) fn points(&self) -> impl Iterator<Item = [(usize, f64); 2]> {
         self.pairs().flat_map(|(i, j)| {
             let ((a, b), (c, d)) = (self.sides[i], self.sides[j]);
             [(a, c), (a, d), (b, c), (b, d)].map(|(first, second)| [(i, first), (j, second)])
@@ -61,19 +61,25 @@ impl Corners {
 
     /// Moves the Hessian's cross terms towards the measured ones. Returns how far they moved, as a
     /// direction's mean sum of squared correlations.
-    pub(super) fn correct(&self, table: &Table, probe: &Probe, hessian: &mut Dense) -> f64 {
+    pub(crate) fn correct(
+        &self,
+        table: &Table,
+        design: Design,
+        fits: &[Option<Fit>],
+        hessian: &mut Dense,
+    ) -> f64 {
         let dimension = self.sides.len() as f64;
-        let fewer = probe.design.replications as f64 / probe.design.corner_replications as f64;
+        let fewer = design.replications as f64 / design.corner_replications as f64;
         let mut moved = 0.0;
         for (first, (i, j)) in (0..).step_by(4).zip(self.pairs()) {
-            let (Some(one), Some(other)) = (&probe.fits[i], &probe.fits[j]) else { continue };
+            let (Some(one), Some(other)) = (&fits[i], &fits[j]) else { continue };
             let width = |line: usize| self.sides[line].1 - self.sides[line].0;
             let Some(measured) = cross_term(table, first, width(i) * width(j), (one, other), fewer)
             else {
                 continue;
             };
             let (old, unit) = (hessian.get(i, j), hessian.get(i, i) * hessian.get(j, j));
-            let new = Belief { mean: old, variance: EXPECTED_ERROR * unit / dimension }
+            let new = Gaussian { mean: old, variance: EXPECTED_ERROR * unit / dimension }
                 .updated(measured)
                 .mean;
             hessian.set(i, j, new);
@@ -91,11 +97,11 @@ fn cross_term(
     area: f64,
     (one, other): (&Fit, &Fit),
     fewer: f64,
-) -> Option<Belief> {
+) -> Option<Gaussian> {
     let weights = [1.0, -1.0, -1.0, 1.0];
     let mixed =
         table.contrast(&[0, 1, 2, 3].map(|corner| (first + corner, weights[corner] / area)));
     let rough = 4.0 * (one.roughness.min(other.roughness) / area).powi(2);
-    let measured = Belief::of_mean(&mixed, fewer * (rough + one.bend_noise * other.bend_noise));
+    let measured = Gaussian::of_mean(&mixed, fewer * (rough + one.bend_noise * other.bend_noise));
     (mixed.count() > 0 && measured.is_known()).then_some(measured)
 }

@@ -1,16 +1,16 @@
-//! The best point that has been confirmed, which the probes measure again, and the run's start.
+//! The best point that has been confirmed, which the stencils measure again, and the run's start.
 
 use fd_core::Error;
 
-use super::belief::Belief;
-use super::probe::Probe;
 use super::sampler::Sampler;
+use super::stencil::Stencil;
+use crate::solvers::stencil::statistics::gaussian::Gaussian;
 
 /// The current point is worse than another beyond this many standard errors. With fewer, noise
 /// undoes good steps.
 const WORSE: f64 = 4.0;
 
-/// The run goes back after this many worse probes in a row. One is allowed, since a step along a
+/// The run goes back after this many worse stencils in a row. One is allowed, since a step along a
 /// curved valley may rise before the next one falls.
 const STRIKES: u32 = 2;
 
@@ -23,25 +23,27 @@ const RUN_OFF_WHEN_FLAT: f64 = 3.0;
 
 /// A point, and a reading of the mean there.
 #[derive(Debug, Clone)]
-pub(super) struct Anchor {
-    pub(super) point: Vec<f64>,
-    pub(super) level: Belief,
+pub(crate) struct Incumbent {
+    pub(crate) point: Vec<f64>,
+    pub(crate) level: Gaussian,
     strikes: u32,
 }
 
-impl Anchor {
-    pub(super) fn new(point: &[f64], level: Belief) -> Self {
+impl Incumbent {
+    pub(crate) fn new(point: &[f64], level: Gaussian) -> Self {
         Self { point: point.to_vec(), level, strikes: 0 }
     }
 
-    /// Compares the probe's centre, at `point`, with the anchor, and moves there if it is better.
-    pub(super) fn compare(&mut self, point: &[f64], probe: &Probe) {
-        let Some(level) = probe.level else {
+    /// Compares the stencil's centre, at `point`, with the incumbent, and moves there if it is
+    /// better.
+    pub(crate) fn compare(&mut self, point: &[f64], stencil: &Stencil) {
+        let Some(level) = stencil.level else {
             self.strikes += u32::from(point != self.point);
             return;
         };
-        if probe.over_anchor.count() > 0 {
-            let gap = Belief::of_mean(&probe.over_anchor, 2.0 * probe.noise * probe.noise);
+        if stencil.over_incumbent.count() > 0 {
+            let gap =
+                Gaussian::of_mean(&stencil.over_incumbent, 2.0 * stencil.noise * stencil.noise);
             self.strikes = if gap.exceeds(WORSE) { self.strikes + 1 } else { 0 };
             if gap.mean <= 0.0 {
                 *self = Self::new(point, level);
@@ -49,13 +51,13 @@ impl Anchor {
         }
     }
 
-    /// Whether the last probe's centre was clearly worse, or failed.
-    pub(super) fn is_ahead(&self) -> bool {
+    /// Whether the last stencil's centre was clearly worse, or failed.
+    pub(crate) fn is_ahead(&self) -> bool {
         self.strikes > 0
     }
 
-    /// Whether the run should go back to the anchor. It says so once.
-    pub(super) fn recalls(&mut self) -> bool {
+    /// Whether the run should go back to the incumbent. It says so once.
+    pub(crate) fn recalls(&mut self) -> bool {
         let recalls = self.strikes >= STRIKES;
         if recalls {
             self.strikes = 0;
@@ -65,10 +67,10 @@ impl Anchor {
 
     /// Whether the mean at `point`, which reads `level`, is lower than here. Unless the readings
     /// settle it, up to `allowance` evaluations do. A `flat` run has the burden of proof.
-    pub(super) fn is_beaten(
+    pub(crate) fn is_beaten(
         &self,
         sampler: &mut Sampler<'_, '_, '_>,
-        (point, level): (&[f64], Belief),
+        (point, level): (&[f64], Gaussian),
         flat: bool,
         allowance: u64,
     ) -> Result<bool, Error> {
@@ -82,7 +84,7 @@ impl Anchor {
             return Ok(!flat);
         }
         let gains = sampler.compare(point, [&self.point[..]].into_iter(), replications)?;
-        let gain = Belief::of_mean(&gains[0], 2.0 * sampler.noise.variance / replications as f64);
+        let gain = Gaussian::of_mean(&gains[0], 2.0 * sampler.noise.variance / replications as f64);
         Ok(if flat {
             gain.mean > 0.0 && gain.exceeds(RUN_OFF_WHEN_FLAT)
         } else {

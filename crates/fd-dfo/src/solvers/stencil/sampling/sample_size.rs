@@ -3,29 +3,30 @@
 //! It spends little while the slopes stand clear of the noise, and ever more once they do not.
 
 use super::cross::Corners;
-use super::search::LENGTHS;
-use super::table::COLUMNS;
+use super::design::{Design, LENGTHS};
+use crate::solvers::stencil::statistics::table::COLUMNS;
 
 /// The first iterations have one wide pair on each line. They are cheap, and they see the broad
 /// shape of the mean. More of them are wasted on slopes that are too rough.
 const COARSE_ITERATIONS: u32 = 5;
 
-/// Below this [signal](Findings::signal) the effort grows. With more, the budget goes on few steps;
-/// with less, on steps that noise decides.
+/// Below this [signal](Findings::signal) the sample size grows. With more, the budget goes on few
+/// steps; with less, on steps that noise decides.
 const WEAK: f64 = 2.5;
 
-/// Below this signal a line gets all three pairs. Above it, any further effort falls again.
+/// Below this signal a line gets all three pairs. Above it, any further sample size falls again.
 const FAIR: f64 = 12.0;
 
 /// Above this signal, shared seeds may go a few iterations on one seed, which measures no noise.
 const CLEAR: f64 = 150.0;
 const UNCHECKED_ITERATIONS: u32 = 3;
 
-/// The factor by which the effort changes. More leaves too few steps for a long valley; less takes
-/// more rounds.
+/// The factor by which the sample size changes. More leaves too few steps for a long valley; less
+/// takes more rounds.
 const GROWTH: f64 = 1.3;
 
-/// The greatest share of the budget for one probe's lines. More leaves the last step to one probe.
+/// The greatest share of the budget for one stencil's lines. More leaves the last step to one
+/// stencil.
 const LARGEST_SHARE: f64 = 0.22;
 
 /// The least share of what has been spent, where there is noise. It bounds the number of rounds.
@@ -47,59 +48,42 @@ const NEWS: f64 = 0.1;
 const CORNER_REPLICATIONS: f64 = 0.5;
 const SEARCH_REPLICATIONS: f64 = 0.08;
 
-/// Lean probes between two full ones. More lets the radii go stale.
-const LEAN_PROBES: u32 = 2;
-
-/// What one iteration evaluates.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) struct Design {
-    /// Pairs of points on each line: 1, 2 or 3.
-    pub(super) pairs: usize,
-    /// Whether the probe has only the inner of two pairs, and no anchor. Where the noise is each
-    /// seed's own slope, more seeds help and more points do not.
-    pub(super) lean: bool,
-    /// Replications of each point.
-    pub(super) replications: u64,
-    /// How often the centre is listed. Its repeats measure the noise where nothing else does.
-    pub(super) centres: usize,
-    /// Replications of the corners, or 0 to leave the cross terms unmeasured.
-    pub(super) corner_replications: u64,
-    pub(super) search_replications: u64,
-}
+/// Lean stencils between two full ones. More lets the radii go stale.
+const LEAN_STENCILS: u32 = 2;
 
 /// What an iteration showed that bears on the next one's design.
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Findings {
+pub(crate) struct Findings {
     /// The gain that the slopes promise, over what noise alone would promise.
-    pub(super) signal: f64,
+    pub(crate) signal: f64,
     /// Whether no step was found.
-    pub(super) stalled: bool,
+    pub(crate) stalled: bool,
     /// Whether the step was about as long as planned.
-    pub(super) steady: bool,
+    pub(crate) steady: bool,
     /// Whether enough curvatures stand out for cross terms to be worth measuring.
-    pub(super) curved: bool,
+    pub(crate) curved: bool,
     /// Whether seeds tilt most lines, and leave them smooth.
-    pub(super) tilted: bool,
+    pub(crate) pathwise: bool,
     /// Whether shared seeds have ever disagreed on a slope.
-    pub(super) seeds_differ: bool,
-    /// Whether the run seems to have converged, which only a replicated probe can confirm.
-    pub(super) settling: bool,
+    pub(crate) seeds_differ: bool,
+    /// Whether the run seems to have converged, which only a replicated stencil can confirm.
+    pub(crate) settling: bool,
 }
 
 #[derive(Debug, Clone)]
-pub(super) struct Effort {
+pub(crate) struct SampleSize {
     dimension: usize,
     budget: u64,
     paired: bool,
     findings: Findings,
     iterations: u32,
-    /// The pairs of evaluations for each line: in the next probe, in the last, and in all so far.
+    /// The pairs of evaluations for each line: in the next stencil, in the last, and in all so far.
     pairs: f64,
     last_pairs: f64,
     spent_pairs: f64,
     /// Iterations that may still run on one shared seed.
     unchecked: u32,
-    /// Lean probes that may still follow.
+    /// Lean stencils that may still follow.
     lean_left: u32,
     /// Evaluations saved up for the corners, and the share of each iteration that is added.
     savings: f64,
@@ -107,8 +91,8 @@ pub(super) struct Effort {
     finished: bool,
 }
 
-impl Effort {
-    pub(super) fn new(dimension: usize, budget: u64, paired: bool) -> Self {
+impl SampleSize {
+    pub(crate) fn new(dimension: usize, budget: u64, paired: bool) -> Self {
         Self {
             dimension,
             budget,
@@ -127,16 +111,16 @@ impl Effort {
     }
 
     /// The cost of the first iteration, whether or not shared seeds turn out to pair.
-    pub(super) fn least(dimension: usize, shares_seeds: bool) -> u64 {
+    pub(crate) fn least(dimension: usize, shares_seeds: bool) -> u64 {
         let cost = |paired| {
-            let effort = Self::new(dimension, 0, paired);
-            effort.cost(&effort.design(1.0))
+            let sample_size = Self::new(dimension, 0, paired);
+            sample_size.cost(&sample_size.design(1.0))
         };
         cost(false).max(cost(shares_seeds))
     }
 
     /// The next iteration, if `remaining` evaluations pay for one.
-    pub(super) fn plan(&mut self, remaining: u64) -> Option<Design> {
+    pub(crate) fn plan(&mut self, remaining: u64) -> Option<Design> {
         let usual = self.design(self.pairs);
         let cost = self.cost(&usual);
         let design = match remaining.checked_sub(cost) {
@@ -153,12 +137,12 @@ impl Effort {
             self.unchecked.saturating_sub(1)
         };
         self.lean_left =
-            if design.pairs > 1 { LEAN_PROBES } else { self.lean_left.saturating_sub(1) };
+            if design.pairs > 1 { LEAN_STENCILS } else { self.lean_left.saturating_sub(1) };
         Some(design)
     }
 
-    /// Sets the next effort by what the last iteration found.
-    pub(super) fn adapt(&mut self, findings: Findings) {
+    /// Sets the next sample size by what the last iteration found.
+    pub(crate) fn adapt(&mut self, findings: Findings) {
         let Findings { signal, stalled, .. } = findings;
         let most = (LARGEST_SHARE * self.budget as f64 / (2.0 * self.dimension as f64)).max(1.0);
         if signal < WEAK || stalled {
@@ -174,31 +158,31 @@ impl Effort {
     }
 
     /// Measures the cross terms less often while they hold no news.
-    pub(super) fn corners_moved(&mut self, distance: f64) {
+    pub(crate) fn corners_moved(&mut self, distance: f64) {
         self.saving_rate = if distance < NEWS { self.saving_rate / 2.0 } else { SAVING_RATE };
     }
 
-    pub(super) fn findings(&self) -> Findings {
+    pub(crate) fn findings(&self) -> Findings {
         self.findings
     }
 
-    /// The last probe's share of all probes so far.
-    pub(super) fn last_share(&self) -> f64 {
+    /// The last stencil's share of all stencils so far.
+    pub(crate) fn last_share(&self) -> f64 {
         self.last_pairs / self.spent_pairs
     }
 
     /// The share of the budget that the lines have taken.
-    pub(super) fn spent_share(&self) -> f64 {
+    pub(crate) fn spent_share(&self) -> f64 {
         2.0 * self.spent_pairs * self.dimension as f64 / self.budget as f64
     }
 
     /// The evaluations of the lines, and of one round of the search.
-    pub(super) fn cost(&self, design: &Design) -> u64 {
+    pub(crate) fn cost(&self, design: &Design) -> u64 {
         let points = design.centres + 2 * design.pairs * self.dimension + usize::from(!design.lean);
         points as u64 * design.replications + (LENGTHS as u64 + 1) * design.search_replications
     }
 
-    /// The effort that the next probe needs in any case.
+    /// The sample size that the next stencil needs in any case.
     fn least_pairs(&self, findings: Findings, most: f64) -> f64 {
         let coarse = self.iterations < COARSE_ITERATIONS && !findings.stalled;
         let for_shape: f64 = if findings.signal < FAIR {
@@ -220,10 +204,10 @@ impl Effort {
 
     /// Spreads about `line_pairs` pairs of evaluations over each line.
     fn design(&self, line_pairs: f64) -> Design {
-        let Findings { tilted, settling, signal, steady, .. } = self.findings;
-        let lean = tilted && self.lean_left > 0 && signal < WEAK && steady;
+        let Findings { pathwise, settling, signal, steady, .. } = self.findings;
+        let lean = pathwise && self.lean_left > 0 && signal < WEAK && steady;
         let pairs =
-            if lean { 1 } else { (line_pairs as usize).clamp(1, if tilted { 2 } else { 3 }) };
+            if lean { 1 } else { (line_pairs as usize).clamp(1, if pathwise { 2 } else { 3 }) };
         let least = if settling || (self.paired && self.unchecked == 0) { 2 } else { 1 };
         let replications = whole_columns((line_pairs / pairs as f64).round()).max(least);
         let centres = match self.iterations {

@@ -1,17 +1,16 @@
-//! The directions that are probed, which turn towards the Hessian's axes.
+//! The directions that are sampled, which turn towards the Hessian's axes.
 
-use super::belief::Belief;
 use super::hessian::{Dense, Hessian, Limited, turn_rows};
 use super::line::Line;
 use super::space::Space;
-use super::walls::Walls;
+use crate::solvers::stencil::statistics::gaussian::Gaussian;
 use crate::vector::{add_scaled, dot};
 
-/// Up to this many parameters the frame turns and the Hessian is dense. Turning costs d³ for each
-/// iteration, and a probe's points take memory d².
+/// Up to this many parameters the eigenbasis turns and the Hessian is dense. Turning costs d³ for
+/// each iteration, and a stencil's points take memory d².
 const DENSE_LIMIT: usize = 128;
 
-/// The first radius, in units. A narrower first probe is lost in heavy noise, and sees ripples and
+/// The first radius, in units. A narrower first stencil is lost in heavy noise, and sees ripples and
 /// saddles where a wide one sees the broad shape. At 1 it would take a parameter to 0.
 const FIRST_RADIUS: f64 = 0.6;
 
@@ -22,7 +21,7 @@ const COUPLING: f64 = 0.05;
 /// The most passes over all pairs of directions in an iteration. The next one carries on.
 const SWEEPS: usize = 3;
 
-/// A parameter gets a direction to itself when a limit leaves a probe less than this share of its
+/// A parameter gets a direction to itself when a limit leaves a stencil less than this share of its
 /// radius. Less cramps every direction that involves the parameter; more gives up turning early.
 const CRAMPED: f64 = 0.35;
 
@@ -31,58 +30,61 @@ const CURVED: f64 = 2.5;
 
 /// Orthonormal directions, what is known along each, and the Hessian in their coordinates.
 #[derive(Debug, Clone)]
-pub(super) struct Frame {
-    pub(super) lines: Vec<Line>,
-    pub(super) hessian: Hessian,
+pub(crate) struct Eigenbasis {
+    pub(crate) lines: Vec<Line>,
+    pub(crate) hessian: Hessian,
     /// One row for each direction. Empty in high dimension, where they are the axes for good.
     directions: Vec<Vec<f64>>,
     /// The axis that each direction is held on, if it is.
-    pins: Vec<Option<usize>>,
+    active_axes: Vec<Option<usize>>,
 }
 
-impl Frame {
-    pub(super) fn new(dimension: usize) -> Self {
+impl Eigenbasis {
+    pub(crate) fn new(dimension: usize) -> Self {
         let lines = vec![Line::new(FIRST_RADIUS); dimension];
         if dimension > DENSE_LIMIT {
             let hessian = Hessian::Limited(Limited::new(dimension));
-            let pins = (0..dimension).map(Some).collect();
-            return Self { lines, hessian, directions: Vec::new(), pins };
+            let active_axes = (0..dimension).map(Some).collect();
+            return Self { lines, hessian, directions: Vec::new(), active_axes };
         }
         let axis = |j| (0..dimension).map(|i| f64::from(i == j)).collect();
         let directions = (0..dimension).map(axis).collect();
         let hessian = Hessian::Dense(Dense::new(dimension));
-        Self { lines, hessian, directions, pins: vec![None; dimension] }
+        Self { lines, hessian, directions, active_axes: vec![None; dimension] }
     }
 
-    pub(super) fn dimension(&self) -> usize {
+    pub(crate) fn dimension(&self) -> usize {
         self.lines.len()
     }
 
-    pub(super) fn is_dense(&self) -> bool {
+    pub(crate) fn is_dense(&self) -> bool {
         matches!(self.hessian, Hessian::Dense(_))
     }
 
     /// The curvature along a direction.
-    pub(super) fn curvature(&self, line: usize) -> Belief {
-        Belief { mean: self.hessian.curvature(line), variance: self.lines[line].curvature_variance }
+    pub(crate) fn curvature(&self, line: usize) -> Gaussian {
+        Gaussian {
+            mean: self.hessian.curvature(line),
+            variance: self.lines[line].curvature_variance,
+        }
     }
 
-    pub(super) fn is_curved(&self, line: usize) -> bool {
+    pub(crate) fn is_curved(&self, line: usize) -> bool {
         self.lines[line].effect > 0.0 && self.curvature(line).exceeds(CURVED)
     }
 
     /// The axis that a direction is held on, if it is.
-    pub(super) fn pin(&self, line: usize) -> Option<usize> {
-        self.pins[line]
+    pub(crate) fn active_axis(&self, line: usize) -> Option<usize> {
+        self.active_axes[line]
     }
 
-    /// A direction's components. Only a dense frame has them.
-    pub(super) fn direction(&self, line: usize) -> &[f64] {
+    /// A direction's components. Only a dense eigenbasis has them.
+    pub(crate) fn direction(&self, line: usize) -> &[f64] {
         &self.directions[line]
     }
 
-    /// Turns a vector from the frame's coordinates into offsets along the axes.
-    pub(super) fn to_axes(&self, vector: &[f64]) -> Vec<f64> {
+    /// Turns a vector from the eigenbasis's coordinates into offsets along the axes.
+    pub(crate) fn to_axes(&self, vector: &[f64]) -> Vec<f64> {
         if !self.is_dense() {
             return vector.to_vec();
         }
@@ -94,7 +96,7 @@ impl Frame {
     }
 
     /// The inverse of [`to_axes`](Self::to_axes).
-    pub(super) fn to_lines(&self, offsets: &[f64]) -> Vec<f64> {
+    pub(crate) fn to_lines(&self, offsets: &[f64]) -> Vec<f64> {
         if !self.is_dense() {
             return offsets.to_vec();
         }
@@ -102,8 +104,8 @@ impl Frame {
     }
 
     /// How far a direction can go before it passes `lengths` along any axis.
-    pub(super) fn length_within(&self, line: usize, lengths: &[f64]) -> f64 {
-        if let Some(axis) = self.pins[line] {
+    pub(crate) fn length_within(&self, line: usize, lengths: &[f64]) -> f64 {
+        if let Some(axis) = self.active_axes[line] {
             return lengths[axis];
         }
         let shares = self.directions[line].iter().zip(lengths).map(|(part, l)| part.abs() / l);
@@ -112,16 +114,18 @@ impl Frame {
 
     /// Holds a direction on each axis where a limit is near, so that the others run along the
     /// limit, and lets it go again where there is room.
-    pub(super) fn fit_to(&mut self, space: &Space, walls: &Walls) {
+    pub(crate) fn fit_to(&mut self, space: &Space, is_near_failures: impl Fn(usize) -> bool) {
         if !self.is_dense() {
             return;
         }
         for axis in 0..space.dimension() {
             let (below, above) = space.room(axis);
-            let room = if walls.is_near(axis) { 0.0 } else { above.min(-below) };
-            if let Some(line) = self.pins.iter().position(|&pin| pin == Some(axis)) {
+            let room = if is_near_failures(axis) { 0.0 } else { above.min(-below) };
+            if let Some(line) =
+                self.active_axes.iter().position(|&active_axis| active_axis == Some(axis))
+            {
                 if room > self.lines[line].radius {
-                    self.pins[line] = None;
+                    self.active_axes[line] = None;
                 }
                 continue;
             }
@@ -129,7 +133,7 @@ impl Frame {
                 |(direction, line): (&Vec<f64>, &Line)| direction[axis].abs() * line.radius;
             let widest = || self.directions.iter().zip(&self.lines).map(wanted).fold(0.0, f64::max);
             if room.is_finite() && room < CRAMPED * widest() {
-                self.pin_to(axis);
+                self.activate(axis);
             }
         }
     }
@@ -138,7 +142,7 @@ impl Frame {
     ///
     /// They start from the last iteration's axes, so few are needed. Unlike a decomposition from
     /// scratch, they keep each direction's history with it, and resolve any ratio of curvatures.
-    pub(super) fn align(&mut self) {
+    pub(crate) fn align(&mut self) {
         let free = self.free_lines();
         for _ in 0..SWEEPS {
             let mut turned = false;
@@ -158,11 +162,11 @@ impl Frame {
     }
 
     fn free_lines(&self) -> Vec<usize> {
-        (0..self.dimension()).filter(|&line| self.pins[line].is_none()).collect()
+        (0..self.dimension()).filter(|&line| self.active_axes[line].is_none()).collect()
     }
 
     /// Gathers all of `axis` in the direction that has most of it.
-    fn pin_to(&mut self, axis: usize) {
+    fn activate(&mut self, axis: usize) {
         let free = self.free_lines();
         let share = |line: usize| self.directions[line][axis].abs();
         let Some(&held) = free.iter().max_by(|&&i, &&j| share(i).total_cmp(&share(j))) else {
@@ -184,7 +188,7 @@ impl Frame {
         }
         self.directions[held].fill(0.0);
         self.directions[held][axis] = 1.0;
-        self.pins[held] = Some(axis);
+        self.active_axes[held] = Some(axis);
     }
 
     /// Turns direction `i` towards `j`, and `j` away from `i`.

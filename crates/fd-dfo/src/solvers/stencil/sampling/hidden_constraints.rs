@@ -1,14 +1,14 @@
 //! Regions where the model fails, which are treated as limits that the run has to find.
 
-use super::fit::Fit;
-use super::frame::Frame;
-use super::table::Table;
-use super::window::Window;
+use super::span::Span;
+use crate::solvers::stencil::geometry::eigenbasis::Eigenbasis;
+use crate::solvers::stencil::statistics::fit::Fit;
+use crate::solvers::stencil::statistics::table::Table;
 
 /// This many failures at one end of a line are taken for a region. One alone is often chance.
 const REGION: u64 = 2;
 
-/// How many probes an axis stays held after it last met a region. With fewer, the frame turns
+/// How many stencils an axis stays held after it last met a region. With fewer, the eigenbasis turns
 /// back into the region at once.
 const CAUTION: u8 = 3;
 
@@ -27,16 +27,16 @@ struct Edge {
 
 /// The failures at the two ends of one line.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Failures {
+pub(crate) struct Failures {
     below: Option<Edge>,
     above: Option<Edge>,
 }
 
 impl Failures {
     /// Reads a line whose nodes are the table's points from `first` on.
-    pub(super) fn on(table: &Table, first: usize, window: &Window) -> Self {
-        let nodes = window.nodes().iter().enumerate();
-        let nodes = nodes.map(|(place, node)| (node * window.radius(), table.has(first + place)));
+    pub(crate) fn on(table: &Table, first: usize, span: &Span) -> Self {
+        let nodes = span.nodes().iter().enumerate();
+        let nodes = nodes.map(|(place, node)| (node * span.radius(), table.has(first + place)));
         let edge = |inwards: &mut dyn Iterator<Item = (f64, bool)>| {
             let mut edge: Option<Edge> = None;
             for (offset, worked) in inwards {
@@ -59,46 +59,46 @@ impl Failures {
     }
 
     /// What could be gained between the centre and a region that blocks the way down.
-    pub(super) fn hidden_gain(&self, slope: f64) -> f64 {
+    pub(crate) fn hidden_gain(&self, slope: f64) -> f64 {
         let downhill = if slope > 0.0 { self.below } else { self.above };
         downhill.filter(|edge| edge.good == 0.0).map_or(0.0, |edge| (edge.bad * slope).abs())
     }
 
-    /// Whether a narrower window would serve better: both ends failed, or a gain may be hidden.
-    pub(super) fn need_closer_look(&self, fit: Option<&Fit>) -> bool {
+    /// Whether a narrower span would serve better: both ends failed, or a gain may be hidden.
+    pub(crate) fn need_closer_look(&self, fit: Option<&Fit>) -> bool {
         let hides_gain =
             |fit: &Fit| self.is_region() && self.hidden_gain(fit.slope.mean) > fit.noise;
         (self.below.is_some() && self.above.is_some()) || fit.is_some_and(hides_gain)
     }
 }
 
-/// What the last probes have shown of failing regions along each axis.
+/// What the last stencils have shown of failing regions along each axis.
 #[derive(Debug, Clone)]
-pub(super) struct Walls {
+pub(crate) struct HiddenConstraints {
     /// The offsets that the next step may not pass.
     limits: Vec<(f64, f64)>,
     caution: Vec<u8>,
 }
 
-impl Walls {
+impl HiddenConstraints {
     const OPEN: (f64, f64) = (f64::NEG_INFINITY, f64::INFINITY);
 
-    pub(super) fn new(dimension: usize) -> Self {
+    pub(crate) fn new(dimension: usize) -> Self {
         Self { limits: vec![Self::OPEN; dimension], caution: vec![0; dimension] }
     }
 
-    /// Takes in a probe's failures, before the frame turns.
-    pub(super) fn observe(&mut self, frame: &Frame, failures: &[Failures]) {
+    /// Takes in a stencil's failures, before the eigenbasis turns.
+    pub(crate) fn observe(&mut self, eigenbasis: &Eigenbasis, failures: &[Failures]) {
         self.limits.fill(Self::OPEN);
         self.caution.iter_mut().for_each(|caution| *caution = caution.saturating_sub(1));
         for (line, failures) in failures.iter().enumerate().filter(|(_, f)| f.is_region()) {
-            if let Some(axis) = frame.pin(line) {
+            if let Some(axis) = eigenbasis.active_axis(line) {
                 let below = failures.below.map_or(Self::OPEN.0, |edge| edge.good);
                 self.limits[axis] = (below, failures.above.map_or(Self::OPEN.1, |edge| edge.good));
                 self.caution[axis] = CAUTION;
                 continue;
             }
-            let shares = self.caution.iter_mut().zip(frame.direction(line));
+            let shares = self.caution.iter_mut().zip(eigenbasis.direction(line));
             shares
                 .filter(|(_, share)| share.abs() > SUSPECT)
                 .for_each(|(caution, _)| *caution = CAUTION);
@@ -106,12 +106,12 @@ impl Walls {
     }
 
     /// Whether a region may lie along `axis`.
-    pub(super) fn is_near(&self, axis: usize) -> bool {
+    pub(crate) fn is_near(&self, axis: usize) -> bool {
         self.caution[axis] > 0
     }
 
     /// Cuts the room along `axis` down to where the model was seen to work.
-    pub(super) fn narrow(&self, axis: usize, (below, above): (f64, f64)) -> (f64, f64) {
+    pub(crate) fn narrow(&self, axis: usize, (below, above): (f64, f64)) -> (f64, f64) {
         (below.max(self.limits[axis].0), above.min(self.limits[axis].1))
     }
 }

@@ -2,11 +2,11 @@
 
 use fd_core::Evaluator;
 
-/// A probe reaches at most this share of a parameter's size. Above 1 it would change the sign of a
+/// A stencil reaches at most this share of a parameter's size. Above 1 it would change the sign of a
 /// parameter that may well have to be positive; far below, heavy noise hides the slope.
 const EXTENT: f64 = 0.9;
 
-/// Where nothing shows within the usual extent, a probe may go this many times further. More would
+/// Where nothing shows within the usual extent, a stencil may go this many times further. More would
 /// call a model at absurd values of a parameter that has no effect; less would miss a far optimum.
 const STRETCH: f64 = 100.0;
 
@@ -43,7 +43,7 @@ impl Axis {
         Self { index, start, unit: size.min(width), low, high, held: 0 }
     }
 
-    /// How far a probe may usually go from `value`, in units: no further than the start, the value,
+    /// How far a stencil may usually go from `value`, in units: no further than the start, the value,
     /// twice the way travelled or the limits show to be a sensible change.
     fn extent(&self, value: f64) -> f64 {
         let width = Some(self.high - self.low).filter(|width| width.is_finite()).unwrap_or(0.0);
@@ -68,28 +68,28 @@ impl Axis {
 
 /// The current point, and the room around it. Offsets have one entry for each free parameter.
 #[derive(Debug, Clone)]
-pub(super) struct Space {
+pub(crate) struct Space {
     axes: Vec<Axis>,
     point: Vec<f64>,
 }
 
 impl Space {
-    pub(super) fn new(start: &[f64], evaluator: &Evaluator<'_>) -> Self {
+    pub(crate) fn new(start: &[f64], evaluator: &Evaluator<'_>) -> Self {
         let axes = start.iter().enumerate().map(|(i, &x)| Axis::new(i, x, evaluator.limits(i)));
         Self { axes: axes.filter(|axis| axis.low < axis.high).collect(), point: start.to_vec() }
     }
 
     /// How many parameters are free.
-    pub(super) fn dimension(&self) -> usize {
+    pub(crate) fn dimension(&self) -> usize {
         self.axes.len()
     }
 
     /// The current point, fixed parameters included.
-    pub(super) fn point(&self) -> &[f64] {
+    pub(crate) fn point(&self) -> &[f64] {
         &self.point
     }
 
-    pub(super) fn move_to(&mut self, point: &[f64]) {
+    pub(crate) fn move_to(&mut self, point: &[f64]) {
         for (place, offset) in self.offsets_to(point).into_iter().enumerate() {
             let (below, above) = self.room(place);
             let share = if offset == 0.0 { 0.0 } else { (offset / below).max(offset / above) };
@@ -100,13 +100,13 @@ impl Space {
     }
 
     /// The parameter's index and value, `offset` units along `axis`.
-    pub(super) fn change(&self, axis: usize, offset: f64) -> (usize, f64) {
+    pub(crate) fn change(&self, axis: usize, offset: f64) -> (usize, f64) {
         let axis = &self.axes[axis];
         (axis.index, axis.moved(self.point[axis.index], offset))
     }
 
     /// The point at `offsets`, as far as a step may go.
-    pub(super) fn point_at(&self, offsets: &[f64]) -> Vec<f64> {
+    pub(crate) fn point_at(&self, offsets: &[f64]) -> Vec<f64> {
         let mut point = self.point.clone();
         for (place, (axis, &offset)) in self.axes.iter().zip(offsets).enumerate() {
             let (below, above) = self.step_room(place);
@@ -116,25 +116,25 @@ impl Space {
     }
 
     /// Whether `point` puts a parameter on a limit that it is not on now.
-    pub(super) fn reaches_limit(&self, point: &[f64]) -> bool {
+    pub(crate) fn reaches_limit(&self, point: &[f64]) -> bool {
         let mut moved = self.axes.iter().filter(|axis| point[axis.index] != self.point[axis.index]);
         moved.any(|axis| [axis.low, axis.high].contains(&point[axis.index]))
     }
 
     /// The offsets that lead to `point`.
-    pub(super) fn offsets_to(&self, point: &[f64]) -> Vec<f64> {
+    pub(crate) fn offsets_to(&self, point: &[f64]) -> Vec<f64> {
         self.axes.iter().map(|a| (point[a.index] - self.point[a.index]) / a.unit).collect()
     }
 
     /// The offsets of the lower and the upper limit along `axis`.
-    pub(super) fn room(&self, axis: usize) -> (f64, f64) {
+    pub(crate) fn room(&self, axis: usize) -> (f64, f64) {
         let Axis { index, unit, low, high, .. } = self.axes[axis];
         ((low - self.point[index]) / unit, (high - self.point[index]) / unit)
     }
 
     /// For each axis, the share of the room to its nearer limit that is left at `point`. It is 1
     /// where the point comes no closer to a limit.
-    pub(super) fn room_left(&self, point: &[f64]) -> Vec<f64> {
+    pub(crate) fn room_left(&self, point: &[f64]) -> Vec<f64> {
         let room =
             |axis: &Axis, x: &[f64]| (x[axis.index] - axis.low).min(axis.high - x[axis.index]);
         self.axes
@@ -144,19 +144,19 @@ impl Space {
     }
 
     /// The part of that room which the next step may use.
-    pub(super) fn step_room(&self, axis: usize) -> (f64, f64) {
+    pub(crate) fn step_room(&self, axis: usize) -> (f64, f64) {
         let (below, above) = self.room(axis);
         let share = if self.axes[axis].held < HELD_STEPS { APPROACH } else { 1.0 };
         (share * below, share * above)
     }
 
-    /// How far a probe may usually go along each axis, in units.
-    pub(super) fn extents(&self) -> Vec<f64> {
+    /// How far a stencil may usually go along each axis, in units.
+    pub(crate) fn extents(&self) -> Vec<f64> {
         self.axes.iter().map(|axis| axis.extent(self.point[axis.index])).collect()
     }
 
-    /// How far a probe may go along each axis in search of any effect at all.
-    pub(super) fn utmost_extents(&self) -> Vec<f64> {
+    /// How far a stencil may go along each axis in search of any effect at all.
+    pub(crate) fn utmost_extents(&self) -> Vec<f64> {
         let utmost = |axis: &Axis| {
             let stretch = if axis.start == 0.0 { STRETCH_FROM_ZERO } else { STRETCH };
             (stretch * axis.extent(axis.start))
@@ -167,7 +167,7 @@ impl Space {
     }
 
     /// Whether a parameter with no limit on that side has gone further than any optimum lies.
-    pub(super) fn has_run_away(&self) -> bool {
+    pub(crate) fn has_run_away(&self) -> bool {
         self.axes.iter().any(|axis| {
             let value = self.point[axis.index];
             let limit = if value > 0.0 { axis.high } else { axis.low };

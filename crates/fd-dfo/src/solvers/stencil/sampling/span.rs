@@ -1,30 +1,30 @@
 //! Where the points of one line lie.
 
-use super::effort::Design;
-use super::frame::Frame;
-use super::polynomial::{MAX_NODES, Terms};
-use super::space::Space;
+use super::design::Design;
+use crate::solvers::stencil::geometry::eigenbasis::Eigenbasis;
+use crate::solvers::stencil::geometry::space::Space;
+use crate::solvers::stencil::statistics::polynomial::{MAX_NODES, Terms};
 
-/// A window takes at most this share of the room to a limit, where models are often singular.
+/// A span takes at most this share of the room to a limit, where models are often singular.
 const ROOM_SHARE: f64 = 0.8;
 
-/// The share of its window that a lean probe spans. Wider is biased, since one pair has no cubic
+/// The share of its span that a lean stencil spans. Wider is biased, since one pair has no cubic
 /// term to correct by; narrower sees fewer of the paths' kinks.
 const LEAN_SHARE: f64 = 0.25;
 
-/// A probe's points along one direction, apart from the centre.
+/// A stencil's points along one direction, apart from the centre.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Window {
+pub(crate) struct Span {
     /// The lowest and the highest offset. One of them is 0 on a limit.
-    pub(super) ends: (f64, f64),
+    pub(crate) ends: (f64, f64),
     /// The offsets as shares of the [`radius`](Self::radius), in rising order.
     nodes: Terms,
     len: usize,
 }
 
-impl Window {
-    /// The window of each direction: as wide as it would like, as far as the limits allow.
-    pub(super) fn all(frame: &Frame, space: &Space, design: Design) -> Vec<Self> {
+impl Span {
+    /// The span of each direction: as wide as it would like, as far as the limits allow.
+    pub(crate) fn all(eigenbasis: &Eigenbasis, space: &Space, design: Design) -> Vec<Self> {
         let share = ROOM_SHARE;
         let rooms: Vec<_> = (0..space.dimension())
             .map(|axis| space.room(axis))
@@ -33,12 +33,12 @@ impl Window {
         let both_ways: Vec<_> =
             rooms.iter().map(|&(below, above)| above.min(-below).max(f64::MIN_POSITIVE)).collect();
         let bounded = both_ways.iter().any(|room| room.is_finite());
-        let window = |line: usize| {
-            let radius = frame.lines[line].radius;
-            let ends = match frame.pin(line) {
+        let span = |line: usize| {
+            let radius = eigenbasis.lines[line].radius;
+            let ends = match eigenbasis.active_axis(line) {
                 Some(axis) => (rooms[axis].0.max(-radius), rooms[axis].1.min(radius)),
                 None if bounded => {
-                    let radius = radius.min(frame.length_within(line, &both_ways));
+                    let radius = radius.min(eigenbasis.length_within(line, &both_ways));
                     (-radius, radius)
                 }
                 None => (-radius, radius),
@@ -46,7 +46,7 @@ impl Window {
             let share = if design.lean { LEAN_SHARE } else { 1.0 };
             Self::between((share * ends.0, share * ends.1), design.pairs)
         };
-        (0..frame.dimension()).map(window).collect()
+        (0..eigenbasis.dimension()).map(span).collect()
     }
 
     /// Spreads the pattern over the ends. The centre takes the place of the node nearest to it.
@@ -60,36 +60,36 @@ impl Window {
         Self { ends, nodes, len }
     }
 
-    pub(super) fn radius(&self) -> f64 {
+    pub(crate) fn radius(&self) -> f64 {
         self.ends.1.max(-self.ends.0)
     }
 
-    /// 0 for a window that is symmetric about the centre, and 1 for one that ends there.
-    pub(super) fn lopsidedness(&self) -> f64 {
+    /// 0 for a span that is symmetric about the centre, and 1 for one that ends there.
+    pub(crate) fn lopsidedness(&self) -> f64 {
         (self.ends.0 + self.ends.1).abs() / (self.ends.1 - self.ends.0)
     }
 
-    pub(super) fn is_symmetric(&self) -> bool {
+    pub(crate) fn is_symmetric(&self) -> bool {
         self.ends.0 == -self.ends.1
     }
 
     /// The places of the nodes on either side of the centre.
-    pub(super) fn innermost(&self) -> impl Iterator<Item = usize> + use<> {
+    pub(crate) fn innermost(&self) -> impl Iterator<Item = usize> + use<> {
         let above = self.nodes().partition_point(|&node| node < 0.0);
         above.saturating_sub(1)..(above + 1).min(self.len)
     }
 
     /// The offsets of the nodes, in units.
-    pub(super) fn offsets(&self) -> impl DoubleEndedIterator<Item = f64> + Clone {
+    pub(crate) fn offsets(&self) -> impl DoubleEndedIterator<Item = f64> + Clone {
         self.nodes().iter().map(|node| node * self.radius())
     }
 
-    pub(super) fn nodes(&self) -> &[f64] {
+    pub(crate) fn nodes(&self) -> &[f64] {
         &self.nodes[..self.len]
     }
 }
 
-/// The nodes of a symmetric window, centre included. They lie near the extremes of a Chebyshev
+/// The nodes of a symmetric span, centre included. They lie near the extremes of a Chebyshev
 /// polynomial, where noise disturbs the slope of the fit least.
 fn pattern(pairs: usize) -> [f64; MAX_NODES] {
     match pairs {

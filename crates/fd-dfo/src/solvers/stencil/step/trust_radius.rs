@@ -11,7 +11,8 @@ const TRUST: (f64, f64) = (0.15, 100.0);
 const TRUST_GROWTH: f64 = 1.35;
 
 /// A step goes unchecked when it is shorter than this many radii, and its gain is less than this
-/// many standard errors of a probe. A search could not tell it from no step, and the next probe will.
+/// many standard errors of a stencil. A search could not tell it from no step, and the next stencil
+/// will.
 const CALM_LENGTH: f64 = 0.25;
 const CALM_GAIN: f64 = 1.5;
 
@@ -20,30 +21,30 @@ const SETBACK: f64 = 0.1;
 
 /// What the last steps achieved.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Stride {
+pub(crate) struct TrustRadius {
     /// What a step gains. `None` before the first.
-    pub(super) gain: Option<f64>,
+    pub(crate) gain: Option<f64>,
     /// The longest step to plan, in radii.
-    pub(super) trust: f64,
+    pub(crate) trust: f64,
 }
 
-impl Stride {
-    pub(super) fn new() -> Self {
+impl TrustRadius {
+    pub(crate) fn new() -> Self {
         Self { gain: None, trust: FIRST_TRUST }
     }
 
-    /// Whether a step of `length` radii is too slight to search along, given the probe's `noise`.
-    pub(super) fn is_calm(planned: &Candidate, length: f64, noise: f64) -> bool {
+    /// Whether a step of `length` radii is too slight to search along, given the stencil's `noise`.
+    pub(crate) fn is_calm(planned: &Candidate, length: f64, noise: f64) -> bool {
         -planned.change < CALM_GAIN * noise && length < CALM_LENGTH
     }
 
     /// Takes in a step that went unchecked.
-    pub(super) fn glide(&mut self, step: &Candidate) {
+    pub(crate) fn glide(&mut self, step: &Candidate) {
         self.gain = Some((-step.change).max(0.0));
     }
 
     /// Takes in a search around a planned step of `length` radii, which foretold the gain `hope`.
-    pub(super) fn searched(&mut self, chosen: Option<&Candidate>, length: f64, hope: f64) {
+    pub(crate) fn searched(&mut self, chosen: Option<&Candidate>, length: f64, hope: f64) {
         let least = SETBACK * self.gain.unwrap_or(hope).min(hope.abs());
         self.gain = Some(chosen.map_or(least, |chosen| least.max(-chosen.change)));
         let trust = match chosen {
@@ -53,8 +54,8 @@ impl Stride {
         self.trust = trust.clamp(TRUST.0, TRUST.1);
     }
 
-    /// Takes in a return to the anchor.
-    pub(super) fn retreated(&mut self) {
+    /// Takes in a return to the incumbent.
+    pub(crate) fn retreated(&mut self) {
         self.trust = (self.trust / 4.0).max(TRUST.0);
     }
 }

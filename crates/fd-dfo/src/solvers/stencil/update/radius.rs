@@ -1,11 +1,11 @@
-//! How far each line is probed: as wide as its highest terms allow, since width beats noise.
+//! How far each line is sampled: as wide as its highest terms allow, since width beats noise.
 
-use super::belief::ratio;
-use super::fit::Fit;
-use super::frame::Frame;
-use super::probe::Probe;
-use super::space::Space;
-use super::window::Window;
+use crate::solvers::stencil::geometry::eigenbasis::Eigenbasis;
+use crate::solvers::stencil::geometry::space::Space;
+use crate::solvers::stencil::sampling::span::Span;
+use crate::solvers::stencil::sampling::stencil::Stencil;
+use crate::solvers::stencil::statistics::fit::Fit;
+use crate::solvers::stencil::statistics::gaussian::ratio;
 
 /// The least radius, in units. Below it, rounding of the parameters spoils the differences.
 const LEAST_RADIUS: f64 = 1e-10;
@@ -15,13 +15,13 @@ const LEAST_RADIUS: f64 = 1e-10;
 const SHRINK: f64 = 0.25;
 const WIDEN: f64 = 3.5;
 
-/// A window that a limit has cut short keeps its own radius once it wants to grow by this factor,
-/// so that the frame comes to make room for it. With more, the windows shrink with the distance to a
-/// limit until noise hides the slope; with less, they reach too far beside a singular one.
+/// A span that a limit has cut short keeps its own radius once it wants to grow by this factor, so
+/// that the eigenbasis comes to make room for it. With more, the spans shrink with the distance to
+/// a limit until noise hides the slope; with less, they reach too far beside a singular one.
 const EAGER: f64 = 1.2;
 
 /// No caution cuts an allowance below this many standard errors. With fewer, chance alone closes a
-/// window on a limit; with more, its slope is biased.
+/// span on a limit; with more, its slope is biased.
 const LEAST_NOISES: f64 = 1.0;
 
 /// What the two highest terms may come to.
@@ -29,7 +29,7 @@ struct Allowance {
     /// In standard errors. More biases the slope; less makes it noisier.
     noises: f64,
     /// As a share of the last gain. While steps gain much, a rough slope is enough, and a wide
-    /// window smooths over ripples.
+    /// span smooths over ripples.
     gains: f64,
     /// The power of the radius that the terms grow with.
     order: f64,
@@ -43,7 +43,7 @@ const ALLOWANCES: [Allowance; 3] = [
 ];
 
 /// The share of that noise which is allowed where width does nothing against it. With less, a
-/// window closes in between the kinks of the paths, and no longer sees the mean's curvature.
+/// span closes in between the kinks of the paths, and no longer sees the mean's curvature.
 const LEAST_WORTH: f64 = 0.025;
 
 /// Highest terms above this share of all the terms come from a kink, or from a scale far below the
@@ -55,11 +55,12 @@ const UNRESOLVED: f64 = 0.035;
 const FAINT: f64 = 7.0;
 
 /// Where width does nothing against noise, this share of the paths' own kinks counts as misfit.
-/// With more, the window closes in between the kinks; with less, it grows until the mean bends.
+/// With more, the span closes in between the kinks; with less, it grows until the mean bends.
 const KINKS: f64 = 0.25;
 
-/// A line goes beyond the usual extent only while its [effect](super::line::Line::effect) is below
-/// this. With more, it runs away from a weak effect that it has found.
+/// A line goes beyond the usual extent only while its
+/// [effect](crate::solvers::stencil::geometry::line::Line::effect) is below this. With more, it
+/// runs away from a weak effect that it has found.
 const HIDDEN: f64 = 35.0;
 
 /// The share of its radius that a stretched line keeps. With less, it loses its effect again.
@@ -69,7 +70,7 @@ const LINGER: f64 = 0.9;
 /// slower the terms fall off, the more bias hides beyond the highest.
 const QUICK_DECAY: f64 = 0.06;
 
-/// How many times smaller, less 1, the allowance is for a window that ends at the centre. A slope
+/// How many times smaller, less 1, the allowance is for a span that ends at the centre. A slope
 /// at the end of a fit is far more sensitive to the terms that are left out.
 const LOPSIDED: f64 = 6.0;
 
@@ -79,61 +80,69 @@ const FOLLOWING: f64 = 0.6;
 
 /// What sets the next radii, beside each line's fit.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Conditions {
+pub(crate) struct Conditions {
     /// What the last step gained.
-    pub(super) gain: f64,
-    /// See [`Noise::worth_of_width`](super::noise::Noise::worth_of_width).
-    pub(super) worth_of_width: f64,
+    pub(crate) gain: f64,
+    /// See
+    /// [`Noise::worth_of_width`](crate::solvers::stencil::statistics::noise::Noise::worth_of_width).
+    pub(crate) worth_of_width: f64,
     /// Whether faint lines have been given long enough to show a curvature.
-    pub(super) stretch: bool,
+    pub(crate) stretch: bool,
 }
 
-pub(super) fn adapt(frame: &mut Frame, space: &Space, probe: &Probe, conditions: Conditions) {
+pub(crate) fn adapt(
+    eigenbasis: &mut Eigenbasis,
+    space: &Space,
+    stencil: &Stencil,
+    conditions: Conditions,
+) {
     let (extents, utmost) = (space.extents(), space.utmost_extents());
-    let gain = conditions.gain / (frame.dimension() as f64).sqrt();
-    let single = (probe.design.replications as f64).sqrt();
-    for (j, (fit, window)) in probe.fits.iter().zip(&probe.windows).enumerate() {
-        let used = window.radius();
+    let gain = conditions.gain / (eigenbasis.dimension() as f64).sqrt();
+    let single = (stencil.design.replications as f64).sqrt();
+    for (j, (fit, span)) in stencil.fits.iter().zip(&stencil.spans).enumerate() {
+        let used = span.radius();
         let wanted = fit
             .as_ref()
-            .map_or(SHRINK.sqrt(), |fit| growth(fit, window, gain, conditions.worth_of_width));
+            .map_or(SHRINK.sqrt(), |fit| growth(fit, span, gain, conditions.worth_of_width));
         let faint = fit.is_some_and(|fit| fit.variation <= FAINT * single * fit.roughness);
-        let hidden = faint && frame.lines[j].effect < HIDDEN && !frame.is_curved(j);
+        let hidden = faint && eigenbasis.lines[j].effect < HIDDEN && !eigenbasis.is_curved(j);
         let widest = match conditions.stretch && hidden {
-            true => frame.length_within(j, &utmost),
-            false => frame.length_within(j, &extents).max(LINGER * used),
+            true => eigenbasis.length_within(j, &utmost),
+            false => eigenbasis.length_within(j, &extents).max(LINGER * used),
         };
-        let base = if wanted > EAGER { used.max(frame.lines[j].radius) } else { used };
+        let base = if wanted > EAGER { used.max(eigenbasis.lines[j].radius) } else { used };
         let mut radius = widest.min(base * wanted.clamp(SHRINK, WIDEN));
-        if probe.failures[j].need_closer_look(fit.as_ref()) {
+        if stencil.failures[j].need_closer_look(fit.as_ref()) {
             radius = radius.min(used / 2.0);
         }
-        frame.lines[j].radius = radius.max(LEAST_RADIUS);
+        eigenbasis.lines[j].radius = radius.max(LEAST_RADIUS);
     }
 }
 
 /// Narrows the lines that a step to `point` takes towards a limit. Near one, as with a rate near 0,
 /// the mean often changes on the scale of the distance to it.
-pub(super) fn follow_limits(frame: &mut Frame, space: &Space, point: &[f64]) {
+pub(crate) fn follow_limits(eigenbasis: &mut Eigenbasis, space: &Space, point: &[f64]) {
     let widening: Vec<f64> =
         space.room_left(point).iter().map(|left| left.max(SHRINK).powf(-FOLLOWING)).collect();
-    for j in 0..frame.dimension() {
-        let narrowing = match frame.pin(j) {
+    for j in 0..eigenbasis.dimension() {
+        let narrowing = match eigenbasis.active_axis(j) {
             Some(axis) => widening[axis],
-            None => frame.direction(j).iter().zip(&widening).map(|(part, w)| part * part * w).sum(),
+            None => {
+                eigenbasis.direction(j).iter().zip(&widening).map(|(part, w)| part * part * w).sum()
+            }
         };
-        frame.lines[j].radius = (frame.lines[j].radius / narrowing).max(LEAST_RADIUS);
+        eigenbasis.lines[j].radius = (eigenbasis.lines[j].radius / narrowing).max(LEAST_RADIUS);
     }
 }
 
 /// The factor that brings a line's highest terms to the size that noise or progress can bear.
-fn growth(fit: &Fit, window: &Window, gain: f64, worth_of_width: f64) -> f64 {
+fn growth(fit: &Fit, span: &Span, gain: f64, worth_of_width: f64) -> f64 {
     if fit.variation == 0.0 {
         return f64::INFINITY;
     }
     let allowance = &ALLOWANCES[(fit.degree - 1) / 2];
     let slow_decay = if fit.degree > 2 { (fit.decay / QUICK_DECAY).max(1.0).sqrt() } else { 1.0 };
-    let caution = slow_decay * (1.0 + LOPSIDED * window.lopsidedness());
+    let caution = slow_decay * (1.0 + LOPSIDED * span.lopsidedness());
     let noises = (allowance.noises / caution).max(LEAST_NOISES) * worth_of_width.max(LEAST_WORTH);
     let bearable = (noises * fit.noise).max(allowance.gains * gain);
     let kinks = KINKS * (1.0 - worth_of_width) * fit.misfit.hypot(fit.roughness);

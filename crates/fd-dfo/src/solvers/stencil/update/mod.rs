@@ -1,0 +1,4 @@
+//! What a stencil changes: the slopes, the curvature and the radii.
+
+pub(super) mod learn;
+pub(super) mod radius;
