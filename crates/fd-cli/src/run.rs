@@ -10,8 +10,8 @@ use fd_core::formula::{Constraint, Question};
 use fd_core::journal::Contents;
 use fd_core::{Journal, Model, Progress, ProgressCallback, Warning};
 use fd_run::{
-    Attendance, Caption, Data, Dialect, Findings, Formulas, Names, Outcome, Request, Runs, SOLE_OUTPUT,
-    Settings, Subject, Task, listed,
+    Attendance, Caption, Data, Dialect, Findings, Formulas, Names, Outcome, Request, Runs,
+    SOLE_OUTPUT, Settings, Subject, Task, listed,
 };
 use indicatif::{ProgressBar, ProgressStyle};
 
