@@ -17,15 +17,17 @@ from peer_problem import Array, Problem, Scaled
 
 import corcfd
 
-# The evaluations that each optimiser is timed over, in 10 and in 100 dimensions. Ours gets 200 for
-# each dimension, and a peer gets fewer only where its own arithmetic would take minutes.
-BUDGETS = {
-    "corcfd": (2_000, 20_000),
-    "pycma": (2_000, 20_000),
-    "NEWUOA": (2_000, 2_000),
-    "Py-BOBYQA": (400, 0),
-    "SPSA": (2_000, 20_000),
-    "ASTRO-DF": (2_000, 20_000),
+# Each column's dimension and budget.
+SIZES = [(10, 250), (10, 2_000), (10, 20_000), (100, 20_000)]
+
+# A peer sits out larger budgets, where its own arithmetic would take minutes.
+LARGEST = {
+    "corcfd": 20_000,
+    "pycma": 20_000,
+    "NEWUOA": 2_000,
+    "Py-BOBYQA": 250,
+    "SPSA": 20_000,
+    "ASTRO-DF": 20_000,
 }
 
 
@@ -104,11 +106,10 @@ def own_time(name: str, dimension: int, budget: int, seed: int) -> float:
 def main() -> None:
     warnings.simplefilter("ignore")
     times = derivative_times()
-    for name, budgets in BUDGETS.items():
-        for dimension, budget in zip((10, 100), budgets, strict=True):
-            if budget:
-                runs = [own_time(name, dimension, budget, seed) for seed in range(3)]
-                times[f"{name}, d = {dimension}"] = statistics.median(runs)
+    for dimension, budget in SIZES:
+        for name in (name for name, largest in LARGEST.items() if budget <= largest):
+            runs = [own_time(name, dimension, budget, seed) for seed in range(5)]
+            times[f"{name}, {dimension}, {budget}"] = statistics.median(runs)
     print(json.dumps(times))
 
 

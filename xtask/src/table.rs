@@ -29,6 +29,11 @@ impl Table {
         );
     }
 
+    /// The header and the last row, which in some tables sums up the rest.
+    pub(crate) fn last_row(&self) -> Self {
+        Self { rows: vec![self.rows[0].clone(), self.rows[self.rows.len() - 1].clone()] }
+    }
+
     pub(crate) fn save_csv(&self, path: &Path) -> Result<()> {
         let mut writer = csv::Writer::from_writer(Vec::new());
         self.rows.iter().try_for_each(|row| writer.write_record(row))?;

@@ -170,12 +170,12 @@ def main() -> None:
         for place, each in enumerate(TRIALS_PER_PARAMETER)
         for name, own in samplers.items()
     }
-    rows = [["Problem", "d", *columns]]
+    rows = [["Problem", *columns]]
     for row, problem in enumerate(PROBLEMS):
         figures = [f"{column[row]:.4f}" for column in columns.values()]
-        rows.append([problem.name, str(len(problem.ranges)), *figures])
+        rows.append([f"{problem.name} ({len(problem.ranges)})", *figures])
     means = [f"{statistics.geometric_mean(column):.4f}" for column in columns.values()]
-    print(json.dumps([*rows, ["Geometric mean", "", *means]]))
+    print(json.dumps([*rows, ["Geometric mean", *means]]))
 
 
 if __name__ == "__main__":

@@ -72,7 +72,7 @@ def row(front: Callable[..., Any], model: Callable[[Any], Any], x: Any, budget: 
     our_time, bare_time = min(our_times), min(bare_times)
     name = f"`{front.__name__}`{', vectorised' if vectorized else ''}"
     nanoseconds = (f"{1e9 * seconds:.0f} ns" for seconds in (bare_time, our_time))
-    return [name, f"{budget:,}", *nanoseconds, f"{our_time / bare_time:.2f}", "≤ 1.5"]
+    return [name, f"{budget:,}", *nanoseconds, f"{our_time / bare_time:.2f}"]
 
 
 def main() -> None:
@@ -85,7 +85,7 @@ def main() -> None:
         row(corcfd.gradient, bowls, point, 10**7),
         row(corcfd.minimize, bowls, point, 10**7),
     ]
-    print(json.dumps([["Call", "Budget", "Bare, each", "corcfd, each", "Ratio", "Target"], *rows]))
+    print(json.dumps([["Call", "Budget", "Bare, each", "corcfd, each", "Ratio"], *rows]))
 
 
 if __name__ == "__main__":

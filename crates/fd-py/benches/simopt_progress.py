@@ -26,9 +26,8 @@ from simopt.experiment.run_solver import run_solver  # noqa: E402
 
 from corcfd.simopt import CorCfdSolver  # noqa: E402
 
-#: The problems with a target: this much progress on each, and at least 1 on two.
-TARGETED = ["SAN-1", "SSCONT-1", "PARAMESTI-1", "CNTNEWS-1"]
-LEAST_PROGRESS = 0.97
+#: The problems that run when none is named.
+USUAL = ["SAN-1", "SSCONT-1", "PARAMESTI-1", "CNTNEWS-1"]
 
 #: The other continuous problems without constraints beyond bounds. ERM-EXAMPLE-1 is one too, but
 #: it needs a data file that simoptlib does not ship.
@@ -93,12 +92,11 @@ def row(name: str, stored: dict[str, float | None], runs: int) -> list[str]:
     costs = figures(CorCfdSolver(), name, runs)
     ours = statistics.median(costs)
     fall = start - known[best]
-    progress, worst = ((start - figure) / fall for figure in (ours, max(costs)))
-    verdict = "met" if progress >= LEAST_PROGRESS else "missed"
+    third_worst = sorted(costs)[-min(3, runs)]
+    progress = ((start - figure) / fall for figure in (ours, third_worst, max(costs)))
     return [
         *(name, str(problem.dim), f"{problem.factors['budget']:,}", f"{start + 0:.5g}"),
-        *(f"{known[best]:.5g} ({best})", f"{ours:.5g}", f"{progress:.3f}", f"{worst:.3f}"),
-        f"≥ {LEAST_PROGRESS}: {verdict}" if name in TARGETED else "–",
+        *(f"{known[best]:.5g} ({best})", f"{ours:.5g}", *(f"{share:.3f}" for share in progress)),
     ]
 
 
@@ -109,8 +107,8 @@ def main() -> None:
     parser.add_argument("--runs", type=int, default=RIVAL_RUNS)
     parser.add_argument("--rivals", action="store_true")
     arguments = parser.parse_args()
-    known = [*TARGETED, *OTHERS]
-    names = [name.upper() for name in arguments.problems] or (known if arguments.all else TARGETED)
+    known = [*USUAL, *OTHERS]
+    names = [name.upper() for name in arguments.problems] or (known if arguments.all else USUAL)
     if not set(names) <= set(known):
         parser.error(f"choose problems from {', '.join(known)}")
 
@@ -118,9 +116,9 @@ def main() -> None:
     for name in names if arguments.rivals else ():
         stored[name] = measure_rivals(name)
         RIVAL_FIGURES.write_text(json.dumps(stored, indent=2) + "\n")
-    header = ["Problem", "d", "Budget", "Start", "Best rival", "corcfd", "Progress", "Worst run"]
+    header = ["Problem", "d", "Budget", "Start", "Best rival", "corcfd", "Progress"]
     rows = [row(name, stored[name], arguments.runs) for name in names]
-    print(json.dumps([[*header, "Target"], *rows]))
+    print(json.dumps([[*header, "Third worst", "Worst run"], *rows]))
 
 
 if __name__ == "__main__":

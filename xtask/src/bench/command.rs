@@ -9,8 +9,10 @@ use anyhow::{Result, ensure};
 use fd_core::Stream;
 use fd_core::journal::Contents;
 
+use super::targets::Target::{AtLeast, AtMost};
+use super::targets::Targets;
 use crate::shell;
-use crate::table::{Table, figure, quantile};
+use crate::table::{figure, quantile};
 
 /// Each ratio is the median of this many, whose two sides are timed one after the other.
 const ROUNDS: usize = 7;
@@ -30,7 +32,7 @@ pub(super) fn run() -> Result<()> {
     fs::create_dir_all(&bench.folder)?;
     let (instant, slow) = (model(0), model(turns_in_ten_milliseconds()?));
 
-    let mut table = Table::new(["Work", "Measured", "Target"]);
+    let mut table = Targets::new();
     for (name, model, budget) in
         [("2,000 runs of awk that only prints", &instant, 2_000), ("400 runs of 10 ms", &slow, 400)]
     {
@@ -38,21 +40,21 @@ pub(super) fn run() -> Result<()> {
         for jobs in [1, 2] {
             let ratio =
                 median_ratio(|| bench.gradient(model, budget, jobs), || bench.xargs(model, jobs))?;
-            table.row([&format!("{name}, over `xargs -P {jobs}`"), &figure(ratio), "≤ 1.15"]);
+            table.add(&format!("{name}, over `xargs -P {jobs}`"), ratio, AtMost(1.15));
         }
     }
     let speed_up =
         median_ratio(|| bench.gradient(&slow, 400, 1), || bench.gradient(&slow, 400, 2))?;
-    table.row(["Speed with two jobs over one, on runs of 10 ms", &figure(speed_up), "≥ 1.8"]);
+    table.add("Speed with two jobs over one, on runs of 10 ms", speed_up, AtLeast(1.8));
 
     let (small, large) = (bench.table(100_000)?, bench.table(1_000_000)?);
     let growth = median_ratio(|| analyze(&large), || analyze(&small))?;
-    table.row(["`analyze` on 10⁶ rows, over 10⁵ rows", &figure(growth), "about 10"]);
-    table.row(["`analyze` on 10⁶ rows, in seconds", &figure(analyze(&large)?), ""]);
+    table.add("`analyze` on 10⁶ rows, over 10⁵ rows", growth, AtMost(11.0));
+    let text =
+        format!("{table}\n`analyze` takes {} seconds for 10⁶ rows.", figure(analyze(&large)?));
 
-    println!("{table}");
     fs::remove_dir_all(&bench.folder)?;
-    shell::rewrite_section(Path::new("docs/command.md"), "speed", &table.to_string())
+    shell::publish("command", &text)
 }
 
 struct Bench {

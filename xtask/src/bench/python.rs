@@ -8,11 +8,11 @@ use crate::python::{Environment, PACKAGE};
 use crate::shell;
 use crate::table::Table;
 
-const PAGE: &str = "docs/python.md";
+const PAGE: &str = "docs/benchmarks.md";
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct SimOpt {
-    /// The problems, such as SSCONT-1 [default: the four that have a target]
+    /// The problems, such as SSCONT-1 [default: four quick ones]
     problems: Vec<String>,
     /// Run every continuous problem that has only bounds, and rewrite the table in the docs
     #[arg(long, conflicts_with = "problems")]
@@ -54,7 +54,8 @@ pub(super) fn simopt(SimOpt { mut problems, all, limits, runs, rivals }: SimOpt)
 /// The Optuna sampler against Optuna's own. It rewrites the table in the docs.
 pub(super) fn optuna(rivals: bool) -> Result<()> {
     let table = run_script("optuna_race.py", &Vec::from_iter(rivals.then(|| "--rivals".into())))?;
-    shell::rewrite_section(Path::new(PAGE), "optuna", &table.to_string())
+    table.save_csv(Path::new("docs/plots/optuna.csv"))?;
+    shell::rewrite_section(Path::new(PAGE), "optuna", &table.last_row().to_string())
 }
 
 /// Builds the package, runs one of its benchmarks, and prints the table that it gives as JSON.

@@ -4,8 +4,9 @@ use std::process::Command;
 
 use anyhow::{Context, Result, bail};
 use fd_core::formula::Formula;
+use fd_dfo::{Minimizer, Optimizer};
 use fd_estimators::{Adaptive, CorCfd, Estimator};
-use fd_models::Polynomial;
+use fd_models::{OptimizerCase, Polynomial};
 
 use super::targets::Target::{self, AtLeast, AtMost};
 use super::targets::Targets;
@@ -34,6 +35,8 @@ pub(super) fn run() -> Result<()> {
         let ratio = peak_memory(method, 200_000_000)? / peak_memory(method, 20_000)?;
         targets.add(&format!("{method}'s peak memory, 10⁸ pairs over 10⁴"), ratio, SAME_MEMORY);
     }
+    let ratio = peak_memory("optimiser", 100_000_000)? / peak_memory("optimiser", 100_000)?;
+    targets.add("The optimiser's peak memory, 10⁸ evaluations over 10⁵", ratio, SAME_MEMORY);
     let ratio = peak_memory("quantile", 10_000_000)? / peak_memory("quantile", 100_000)?;
     targets.add("A quantile's peak memory, 10⁷ evaluations over 10⁵", ratio, SAME_MEMORY);
     shell::publish("speed", &targets.to_string())
@@ -55,18 +58,21 @@ fn peak_memory(method: &str, budget: u64) -> Result<f64> {
 }
 
 pub(super) fn print_peak_memory(method: &str, budget: u64) -> Result<()> {
+    let adaptive = Adaptive::new(budget).seed(1);
     match method {
-        "Cor-CFD" => CorCfd::new(budget / 2).seed(1).gradient(&Polynomial, &[0.0])?,
-        "Adaptive" => Adaptive::new(budget)
-            .common_random_numbers(false)
-            .seed(1)
-            .gradient(&Polynomial, &[0.0])?,
-        "quantile" => Adaptive::new(budget)
-            .output(Formula::new("quantile(y0, 0.95)", &["x"], &[])?)
-            .seed(1)
-            .gradient(&Polynomial, &[0.0])?,
+        "Cor-CFD" => drop(CorCfd::new(budget / 2).seed(1).gradient(&Polynomial, &[0.0])?),
+        "Adaptive" => drop(adaptive.common_random_numbers(false).gradient(&Polynomial, &[0.0])?),
+        "quantile" => {
+            let formula = Formula::new("quantile(y0, 0.95)", &["x"], &[])?;
+            adaptive.output(formula).gradient(&Polynomial, &[0.0])?;
+        }
+        "optimiser" => {
+            let case = OptimizerCase::chain(3, 1.0);
+            let method = Minimizer::new(budget).common_random_numbers(false).seed(1);
+            method.minimize(&case, case.start())?;
+        }
         _ => bail!("there is no method {method}"),
-    };
+    }
     println!("{}", own_peak_memory());
     Ok(())
 }

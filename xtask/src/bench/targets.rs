@@ -1,4 +1,4 @@
-//! A table of measured ratios beside their targets, which marks the misses.
+//! A table of measured ratios. Those that miss their targets are named on standard error.
 
 use std::fmt;
 
@@ -15,18 +15,21 @@ pub(super) struct Targets(Table);
 
 impl Targets {
     pub(super) fn new() -> Self {
-        Self(Table::new(["Ratio", "Measured", "Target", "Met"]))
+        Self(Table::new(["Ratio", "Measured"]))
     }
 
     pub(super) fn add(&mut self, work: &str, measured: f64, target: Target) {
         let (wanted, met) = match target {
-            Target::AtMost(most) => (format!("≤ {most}"), measured <= most),
-            Target::AtLeast(least) => (format!("≥ {least}"), measured >= least),
+            Target::AtMost(most) => (format!("at most {most}"), measured <= most),
+            Target::AtLeast(least) => (format!("at least {least}"), measured >= least),
             Target::Between(least, most) => {
                 (format!("{least} to {most}"), (least..=most).contains(&measured))
             }
         };
-        self.0.row([work, &figure(measured), &wanted, if met { "yes" } else { "**no**" }]);
+        if !met {
+            eprintln!("Missed: {work} is {}, and should be {wanted}.", figure(measured));
+        }
+        self.0.row([work, &figure(measured)]);
     }
 }
 

@@ -117,12 +117,23 @@ fn finished_derivatives_agree_with_their_answers_and_stay_about_as_sharp() {
 
 #[test]
 fn the_same_call_resumes_and_pays_for_no_row_twice() {
-    for Stored { name, shell, contents, call, .. } in stored(|it| it.call.is_some()) {
+    for journal in stored(|it| it.call.is_some()) {
+        let is_only_read = journal.is_adaptive() && journal.is_optimum() && journal.is_finished();
+        let Stored { name, shell, contents, call, .. } = journal;
         let before = shell.read("j");
         let resumed = shell.json(&call.unwrap());
         let paid = contents.rows.len() + shell.lines("calls");
         assert!(paid as u64 <= contents.header.unwrap().budget, "{name}: {paid}");
         assert!(shell.read("j").starts_with(&before) && resumed["interrupted"] == false, "{name}");
-        assert_eq!(shell.json("report j"), resumed, "{name}");
+        let report = shell.json("report j");
+        if is_only_read {
+            // `report` keeps to what that release said, while a call also fits the rows.
+            assert_eq!(report["x"], resumed["x"], "{name}");
+            for end in ["low", "high"] {
+                assert!((number(&report[end]) - number(&resumed[end])).abs() < 1e-9, "{name}");
+            }
+        } else {
+            assert_eq!(report, resumed, "{name}");
+        }
     }
 }

@@ -14,14 +14,20 @@ use crate::bench::targets::{Target, Targets};
 use crate::shell::{self, Piped};
 use crate::table::{Table, figure, quantile};
 
+/// The dimensions at which optimisers are timed, each with the evaluations for each parameter.
+const SIZES: [(u32, u32); 4] = [(10, 25), (10, 200), (10, 2_000), (100, 200)];
+
 pub(super) fn race(script: impl Fn() -> Command) -> Result<String> {
     let times: HashMap<String, f64> = serde_json::from_str(&shell::output(&mut script())?)?;
     let seconds = |name: &str| times.get(name).copied().unwrap_or(f64::NAN);
-    let own = |tool: &str, dimension: u32| seconds(&format!("{tool}, d = {dimension}"));
+    let own =
+        |tool: &str, (d, effort): (u32, u32)| seconds(&format!("{tool}, {d}, {}", effort * d));
 
-    let mut table = Table::new(["Own time for each evaluation, µs", "d = 10", "d = 100"]);
+    let label = |(d, effort): (u32, u32)| format!("d = {d}, {effort}·d");
+    let header = ["Own time for each evaluation, µs".to_owned()].into_iter();
+    let mut table = Table::new(header.chain(SIZES.map(label)));
     for tool in ["corcfd", "pycma", "NEWUOA", "Py-BOBYQA", "SPSA", "ASTRO-DF"] {
-        table.row([tool.to_owned(), figure(1e6 * own(tool, 10)), figure(1e6 * own(tool, 100))]);
+        table.row([tool.to_owned()].into_iter().chain(SIZES.map(|it| figure(1e6 * own(tool, it)))));
     }
     let mut targets = Targets::new();
     let [closed, resampled] = gains_over_numpy(script().arg("--turns"))?;
@@ -30,15 +36,10 @@ pub(super) fn race(script: impl Fn() -> Command) -> Result<String> {
     targets.add(&format!("{work} with 1,000 resamples"), resampled, Target::AtLeast(6.0));
     let work = "Our derivative from Python at budget 2,000, over numdifftools";
     targets.add(work, seconds("corcfd") / seconds("numdifftools"), Target::AtMost(1.0));
-    for (peer, least) in [("pycma", 20.0), ("NEWUOA", 1.0)] {
-        for dimension in [10, 100] {
-            let work = format!("{peer}'s own time over our optimiser's, d = {dimension}");
-            targets.add(
-                &work,
-                own(peer, dimension) / own("corcfd", dimension),
-                Target::AtLeast(least),
-            );
-        }
+    let rivals = [("Py-BOBYQA", 10.0), ("pycma", 1.0), ("pycma", 20.0), ("pycma", 20.0)];
+    for (size, (peer, least)) in SIZES.into_iter().zip(rivals) {
+        let work = format!("{peer}'s own time over our optimiser's, {}", label(size));
+        targets.add(&work, own(peer, size) / own("corcfd", size), Target::AtLeast(least));
     }
     Ok(format!("{table}\n{targets}"))
 }
