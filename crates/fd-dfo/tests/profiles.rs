@@ -28,7 +28,7 @@ fn curves_and_dots_follow_the_mean_along_each_parameter() {
 #[test]
 fn under_an_equality_the_other_parameter_gives_way() {
     let model = |x: &[f64], rng: &mut Stream| hill(x) + 0.05 * rng.normal();
-    let sum = Constraint::parse("a + b == 0", &["a", "b"]).unwrap();
+    let sum = Constraint::new("a + b == 0", &["a", "b"], &[]).unwrap();
     let method = Minimizer::new(200).seed(1).common_random_numbers(false).subject_to(sum);
     let best = method.maximize(&model, &[0.0, 0.0]).unwrap();
     for &[a, height, _] in &best.profiles[0].curve {

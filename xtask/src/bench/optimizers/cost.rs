@@ -58,7 +58,7 @@ impl Model for Timed<'_> {
         let began = Instant::now();
         let filled = self.case.fill(trials);
         self.nanoseconds.fetch_add(began.elapsed().as_nanos() as u64, Ordering::Relaxed);
-        self.turns.fetch_add((trials.len() as u64).div_ceil(WORKERS), Ordering::Relaxed);
+        self.turns.fetch_add((trials.count() as u64).div_ceil(WORKERS), Ordering::Relaxed);
         self.rounds.fetch_add(1, Ordering::Relaxed);
         filled
     }
