@@ -28,8 +28,25 @@ fn assert_kept(frozen: &str, snapshot: &str, promises: fn(&str) -> Promises) {
     }
 }
 
+/// A type of `fd-core` stands in other listings under the private path of its definition, which no
+/// program can name. Only its own listing says where it is public.
 fn items(listing: &str) -> Promises {
-    listing.lines().map(str::to_owned).collect()
+    if listing.lines().any(|line| line == "pub mod fd_core") {
+        return listing.lines().map(str::to_owned).collect();
+    }
+    let without_modules = |mut path: &str| {
+        let is_module = |name: &str| name.chars().all(|c| c.is_ascii_lowercase() || c == '_');
+        while let Some((_, rest)) = path.split_once("::").filter(|(name, _)| is_module(name)) {
+            path = rest;
+        }
+        path.to_owned()
+    };
+    let item = |line: &str| {
+        let mut pieces = line.split("fd_core::");
+        let first = pieces.next().map(str::to_owned);
+        Vec::from_iter(first.into_iter().chain(pieces.map(without_modules))).join("fd_core::")
+    };
+    listing.lines().map(item).collect()
 }
 
 /// Each command, with its flags' spellings, whether they take a value, and their choices.

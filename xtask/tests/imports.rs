@@ -6,9 +6,6 @@ use std::path::{Path, PathBuf};
 use syn::visit::{self, Visit};
 use syn::{Item, ItemMod, ItemUse, UseTree, Visibility};
 
-/// Folders whose files may still import each other.
-const EXEMPT: &[&str] = &["fd-models/src/optimizer_suite", "fd-cli/src"];
-
 /// A path's segments. A module's start below the crate's root.
 type Name = Vec<String>;
 
@@ -109,12 +106,9 @@ impl Crate {
 
     /// For each file on a circle, the shortest one that it starts, by its files' names.
     fn circles(&self) -> Vec<String> {
-        let is_exempt = |name: &Name| {
-            EXEMPT.iter().any(|folder| self.modules[name].file.to_string_lossy().contains(folder))
-        };
         let needs = |name: &Name| -> BTreeSet<Name> {
             let homes = self.modules[name].needs.iter().filter_map(|path| self.home(name, path));
-            homes.filter(|home| home != name && !is_exempt(home)).collect()
+            homes.filter(|home| home != name).collect()
         };
         let needs: BTreeMap<_, _> = self.modules.keys().map(|name| (name, needs(name))).collect();
         let circle = |start: &Name| {

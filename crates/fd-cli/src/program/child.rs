@@ -12,13 +12,9 @@ use rustix::process::Pid;
 
 use super::clock::{Clock, TICK};
 use super::failure::Fault;
-use super::lines::{LineTooLong, Lines, Tail};
+use super::lines::{LineTooLong, Lines, MOST_OUTPUT, Tail};
 use super::reaper::{self, Charge};
 use crate::interrupt;
-
-/// The most that one evaluation may print on its two streams together, in mebibytes. Little of it
-/// is kept: the limit is there to end a program that prints for ever.
-pub(super) const MOST_OUTPUT: usize = 64;
 
 /// How long standard output may stay open after the child has ended. A `tee` that it started needs
 /// a moment; a server that it left behind would hold the run for ever.

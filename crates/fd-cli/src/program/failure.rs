@@ -6,8 +6,7 @@ use std::time::Duration;
 
 use fd_run::shortened;
 
-use super::child::MOST_OUTPUT;
-use super::lines::LONGEST_LINE;
+use super::lines::{LONGEST_LINE, MOST_OUTPUT};
 
 #[derive(Debug, thiserror::Error)]
 pub(super) enum Fault {

@@ -6,11 +6,13 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use fd_core::{ModelError, Trials};
+use fd_core::{Model, ModelError, Stream, Trials};
 use fd_run::listed;
 
+use super::Program;
 use super::failure::{Failure, Fault};
-use super::{Program, locked};
+use super::lock::locked;
+use super::record::{Record, never_worked, stopped, untrusted};
 use crate::error::Error;
 use crate::{interrupt, show};
 
@@ -21,23 +23,6 @@ const FIRST_RUNS: usize = 10;
 /// A first failure that took this long is shown at once, since the other tries will be slow too.
 const SLOW: Duration = Duration::from_secs(3);
 
-/// What is known of whether the program works at all.
-#[derive(Debug, Default)]
-pub(super) struct Record {
-    has_worked: bool,
-    failed_seeds: HashSet<u32>,
-    /// The first failure in full, until the program has worked.
-    pub(super) first_failure: Option<String>,
-    /// The latest failure in full.
-    pub(super) last_failure: Option<String>,
-    /// Whether the journal has a call that worked, which the evaluator can check the program by.
-    pub(super) worked_before: bool,
-    /// Whether the results so far may belong to other points.
-    pub(super) is_untrusted: bool,
-    /// How many evaluations this process has made.
-    pub(super) made: u64,
-}
-
 struct Queue<'t, 'a> {
     trials: &'t mut Trials<'a>,
     record: &'t mut Record,
@@ -45,7 +30,36 @@ struct Queue<'t, 'a> {
     stop: Option<ModelError>,
 }
 
-pub(super) fn fill(program: &Program, trials: &mut Trials<'_>) -> Result<(), ModelError> {
+impl Model for Program {
+    fn evaluate(&self, x: &[f64], rng: &mut Stream, outputs: &mut [f64]) -> Result<(), ModelError> {
+        let found = self.evaluate_with_retries(x, rng.seed(), &false.into());
+        outputs.copy_from_slice(&found.map_err(|failure| ModelError::failed(failure.summary()))?);
+        Ok(())
+    }
+
+    fn outputs(&self) -> Option<usize> {
+        self.outputs.names().map(<[String]>::len)
+    }
+
+    fn output_names(&self) -> Vec<String> {
+        self.outputs.names().unwrap_or_default().to_vec()
+    }
+
+    fn is_seeded(&self) -> bool {
+        self.is_seeded
+    }
+
+    /// An outage would waste its time as well as spoil its journal.
+    fn checks_outages(&self, _: bool) -> bool {
+        true
+    }
+
+    fn fill(&self, trials: &mut Trials<'_>) -> Result<(), ModelError> {
+        fill(self, trials)
+    }
+}
+
+fn fill(program: &Program, trials: &mut Trials<'_>) -> Result<(), ModelError> {
     let mut record = locked(&program.record);
     let waiting = order(trials, record.has_worked).into_iter();
     let jobs = program.jobs.min(waiting.len());
@@ -155,13 +169,6 @@ impl Queue<'_, '_> {
     }
 }
 
-/// The error for a program that failed all its `runs`, with the first failure in full.
-pub(super) fn never_worked(runs: u64, first_failure: &str) -> Error {
-    Error::NoAnswer(format!(
-        "the first {runs} runs all failed. This is one of them:\n{first_failure}"
-    ))
-}
-
 fn check_fatal(failure: &Failure) -> Result<(), ModelError> {
     match failure.fault {
         Fault::Untrusted(_) => Err(ModelError::fatal(untrusted(failure))),
@@ -171,12 +178,4 @@ fn check_fatal(failure: &Failure) -> Result<(), ModelError> {
         Fault::Fatal(_) => Err(ModelError::fatal(stopped("the run cannot go on", failure))),
         _ => Ok(()),
     }
-}
-
-pub(super) fn untrusted(failure: &Failure) -> Error {
-    stopped("this run's results cannot be trusted, so no journal keeps them", failure)
-}
-
-fn stopped(why: &str, failure: &Failure) -> Error {
-    Error::NoAnswer(format!("{why}:\n{}", failure.in_full()))
 }

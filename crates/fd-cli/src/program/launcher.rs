@@ -13,9 +13,10 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use fd_core::Precision;
 use tempfile::TempDir;
 
-use super::child::{Child, MOST_OUTPUT, Patience};
+use super::child::{Child, Patience};
 use super::failure::{Failure, Fault, quoted};
-use super::locked;
+use super::lines::MOST_OUTPUT;
+use super::lock::locked;
 use super::outputs::Protocol;
 use super::placeholders::{Form, Hole};
 use super::reading::{Reader, Reading};

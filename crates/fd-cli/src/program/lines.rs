@@ -4,6 +4,10 @@ use std::ops::Range;
 
 use crate::text;
 
+/// The most that one evaluation may print on its two streams together, in mebibytes. Little of it
+/// is kept: the limit is there to end a program that prints for ever.
+pub(super) const MOST_OUTPUT: usize = 64;
+
 /// The longest line of output, in mebibytes.
 pub(super) const LONGEST_LINE: usize = 1;
 

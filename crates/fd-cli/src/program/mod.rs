@@ -11,34 +11,37 @@ mod format;
 mod jobs;
 mod launcher;
 mod lines;
+mod lock;
 mod outputs;
 mod placeholders;
 mod reading;
 mod reaper;
+mod record;
 mod series;
 mod shared_files;
 mod stream;
 mod worker;
 
+use std::sync::Mutex;
 use std::sync::atomic::AtomicBool;
-use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+use fd_core::Precision;
 use fd_core::journal::Contents;
-use fd_core::{Model, ModelError, Precision, Stream, Trials};
 use fd_run::{Request, Runs, Task};
 use regex::Regex;
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
 use self::child::Patience;
 use self::failure::{Failure, quoted};
-use self::jobs::Record;
 use self::launcher::Launcher;
+use self::lock::locked;
 use self::outputs::{Outputs, Protocol};
 use self::placeholders::{Hole, SEED};
 use self::reading::ID;
 use self::reaper::Reaper;
 pub(crate) use self::reaper::reap_if_asked;
+use self::record::Record;
 pub(crate) use self::series::Series;
 use self::stream::Pool;
 use crate::args::RunCall;
@@ -101,8 +104,7 @@ impl Program {
         let has_formulas = request.question.derives_outputs();
         let asked = Some(call.outputs.clone()).filter(|names| !(names.is_empty() || has_formulas));
         let names = asked.or_else(|| success(None)?.outputs.clone());
-        let mut record = Record::default();
-        record.worked_before = success(request.bounds.as_deref()).is_some();
+        let worked_before = success(request.bounds.as_deref()).is_some();
         Ok(Self {
             name: quoted(&own.command),
             fingerprint: fingerprint(call, &launcher),
@@ -115,7 +117,7 @@ impl Program {
             launcher,
             outputs: Outputs::new(names, parameters, own.request_ids).asking(&request.question),
             takes_several_outputs: has_formulas || request.task == Task::Jacobian,
-            record: Mutex::new(record),
+            record: Mutex::new(Record { worked_before, ..Record::default() }),
             remembered: call.journal.is_none().then(Mutex::default),
             _reaper: Reaper::start(),
         })
@@ -131,7 +133,7 @@ impl Program {
     pub(crate) fn finish(&self) -> Result<(), Error> {
         let verdict = self.pool.as_ref().map_or(Ok(()), |pool| pool.see_off(self.protocol()));
         locked(&self.record).is_untrusted |= verdict.is_err();
-        verdict.map_err(|failure| jobs::untrusted(&failure))
+        verdict.map_err(|failure| record::untrusted(&failure))
     }
 
     /// Whether the results of this run may belong to other points than their own.
@@ -146,7 +148,7 @@ impl Program {
     /// The error that shows a failed run in full, if all runs so far have failed.
     pub(crate) fn never_worked(&self) -> Option<Error> {
         let record = locked(&self.record);
-        Some(jobs::never_worked(record.made, record.first_failure.as_ref()?))
+        Some(record::never_worked(record.made, record.first_failure.as_ref()?))
     }
 
     /// The evaluations that worked, in a run without a journal.
@@ -182,35 +184,6 @@ impl Program {
             !result.as_ref().is_err_and(|it| it.fault.is_worth_retrying())
         };
         (0..self.retries).map(|_| evaluate()).find(is_final).unwrap_or_else(evaluate)
-    }
-}
-
-impl Model for Program {
-    fn evaluate(&self, x: &[f64], rng: &mut Stream, outputs: &mut [f64]) -> Result<(), ModelError> {
-        let found = self.evaluate_with_retries(x, rng.seed(), &false.into());
-        outputs.copy_from_slice(&found.map_err(|failure| ModelError::failed(failure.summary()))?);
-        Ok(())
-    }
-
-    fn outputs(&self) -> Option<usize> {
-        self.outputs.names().map(<[String]>::len)
-    }
-
-    fn output_names(&self) -> Vec<String> {
-        self.outputs.names().unwrap_or_default().to_vec()
-    }
-
-    fn is_seeded(&self) -> bool {
-        self.is_seeded
-    }
-
-    /// An outage would waste its time as well as spoil its journal.
-    fn checks_outages(&self, _: bool) -> bool {
-        true
-    }
-
-    fn fill(&self, trials: &mut Trials<'_>) -> Result<(), ModelError> {
-        jobs::fill(self, trials)
     }
 }
 
@@ -275,9 +248,4 @@ fn allow_open_files(needed: u64) {
         let current = Some(limit.maximum.map_or(needed, |most| most.min(needed)));
         let _ = setrlimit(Resource::Nofile, Rlimit { current, ..limit });
     }
-}
-
-/// A job that panics ends the whole run, so no one reads what it left half done.
-fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -11,11 +11,12 @@ use fd_run::number::exact;
 
 use super::child::Patience;
 use super::failure::{Failure, Fault, quoted};
+use super::launcher;
+use super::lock::locked;
 use super::outputs::Protocol;
 use super::placeholders::SEED;
 use super::reading::ID;
 use super::worker::{Worker, is_an_answer};
-use super::{launcher, locked};
 use crate::args::ProgramCall;
 use crate::show;
 

@@ -2,7 +2,7 @@
 
 use fd_run::listed;
 
-use super::Wanted;
+use super::cell::Decimal;
 use super::records::Separator;
 
 /// How far down the header may stand, below titles and comments.
@@ -12,6 +12,16 @@ const MOST_LINES_ABOVE: usize = 1_000;
 const SAMPLED_ROWS: usize = 20;
 
 const SEED: &str = "seed";
+
+/// The columns that the user named.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Wanted<'a> {
+    pub(crate) parameters: &'a [String],
+    /// With none, the output is the only other column.
+    pub(crate) outputs: &'a [String],
+    pub(crate) seed: Option<&'a str>,
+    pub(crate) decimal: Option<Decimal>,
+}
 
 #[derive(Debug)]
 pub(super) struct Layout {

@@ -19,10 +19,11 @@ use encoding_rs::{
     EUC_KR, Encoding, GBK, MACINTOSH, SHIFT_JIS, UTF_8, WINDOWS_1250, WINDOWS_1251, WINDOWS_1252,
     WINDOWS_1253,
 };
-use fd_run::Runs;
 
 pub(crate) use self::cell::Decimal;
 use self::layout::Layout;
+pub(crate) use self::layout::Wanted;
+pub(crate) use self::rows::Table;
 use crate::text;
 
 /// Text that is not Unicode is read in the first of these that shows the wanted names. They agree
@@ -41,24 +42,6 @@ const CODE_PAGES: [&Encoding; 9] = [
 
 /// The longest line, in mebibytes.
 const LONGEST_LINE: usize = 1;
-
-/// The columns that the user named.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Wanted<'a> {
-    pub(crate) parameters: &'a [String],
-    /// With none, the output is the only other column.
-    pub(crate) outputs: &'a [String],
-    pub(crate) seed: Option<&'a str>,
-    pub(crate) decimal: Option<Decimal>,
-}
-
-#[derive(Debug)]
-pub(crate) struct Table {
-    pub(crate) runs: Runs,
-    pub(crate) outputs: Vec<String>,
-    /// The rows that were left out.
-    pub(crate) skipped: Option<fd_core::Warning>,
-}
 
 /// The error says what is wrong and where, and follows the file's name.
 pub(crate) fn read(bytes: &[u8], wanted: &Wanted<'_>) -> Result<Table, String> {

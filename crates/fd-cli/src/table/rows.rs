@@ -7,11 +7,18 @@ use fd_core::{Warning, WarningKind};
 use fd_run::Runs;
 use fd_run::number::counted;
 
-use super::Table;
 use super::cell::{Cell, Decimal};
 use super::column::Column;
 use super::layout::Layout;
 use super::records::{Separator, bare};
+
+#[derive(Debug)]
+pub(crate) struct Table {
+    pub(crate) runs: Runs,
+    pub(crate) outputs: Vec<String>,
+    /// The rows that were left out.
+    pub(crate) skipped: Option<Warning>,
+}
 
 /// What people write in the first cell of a row that sums up the others.
 /// They are compared by their letters alone, so "Std. Dev." is `stddev`.

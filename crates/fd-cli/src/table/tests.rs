@@ -2,6 +2,8 @@
 
 use proptest::prelude::*;
 
+use fd_run::Runs;
+
 use super::*;
 
 const CLEAN: &str = "seed,µ,wait\n7,3.5,0.25\n7,1250,-1.125\n8,4,2e-3\n";

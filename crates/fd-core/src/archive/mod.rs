@@ -1,62 +1,14 @@
 //! The evaluations of a run and of its journal, as moments at each point.
 
+mod site;
 mod tally;
 
 use std::collections::BTreeMap;
 
+pub use self::site::{Reading, Site};
 use self::tally::Tally;
 use crate::journal::Row;
-use crate::problem::Response;
 use crate::{Batch, Chunk, Error, Evaluator};
-
-/// The replications that one group made at one point.
-#[derive(Debug, Clone)]
-pub struct Site {
-    /// Its number among all the sites that the archive has had.
-    pub number: u64,
-    /// The number of its group's reference site. Where seeds are shared, a group has the same ones.
-    pub group: u64,
-    pub point: Vec<f64>,
-    /// How many replications worked, and how many did not.
-    pub count: u64,
-    pub failures: u64,
-    /// One for each output, unless `count` is 0.
-    pub readings: Vec<Reading>,
-}
-
-impl Site {
-    /// Takes in the replications of another site at the same point.
-    fn absorb(&mut self, other: &Self) {
-        let [own, theirs] = [self.count, other.count].map(|count| count as f64);
-        for (reading, more) in self.readings.iter_mut().zip(&other.readings) {
-            let (apart, count) = (more.mean - reading.mean, own + theirs);
-            if apart.is_nan() {
-                *reading = if more.mean.is_nan() { *reading } else { *more };
-                continue;
-            }
-            let within = (reading.deviation * (own - 1.0).sqrt())
-                .hypot(more.deviation * (theirs - 1.0).sqrt());
-            reading.deviation =
-                within.hypot(apart * (own * theirs / count).sqrt()) / (count - 1.0).sqrt();
-            reading.mean += apart * theirs / count;
-        }
-        (self.count, self.failures) = (self.count + other.count, self.failures + other.failures);
-    }
-
-    /// The response at its means, unless it never worked.
-    pub fn response(&self, response: &Response) -> Option<f64> {
-        (self.count > 0).then(|| response.of(|output| self.readings[output].mean))
-    }
-}
-
-/// One output at one site. The deviations are of single replications, and 0 if there is only one.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Reading {
-    pub mean: f64,
-    pub deviation: f64,
-    /// The standard deviation of its difference from the reference site, seed by seed.
-    pub paired_deviation: f64,
-}
 
 /// Its memory does not grow with the replications, and [`thin`](Self::thin) bounds the sites.
 #[derive(Debug, Clone, Default)]

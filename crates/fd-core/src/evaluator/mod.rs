@@ -8,6 +8,7 @@ mod formulas;
 mod pace;
 mod resume;
 mod retry;
+mod timekeeping;
 mod warm_start;
 
 use std::hash::{BuildHasher, RandomState};

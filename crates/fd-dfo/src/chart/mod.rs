@@ -5,7 +5,6 @@ mod axis;
 mod region;
 mod shaping;
 
-use fd_core::Stream;
 use fd_core::problem::{Known, Problem};
 use fd_regress::matrix::Matrix;
 
@@ -198,20 +197,6 @@ impl Chart {
             let offset = axis.position(point[axis.index]) - axis.position(self.centre[axis.index]);
             offset.abs() < (NEAR * axis.first_scale()).max(scale)
         })
-    }
-
-    /// A point that is uniform within the limits, or within the extent where one is missing.
-    pub(crate) fn random_point(&self, rng: &mut Stream) -> Vec<f64> {
-        let mut point = self.centre.clone();
-        for axis in &self.axes {
-            let from = point[axis.index];
-            let (below, above) =
-                if axis.width().is_some() { axis.room(from) } else { axis.allowed(from) };
-            point[axis.index] =
-                axis.moved(from, below + (above - below) * (0.05 + 0.9 * rng.uniform()));
-        }
-        let at = Region::new(self, Axis::room).nearest(self.coordinates([&point[..]]).entries());
-        at.map_or_else(|| self.centre.clone(), |at| self.point(&at))
     }
 
     /// As columns, the unit directions in which each parameter grows fastest.

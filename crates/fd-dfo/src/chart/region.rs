@@ -203,3 +203,19 @@ impl<'c> Region<'c> {
         }
     }
 }
+
+impl Chart {
+    /// A point that is uniform within the limits, or within the extent where one is missing.
+    pub(crate) fn random_point(&self, rng: &mut Stream) -> Vec<f64> {
+        let mut point = self.centre.clone();
+        for axis in &self.axes {
+            let from = point[axis.index];
+            let (below, above) =
+                if axis.width().is_some() { axis.room(from) } else { axis.allowed(from) };
+            point[axis.index] =
+                axis.moved(from, below + (above - below) * (0.05 + 0.9 * rng.uniform()));
+        }
+        let at = Region::new(self, Axis::room).nearest(self.coordinates([&point[..]]).entries());
+        at.map_or_else(|| self.centre.clone(), |at| self.point(&at))
+    }
+}

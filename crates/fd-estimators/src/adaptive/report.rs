@@ -112,15 +112,3 @@ impl Report {
         Answer { means: self.means, interrupted: self.interrupted, failures, ..answer }
     }
 }
-
-/// Shows anyone who watches the run the first output's first few derivatives, as they stand.
-pub(super) fn glimpse(run: &Run) {
-    run.evaluator.glimpse(|most| {
-        let so_far = |study: &Study| {
-            let (level, regression) = (run.evaluator.level(), &mut Default::default());
-            let found = conclude(&study.line, &study.tracks[0], level, regression);
-            found.map_or((f64::NAN, f64::NAN), |it| (it.estimate.value, it.estimate.half_width()))
-        };
-        run.studies.iter().take(most).map(so_far).collect()
-    });
-}

@@ -2,6 +2,7 @@
 
 use fd_core::{Error, Evaluator, Warning, WarningKind};
 
+use super::conclusion::conclude;
 use super::design::{Wish, allot, requests_within};
 use super::inference::Regression;
 use super::joint::{self, Team};
@@ -254,7 +255,7 @@ impl<'a, 'model> Run<'a, 'model> {
             if remaining < 2 * open.len() as u64 {
                 break;
             }
-            super::report::glimpse(self);
+            self.glimpse();
             let largest = self.evaluator.largest_batch().max(LEAST_STAGE.get() * open.len() as u64);
             let size = self.stage_size(growth, open.len()).min(largest);
             let each = size as f64 / open.len().max(1) as f64;
@@ -267,7 +268,7 @@ impl<'a, 'model> Run<'a, 'model> {
             });
             let claims: Vec<_> = open.iter().map(|index| self.studies[*index].claim()).collect();
             let mut round = Vec::new();
-            let mut left = remaining;
+            let mut left = remaining.min(largest);
             for (place, (wish, allowance)) in wishes.iter().zip(allot(size, &claims)).enumerate() {
                 let (index, fair) = (open[place], left / (open.len() - place) as u64);
                 let study = &self.studies[index];
@@ -349,6 +350,16 @@ impl<'a, 'model> Run<'a, 'model> {
         let least = if self.evaluator.shares_seeds() && per_term >= 100 { 3 } else { 2 };
         let most = if self.scope.tolerance.is_some() { 4 } else { 32 };
         ((per_term as f64 / BRACKETING_DIVISOR.get()).sqrt() as u64).clamp(least, most)
+    }
+
+    /// Shows anyone who watches the run the first output's first few derivatives, as they stand.
+    fn glimpse(&self) {
+        let so_far = |study: &Study| {
+            let (level, regression) = (self.evaluator.level(), &mut Default::default());
+            let found = conclude(&study.line, &study.tracks[0], level, regression);
+            found.map_or((f64::NAN, f64::NAN), |it| (it.estimate.value, it.estimate.half_width()))
+        };
+        self.evaluator.glimpse(|most| self.studies.iter().take(most).map(so_far).collect());
     }
 
     fn sample(&mut self, round: &Round) -> Result<(), Error> {

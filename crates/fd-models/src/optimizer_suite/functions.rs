@@ -2,7 +2,8 @@
 
 use std::f64::consts::PI;
 
-use super::{OptimizerCase, Response};
+use super::OptimizerCase;
+use super::response::Response;
 use crate::{rosenbrock, zakharov};
 
 pub(super) fn standard(std_dev: f64) -> Vec<OptimizerCase> {

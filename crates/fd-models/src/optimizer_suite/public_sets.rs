@@ -3,8 +3,9 @@
 use std::sync::{Arc, LazyLock};
 
 use super::bbob::Bbob;
+use super::case::{OptimizerCase, UNBOUNDED};
+use super::more_wild;
 use super::response::Response;
-use super::{OptimizerCase, UNBOUNDED, more_wild};
 
 /// Each BBOB case's name, function and dimension.
 static BBOB_CASES: LazyLock<Vec<(String, u64, usize)>> = LazyLock::new(|| {

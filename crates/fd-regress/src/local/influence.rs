@@ -2,9 +2,12 @@
 
 use std::ops::AddAssign;
 
-use super::Errors;
 use super::kernel::{Kernel, ORDERS, Term};
 use crate::matrix::Matrix;
+
+/// The covariance of the values' errors, as `(row, column, amount)` on or below the diagonal.
+/// Amounts at the same place add up.
+pub type Errors = Vec<(usize, usize, f64)>;
 
 /// What the values say of one variance. Its likelihood is greatest where the two are equal.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]

@@ -8,7 +8,7 @@ mod kernel;
 mod posterior;
 mod series;
 
-pub use self::influence::{Influence, Score};
+pub use self::influence::{Errors, Influence, Score};
 pub use self::kernel::{Kernel, ORDERS, Part, Term};
-pub use self::posterior::{Errors, Posterior};
+pub use self::posterior::Posterior;
 pub use self::series::Series;

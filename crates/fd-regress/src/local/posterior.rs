@@ -1,13 +1,9 @@
 //! What the values say of the series.
 
-use super::influence::Influence;
+use super::influence::{Errors, Influence};
 use super::kernel::{Kernel, Part, Term};
 use super::series::Series;
 use crate::matrix::{Cholesky, Matrix};
-
-/// The covariance of the values' errors, as `(row, column, amount)` on or below the diagonal.
-/// Amounts at the same place add up.
-pub type Errors = Vec<(usize, usize, f64)>;
 
 /// The series after the values. Its constant has a flat prior.
 #[derive(Debug, Clone)]

@@ -15,7 +15,7 @@ use markets::{Auction, Exercise, Hubs};
 use outcomes::{Circuit, Tennis};
 use queues::{Appointments, Tandem, Tolls};
 
-use super::{NON_NEGATIVE, OptimizerCase as Case};
+use super::case::{NON_NEGATIVE, OptimizerCase as Case};
 
 pub(super) fn for_tuning() -> Vec<Case> {
     let mut cases = held_out::all();

@@ -1,6 +1,6 @@
 //! A plot in SVG. The page's style sheet colours its marks by their class.
 
-use super::Text;
+use super::markup::Text;
 use super::scale::Scale;
 use crate::names::shortened;
 use crate::show::grid::width_in_characters;

@@ -4,9 +4,9 @@ use fd_core::critical_value;
 use fd_dfo::Fit;
 
 use super::chart::Chart;
+use super::markup::{MOST_PLOTS, Text, figure, section};
 use super::scale::Scale;
 use super::series::Series;
-use super::{MOST_PLOTS, Text, figure, section};
 use crate::Subject;
 use crate::names::shortened;
 use crate::number::rounded;

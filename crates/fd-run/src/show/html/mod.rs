@@ -2,32 +2,17 @@
 
 mod chart;
 mod fit;
+mod markup;
 mod path;
 mod scale;
 mod series;
 mod slopes;
 
-use std::fmt;
-
+use self::markup::Text;
 use super::grid::Grid;
 use super::summary::Summary;
 use crate::findings::{Findings, Found};
 use crate::number::counted;
-
-/// A section has at most this many small plots. More would not be looked at.
-const MOST_PLOTS: usize = 24;
-
-/// Prints text so that it stays text, in an element or in an attribute.
-struct Text<'a>(&'a str);
-
-impl fmt::Display for Text<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.chars().try_for_each(|c| match c {
-            '<' | '>' | '&' | '"' | '\'' => write!(f, "&#{};", u32::from(c)),
-            _ => write!(f, "{c}"),
-        })
-    }
-}
 
 /// A notebook shows this many rows of a table. More would bury the cells below it.
 const MOST_NOTEBOOK_ROWS: usize = 60;
@@ -110,33 +95,4 @@ fn table(grid: &Grid, most_rows: usize) -> String {
 /// Each text in an element of its own.
 fn each<'a>(tag: &str, texts: impl IntoIterator<Item = &'a String>) -> String {
     texts.into_iter().map(|text| format!("<{tag}>{}</{tag}>", Text(text))).collect()
-}
-
-/// A heading, a note on how to read the figures, and the first few of them. Nothing if there are none.
-fn section(heading: &str, note: &str, figures: impl ExactSizeIterator<Item = String>) -> String {
-    gallery(note, figures)
-        .map_or_else(String::new, |it| format!("<h2>{}</h2>\n{it}", Text(heading)))
-}
-
-/// The same, folded away behind its heading.
-fn folded(heading: &str, note: &str, figures: impl ExactSizeIterator<Item = String>) -> String {
-    gallery(note, figures).map_or_else(String::new, |it| {
-        format!("<details><summary><h2>{}</h2></summary>\n{it}</details>\n", Text(heading))
-    })
-}
-
-fn gallery(note: &str, figures: impl ExactSizeIterator<Item = String>) -> Option<String> {
-    let left_out = match figures.len() {
-        0 => return None,
-        1..=MOST_PLOTS => String::new(),
-        count => format!(" These are the first {MOST_PLOTS} of {count}."),
-    };
-    let (note, figures) = (Text(note), figures.take(MOST_PLOTS).collect::<String>());
-    Some(format!(
-        "<p class=\"note\">{note}{left_out}</p>\n<div class=\"figures\">\n{figures}</div>\n"
-    ))
-}
-
-fn figure(caption: &str, content: &str) -> String {
-    format!("<figure><figcaption>{}</figcaption>\n{content}\n</figure>\n", Text(caption))
 }

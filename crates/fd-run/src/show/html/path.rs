@@ -4,8 +4,8 @@ use fd_core::critical_value;
 use fd_dfo::{Iteration, Optimum, Profile};
 
 use super::chart::Chart;
+use super::markup::{figure, folded, section};
 use super::scale::Scale;
-use super::{figure, folded, section};
 use crate::Subject;
 use crate::number::{counted, rounded};
 

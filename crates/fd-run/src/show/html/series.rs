@@ -1,6 +1,6 @@
 //! Sorts a fit's outputs into curves, by their names.
 
-use super::MOST_PLOTS;
+use super::markup::MOST_PLOTS;
 use crate::Names;
 
 /// Outputs that belong on one plot.

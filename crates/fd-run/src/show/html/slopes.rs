@@ -4,8 +4,8 @@ use fd_core::critical_value;
 use fd_estimators::{FittedSlope, SampledSlope};
 
 use super::chart::Chart;
+use super::markup::{MOST_PLOTS, figure, folded, section};
 use super::scale::Scale;
-use super::{MOST_PLOTS, figure, folded, section};
 use crate::findings::{Slope, Subject};
 use crate::number::{counted, rounded};
 use crate::show::Figure::Measured;

@@ -7,7 +7,7 @@ mod systems;
 use money::{Bids, Dividends, Hedge, Markdown};
 use systems::{Bridge, Conveyor, Dosing, Harvest, Pests};
 
-use crate::optimizer_suite::{NON_NEGATIVE, OptimizerCase as Case};
+use crate::optimizer_suite::case::{NON_NEGATIVE, OptimizerCase as Case};
 
 pub(in crate::optimizer_suite) fn all() -> Vec<Case> {
     vec![
