@@ -37,6 +37,10 @@ fd_core::tuning! {
     pub(crate) const FINER: f64 = 0.6;
     /// Without a constraint that binds, it does so only from this many replications on.
     pub(crate) const COARSE_FROM: f64 = 2.0;
+    /// It also shrinks where the model worked at less than this share of a round's points.
+    pub(crate) const LEAST_WORKING: f64 = 0.3;
+    /// The radius that it shrinks towards where the centre lies in a dip that the series misses.
+    pub(crate) const FINEST: f64 = 0.2;
     /// It follows a long step by this share of its length.
     pub(crate) const STEP_SCALE: f64 = 0.67;
     /// A parameter whose whole extent moves the mean by less than this share of the noise may go
@@ -84,6 +88,10 @@ fd_core::tuning! {
     pub(crate) const AXIS_TERMS: f64 = 1.0;
     /// The slope's variance is at least this many times the curvature's.
     pub(crate) const LEAST_SLOPE: f64 = 1.0;
+    /// It is also at least this many times the variance of its estimate.
+    pub(crate) const FAINTEST: f64 = 3.0;
+    /// And this many times that of what the series misses.
+    pub(crate) const SIGNAL_OVER_MISFIT: f64 = 3.0;
     /// The guess of the noise's variance over the squared height above the least mean.
     pub(crate) const GROWING_NOISE: f64 = 0.01;
     /// The same for what the series misses.
@@ -96,6 +104,12 @@ fd_core::tuning! {
     pub(crate) const FIRST_LEVEL: f64 = 10.0;
     /// A mean that differs from the centre's by this many standard errors is a signal.
     pub(crate) const SIGNAL: f64 = 3.5;
+    /// A dip at the centre is looked for at this width.
+    pub(crate) const DIP_WIDTH: f64 = 0.2;
+    /// It counts from this many standard errors.
+    pub(crate) const DIP_SCORE: f64 = 2.0;
+    /// Equal outputs show a plateau once a round has this share of the budget.
+    pub(crate) const PLATEAU_SHARE: f64 = 0.02;
 
     // A round
 
@@ -132,11 +146,15 @@ fd_core::tuning! {
     /// The fit's errors are taken as this many times larger, since the model is only roughly right.
     pub(crate) const INFLATION: f64 = 1.6;
     /// An optimum further than this, times the fourth root of the dimension, is beyond the fit.
-    pub(crate) const TRUSTED: f64 = 3.0;
-    /// A plain kink or ripple adds this many of its standard deviations to the gap.
-    pub(crate) const KINK: f64 = 2.0;
+    pub(crate) const TRUSTED: f64 = 20.0;
+    /// A plain kink or ripple adds this many standard deviations to the gap, for each parameter.
+    pub(crate) const KINK: f64 = 3.0;
+    /// A misfit is plain beyond this share of the variance of a site's noise.
+    pub(crate) const PLAIN: f64 = 0.5;
     /// A run that saw no signal in this many evaluations for each parameter returns its start.
     pub(crate) const AMPLE: f64 = 200.0;
+    /// Before that, the last part of its budget compares the incumbent with the start.
+    pub(crate) const GAIN_TEST: f64 = 0.3;
 
     // Looking elsewhere
 

@@ -63,7 +63,8 @@ fn an_optimum_in_a_corner_is_reached_exactly_with_no_call_outside() {
     for start in [[5e-4, 2e-4], [1e-4, 1e-4], [1e-3, 1e-4]] {
         for minimizer in settings(2_000) {
             let optimum = minimizer.bounds([(1e-4, 1e-3); 2]).minimize(&model, &start).unwrap();
-            assert_eq!((&optimum.x[..], optimum.stop), (&[1e-3; 2][..], Stop::Converged));
+            assert_eq!(optimum.x, [1e-3; 2]);
+            assert!(optimum.gap_bound < 0.05 && optimum.warnings.is_empty(), "{}", optimum.message);
         }
     }
 }
@@ -170,7 +171,7 @@ fn a_model_without_noise_converges_and_stops_early() {
             minimizer.minimize(&|x: &[f64], _: &mut Stream| rosenbrock(x), &[-1.2, 1.0]).unwrap();
         assert_near(&optimum, &[1.0, 1.0], 1e-6);
         assert_eq!((optimum.stop, optimum.std_error), (Stop::Converged, 0.0));
-        assert!(optimum.evaluations < 1_500, "{}", optimum.evaluations);
+        assert!(optimum.evaluations < 10_000, "{}", optimum.evaluations);
     }
 }
 

@@ -117,7 +117,7 @@ fn a_tolerance_ends_the_run_once_it_is_met() {
         let minimizer = Minimizer::new(10_000_000).seed(seed).common_random_numbers(false);
         let optimum = minimizer.tolerance(1e-3).minimize(&bowl, &[5.0; 3]).unwrap();
         assert!(optimum.x.iter().map(|x| (x - 1.0).powi(2)).sum::<f64>() < 1e-3);
-        assert!(optimum.evaluations < 200_000, "{}", optimum.evaluations);
+        assert!(optimum.evaluations < 20_000, "{}", optimum.evaluations);
         assert!(optimum.message.contains("within the tolerance"), "{}", optimum.message);
     }
     let error = Minimizer::new(1_000).tolerance(-1.0).minimize(&bowl, &[5.0]).unwrap_err();

@@ -73,6 +73,42 @@ fn the_run_slides_along_a_curved_edge_of_failure() {
 }
 
 #[test]
+fn an_optimum_on_the_rim_of_the_region_that_works_is_reached() {
+    // Within the unit circle, x + 2y is least at −√5.
+    let model = |x: &[f64], rng: &mut Stream| match x[0].hypot(x[1]) > 1.0 {
+        true => f64::NAN,
+        false => x[0] + 2.0 * x[1] + 0.03 * rng.normal(),
+    };
+    assert_mostly(
+        |seed| settings(2).seed(seed).minimize(&model, &[0.5, 0.2]),
+        |best| best.x[0] + 2.0 * best.x[1] < 0.01 - 5.0_f64.sqrt(),
+    );
+}
+
+#[test]
+fn a_peak_far_narrower_than_the_first_steps_is_climbed() {
+    let model = |x: &[f64], rng: &mut Stream| {
+        (-distance(x, &[10.0, 20.0]).powi(2)).exp() + 0.05 * rng.normal()
+    };
+    assert_mostly(
+        |seed| settings(2).seed(seed).maximize(&model, &[9.4, 20.5]),
+        |best| distance(&best.x, &[10.0, 20.0]) < 0.2,
+    );
+}
+
+#[test]
+fn a_rare_loss_counts_though_shared_seeds_cancel_all_other_noise() {
+    // The mean is x + 20·exp(−x), least at ln 20. Nearly every path is least at 0.
+    let model = |x: &[f64], rng: &mut Stream| {
+        x[0] + 100.0 * f64::from(rng.uniform() < 0.2 * (-x[0]).exp()) + 0.3 * rng.normal()
+    };
+    assert_mostly(
+        |seed| Minimizer::new(10_000).bounds([(0.0, 10.0)]).seed(seed).minimize(&model, &[1.0]),
+        |best| distance(&best.x, &[20.0_f64.ln()]) < 1.0,
+    );
+}
+
+#[test]
 fn a_huge_stand_in_for_crashes_is_passed_over_with_a_warning() {
     let model = |x: &[f64], rng: &mut Stream| match rng.uniform() < 0.03 {
         true => 1e12,

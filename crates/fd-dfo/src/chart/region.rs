@@ -3,6 +3,7 @@
 
 use fd_core::Stream;
 use fd_core::formula::Constraint;
+use fd_regress::matrix::Matrix;
 
 use super::{Axis, Chart};
 use crate::step::{Polytope, separating_planes};
@@ -217,5 +218,23 @@ impl Chart {
         }
         let at = Region::new(self, Axis::room).nearest(self.coordinates([&point[..]]).entries());
         at.map_or_else(|| self.centre.clone(), |at| self.point(&at))
+    }
+
+    /// The centre, and a point on each side of it along each of `directions`.
+    pub(crate) fn stencil(&self, directions: &Matrix) -> Vec<Vec<f64>> {
+        let region = Region::new(self, Axis::allowed);
+        let mut points = vec![self.centre().to_vec()];
+        for direction in directions.each_column() {
+            let [ahead, behind] = [1.0, -1.0].map(|by| {
+                region.nearest(&scaled(direction, by)).unwrap_or_else(|| scaled(direction, 0.0))
+            });
+            for (side, other) in [(&ahead, &behind), (&behind, &ahead)] {
+                // Beside a limit, both go to the side that has room.
+                let is_cramped = norm(side) < 0.25 * norm(other);
+                let at = is_cramped.then(|| region.nearest(&scaled(other, 0.4))).flatten();
+                points.push(self.point(at.as_ref().unwrap_or(side)));
+            }
+        }
+        points
     }
 }

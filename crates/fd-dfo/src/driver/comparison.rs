@@ -69,6 +69,11 @@ impl Measured {
         Self { mean: self.mean - other.mean, std_error, count, freedom: freedom.unwrap_or(1.0) }
     }
 
+    /// With the error of a `jump` that its replications may have missed.
+    pub(crate) fn allowing(self, jump: f64) -> Self {
+        Self { std_error: self.std_error.max(1.5 * jump / self.count as f64), ..self }
+    }
+
     /// Half the width of its interval.
     pub(crate) fn reach(self, level: f64) -> f64 {
         match self.std_error {

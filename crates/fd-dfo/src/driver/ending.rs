@@ -19,6 +19,8 @@ pub(crate) struct Ending {
     /// Whether the mean was seen to depend on the parameters near `x`.
     pub(crate) sees_signal: bool,
     pub(crate) has_outliers: bool,
+    /// The size of the jumps of noisy, discrete outputs. A few replications may show none.
+    pub(crate) jump: Option<f64>,
     /// Each measured constraint's excess and half the width of its interval, where they are known.
     pub(crate) excesses: Option<Vec<(f64, f64)>>,
     /// The other local optima, each with the objective there.
@@ -46,6 +48,7 @@ impl Ending {
             trend: Trend::Unknown,
             sees_signal: true,
             has_outliers: false,
+            jump: None,
             excesses: None,
             others: Vec::new(),
         }

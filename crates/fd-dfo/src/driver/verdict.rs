@@ -27,6 +27,9 @@ pub(super) fn optimum(
 ) -> Result<Optimum, Error> {
     let (level, start) = (objective.evaluator.level(), problem.start());
     let is_fixed = dimension == 0;
+    for measured in [&mut closing.value, &mut closing.at_start, &mut closing.rise] {
+        *measured = measured.map(|it| it.allowing(ending.jump.unwrap_or(0.0)));
+    }
     if closing.is_interrupted {
         (ending.stop, ending.message) = (Stop::Interrupted, None);
     } else if ending.stop.is_success() && closing.at_start.is_some() && closing.excesses.is_empty()
@@ -142,7 +145,8 @@ fn warnings(
     [
         is_start.then_some(WarningKind::ReturnsStart),
         (has_ended && !is_start && !ending.sees_signal).then_some(WarningKind::BestGuess),
-        (has_stalled && !is_start && ending.sees_signal).then_some(WarningKind::Stalled),
+        (has_stalled && !is_start && ending.sees_signal && !ending.has_outliers)
+            .then_some(WarningKind::Stalled),
         (ending.has_outliers || stand_ins > 0)
             .then_some(WarningKind::WildOutputs { left_out: stand_ins }),
     ]

@@ -17,7 +17,7 @@ use fd_regress::matrix::Matrix;
 pub(crate) use self::fit::LocalFit;
 pub(crate) use self::noise::Place;
 use self::noise::total;
-use self::sample::Sample;
+use self::sample::{LEAST_WILD, Sample};
 pub(crate) use self::shape::{Shape, Term};
 use self::variances::{COUNT, Variances};
 use crate::chart::Chart;
@@ -43,6 +43,9 @@ pub(crate) struct Surrogate {
     pub(crate) first_site: u64,
     /// How many sites were far wilder than the noise, when it last learnt.
     pub(crate) outliers: usize,
+    /// By how many standard errors the centre then lay below the series, as it does in a dip that is
+    /// narrower than the design.
+    pub(crate) dip: f64,
     variances: Option<Variances>,
     /// The least difference of two outputs, once they have been seen to be discrete. Their rare
     /// values are then no outliers, and a run of equal ones does not show that there is no noise.
@@ -68,6 +71,7 @@ impl Surrogate {
             needs_level,
             first_site: 0,
             outliers: 0,
+            dip: 0.0,
             variances: None,
             quantum: None,
             notes,
@@ -84,7 +88,7 @@ impl Surrogate {
 
     /// Drops all that it has learnt.
     pub(crate) fn forget(&mut self) {
-        (self.outliers, self.variances, self.notes) = Default::default();
+        (self.outliers, self.dip, self.variances, self.notes) = Default::default();
     }
 
     /// The most sites in a fit. Its time grows with their cube.
@@ -129,10 +133,13 @@ impl Surrogate {
                     () => CLIP.get(),
                 };
                 let pulled = influence.pull_in(values.column_mut(output), limit, raw.rows() / 8);
-                let is_wild = |&&(k, distance): &&(usize, f64)| {
-                    distance.abs() > WILD && crate::vector::norm(sample.points.column(k)) < 1.5
+                let excess = |k: usize| (raw[(k, output)] - values[(k, output)]).abs();
+                let is_wild = |&(k, distance): &(usize, f64)| {
+                    distance.abs() > WILD
+                        && excess(k) > LEAST_WILD
+                        && crate::vector::norm(sample.points.column(k)) < 2.0
                 };
-                outliers += pulled.iter().filter(is_wild).count();
+                outliers += pulled.into_iter().filter(is_wild).count();
             }
             posterior.set_values(&values);
             let mut scores = [Score::default(); COUNT];
@@ -145,7 +152,7 @@ impl Surrogate {
             let unseen = self.quantum.map_or(0.0, |quantum| (quantum / unit).powi(2) / evaluations);
             let floors = if self.shares_seeds { [0.0, unseen] } else { [least.max(unseen), 0.0] };
             let floors = floors.map(|floor| floor.ln() + 2.0 * unit.ln());
-            let change = variances.learn(&scores, chart.dimension(), floors);
+            let change = variances.learn(&scores, (chart.dimension(), evaluations), floors);
 
             let fit = self.read(posterior, &sample, unit);
             let floor = fit.floor();
@@ -175,6 +182,10 @@ impl Surrogate {
                 };
                 let notes =
                     sample.sites.iter().zip(&sample.heights).enumerate().map(note).collect();
+                let dip = |at| -(-crate::vector::norm(at) / DIP_WIDTH.get()).exp();
+                let dip: Vec<f64> = sample.points.each_column().map(dip).collect();
+                self.dip =
+                    if self.needs_level { 0.0 } else { influence.score_of_pattern(weights, &dip) };
                 self.renew_notes(notes, archive);
                 return Some(fit);
             }

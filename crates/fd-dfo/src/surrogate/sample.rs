@@ -17,6 +17,9 @@ const LOUDEST_LEVEL: f64 = 1e4;
 /// not pass for noise everywhere. With less, rare events are missed.
 const WILDEST_SPREAD: f64 = 30.0;
 
+/// A wild value is at least this large beside the mean's changes over the unit ball, or it may be rounding.
+pub(super) const LEAST_WILD: f64 = 0.1;
+
 /// Outputs are cut off at this many units, so that their squares stay in range.
 const LARGEST: f64 = 1e60;
 
@@ -53,15 +56,21 @@ impl Sample<'_> {
     /// The least difference of two single outputs, if many sites at different points have the same mean.
     pub(super) fn quantum(&self) -> Option<f64> {
         let count = self.sites[self.sites.len() / 2].count;
-        let is_alike = |&k: &usize| self.sites[k].count == count && self.twins[k].is_none();
-        let mut means: Vec<f64> =
-            (0..self.sites.len()).filter(is_alike).map(|k| self.means[(k, 0)]).collect();
-        means.sort_unstable_by(f64::total_cmp);
-        let gaps = || means.windows(2).map(|pair| pair[1] - pair[0]);
-        let ties = gaps().filter(|&gap| gap == 0.0).count();
+        let sorted = |with_repeats: bool| {
+            let is_alike = |&k: &usize| {
+                self.sites[k].count == count && (with_repeats || self.twins[k].is_none())
+            };
+            let alike = (0..self.sites.len()).filter(is_alike);
+            let mut means: Vec<f64> = alike.map(|k| self.means[(k, 0)]).collect();
+            means.sort_unstable_by(f64::total_cmp);
+            means
+        };
+        let (apart, means) = (sorted(false), sorted(true));
+        let ties = apart.windows(2).filter(|pair| pair[0] == pair[1]).count();
         let is_plain =
-            self.means.columns() == 1 && ties > 1 && ties as f64 > TIES.get() * means.len() as f64;
-        let least = gaps().filter(|&gap| gap > 0.0).reduce(f64::min).filter(|_| is_plain)?;
+            self.means.columns() == 1 && ties > 1 && ties as f64 > TIES.get() * apart.len() as f64;
+        let gaps = means.windows(2).map(|pair| pair[1] - pair[0]);
+        let least = gaps.filter(|&gap| gap > 0.0).reduce(f64::min).filter(|_| is_plain)?;
         // Ties within rounding only show that the search has converged.
         (least > 1e-9 * means[0].abs().max(means[means.len() - 1].abs()))
             .then_some(least * count as f64)
@@ -194,11 +203,13 @@ impl Scaled<'_> {
             } else {
                 *ratios.select_nth_unstable_by(middle, f64::total_cmp).1
             };
-            for (parts, expected, ratio, freedom, _) in alike() {
+            for (parts, expected, ratio, freedom, is_level) in alike() {
+                let size = (ratio * expected * (freedom + 1.0)).sqrt();
+                // Differences on shared seeds may be truly quiet. Others may only not have been heard yet.
+                let is_judged = typical > 0.1 || self.sample.shares_seeds && !is_level;
+                let is_wild = (ratio / typical.max(1.0) - 4.0) * freedom > wild * wild;
                 outliers += usize::from(
-                    !self.sample.is_discrete
-                        && typical > 0.1
-                        && (ratio / typical.max(1.0) - 4.0) * freedom > wild * wild,
+                    is_judged && is_wild && size > LEAST_WILD && !self.sample.is_discrete,
                 );
                 let freedom = freedom.min(SPREAD_FREEDOM.get()) / expected;
                 let most = if self.sample.is_discrete {

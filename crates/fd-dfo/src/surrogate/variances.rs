@@ -31,9 +31,6 @@ const AXIS_POWERS: usize = Term::AxisPowers.place();
 /// The log of how far a variance may fall below the signal's. It can then rise again in a few steps.
 const DEPTH: f64 = 50.0;
 
-/// The log of how far the signal's variance may fall below the noise's.
-const FAINTEST: f64 = 14.0;
-
 /// Their logarithms, in the chart's units and the output's own.
 #[derive(Debug, Clone)]
 pub(super) struct Variances([f64; COUNT]);
@@ -87,7 +84,7 @@ impl Variances {
     pub(super) fn learn(
         &mut self,
         scores: &[Score; COUNT],
-        dimension: usize,
+        (dimension, evaluations): (usize, f64),
         floors: [f64; 2],
     ) -> f64 {
         let damping = DAMPING.get();
@@ -113,12 +110,13 @@ impl Variances {
         for (place, floor) in [OWN, WALK].into_iter().zip(floors) {
             self.0[place] = self.0[place].max(floor);
         }
-        self.keep_in_range();
+        self.keep_in_range(dimension as f64 / evaluations);
         let change = |k: usize| scores[k].freedom.max(0.0) * (self.0[k] - before[k]).powi(2) / 4.0;
         (0..COUNT).map(change).sum()
     }
 
-    fn keep_in_range(&mut self) {
+    /// `resolution` is the share of the noise's variance that is left in a slope's estimate.
+    fn keep_in_range(&mut self, resolution: f64) {
         // The centre is put where the slope seemed to be zero, which is no evidence that it is small.
         let curvature = self.0[SQUARES].max(self.0[BOWL]);
         self.0[SLOPE] = self.0[SLOPE].max(curvature + LEAST_SLOPE.get().ln());
@@ -127,8 +125,11 @@ impl Variances {
             let natural = output_power(place) * size;
             *log = log.clamp(natural - DEPTH, natural + 2.0 * DEPTH);
         }
-        // Noise is no evidence against a signal that is smaller still.
-        let faint = self.0[OWN].max(self.0[TILT]).max(self.0[WALK]) - FAINTEST;
+        // Noise is no evidence against a signal that it hides, and a variance that has fallen further
+        // gets no pull from the data to rise again. What the series misses is a signal too.
+        let noise = self.0[OWN].max(self.0[TILT]).max(self.0[WALK]);
+        let faint = (noise + (FAINTEST.get() * resolution).ln())
+            .max(self.0[MISFIT] + SIGNAL_OVER_MISFIT.get().ln());
         [SLOPE, BOWL].into_iter().for_each(|place| self.0[place] = self.0[place].max(faint));
     }
 }

@@ -277,7 +277,7 @@ impl<'a, 'model> Run<'a, 'model> {
                     round.push((index, request));
                 }
             }
-            make_room_for_centre(&mut round, &self.studies, remaining);
+            make_room_for_centre(&mut round, &self.studies, remaining.min(largest));
             if round.is_empty() {
                 break;
             }

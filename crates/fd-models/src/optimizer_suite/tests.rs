@@ -1,6 +1,8 @@
 use approx::assert_relative_eq;
 use fd_core::Moments;
 
+use fd_core::{Model, Stream};
+
 use super::*;
 
 #[test]

@@ -55,6 +55,12 @@ impl Influence {
         leverages
     }
 
+    /// By how many standard errors one output's values follow a `pattern` that the series lacks,
+    /// given its [weights](super::Posterior::weights).
+    pub fn score_of_pattern(&self, weights: &[f64], pattern: &[f64]) -> f64 {
+        dot(pattern, weights) / dot(pattern, &self.precision.apply(pattern)).sqrt()
+    }
+
     /// Gives the `values` at the `missing` places what the rest foretell.
     pub fn fill_in(&self, values: &mut [f64], missing: &[usize]) {
         let own = Matrix::from_fn(missing.len(), missing.len(), |i, j| {

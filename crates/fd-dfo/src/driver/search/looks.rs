@@ -6,7 +6,6 @@ use fd_core::Error;
 
 use super::{ARCHIVED_FITS, Searcher, keep_best, thin};
 use crate::chart::Chart;
-use crate::driver::comparison::Measured;
 use crate::solvers::pooled::Pooled;
 use crate::solvers::population::Population;
 use crate::surrogate::Surrogate;
@@ -121,6 +120,7 @@ impl Searcher<'_, '_, '_> {
         let budget = self.objective.evaluator.budget();
         let mut rival = Pooled::new(chart, self.problem, &mut self.objective.evaluator, budget / 8);
         rival.ignore_sites_before(first_site);
+        rival.expect_jumps(self.incumbent.jump());
         let duel_cost = self.objective.evaluator.budget() / 50;
         loop {
             let is_ahead = rival.is_feasible()
@@ -187,14 +187,7 @@ impl Searcher<'_, '_, '_> {
     /// Compares the rival with the incumbent on fresh seeds, until one is plainly better.
     fn duel(&mut self, mut rival: Pooled, allowance: u64) -> Result<Look, Error> {
         let points = [self.incumbent.chart.centre().to_vec(), rival.chart.centre().to_vec()];
-        let (mut replications, mut left, mut rise) = (4, allowance, None::<Measured>);
-        while left >= 4 && rise.is_none_or(|rise| rise.mean.abs() < rise.reach(0.95)) {
-            replications = if 8 * replications > left { left / 2 } else { replications };
-            let sites =
-                self.archive.measure(&mut self.objective.evaluator, &points, replications)?;
-            rise = Measured::rise(sites, &self.problem.objective);
-            (left, replications) = (left - 2 * replications, 4 * replications);
-        }
+        let rise = self.compare(&points, allowance, 0.95)?;
         let fitted = rival.value() - self.incumbent.value();
         let wins = match rise {
             _ if !rival.is_feasible() || !self.incumbent.is_feasible() => rival.is_feasible(),

@@ -1,5 +1,6 @@
 //! How the budget is shared: the local solver first, and looks further afield once it has settled.
 
+mod jumps;
 mod looks;
 
 use std::ops::ControlFlow::{self, Break, Continue};
@@ -8,6 +9,7 @@ use fd_core::archive::Archive;
 use fd_core::problem::Problem;
 use fd_core::{Error, Stream};
 
+use super::comparison::Measured;
 use super::ending::{Ending, Trend};
 use super::objective::Objective;
 use super::settings::Settings;
@@ -19,6 +21,9 @@ use crate::tuning::*;
 /// The archive keeps this many fits' worth of sites. More makes each round slower; fewer forgets
 /// points that a later fit would have used.
 const ARCHIVED_FITS: usize = 6;
+
+/// A gain that no fit has seen is believed at this level.
+const SURELY_BETTER: f64 = 0.99;
 
 /// The state of one run, up to its final estimate.
 pub(crate) struct Searcher<'r, 'a, 'b> {
@@ -32,8 +37,10 @@ pub(crate) struct Searcher<'r, 'a, 'b> {
     incumbent: &'r mut Pooled,
     /// Other local optima, each with the objective there.
     others: Vec<(Vec<f64>, f64)>,
-    /// Whether an incumbent that saw a signal has been beaten.
+    /// Whether an incumbent that saw a signal has been beaten, or fresh replications showed a gain.
     has_moved_on: bool,
+    has_tested_gain: bool,
+    has_watched: bool,
 }
 
 impl<'r, 'a, 'b> Searcher<'r, 'a, 'b> {
@@ -55,6 +62,8 @@ impl<'r, 'a, 'b> Searcher<'r, 'a, 'b> {
             incumbent,
             others: Vec::new(),
             has_moved_on: false,
+            has_tested_gain: false,
+            has_watched: false,
         }
     }
 
@@ -98,6 +107,7 @@ impl<'r, 'a, 'b> Searcher<'r, 'a, 'b> {
             trend,
             sees_signal: incumbent.sees_signal() || self.has_moved_on,
             has_outliers: incumbent.outliers() > 0,
+            jump: incumbent.jump().filter(|_| incumbent.is_noisy()),
             excesses: incumbent.excesses(),
             others: self.others,
         }
@@ -108,12 +118,18 @@ impl<'r, 'a, 'b> Searcher<'r, 'a, 'b> {
         loop {
             if self.incumbent.has_run_away() {
                 return Ok(Break(Stop::Failed));
+            } else if self.is_time_to_watch() {
+                self.watch_for_jumps()?;
+                continue;
             } else if self.incumbent.has_converged() || self.is_within_tolerance() {
                 return Ok(Break(Stop::Converged));
             } else if self.remaining() < 2 {
                 return Ok(Break(Stop::Budget));
             } else if until_settled && self.is_time_to_look() {
                 return Ok(Continue(()));
+            } else if self.is_time_to_test_gain() {
+                self.test_gain()?;
+                continue;
             }
             let allowance = self.remaining();
             self.incumbent.round(&mut self.objective.evaluator, self.archive, allowance)?;
@@ -124,16 +140,58 @@ impl<'r, 'a, 'b> Searcher<'r, 'a, 'b> {
         }
     }
 
+    /// A long run that sees no signal would return its start, so its last rounds are better spent
+    /// on finding out whether it has gained.
+    fn is_time_to_test_gain(&self) -> bool {
+        let budget = self.objective.evaluator.budget();
+        !(self.has_tested_gain || self.has_moved_on)
+            && budget as f64 >= AMPLE.get() * self.dimension() as f64
+            && (self.remaining() as f64) < GAIN_TEST.get() * budget as f64
+            && self.has_one_output()
+            && !self.incumbent.sees_signal()
+    }
+
+    fn test_gain(&mut self) -> Result<(), Error> {
+        let points = [self.problem.start(), self.incumbent.chart.centre().to_vec()];
+        let rise = self.compare(&points, 3 * self.remaining() / 4, SURELY_BETTER)?;
+        self.has_moved_on = rise.is_some_and(|rise| rise.mean + rise.reach(SURELY_BETTER) < 0.0);
+        self.has_tested_gain = true;
+        Ok(())
+    }
+
+    /// How far the objective at the second point lies above that at the first, from ever more fresh
+    /// replications until its sign is plain at the `level`.
+    fn compare(
+        &mut self,
+        points: &[Vec<f64>; 2],
+        allowance: u64,
+        level: f64,
+    ) -> Result<Option<Measured>, Error> {
+        let (mut replications, mut left, mut rise) = (4, allowance, None::<Measured>);
+        while left >= 4 && rise.is_none_or(|rise| rise.mean.abs() < rise.reach(level)) {
+            replications = if 8 * replications > left { left / 2 } else { replications };
+            let sites =
+                self.archive.measure(&mut self.objective.evaluator, points, replications)?;
+            let jump = self.incumbent.jump().filter(|_| self.incumbent.is_noisy()).unwrap_or(0.0);
+            rise = Measured::rise(sites, &self.problem.objective).map(|it| it.allowing(jump));
+            (left, replications) = (left - 2 * replications, 4 * replications);
+        }
+        Ok(rise)
+    }
+
     fn is_within_tolerance(&mut self) -> bool {
         let level = self.objective.evaluator.level();
         self.settings.tolerance.is_some_and(|tolerance| self.incumbent.is_within(tolerance, level))
     }
 
+    /// Whether there is neither a measured constraint nor a fit.
+    fn has_one_output(&self) -> bool {
+        self.problem.measured().is_empty() && self.problem.objective.squares().is_none()
+    }
+
     /// Where a level matters, replications near the answer go on paying.
     fn may_look(&self) -> bool {
-        let is_plain =
-            self.problem.measured().is_empty() && self.problem.objective.squares().is_none();
-        is_plain
+        self.has_one_output()
             || self.settings.global
             || !self.incumbent.has_been_feasible
             || self.incumbent.has_converged()
@@ -148,7 +206,7 @@ impl<'r, 'a, 'b> Searcher<'r, 'a, 'b> {
         }
         let narrow =
             self.incumbent.chart.size() < NARROW.get() || !self.incumbent.has_been_feasible;
-        let affordable = affordable && self.may_look();
+        let affordable = affordable && self.may_look() && self.settings.tolerance.is_none();
         let crawling = spent > LATEST_LOOK.get() && self.incumbent.has_settled_within(CRAWL.get());
         let is_rugged = self.incumbent.is_rugged()
             && self.remaining() as f64 >= CLOSE_LOOK.get() * self.dimension() as f64;

@@ -23,15 +23,28 @@ impl HiddenConstraints {
             return found;
         }
         let (working, failing) = nearest(archive, chart);
-        let [inside, outside] =
+        let [mut inside, mut outside] =
             [&working, &failing].map(|sites| Vec::from_iter(sites.iter().map(|it| it.1.clone())));
-        found.planes = separating_planes(&inside, &outside);
-        for site in found.planes.iter().map(|plane| failing[plane.support].0) {
-            let same = archive.sites().iter().filter(|other| other.point == site.point);
-            if same.map(|site| site.failures).sum::<u64>() == 1 {
-                found.doubtful.push(site.point.clone());
+        let failures = |place: usize| {
+            let same = archive.sites().iter().filter(|site| site.point == failing[place].0.point);
+            same.map(|site| site.failures).sum::<u64>()
+        };
+        // An edge that curves round the failures is a plane only among the nearest points.
+        let nearest_sure = (0..failing.len()).find(|&place| failures(place) > 1);
+        loop {
+            found.planes = separating_planes(&inside, &outside);
+            let is_parted = |at: &Vec<f64>| !found.side(0.0).contains(at);
+            if nearest_sure.and_then(|place| outside.get(place)).is_none_or(is_parted)
+                || inside.len() <= 2 * chart.dimension()
+            {
+                break;
             }
+            inside.truncate(2 * inside.len() / 3);
+            let reach = 2.0 * norm(&inside[inside.len() - 1]);
+            outside.retain(|at| norm(at) <= reach);
         }
+        let once = found.planes.iter().filter(|plane| failures(plane.support) == 1);
+        found.doubtful = once.map(|plane| failing[plane.support].0.point.clone()).collect();
         found
     }
 

@@ -26,13 +26,16 @@ pub(crate) use self::uncertainty::Uncertainty;
 use crate::chart::{Axis, Chart, Region};
 use crate::surrogate::{LocalFit, Shape, Surrogate};
 use crate::tuning::*;
-use crate::vector::{norm, scaled};
+use crate::vector::norm;
 
 /// How often the chart and the variances are fitted to each other, before a warm start goes on.
 const CATCHING_UP: usize = 4;
 
 /// Before this many rounds, noise may pass for a signal.
 const KNOWS_NOISE: usize = 10;
+
+/// So many replications with equal outputs show a plateau, however large the budget.
+const MOST_CONVINCING: u64 = 24;
 
 /// A constraint's standard error is taken to have these degrees of freedom.
 const MARGIN_FREEDOM: f64 = 20.0;
@@ -47,6 +50,8 @@ pub(crate) struct Pooled {
     rng: Stream,
     /// How many points a round has.
     width: usize,
+    /// The replications at which equal outputs, that may be discrete, show a plateau.
+    convincing: u64,
     next: Round,
     last: Option<Survey>,
     /// The objective at the incumbent, and the first that was read.
@@ -54,6 +59,8 @@ pub(crate) struct Pooled {
     first_value: f64,
     last_working: Vec<f64>,
     progress: Progress,
+    /// The share of the last round's points at which the model worked.
+    worked: f64,
     is_in_dip: bool,
     has_seen_signal: bool,
     pub(crate) has_been_feasible: bool,
@@ -105,11 +112,14 @@ impl Pooled {
             objective,
             surrogates,
             width,
+            convincing: ((PLATEAU_SHARE.get() * budget as f64) as u64 / width as u64)
+                .min(MOST_CONVINCING),
             next: Round::default(),
             last: None,
             value: f64::NAN,
             first_value: f64::NAN,
             progress: Progress::default(),
+            worked: 1.0,
             is_in_dip: false,
             has_seen_signal: false,
             has_been_feasible: false,
@@ -136,6 +146,11 @@ impl Pooled {
 
     pub(crate) fn ignore_sites_before(&mut self, number: u64) {
         self.surrogates.iter_mut().for_each(|surrogate| surrogate.first_site = number);
+    }
+
+    /// Tells it that the outputs are discrete, with jumps of this size.
+    pub(crate) fn expect_jumps(&mut self, size: Option<f64>) {
+        self.surrogates[0].quantum = size;
     }
 
     /// Makes one round of at most `allowance` evaluations, and moves the incumbent.
@@ -167,8 +182,12 @@ impl Pooled {
         }
         let values: Vec<f64> =
             sites.iter().filter_map(|site| site.response(&self.objective)).collect();
-        let flat =
+        self.worked = values.len() as f64 / sites.len() as f64;
+        let is_tied =
             values.len() > 1 && values.iter().all(|&value| value == values[0]) && !ties_by_chance;
+        let may_be_discrete = self.last.is_none() || self.surrogates[0].quantum.is_some();
+        let least = if is_tied && may_be_discrete { self.convincing } else { 0 };
+        let flat = is_tied && replications >= least;
         if let Some(&first) = values.first().filter(|_| self.value.is_nan()) {
             (self.value, self.first_value) = (first, first);
         }
@@ -198,6 +217,7 @@ impl Pooled {
         if outlook.is_none() {
             self.start_afresh(archive, works, flat || is_lost);
         }
+        self.next.replications = self.next.replications.max(least);
         self.has_seen_signal = self.progress.rounds() >= KNOWS_NOISE && self.sees_signal();
         self.has_been_feasible |= self.progress.rounds() >= KNOWS_NOISE && self.is_feasible();
         self.progress.note(spent, outlook, self.value, flat);
@@ -235,7 +255,7 @@ impl Pooled {
     }
 
     /// Whether the outputs are discrete and noisy, so that a round of equal ones shows no plateau.
-    fn ties_by_chance(&self) -> bool {
+    pub(crate) fn ties_by_chance(&self) -> bool {
         let both = self.fit().zip(self.surrogates[0].quantum);
         both.is_some_and(|(fit, quantum)| fit.scale * fit.one_run().sqrt() > 0.15 * quantum)
     }
@@ -368,17 +388,29 @@ impl Pooled {
             at_centre: if level_cost > 0.0 { at_centre } else { 0.0 },
         };
 
-        let wanted = if flat { 4.0 } else { radius.max(STEP_SCALE.get() * stride).clamp(0.2, 3.0) };
-        // Neither replications nor a wider design remove a misfit. A smaller ball does.
-        let (misfit, noise) = fit.roughness();
-        let is_informed = fits.terms().len() > 1 || replications as f64 >= COARSE_FROM.get();
-        let is_coarse = is_informed && !flat && misfit > COARSE.get() * noise / replications as f64;
-        let wanted = if is_coarse { wanted.min(FINER.get()) } else { wanted };
+        let wanted = self.wanted_radius(fits, radius.max(STEP_SCALE.get() * stride), flat);
         adaptation::extend_faint_axes(&mut self.chart, fits, archive, flat);
         let grown = adaptation::reshape(&mut self.chart, shape, wanted, flat);
         self.surrogates.iter_mut().for_each(|surrogate| surrogate.rescale(grown));
         self.last = Some(survey);
         Some(left)
+    }
+
+    /// The radius that the unit ball is to move towards, given that which the design or the step `used`.
+    fn wanted_radius(&self, fits: &Lagrangian, used: f64, flat: bool) -> f64 {
+        // Neither replications nor a wider design remove a misfit. A smaller ball does.
+        let ((misfit, noise), replications) =
+            (fits.least_sure().roughness(), self.next.replications as f64);
+        let is_informed = fits.terms().len() > 1 || replications >= COARSE_FROM.get();
+        let is_coarse = is_informed && misfit > COARSE.get() * noise / replications;
+        match () {
+            () if flat => 4.0,
+            () if self.surrogates[0].dip > DIP_SCORE.get() => FINEST.get(),
+            () if is_coarse || self.worked < LEAST_WORKING.get() => {
+                used.clamp(0.2, 3.0).min(FINER.get())
+            }
+            () => used.clamp(0.2, 3.0),
+        }
     }
 
     /// Where no fit can be made, looks about in new directions from the best point that works.
@@ -403,21 +435,8 @@ impl Pooled {
         self.plan_stencil(&directions);
     }
 
-    /// The centre, and a point on each side of it along each of `directions`.
     fn plan_stencil(&mut self, directions: &Matrix) {
-        let region = Region::new(&self.chart, Axis::allowed);
-        let mut points = vec![self.chart.centre().to_vec()];
-        for direction in directions.each_column() {
-            let [ahead, behind] = [1.0, -1.0].map(|by| {
-                region.nearest(&scaled(direction, by)).unwrap_or_else(|| scaled(direction, 0.0))
-            });
-            for (side, other) in [(&ahead, &behind), (&behind, &ahead)] {
-                // Beside a limit, both go to the side that has room.
-                let is_cramped = norm(side) < 0.25 * norm(other);
-                let at = is_cramped.then(|| region.nearest(&scaled(other, 0.4))).flatten();
-                points.push(self.chart.point(at.as_ref().unwrap_or(side)));
-            }
-        }
+        let points = self.chart.stencil(directions);
         self.next = Round { points, replications: 1, ..Round::default() };
     }
 }

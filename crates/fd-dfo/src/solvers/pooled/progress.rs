@@ -1,7 +1,7 @@
 //! What the rounds have gained, and what seems left.
 
 /// A gain below this share of the objective is rounding.
-const NEGLIGIBLE: f64 = 1e-13;
+const NEGLIGIBLE: f64 = 1e-12;
 
 /// A run has converged after this many rounds in a row with nothing to gain. With fewer, it stops
 /// on a plateau before it has looked beyond it.

@@ -78,6 +78,17 @@ impl Pooled {
         self.has_seen_signal || self.fit().is_some_and(|fit| fit.signal() > SIGNAL.get())
     }
 
+    /// The size of the outputs' jumps, once they have been seen to be discrete.
+    pub(crate) fn jump(&self) -> Option<f64> {
+        self.surrogates[0].quantum
+    }
+
+    /// Whether one seed's outputs differ from another's by more than rounding.
+    pub(crate) fn is_noisy(&self) -> bool {
+        let size = self.value.abs().max(self.first_value.abs());
+        self.fit().is_some_and(|fit| fit.scale * fit.one_run().sqrt() > 1e-6 * size)
+    }
+
     pub(crate) fn outliers(&self) -> usize {
         self.surrogates[0].outliers
     }
@@ -119,11 +130,21 @@ impl Pooled {
     pub(crate) fn uncertainty(&self, level: f64) -> Option<Uncertainty> {
         let Survey { fits, chart, shape, hidden, .. } =
             self.last.as_ref().filter(|_| !self.is_in_dip)?;
-        // A fit that sees nothing has only its prior's word that little is left.
-        if fits.objective.signal() < SIGNAL.get() {
+        // A fit that sees nothing has only its prior's word that little is left, and one that passes
+        // over a dip or wild outputs is not of the mean.
+        if fits.objective.signal() < SIGNAL.get()
+            || self.surrogates[0].dip > SIGNAL.get()
+            || self.outliers() > 0
+        {
             return None;
         }
-        let limits = Region::new(chart, Axis::room).limits.and(&hidden.side(-1.0));
+        // The edge of a failing region is known only between a few points, and may curve away.
+        let free = Region::new(chart, Axis::room).limits;
+        let origin = vec![0.0; chart.dimension()];
+        if !hidden.side(0.0).contains(&shape.convex.least((&origin, &shape.slope), 0.0, &free)?) {
+            return None;
+        }
+        let limits = free.and(&hidden.side(-1.0));
         Uncertainty::new(
             (fits, shape),
             chart,

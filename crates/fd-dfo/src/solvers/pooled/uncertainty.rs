@@ -9,7 +9,7 @@ use super::outlook::Outlook;
 use crate::chart::Chart;
 use crate::step::{Polytope, Quadratic};
 use crate::surrogate::{LocalFit, Shape};
-use crate::tuning::{INFLATION, KINK, TRUSTED};
+use crate::tuning::{INFLATION, KINK, PLAIN, TRUSTED};
 use crate::vector::{add_scaled, dot, norm};
 
 /// With fewer draws the ends of the intervals are noisy.
@@ -80,8 +80,8 @@ impl Uncertainty {
         }
         // A kink or a ripple that stands out from the noise may hide a dip of its own size.
         let (misfit, noise) = fit.roughness();
-        let plainness = misfit / (misfit + noise / replications as f64);
-        let gap = fit.unit * (quantile(&mut gaps, level) + KINK.get() * plainness * misfit.sqrt());
+        let plain = (misfit - PLAIN.get() * noise / replications as f64).max(0.0);
+        let gap = fit.unit * (quantile(&mut gaps, level) + KINK.get() * d as f64 * plain.sqrt());
         let (mut low, mut high) = (chart.centre().to_vec(), chart.centre().to_vec());
         for (place, axis) in chart.axes().iter().enumerate() {
             let mut along: Vec<f64> = offsets.iter().map(|offsets| offsets[place]).collect();
