@@ -8,13 +8,13 @@ fd_core::tuning! {
     /// The first steps, as a share of the distance between a parameter's bounds.
     pub(crate) const FIRST_SCALE: f64 = 0.2;
     /// The same without bounds, as a share of the start.
-    pub(crate) const FIRST_SIZE: f64 = 0.5;
+    pub(crate) const FIRST_SIZE: f64 = 0.6;
     /// A round moves a parameter by at most this share of its size. Above 1 it would change signs.
     pub(crate) const EXTENT: f64 = 0.9;
-    /// The way travelled counts this many times towards that size.
-    pub(crate) const TRAVEL: f64 = 2.0;
     /// A round covers this share of the way to a bound, where models are often singular.
     pub(crate) const APPROACH: f64 = 0.6;
+    /// A fit crosses zero only once a parameter has fallen to this share of its start.
+    pub(crate) const SIGN_KEPT: f64 = 0.0005;
     /// The unit ball reaches at most this share of a parameter's extent.
     pub(crate) const WIDEST: f64 = 0.9;
     /// Positive bounds with this ratio let the data choose a logarithmic scale.
@@ -25,18 +25,12 @@ fd_core::tuning! {
     pub(crate) const LEARNING: f64 = 0.35;
     /// It stretches no direction by more than this in a round.
     pub(crate) const RESHAPE: f64 = 1.7;
-    /// How much a slope counts as curvature there, so that a ramp does not stretch it without end.
-    pub(crate) const SLOPE_FLOOR: f64 = 0.2;
     /// The share of the way that its size goes towards that of the design.
     pub(crate) const RESCALE: f64 = 0.5;
-    /// With more parameters than this, it grows more slowly in proportion.
-    pub(crate) const NIMBLE: f64 = 5.0;
     /// It shrinks while what the series misses has this many times the variance of a site's noise.
     pub(crate) const COARSE: f64 = 1.0;
     /// The radius that it then shrinks towards.
     pub(crate) const FINER: f64 = 0.6;
-    /// Without a constraint that binds, it does so only from this many replications on.
-    pub(crate) const COARSE_FROM: f64 = 2.0;
     /// It also shrinks where the model worked at less than this share of a round's points.
     pub(crate) const LEAST_WORKING: f64 = 0.3;
     /// The radius that it shrinks towards where the centre lies in a dip that the series misses.
@@ -89,9 +83,9 @@ fd_core::tuning! {
     /// The slope's variance is at least this many times the curvature's.
     pub(crate) const LEAST_SLOPE: f64 = 1.0;
     /// It is also at least this many times the variance of its estimate.
-    pub(crate) const FAINTEST: f64 = 3.0;
+    pub(crate) const FAINTEST: f64 = 8.0;
     /// And this many times that of what the series misses.
-    pub(crate) const SIGNAL_OVER_MISFIT: f64 = 3.0;
+    pub(crate) const SIGNAL_OVER_MISFIT: f64 = 6.0;
     /// The guess of the noise's variance over the squared height above the least mean.
     pub(crate) const GROWING_NOISE: f64 = 0.01;
     /// The same for what the series misses.
@@ -128,7 +122,7 @@ fd_core::tuning! {
     /// The longest step.
     pub(crate) const FARTHEST: f64 = 2.0;
     /// A step minimises the fitted mean plus this many of its standard deviations.
-    pub(crate) const CAUTION: f64 = 0.5;
+    pub(crate) const CAUTION: f64 = 0.2;
     /// A curvature is raised by this many of its standard deviations.
     pub(crate) const CURVATURE_DOUBT: f64 = 0.3;
 
@@ -141,8 +135,6 @@ fd_core::tuning! {
 
     // The claims
 
-    /// The answer's margin is this many times what its standard error asks for.
-    pub(crate) const MARGIN_INFLATION: f64 = 1.0;
     /// The fit's errors are taken as this many times larger, since the model is only roughly right.
     pub(crate) const INFLATION: f64 = 1.6;
     /// An optimum further than this, times the fourth root of the dimension, is beyond the fit.

@@ -128,8 +128,10 @@ def test_a_model_of_the_wrong_shape_is_a_poor_fit():
     assert codes(found) == ["poor-fit"] and found.p_value < 1e-6
 
 
-def test_an_interval_on_a_bound_keeps_its_width():
-    found = corcfd.fit(lambda x: np.full(4, x[0]), [1], [-0.1] * 4, 1, bounds=[(0, None)])
+@pytest.mark.parametrize("seed", range(8))
+def test_an_interval_on_a_bound_keeps_its_width(seed):
+    options = {"bounds": [(0, None)], "seed": seed}
+    found = corcfd.fit(lambda x: np.full(4, x[0]), [1], [-0.1] * 4, 1, **options)
     assert found.x[0] == found.low[0] == 0
     # The mean of the data has a standard error of 0.5.
     assert 0.7 < found.high[0] < 1.1

@@ -31,14 +31,20 @@ pub(super) struct Subject {
     pub(super) losses: Box<dyn Fn(Range<u64>) -> Vec<f64>>,
 }
 
+/// Tells by its name whether a suite is wanted.
+pub(super) type Filter<'a> = &'a dyn Fn(&str) -> bool;
+
 /// A method's name, and what prepares its suites.
-pub(super) type Method = (&'static str, fn() -> Subject);
+pub(super) type Method = (&'static str, fn(Filter<'_>) -> Subject);
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Arguments {
     /// Only this method
     #[arg(long)]
     method: Option<String>,
+    /// Only the suites whose names contain this, such as seeded or 25·d. It may be repeated
+    #[arg(long)]
+    suite: Vec<String>,
     /// Only the constants whose names contain one of these
     constants: Vec<String>,
     /// Runs for each case and each change
@@ -57,7 +63,10 @@ pub(super) fn run(arguments: &Arguments, methods: &[Method]) -> Result<()> {
     let names: Vec<_> = methods.iter().map(|(name, _)| *name).collect();
     ensure!(names.iter().any(|name| is_chosen(name)), "the methods are {}", names.join(", "));
     for (name, subject) in methods.iter().filter(|(name, _)| is_chosen(name)) {
-        let table = judge(name, &subject(), arguments);
+        let words = &arguments.suite;
+        let subject = subject(&|name| words.is_empty() || words.iter().any(|it| name.contains(it)));
+        ensure!(!subject.measures.is_empty(), "the {name} has no such suite: choose a --method");
+        let table = judge(name, &subject, arguments);
         println!("{table}");
         table.save_csv(&shell::target().join(format!("ablation-{name}.csv")))?;
     }

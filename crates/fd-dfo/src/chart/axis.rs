@@ -2,7 +2,7 @@
 
 use fd_core::problem::Parameter;
 
-use crate::tuning::{APPROACH, EXTENT, FIRST_SCALE, FIRST_SIZE, LOG_SPAN};
+use crate::tuning::{APPROACH, EXTENT, FIRST_SCALE, FIRST_SIZE, LOG_SPAN, SIGN_KEPT};
 
 /// A parameter with no visible effect is tried at up to this many times its size, and as far as 1.
 /// More would call a model at absurd values; less would miss a far optimum.
@@ -27,11 +27,20 @@ pub(crate) struct Axis {
     pub(super) stretched: f64,
     /// The limit that held back the last step, which the next may reach.
     pub(super) held: Option<f64>,
+    /// Whether it is slow to cross zero. The poles of fitted curves mostly lie on the other side.
+    pub(super) keeps_sign: bool,
 }
 
 impl Axis {
     pub(super) fn new(index: usize, parameter: Parameter) -> Self {
-        Self { index, parameter, logarithmic: parameter.log_scale, stretched: 0.0, held: None }
+        Self {
+            index,
+            parameter,
+            logarithmic: parameter.log_scale,
+            stretched: 0.0,
+            held: None,
+            keeps_sign: false,
+        }
     }
 
     /// Whether the data are to choose the scale.
@@ -86,18 +95,22 @@ impl Axis {
         let share = |limit: f64| {
             if self.held == Some(limit) || self.parameter.integer { 1.0 } else { APPROACH.get() }
         };
-        let Parameter { low, high, .. } = self.parameter;
-        ((share(low) * below).max(-extent), (share(high) * above).min(extent))
+        let Parameter { start, low, high, .. } = self.parameter;
+        let (below, above) = ((share(low) * below).max(-extent), (share(high) * above).min(extent));
+        let short_of_zero = -EXTENT.get() * from;
+        match self.keeps_sign && !self.logarithmic && from / start > SIGN_KEPT.get() {
+            true if start > 0.0 && low == f64::NEG_INFINITY => (below.max(short_of_zero), above),
+            true if start < 0.0 && high == f64::INFINITY => (below, above.min(short_of_zero)),
+            _ => (below, above),
+        }
     }
 
-    /// How far from `value` a round may go: no further than the start, the value, twice the way
-    /// travelled or the limits show to be a sensible change.
+    /// How far from `value` a round may go: no further than the start, the value or the
+    /// limits show to be a sensible change.
     pub(crate) fn extent(&self, value: f64) -> f64 {
-        let travelled = (self.position(value) - self.position(self.parameter.start)).abs();
         let own = if self.logarithmic { 0.0 } else { value.abs() };
         let width = self.width().unwrap_or(0.0);
-        let size =
-            self.size().max(own).max(crate::tuning::TRAVEL.get() * travelled).max(width / 2.0);
+        let size = self.size().max(own).max(width / 2.0);
         (EXTENT.get() * size).max(self.stretched).max(2.0 * self.spacing(value)).min(LARGEST)
     }
 

@@ -40,7 +40,8 @@ impl Chart {
             let is_tied =
                 problem.known.equalities.iter().any(|(coefficients, _)| coefficients[index] != 0.0);
             let axis = Axis::new(index, parameter);
-            Axis { logarithmic: axis.logarithmic && !is_tied, ..axis }
+            let keeps_sign = problem.objective.squares().is_some();
+            Axis { logarithmic: axis.logarithmic && !is_tied, keeps_sign, ..axis }
         };
         let (axes, known, (basis, inverse)) =
             (problem.free().map(axis).collect(), problem.known.clone(), Default::default());

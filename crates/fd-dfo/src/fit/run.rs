@@ -187,20 +187,7 @@ impl Run<'_, '_, '_> {
         if stop.is_success() {
             self.solver.conclude(&self.archive);
         }
-        if stop == Stop::Converged && self.is_cornered() {
-            let mut chart = Chart::new(&self.problem);
-            chart.move_to(self.solver.answer());
-            self.restart(chart);
-        }
         Ok(stop)
-    }
-
-    /// Whether the search has shrunk into a bound, until its last fit could see no slope.
-    fn is_cornered(&self) -> bool {
-        let x = self.solver.answer();
-        let is_on_bound =
-            self.problem.free().any(|(index, it)| [it.low, it.high].contains(&x[index]));
-        is_on_bound && self.inference().is_none_or(|inference| !inference.open.is_empty())
     }
 
     fn inference(&self) -> Option<Inference<'_>> {

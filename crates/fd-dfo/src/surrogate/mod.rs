@@ -29,6 +29,9 @@ const WILD: f64 = 30.0;
 /// From this many replications on, a site's own mean counts towards its height.
 const UNLUCKY: f64 = 15.0;
 
+/// A site this near the centre is as good as on it.
+const AT_THE_CENTRE: f64 = 0.02;
+
 /// The most passes over one round's data. Most rounds need one or two.
 const MOST_PASSES: usize = 8;
 
@@ -288,6 +291,12 @@ impl Surrogate {
                 .min(order.len());
             order[kept..].sort_by(|&a, &b| precisions[b].total_cmp(&precisions[a]));
         }
+        // On a bound many points fall onto the centre, and they show no slope.
+        let mut at_centre = 0;
+        order.retain(|&k| {
+            at_centre += usize::from(radii[k] < AT_THE_CENTRE);
+            radii[k] >= AT_THE_CENTRE || at_centre <= Self::capacity(chart.dimension()) / 2
+        });
         order.truncate(Self::capacity(chart.dimension()));
         if order.len() < 2 {
             return None;

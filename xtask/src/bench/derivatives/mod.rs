@@ -8,7 +8,7 @@ use fd_models::{DerivativeCase, SeededCase};
 
 use self::score::Score;
 use self::suites::{BUDGETS, Cells, Kind, Method};
-use super::ablate::Subject;
+use super::ablate::{Filter, Subject};
 use crate::plot::{self, Axis, Chart};
 use crate::shell;
 use crate::table::{Table, figure, geometric_mean};
@@ -97,13 +97,14 @@ fn bumps(cases: Vec<SeededCase>) -> Vec<(&'static str, Cells)> {
 }
 
 /// The estimator's constants, judged on every suite that is not held out.
-pub(super) fn subject() -> Subject {
+pub(super) fn subject(is_wanted: Filter<'_>) -> Subject {
     let kinds = [
         ("independent", Kind::Independent),
         ("seeded", Kind::Seeded),
         ("gradients", Kind::Gradient),
         ("other tasks", Kind::Other),
     ];
+    let kinds: Vec<_> = kinds.into_iter().filter(|(name, _)| is_wanted(name)).collect();
     let suites = suites::all().into_iter().filter(|suite| !suite.is_held_out);
     let suites: Vec<_> = suites.map(|suite| (suite.kind, (suite.cells)())).collect();
     let measures =

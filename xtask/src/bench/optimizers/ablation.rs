@@ -3,21 +3,21 @@
 use fd_dfo::{Minimizer, Optimizer};
 use rayon::prelude::*;
 
-use crate::bench::ablate::Subject;
+use crate::bench::ablate::{Filter, Subject};
 use crate::bench::peers::sets::{Cell, Set};
 
 /// Larger budgets would take days.
 const MOST_EFFORT: u64 = 200;
 
 /// Each measure is the mean logarithm of the gaps in one group of cells.
-pub(crate) fn subject() -> Subject {
+pub(crate) fn subject(is_wanted: Filter<'_>) -> Subject {
     let mut groups: Vec<(String, Vec<Cell>)> = Vec::new();
     for set in [Set::Bbob, Set::MoreWild, Set::Simulators] {
         let cells = set.cells();
         let alike = cells.chunk_by(|a, b| (a.noise, a.effort) == (b.noise, b.effort));
         for group in alike.filter(|group| group[0].effort <= MOST_EFFORT) {
             let name = format!("{}, {}, {}·d", set.name(), group[0].noise, group[0].effort);
-            groups.push((name, group.to_vec()));
+            groups.extend(is_wanted(&name).then(|| (name, group.to_vec())));
         }
     }
     let measures = groups.iter().map(|(name, _)| name.clone()).collect();

@@ -7,7 +7,7 @@ use fd_regress::matrix::Matrix;
 use super::lagrangian::Lagrangian;
 use crate::chart::Chart;
 use crate::surrogate::{LocalFit, Place, Shape, Surrogate};
-use crate::tuning::{FAINT, LEARNING, LOG_EVIDENCE, NIMBLE, RESCALE, RESHAPE, SLOPE_FLOOR};
+use crate::tuning::{FAINT, LEARNING, LOG_EVIDENCE, RESCALE, RESHAPE};
 use crate::vector::norm;
 
 /// The chart with one axis on its other scale, if that explains the data better. The axes take turns.
@@ -31,17 +31,9 @@ pub(super) fn other_scale(
 
 /// Turns the unit ball towards the contours, and sizes it towards the `wanted` radius. Returns the
 /// factor by which it grew.
-pub(super) fn reshape(chart: &mut Chart, shape: &Shape, wanted: f64, flat: bool) -> f64 {
-    // A ball that outgrows the learning of its many curvatures hides the steep directions.
-    let pace = if wanted > 1.0 && !flat {
-        (NIMBLE.get() / chart.dimension() as f64).min(1.0)
-    } else {
-        1.0
-    };
-    let growth = wanted.powf(pace * RESCALE.get());
-    let slopes = shape.convex.directions.dots(&shape.slope);
-    let log = |(curvature, slope): (&f64, f64)| (curvature + SLOPE_FLOOR.get() * slope.abs()).ln();
-    let logs: Vec<f64> = shape.convex.curvatures.iter().zip(slopes).map(log).collect();
+pub(super) fn reshape(chart: &mut Chart, shape: &Shape, wanted: f64) -> f64 {
+    let growth = wanted.powf(RESCALE.get());
+    let logs: Vec<f64> = shape.convex.curvatures.iter().map(|curvature| curvature.ln()).collect();
     let (mean, limit) = (logs.iter().sum::<f64>() / logs.len() as f64, RESHAPE.get().ln());
     let factor =
         |log: &f64| growth * (LEARNING.get() * (mean - log) / 2.0).clamp(-limit, limit).exp();

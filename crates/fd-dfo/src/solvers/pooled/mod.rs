@@ -37,6 +37,9 @@ const KNOWS_NOISE: usize = 10;
 /// So many replications with equal outputs show a plateau, however large the budget.
 const MOST_CONVINCING: u64 = 24;
 
+/// The level alone is in doubt where its error costs this many times what the slope's does.
+const LEVEL_RULES: f64 = 1e3;
+
 /// A constraint's standard error is taken to have these degrees of freedom.
 const MARGIN_FREEDOM: f64 = 20.0;
 
@@ -104,8 +107,7 @@ impl Pooled {
             problem.measured().into_iter().map(|it| Surrogate::of_constraint(it, shares_seeds)),
         );
         let mut pooled = Self {
-            final_margin: critical_value(evaluator.level(), MARGIN_FREEDOM)
-                * MARGIN_INFLATION.get(),
+            final_margin: critical_value(evaluator.level(), MARGIN_FREEDOM),
             rng: evaluator.method_stream(),
             last_working: chart.centre().to_vec(),
             chart,
@@ -388,9 +390,12 @@ impl Pooled {
             at_centre: if level_cost > 0.0 { at_centre } else { 0.0 },
         };
 
-        let wanted = self.wanted_radius(fits, radius.max(STEP_SCALE.get() * stride), flat);
+        // Where only the level is in doubt, a smaller ball gains nothing, and loses the slope in rounding.
+        let least = if level_cost > LEVEL_RULES * slope_cost { 1.0 } else { 0.0 };
+        let wanted =
+            self.wanted_radius(fits, radius.max(STEP_SCALE.get() * stride).max(least), flat);
         adaptation::extend_faint_axes(&mut self.chart, fits, archive, flat);
-        let grown = adaptation::reshape(&mut self.chart, shape, wanted, flat);
+        let grown = adaptation::reshape(&mut self.chart, shape, wanted);
         self.surrogates.iter_mut().for_each(|surrogate| surrogate.rescale(grown));
         self.last = Some(survey);
         Some(left)
@@ -401,8 +406,7 @@ impl Pooled {
         // Neither replications nor a wider design remove a misfit. A smaller ball does.
         let ((misfit, noise), replications) =
             (fits.least_sure().roughness(), self.next.replications as f64);
-        let is_informed = fits.terms().len() > 1 || replications >= COARSE_FROM.get();
-        let is_coarse = is_informed && misfit > COARSE.get() * noise / replications;
+        let is_coarse = misfit > COARSE.get() * noise / replications;
         match () {
             () if flat => 4.0,
             () if self.surrogates[0].dip > DIP_SCORE.get() => FINEST.get(),
