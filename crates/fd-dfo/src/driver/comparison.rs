@@ -70,8 +70,13 @@ impl Measured {
     }
 
     /// With the error of a `jump` that its replications may have missed.
-    pub(crate) fn allowing(self, jump: f64) -> Self {
+    pub(super) fn allowing(self, jump: f64) -> Self {
         Self { std_error: self.std_error.max(1.5 * jump / self.count as f64), ..self }
+    }
+
+    /// With single replications that have at least this standard `deviation`.
+    pub(super) fn no_quieter_than(self, deviation: f64) -> Self {
+        Self { std_error: self.std_error.max(deviation / (self.count as f64).sqrt()), ..self }
     }
 
     /// Half the width of its interval.

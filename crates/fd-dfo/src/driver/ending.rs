@@ -20,7 +20,9 @@ pub(crate) struct Ending {
     pub(crate) sees_signal: bool,
     pub(crate) has_outliers: bool,
     /// The size of the jumps of noisy, discrete outputs. A few replications may show none.
-    pub(crate) jump: Option<f64>,
+    pub(crate) jump: f64,
+    /// The standard deviation of one evaluation at `x`, as the search found it, or 0.
+    pub(crate) noise: f64,
     /// Each measured constraint's excess and half the width of its interval, where they are known.
     pub(crate) excesses: Option<Vec<(f64, f64)>>,
     /// The other local optima, each with the objective there.
@@ -48,7 +50,8 @@ impl Ending {
             trend: Trend::Unknown,
             sees_signal: true,
             has_outliers: false,
-            jump: None,
+            jump: 0.0,
+            noise: 0.0,
             excesses: None,
             others: Vec::new(),
         }

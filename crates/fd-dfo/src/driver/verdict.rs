@@ -15,6 +15,9 @@ use crate::{ConstraintValue, Error, LocalOptimum, Optimum, Stop};
 /// The start is returned in place of a point that is worse at this level.
 const SURELY_WORSE: f64 = 0.99;
 
+/// Fresh replications that are quieter than this share of the search's noise have missed its rare part.
+const QUIETEST: f64 = 0.8;
+
 /// Fresh replications overrule the fit of a constraint where the two differ at this level.
 const CONTRADICTS: f64 = 0.9999;
 
@@ -28,8 +31,9 @@ pub(super) fn optimum(
     let (level, start) = (objective.evaluator.level(), problem.start());
     let is_fixed = dimension == 0;
     for measured in [&mut closing.value, &mut closing.at_start, &mut closing.rise] {
-        *measured = measured.map(|it| it.allowing(ending.jump.unwrap_or(0.0)));
+        *measured = measured.map(|it| it.allowing(ending.jump));
     }
+    closing.value = closing.value.map(|it| it.no_quieter_than(QUIETEST * ending.noise));
     if closing.is_interrupted {
         (ending.stop, ending.message) = (Stop::Interrupted, None);
     } else if ending.stop.is_success() && closing.at_start.is_some() && closing.excesses.is_empty()

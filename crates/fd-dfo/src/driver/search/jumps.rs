@@ -27,7 +27,8 @@ impl Searcher<'_, '_, '_> {
             && self.objective.evaluator.shares_seeds()
             && self.has_one_output()
             && incumbent.jump().is_none()
-            && (incumbent.outliers() > 0 || incumbent.has_converged() && incumbent.is_noisy())
+            && (incumbent.outliers() > 0
+                || incumbent.has_converged() && incumbent.noise().is_some())
     }
 
     /// Repeats the first steps about the incumbent on many seeds. If their differences jump, the

@@ -107,7 +107,8 @@ impl<'r, 'a, 'b> Searcher<'r, 'a, 'b> {
             trend,
             sees_signal: incumbent.sees_signal() || self.has_moved_on,
             has_outliers: incumbent.outliers() > 0,
-            jump: incumbent.jump().filter(|_| incumbent.is_noisy()),
+            jump: incumbent.unseen_jump(),
+            noise: incumbent.noise().unwrap_or(0.0),
             excesses: incumbent.excesses(),
             others: self.others,
         }
@@ -172,7 +173,7 @@ impl<'r, 'a, 'b> Searcher<'r, 'a, 'b> {
             replications = if 8 * replications > left { left / 2 } else { replications };
             let sites =
                 self.archive.measure(&mut self.objective.evaluator, points, replications)?;
-            let jump = self.incumbent.jump().filter(|_| self.incumbent.is_noisy()).unwrap_or(0.0);
+            let jump = self.incumbent.unseen_jump();
             rise = Measured::rise(sites, &self.problem.objective).map(|it| it.allowing(jump));
             (left, replications) = (left - 2 * replications, 4 * replications);
         }

@@ -83,10 +83,15 @@ impl Pooled {
         self.surrogates[0].quantum
     }
 
-    /// Whether one seed's outputs differ from another's by more than rounding.
-    pub(crate) fn is_noisy(&self) -> bool {
+    /// The fitted standard deviation of one evaluation at the incumbent, unless it is rounding.
+    pub(crate) fn noise(&self) -> Option<f64> {
         let size = self.value.abs().max(self.first_value.abs());
-        self.fit().is_some_and(|fit| fit.scale * fit.one_run().sqrt() > 1e-6 * size)
+        self.fit().map(|fit| fit.scale * fit.one_run().sqrt()).filter(|noise| *noise > 1e-6 * size)
+    }
+
+    /// The size of a jump that a few replications may miss, or 0.
+    pub(crate) fn unseen_jump(&self) -> f64 {
+        self.noise().and(self.jump()).unwrap_or(0.0)
     }
 
     pub(crate) fn outliers(&self) -> usize {
