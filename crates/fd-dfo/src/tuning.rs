@@ -60,7 +60,7 @@ fd_core::tuning! {
     pub(crate) const CLIP: f64 = 4.0;
     /// Outputs are taken as discrete once this share of a fit's sites tie with another.
     pub(crate) const TIES: f64 = 0.3;
-    /// Then, and where the level matters, no site's noise is below this share of the average.
+    /// Then, and in a constraint, no site's noise is below this share of the average.
     pub(crate) const QUIETEST: f64 = 0.15;
     /// One site's scatter counts for at most these degrees of freedom.
     pub(crate) const SPREAD_FREEDOM: f64 = 10.0;

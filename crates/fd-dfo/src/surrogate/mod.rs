@@ -150,7 +150,8 @@ impl Surrogate {
             scaled.score_errors(&influence, posterior.weights(), &mut scores);
             self.outliers = outliers + scaled.score_scatter(&mut scores, WILD);
             let evaluations = sample.sites.iter().map(|site| site.count).sum::<u64>() as f64;
-            let is_floored = self.needs_level || sample.is_discrete;
+            let is_constraint = self.needs_level && self.response.squares().is_none();
+            let is_floored = is_constraint || sample.is_discrete;
             let least = if is_floored { QUIETEST.get() * scaled.mean_noise() } else { 0.0 };
             let unseen = self.quantum.map_or(0.0, |quantum| (quantum / unit).powi(2) / evaluations);
             let floors = if self.shares_seeds { [0.0, unseen] } else { [least.max(unseen), 0.0] };
