@@ -59,7 +59,7 @@ impl Cell {
         Score {
             case: self.case,
             ratio: overall(|error, _| error * error),
-            coverage: mean(|error, width| f64::from(error <= width)).sum::<f64>()
+            coverage: mean(|error, width| f64::from(error <= width)).fold(0.0, |a, b| a + b)
                 / entries.len() as f64,
             width: quantile(&widths, 0.5),
             interval_score: overall(|error, width| width + 20.0 * (error - width).max(0.0)),
