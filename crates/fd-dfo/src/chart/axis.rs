@@ -98,7 +98,9 @@ impl Axis {
         let Parameter { start, low, high, .. } = self.parameter;
         let (below, above) = ((share(low) * below).max(-extent), (share(high) * above).min(extent));
         let short_of_zero = -EXTENT.get() * from;
-        match self.keeps_sign && !self.logarithmic && from / start > SIGN_KEPT.get() {
+        // Outputs such as 0 and 1 need steps that are wider than the parameter.
+        let keeps_sign = self.keeps_sign && self.stretched == 0.0 && !self.logarithmic;
+        match keeps_sign && from / start > SIGN_KEPT.get() {
             true if start > 0.0 && low == f64::NEG_INFINITY => (below.max(short_of_zero), above),
             true if start < 0.0 && high == f64::INFINITY => (below, above.min(short_of_zero)),
             _ => (below, above),

@@ -105,7 +105,8 @@ impl Lagrangian {
     /// the margins of constraints, or the shift of a misfit's optimum.
     pub(super) fn level_cost(&self) -> f64 {
         let cost = |(place, (fit, weight)): (usize, Term<'_>)| match fit.residuals {
-            Some(_) => fit.dimension() as f64 * fit.removable_level(),
+            // A fit's errors need its slopes too, so its level counts for a quarter.
+            Some(_) => fit.dimension() as f64 * fit.removable_level() / 4.0,
             None if place > 0 => weight * fit.removable_level().sqrt(),
             None => 0.0,
         };
