@@ -145,7 +145,7 @@ fd_core::tuning! {
     pub(crate) const PLAIN: f64 = 0.5;
     /// A run that saw no signal in this many evaluations for each parameter returns its start.
     pub(crate) const AMPLE: f64 = 200.0;
-    /// Before that, the last part of its budget compares the incumbent with the start.
+    /// Before that, with this share of its budget left, it compares the incumbent with the start.
     pub(crate) const GAIN_TEST: f64 = 0.3;
 
     // Looking elsewhere
