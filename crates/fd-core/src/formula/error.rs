@@ -74,6 +74,9 @@ pub(super) fn unknown_name(
         (Some(odd), _) => format!("Put backticks around an odd name: `{odd}`"),
         (_, Some(close)) => format!("Did you mean {close}?"),
         _ if outputs.is_empty() => format!("The parameters are {}", listed(parameters)),
+        _ if outputs == ["output"] => format!(
+            "The model gives one bare number: call that `output`, or have it give {{\"{name}\": …}}"
+        ),
         _ => format!(
             "The parameters are {}, and the outputs {}",
             listed(parameters),

@@ -231,7 +231,8 @@ impl<'a> Parser<'a> {
             "sd" | "var" => Kind::Variance,
             "quantile" => Kind::Quantile(self.share()?),
             "cvar" => Kind::Tail(self.share()?),
-            _ => Kind::Mean,
+            "mean" | "prob" => Kind::Mean,
+            _ => return Err(Fault(place, format!("{name} is no statistic"))),
         };
         self.is_in_statistic = false;
         self.write_statistic(kind, argument);

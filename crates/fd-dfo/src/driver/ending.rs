@@ -18,6 +18,8 @@ pub(crate) struct Ending {
     pub(crate) trend: Trend,
     /// Whether the mean was seen to depend on the parameters near `x`.
     pub(crate) sees_signal: bool,
+    /// Whether shared seeds showed that the model uses its parameters.
+    pub(crate) paths_respond: bool,
     pub(crate) has_outliers: bool,
     /// The size of the jumps of noisy, discrete outputs. A few replications may show none.
     pub(crate) jump: f64,
@@ -49,6 +51,7 @@ impl Ending {
             profiles: Vec::new(),
             trend: Trend::Unknown,
             sees_signal: true,
+            paths_respond: false,
             has_outliers: false,
             jump: 0.0,
             noise: 0.0,

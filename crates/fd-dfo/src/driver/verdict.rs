@@ -43,8 +43,8 @@ pub(super) fn optimum(
         ending.sees_signal |= is_better;
         let spent = objective.evaluator.evaluations() as f64 / problem.free().count() as f64;
         // After a short run, the fit's guess is still better on average than the start.
-        let is_blind =
-            !ending.sees_signal && (spent >= AMPLE.get() || ending.stop == Stop::Converged);
+        let is_blind = !(ending.sees_signal || ending.paths_respond)
+            && (spent >= AMPLE.get() || ending.stop == Stop::Converged);
         if is_worse || is_blind {
             (closing.x, closing.value) = (start.clone(), closing.at_start);
             (ending.uncertainty, ending.message) = (None, None);

@@ -10,6 +10,9 @@ use crate::vector::{add_scaled, difference, dot, norm, scaled};
 /// Coordinates that lie this close are one point.
 const SAME: f64 = 1e-7;
 
+/// Paths respond where a step adds this many times the variance that seeds do not cancel.
+const RESPONSIVE: f64 = 10.0;
+
 /// The response is counted in [`unit`](Self::unit), and its channels in [`scale`](Self::scale).
 #[derive(Debug, Clone)]
 pub(crate) struct LocalFit {
@@ -199,6 +202,12 @@ impl LocalFit {
         let shared =
             if self.shares_seeds { total(&place.shared(place)[1..], &self.variances) } else { 0.0 };
         total(&place.own(), &self.variances) + shared
+    }
+
+    /// Whether the outputs of one seed plainly change with the parameters, whatever their mean does.
+    pub(crate) fn paths_respond(&self) -> bool {
+        let origin = vec![0.0; self.dimension()];
+        self.roughness().1 > RESPONSIVE * self.noise(&Place::new(&origin, 0.0)) && self.shares_seeds
     }
 
     /// The variance of one evaluation at the centre.

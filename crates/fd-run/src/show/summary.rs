@@ -182,8 +182,12 @@ fn finest(start: f64, end: f64) -> i32 {
 fn lead(Findings { subject, found, .. }: &Findings) -> Option<String> {
     let Found::Best(best, _) = found else { return None };
     let gain = Figure::Measured(best.improvement, best.improvement_high - best.improvement);
-    (best.improvement_high.is_finite() && best.x != subject.point)
-        .then(|| format!("Improvement over the start: {gain}"))
+    let price = match best.improvement_high < 0.0 && !best.constraints.is_empty() {
+        true => ", which is the price of keeping to the constraints",
+        false => "",
+    };
+    (best.feasible && best.improvement_high.is_finite() && best.x != subject.point)
+        .then(|| format!("Improvement over the start: {gain}{price}"))
 }
 
 fn remarks(subject: &Subject, best: &Optimum, exact: Option<f64>) -> Vec<String> {

@@ -106,6 +106,7 @@ impl<'r, 'a, 'b> Searcher<'r, 'a, 'b> {
             profiles: incumbent.profiles(self.archive),
             trend,
             sees_signal: incumbent.sees_signal() || self.has_moved_on,
+            paths_respond: incumbent.paths_respond(),
             has_outliers: incumbent.outliers() > 0,
             jump: incumbent.unseen_jump(),
             noise: incumbent.noise().unwrap_or(0.0),

@@ -94,6 +94,10 @@ impl Pooled {
         self.noise().and(self.jump()).unwrap_or(0.0)
     }
 
+    pub(crate) fn paths_respond(&self) -> bool {
+        self.fit().is_some_and(LocalFit::paths_respond)
+    }
+
     pub(crate) fn outliers(&self) -> usize {
         self.surrogates[0].outliers
     }
