@@ -53,7 +53,7 @@ fn an_exact_name_wins_and_a_bare_number_takes_a_label() {
     let bare = |output| format!("gradient -p a=2 -o '{output}' --budget 100 -- echo {{a}}");
     assert_near(&shell.json(&bare("wait-time")), &[1.0], 1e-6);
     assert_near(&shell.json(&bare("3 * output + a")), &[4.0], 1e-6);
-    shell.fails(&bare("sd(wait)"), 2, &["named wait", "the outputs output"]);
+    shell.fails(&bare("sd(wait)"), 2, &["named wait", "one bare number"]);
 }
 
 #[test]

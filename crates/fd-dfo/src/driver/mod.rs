@@ -55,12 +55,16 @@ pub(crate) fn minimize(
     }
     let budget = objective.evaluator.budget();
     let reserve = closing::reserve(budget, shares_seeds).min(budget.saturating_sub(least));
-    let ending = match dimension {
+    let mut ending = match dimension {
         0 => Ending::at(&resumed.centre, resumed.stop),
         _ => search(&mut objective, &mut archive, problem, settings, &resumed, reserve)?,
     };
     let closing = match resumed.final_sites {
-        Some(first) => Closing::stored(&archive, problem, &ending.x, first),
+        Some(first) => {
+            // A finished run keeps the interval that it gave.
+            (ending.jump, ending.noise) = (0.0, 0.0);
+            Closing::stored(&archive, problem, &ending.x, first)
+        }
         None => {
             Closing::measure(&mut objective.evaluator, &mut archive, problem, &ending, reserve)?
         }
