@@ -171,7 +171,7 @@ fn a_model_without_noise_converges_and_stops_early() {
             minimizer.minimize(&|x: &[f64], _: &mut Stream| rosenbrock(x), &[-1.2, 1.0]).unwrap();
         assert_near(&optimum, &[1.0, 1.0], 1e-6);
         assert_eq!((optimum.stop, optimum.std_error), (Stop::Converged, 0.0));
-        assert!(optimum.evaluations < 10_000, "{}", optimum.evaluations);
+        assert!(optimum.evaluations < 5_000, "{}", optimum.evaluations);
     }
 }
 

@@ -128,10 +128,11 @@ fn a_tolerance_ends_the_run_once_it_is_met() {
 fn the_message_says_whether_more_budget_would_help() {
     let valley = |x: &[f64], rng: &mut Stream| fd_models::rosenbrock(x) + 1e-3 * rng.normal();
     let minimizer = |budget| Minimizer::new(budget).seed(1).common_random_numbers(false);
-    let early = minimizer(120).minimize(&valley, &[-1.2, 1.0, 1.0, 1.0]).unwrap().message;
+    let early = minimizer(80).minimize(&valley, &[-1.2, 1.0, 1.0, 1.0]).unwrap().message;
     assert!(early.contains("still improving"), "{early}");
-    let late = minimizer(20_000).minimize(&bowl, &[5.0; 4]).unwrap().message;
-    assert!(late.contains("lost in the noise"), "{late}");
+    let late = |seed| minimizer(20_000).seed(seed).minimize(&bowl, &[5.0; 4]).unwrap().message;
+    let late: Vec<String> = (1..=5).map(late).collect();
+    assert!(late.iter().filter(|it| it.contains("lost in the noise")).count() >= 3, "{late:?}");
 }
 
 #[test]

@@ -109,7 +109,7 @@ impl<'r, 'a, 'b> Searcher<'r, 'a, 'b> {
             paths_respond: incumbent.paths_respond(),
             has_outliers: incumbent.outliers() > 0,
             jump: incumbent.unseen_jump(),
-            noise: incumbent.noise().unwrap_or(0.0),
+            noise: incumbent.measured_noise(),
             excesses: incumbent.excesses(),
             others: self.others,
         }

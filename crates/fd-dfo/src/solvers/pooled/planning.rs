@@ -16,6 +16,9 @@ use crate::vector::norm;
 /// The level alone is in doubt where its error costs this many times what the slope's does.
 const LEVEL_RULES: f64 = 1e3;
 
+/// A fit is exact where what seems left is below this share of its unit.
+const EXACT: f64 = 1e-10;
+
 impl Pooled {
     pub(super) fn survey(&mut self, archive: &Archive, margin: f64) -> Option<Survey> {
         let mut fits = self.fits(archive, margin, Surrogate::fit)?;
@@ -78,6 +81,9 @@ impl Pooled {
         let least = if level_cost > LEVEL_RULES * slope_cost { 1.0 } else { 0.0 };
         let wanted =
             self.wanted_radius(fits, radius.max(STEP_SCALE.get() * stride).max(least), flat);
+        // A fit that is exact but for its own rounding gains more digits only from a smaller ball.
+        let is_exact = slope_cost < EXACT && fits.objective.residuals.is_none() && !flat;
+        let wanted = if is_exact { FINEST.get() } else { wanted };
         adaptation::extend_faint_axes(&mut self.chart, fits, archive, flat);
         let grown = adaptation::reshape(&mut self.chart, shape, wanted);
         self.surrogates.iter_mut().for_each(|surrogate| surrogate.rescale(grown));

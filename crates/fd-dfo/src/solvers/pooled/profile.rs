@@ -91,8 +91,9 @@ fn residuals<'a>(
     let each = fit.sites.iter().zip(&fit.changes).zip(fit.posterior.points().each_column());
     let mut all: Vec<_> = each.filter_map(read).collect();
     all.sort_by(|a, b| a.2.total_cmp(&b.2));
-    // On a bound, most sites may lie on the centre.
-    let farthest = all.get(all.len() / 2).map_or(0.0, |median| (FARTHEST * median.2).max(1.0));
+    // On a bound, half of the sites may lie on the centre.
+    let apart = &all[all.partition_point(|it| it.2 < 0.01)..];
+    let farthest = apart.get(apart.len() / 2).map_or(1.0, |median| FARTHEST * median.2);
     all.retain(|it| it.2 <= farthest);
     let own = |&(site, residual, _): &(&'a Site, f64, f64)| {
         if !fit.shares_seeds {

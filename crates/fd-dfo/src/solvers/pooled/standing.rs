@@ -7,6 +7,9 @@ use crate::chart::{Axis, Region};
 use crate::surrogate::LocalFit;
 use crate::tuning::{HOPELESS, RUGGED, SETTLED_PACE, SIGNAL};
 
+/// A variance of this many of the fit's units dwarfs the rest.
+const DWARFS: f64 = 1e3;
+
 impl Pooled {
     pub(crate) fn value(&self) -> f64 {
         self.value
@@ -87,6 +90,11 @@ impl Pooled {
     pub(crate) fn noise(&self) -> Option<f64> {
         let size = self.value.abs().max(self.first_value.abs());
         self.fit().map(|fit| fit.scale * fit.one_run().sqrt()).filter(|noise| *noise > 1e-6 * size)
+    }
+
+    /// The same, or 0 where it dwarfs all that the fit sees, which then cannot measure it.
+    pub(crate) fn measured_noise(&self) -> f64 {
+        self.fit().filter(|fit| fit.one_run() < DWARFS).and(self.noise()).unwrap_or(0.0)
     }
 
     /// The size of a jump that a few replications may miss, or 0.
