@@ -186,10 +186,11 @@ impl Surrogate {
                 };
                 let notes =
                     sample.sites.iter().zip(&sample.heights).enumerate().map(note).collect();
-                let dip = |at| -(-crate::vector::norm(at) / DIP_WIDTH.get()).exp();
-                let dip: Vec<f64> = sample.points.each_column().map(dip).collect();
-                self.dip =
-                    if self.needs_level { 0.0 } else { influence.score_of_pattern(weights, &dip) };
+                if !self.needs_level {
+                    let dip = |at| -(-crate::vector::norm(at) / DIP_WIDTH.get()).exp();
+                    let dip: Vec<f64> = sample.points.each_column().map(dip).collect();
+                    self.dip = influence.score_of_pattern(weights, &dip);
+                }
                 self.renew_notes(notes, archive);
                 return Some(fit);
             }

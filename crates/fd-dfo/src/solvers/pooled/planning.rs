@@ -77,13 +77,8 @@ impl Pooled {
             at_centre: if level_cost > 0.0 { at_centre } else { 0.0 },
         };
 
-        // Where only the level is in doubt, a smaller ball gains nothing, and loses the slope in rounding.
-        let least = if level_cost > LEVEL_RULES * slope_cost { 1.0 } else { 0.0 };
-        let wanted =
-            self.wanted_radius(fits, radius.max(STEP_SCALE.get() * stride).max(least), flat);
-        // A fit that is exact but for its own rounding gains more digits only from a smaller ball.
-        let is_exact = slope_cost < EXACT && fits.objective.residuals.is_none() && !flat;
-        let wanted = if is_exact { FINEST.get() } else { wanted };
+        let used = radius.max(STEP_SCALE.get() * stride);
+        let wanted = self.wanted_radius(fits, used, (slope_cost, level_cost), flat);
         adaptation::extend_faint_axes(&mut self.chart, fits, archive, flat);
         let grown = adaptation::reshape(&mut self.chart, shape, wanted);
         self.surrogates.iter_mut().for_each(|surrogate| surrogate.rescale(grown));
@@ -92,18 +87,27 @@ impl Pooled {
     }
 
     /// The radius that the unit ball is to move towards, given that which the design or the step `used`.
-    fn wanted_radius(&self, fits: &Lagrangian, used: f64, flat: bool) -> f64 {
+    fn wanted_radius(
+        &self,
+        fits: &Lagrangian,
+        used: f64,
+        (slope_cost, level_cost): (f64, f64),
+        flat: bool,
+    ) -> f64 {
+        // Where only the level is in doubt, a smaller ball gains nothing, and loses the slope in rounding.
+        let least = if level_cost > LEVEL_RULES * slope_cost { 1.0 } else { 0.2 };
+        let used = used.max(least).min(3.0);
+        // A fit that is exact but for its own rounding gains more digits only from a smaller ball.
+        let is_exact = slope_cost < EXACT && fits.objective.residuals.is_none();
         // Neither replications nor a wider design remove a misfit. A smaller ball does.
         let ((misfit, noise), replications) =
             (fits.least_sure().roughness(), self.next.replications as f64);
         let is_coarse = misfit > COARSE.get() * noise / replications;
         match () {
             () if flat => 4.0,
-            () if self.surrogates[0].dip > DIP_SCORE.get() => FINEST.get(),
-            () if is_coarse || self.worked < LEAST_WORKING.get() => {
-                used.clamp(0.2, 3.0).min(FINER.get())
-            }
-            () => used.clamp(0.2, 3.0),
+            () if is_exact || self.surrogates[0].dip > DIP_SCORE.get() => FINEST.get(),
+            () if is_coarse || self.worked < LEAST_WORKING.get() => used.min(FINER.get()),
+            () => used,
         }
     }
 
