@@ -37,7 +37,7 @@ fd_core::tuning! {
 
     /// A bracketing round has √(budget / this) replications. More is wasted at steps that are passed;
     /// fewer is fooled by noise.
-    pub(crate) const BRACKETING_DIVISOR: f64 = 37.0;
+    pub(crate) const BRACKETING_DIVISOR: f64 = 43.0;
     /// The first stride outwards, in rungs. Shorter is slow; longer steps over a weak response.
     pub(crate) const CLIMB: i32 = 4;
     /// The first stride inwards. At 3 it lands on the inner step that was just sampled.
@@ -51,10 +51,10 @@ fd_core::tuning! {
     /// more is wasted when the scale is far out.
     pub(crate) const LINGER: u64 = 4;
     /// The score that earns a stencil a second look. Lower looks at noise; higher passes weak responses.
-    pub(crate) const HINT: f64 = 1.7;
+    pub(crate) const HINT: f64 = 1.9;
     /// The score of a curve, or of a slope after a second look, that ends a climb. Lower ends it on
     /// flukes; higher overshoots.
-    pub(crate) const FAINT_SIGNAL: f64 = 3.25;
+    pub(crate) const FAINT_SIGNAL: f64 = 3.4;
     /// The score of a slope that ends a climb at first sight, with the same trade.
     pub(crate) const CLEAR_SIGNAL: f64 = 5.0;
     /// Until some stencil has this score, a climb that has ended is tried again. Lower lets flukes stand;
@@ -79,27 +79,31 @@ fd_core::tuning! {
     pub(crate) const ENDED_SCORE: f64 = 2.5;
     /// A step is too long if a parabola misses by this score and by this share of the change. Lower
     /// comes in needlessly; higher leaves the regression with steps that mislead it.
-    pub(crate) const MISFIT_SCORE: f64 = 5.8;
+    pub(crate) const MISFIT_SCORE: f64 = 6.2;
     pub(crate) const MISFIT_SHARE: f64 = 0.08;
     /// Steps stop where the variance has changed by this factor and this score beyond it. Lower stops
     /// on flukes and on harmless trends; higher trusts steps where the response has levelled off.
     pub(crate) const NOISE_CHANGE: f64 = 2.2;
-    pub(crate) const NOISE_SCORE: f64 = 2.0;
+    pub(crate) const NOISE_SCORE: f64 = 1.9;
     /// The score that is needed in its place while there is no signal, and so nothing to lose.
     pub(crate) const SURE_NOISE_SCORE: f64 = 3.8;
-    /// The score for a weak signal on shared seeds, where short steps cost less. Lower keeps to needlessly short ones;
-    /// higher measures a barrier option from beyond its barrier.
-    pub(crate) const PAIRED_NOISE_SCORE: f64 = 0.5;
-    /// How many rungs short of that change its steps then stay, with the same trade.
-    pub(crate) const WARY_RUNGS: i32 = 2;
+    /// The score on shared seeds, where short steps cost less. Lower keeps to needlessly short ones; higher
+    /// measures a barrier option from beyond its barrier.
+    pub(crate) const PAIRED_NOISE_SCORE: f64 = 0.6;
+    /// The share of a stage that checks such a change until it is sure. Less stays behind a fluke; more is
+    /// spent where the bias is.
+    pub(crate) const DOUBT_SHARE: f64 = 0.2;
+    /// The shared seeds that must show no change before a climb, or a misfit before a descent. Fewer is
+    /// misled by paths that are flat or jump; more is spent at a step that is wrong.
+    pub(crate) const LEAST_SEEDS: f64 = 8.0;
 
     // ---- Noise
 
     /// The degrees of freedom that a step borrows from its neighbours. With fewer, weights follow the
     /// luck of skewed samples, which biases the fit; more ignores real differences.
-    pub(crate) const BORROWED_FREEDOM: f64 = 14.0;
+    pub(crate) const BORROWED_FREEDOM: f64 = 22.0;
     /// The same for differences under common random numbers, which are more skewed.
-    pub(crate) const PAIRED_BORROWED_FREEDOM: f64 = 44.0;
+    pub(crate) const PAIRED_BORROWED_FREEDOM: f64 = 130.0;
     /// A neighbour's weight over that of the one before it, with the same trade.
     pub(crate) const NEIGHBOUR_WEIGHT: f64 = 0.8;
     /// An outer step with this many times the variance lends nothing. Lower shuns chance; higher lets
@@ -107,96 +111,116 @@ fd_core::tuning! {
     pub(crate) const WILD_NOISE: f64 = 50.0;
     /// The share of a squared quantum that is added to each step's scatter. Less believes a few equal
     /// tosses of a coin; more widens the intervals of rare events.
-    pub(crate) const QUANTUM_SHARE: f64 = 0.3;
+    pub(crate) const QUANTUM_SHARE: f64 = 0.35;
     /// The least variance of a step over that of the steps inside it. Less lets far, quiet steps rule
     /// the fit; more wastes real quiet.
-    pub(crate) const QUIETEST_SHARE: f64 = 0.9;
+    pub(crate) const QUIETEST_SHARE: f64 = 0.82;
     /// How many unseen jumps a sample allows for. Fewer trusts short steps that have met
     /// none; more keeps smooth models at needlessly long steps.
-    pub(crate) const UNSEEN_JUMP: f64 = 0.33;
+    pub(crate) const UNSEEN_JUMP: f64 = 0.35;
     /// The most degrees of freedom with which one step votes on how the noise grows. More lets the two
     /// busiest decide alone; fewer gives the smallest samples an equal say.
-    pub(crate) const GROWTH_VOTE: f64 = 40.0;
+    pub(crate) const GROWTH_VOTE: f64 = 20.0;
     /// What a difference's degree of freedom is worth beside a normal sample's. More settles on a mix
     /// of noises too soon; less is slow to learn it.
-    pub(crate) const NORMALITY: f64 = 0.7;
+    pub(crate) const NORMALITY: f64 = 0.3;
     /// Whether second differences help to tell smooth paths from jumping ones.
     pub(crate) const READS_BENDS: bool = true;
     /// The log weight of paths that only jump. Higher keeps smooth ones at long steps for longer; lower
     /// takes jumping ones to short steps.
-    pub(crate) const JUMPS_PRIOR: f64 = 0.5;
+    pub(crate) const JUMPS_PRIOR: f64 = 1.3;
     /// Where outputs lie on a lattice, jumps make at least this share of the noise, times the
     /// lattice over a typical difference. Less takes counts to short steps; more keeps rounded outputs at long ones.
-    pub(crate) const LATTICE_JUMPS: f64 = 1.0;
+    pub(crate) const LATTICE_JUMPS: f64 = 0.98;
     /// The same for noise that shared seeds do not cancel.
-    pub(crate) const UNCANCELLED_PRIOR: f64 = -1.5;
+    pub(crate) const UNCANCELLED_PRIOR: f64 = -2.0;
     /// The variance of a difference is taken to stop growing at this share of the sum's, unless its own
     /// sample says more. Less overrates long steps; more never tries those that show the response's ends.
-    pub(crate) const LARGEST_DIFFERENCE: f64 = 0.4;
+    pub(crate) const LARGEST_DIFFERENCE: f64 = 0.7;
     /// Noise below this share of the signal counts as none. Lower misses a roughness that hides behind
     /// it; higher stops averaging noise that could be averaged.
     pub(crate) const QUIET: f64 = 1e-11;
     /// The error that a staircase leaves at a point, in steps. Rounding gives 0.29, but the errors at
     /// x ± h are opposite where x is itself a round number.
     pub(crate) const STAIR_ERROR: f64 = 0.41;
+    /// Seeds count as staying alike over short steps if they cancel this share of the noise there. Less
+    /// takes runs that are out of step for a narrow feature; more overlooks one.
+    pub(crate) const CANCELLED_SHARE: f64 = 0.5;
 
     // ---- The prior
 
     /// Log weights of the families, against entire and levelling ones. Each gains where it is right,
     /// and is too sure where it only nearly is.
-    pub(crate) const RAMP_PRIOR: f64 = -0.6;
-    pub(crate) const POWER_PRIOR: f64 = -0.9;
-    pub(crate) const SHOULDER_PRIOR: f64 = -1.6;
-    pub(crate) const SIGMOID_PRIOR: f64 = -1.6;
-    pub(crate) const CHANCE_SIGMOID_PRIOR: f64 = 0.5;
-    pub(crate) const LANDMARK_PRIOR: f64 = -1.0;
+    pub(crate) const RAMP_PRIOR: f64 = -0.5;
+    pub(crate) const POWER_PRIOR: f64 = -1.0;
+    pub(crate) const KINK_PRIOR: f64 = -2.3;
+    pub(crate) const SHOULDER_PRIOR: f64 = -1.5;
+    pub(crate) const SIGMOID_PRIOR: f64 = -1.1;
+    pub(crate) const CHANCE_SIGMOID_PRIOR: f64 = 0.2;
+    pub(crate) const LANDMARK_PRIOR: f64 = -0.1;
     /// The same for each roughness of a noisy output. Higher takes ripples for roughness; lower follows a
     /// staircase into one of its steps.
-    pub(crate) const ROUGH_PRIOR: f64 = -3.0;
+    pub(crate) const ROUGH_PRIOR: f64 = -4.3;
     /// The degrees of freedom that the noise needs before roughness is looked for. Fewer suspects smooth
     /// responses; more follows a staircase further in first.
     pub(crate) const ROUGH_FREEDOM: f64 = 12.0;
     /// How slowly each family's coefficients fall. Lower extrapolates boldly, and misses; higher keeps
     /// to short, noisy steps.
-    pub(crate) const ENTIRE_RATE: f64 = 2.3;
-    pub(crate) const RAMP_RATE: f64 = 0.74;
-    pub(crate) const POWER_RATE: f64 = 3.5;
+    pub(crate) const ENTIRE_RATE: f64 = 1.4;
+    pub(crate) const RAMP_RATE: f64 = 0.7;
+    pub(crate) const POWER_RATE: f64 = 4.0;
     pub(crate) const SHOULDER_RATE: f64 = 0.54;
-    pub(crate) const SIGMOID_RATE: f64 = 0.45;
-    pub(crate) const LANDMARK_RATE: f64 = 0.72;
+    pub(crate) const SIGMOID_RATE: f64 = 0.42;
+    pub(crate) const LANDMARK_RATE: f64 = 0.6;
     pub(crate) const LANDMARK_RATIO: f64 = 1.3;
     /// The powers that are not fitted count as noise with this many times their variance, since they
     /// pull on all far steps together. Less covers too seldom on quiet models; more shuns long steps.
-    pub(crate) const REMAINDER_WEIGHT: f64 = 10.0;
+    pub(crate) const REMAINDER_WEIGHT: f64 = 2.2;
+    /// How much a response may bend before its kink. Less is too sure of a straight line; more keeps to
+    /// steps far short of the kink.
+    pub(crate) const KINK_BEND: f64 = 0.014;
+    /// The way over which a kink turns, in lengths. Less misses kinks between the lengths that are tried; more
+    /// is slow to straighten.
+    pub(crate) const KINK_WIDTH: f64 = 0.44;
     /// How far the middle of an S lies from the point, in lengths. At 0 the family is the levelling
     /// one, and beyond 1 it is much like a power law.
     pub(crate) const SHOULDER_SHIFT: f64 = 0.4;
     /// The same for a sigmoid: the height of its middle over the point's, in half its whole rise.
-    pub(crate) const SIGMOID_HEIGHT: f64 = 0.4;
+    pub(crate) const SIGMOID_HEIGHT: f64 = 0.38;
     /// How much wider the prior of the slope is than the series would have it. Less pulls a weak slope
     /// to zero; more loses what the slope says of the length.
-    pub(crate) const TARGET_FREEDOM: f64 = 2.4;
+    pub(crate) const TARGET_FREEDOM: f64 = 2.9;
     /// The same for the curvature, where that is wanted.
     pub(crate) const SECOND_FREEDOM: f64 = 1.5;
     /// Amplitudes run from this many spans, over this range, with this power as their weight. Lower
     /// ones give intervals that are too narrow; higher ones give needlessly noisy estimates.
-    pub(crate) const LEAST_AMPLITUDE: f64 = 0.87;
-    pub(crate) const AMPLITUDE_RANGE: f64 = 26.0;
-    pub(crate) const AMPLITUDE_PRIOR: f64 = 0.5;
+    pub(crate) const LEAST_AMPLITUDE: f64 = 0.85;
+    pub(crate) const AMPLITUDE_RANGE: f64 = 55.0;
+    pub(crate) const AMPLITUDE_PRIOR: f64 = 1.15;
+    /// The range for a chance, which cannot swing further than its two values lie apart. Less is too sure of its
+    /// shape; more gives some runs intervals ten times as wide.
+    pub(crate) const CHANCE_RANGE: f64 = 4.0;
     /// The least amplitude over the noise of one output. Less answers a confident zero to a weak
     /// signal; more overstates it.
-    pub(crate) const NOISE_AMPLITUDE: f64 = 0.44;
+    pub(crate) const NOISE_AMPLITUDE: f64 = 0.4;
     /// Length scales run from the longest step over the first of these to that step times the second. A
     /// narrower range is blind to overshoots or slow to climb; a wider one thins the grid.
-    pub(crate) const SHORTEST_SCALE: f64 = 26.0;
-    pub(crate) const LONGEST_SCALE: f64 = 8.0;
+    pub(crate) const SHORTEST_SCALE: f64 = 35.0;
+    pub(crate) const LONGEST_SCALE: f64 = 22.0;
     /// Beyond this many times the parameter's size, a length loses weight by this power. With less doubt
     /// weak signals drift out to where they level off; with more, far scales are measured too near.
-    pub(crate) const LONG_SCALE: f64 = 1.4;
-    pub(crate) const LONG_SCALE_DOUBT: f64 = 1.05;
+    pub(crate) const LONG_SCALE: f64 = 0.8;
+    pub(crate) const LONG_SCALE_DOUBT: f64 = 0.9;
     /// A mean is smooth over the steps within which one seed's outputs stay alike, so shorter lengths lose
     /// weight by this power. Less widens intervals; more misses a kink that all seeds share.
-    pub(crate) const SHORT_SCALE_DOUBT: f64 = 1.5;
+    pub(crate) const SHORT_SCALE_DOUBT: f64 = 1.0;
+    /// A mean also turns about where its seeds part ways. Beyond this many times that step, a length loses
+    /// weight by this power. Less leaves the bias of jumping paths uncorrected; more corrects what is not there.
+    pub(crate) const COHERENT_SCALE: f64 = 1.2;
+    pub(crate) const COHERENCE_DOUBT: f64 = 0.9;
+    /// Noisy chords on one side can hide a turn near the point, so there all lengths lose weight by this power.
+    /// Less covers too seldom on a bound; more is needlessly wide.
+    pub(crate) const ONE_SIDED_DOUBT: f64 = 0.9;
     /// The greatest ratio between lengths and the number of amplitudes, for an answer and for a plan.
     /// Finer grids only cost time.
     pub(crate) const FINE_RATIO: f64 = 1.5;
@@ -213,21 +237,18 @@ fd_core::tuning! {
 
     /// The power of its precision that a hypothesis's weight takes in the estimate. Less lets those
     /// that say little add their noise; more follows the boldest.
-    pub(crate) const VALUE_PRECISION: f64 = 0.7;
-    /// The same in the interval. Higher covers too seldom where a response is less simple than it
-    /// looks; lower widens every interval.
-    pub(crate) const ERROR_PRECISION: f64 = -0.1;
+    pub(crate) const VALUE_PRECISION: f64 = 0.9;
     /// The power that the evidence takes in a hypothesis's weight. Higher lets far steps pick a family
     /// that is wrong at the point; lower lets families that plainly misfit widen the interval.
-    pub(crate) const TEMPERING: f64 = 0.7;
+    pub(crate) const TEMPERING: f64 = 0.75;
     /// The factor on every error, which takes back some of what tempering adds. Lower covers too seldom;
     /// higher is needlessly wide.
-    pub(crate) const MARGIN: f64 = 0.87;
+    pub(crate) const MARGIN: f64 = 0.95;
     /// The same on shared seeds, where differences are skewed and their variance is often too low.
-    pub(crate) const PAIRED_MARGIN: f64 = 1.05;
+    pub(crate) const PAIRED_MARGIN: f64 = 1.0;
     /// How fast an error grows with the log of the way that it is extrapolated. Less covers too seldom on
     /// quiet models; more gives up the digits that extrapolation gains.
-    pub(crate) const EXTRAPOLATION_MARGIN: f64 = 0.12;
+    pub(crate) const EXTRAPOLATION_MARGIN: f64 = 0.11;
     /// The degrees of freedom of an interval for exact outputs, whose roughness rests on a few
     /// residuals. More covers too seldom.
     pub(crate) const EXACT_FREEDOM: f64 = 5.0;
@@ -240,9 +261,8 @@ fd_core::tuning! {
     /// A large budget is spent in this many stages. More costs rounds and time; fewer plans much of the
     /// budget on little.
     pub(crate) const STAGES: f64 = 8.0;
-    /// The least factor by which a stage raises the evaluations so far, with the same trade.
-    pub(crate) const LEAST_GROWTH: f64 = 1.35;
-    /// The greatest, where there is a tolerance. More overshoots it; less costs rounds.
+    /// The greatest factor by which a stage raises the evaluations so far, where there is a tolerance. More
+    /// overshoots it; less costs rounds.
     pub(crate) const TOLERANCE_GROWTH: f64 = 1.6;
     /// The least evaluations for each line in a stage. Fewer cannot be split; more is coarse.
     pub(crate) const LEAST_STAGE: u64 = 12;
@@ -276,10 +296,10 @@ fd_core::tuning! {
     pub(crate) const PORTIONS: i32 = 6;
     /// What a plan takes a chord on a shared centre to cost. Less prefers chords where few lines share
     /// it; more gives up the saving.
-    pub(crate) const CHORD_COST: f64 = 1.2;
+    pub(crate) const CHORD_COST: f64 = 1.12;
     /// The share that the centre gets beside the plan. Less leaves the even part without its anchor;
     /// more is lost to the slope.
-    pub(crate) const CENTRE_SHARE: f64 = 0.02;
+    pub(crate) const CENTRE_SHARE: f64 = 0.015;
     /// How many rungs beyond those sampled a plan may go. Fewer is slow; more trusts the prior.
     pub(crate) const NEW_RUNGS: i32 = 3;
     /// How many rungs below the highest a plan looks. Fewer cannot undo an overshoot; more costs time.
@@ -287,7 +307,7 @@ fd_core::tuning! {
     /// While outputs on shared seeds may be smooth, a plan takes the variance to grow by this further
     /// power of the step. With less it risks bias for a trifling gain; with more it drifts in to where
     /// jumps are too rare to be seen.
-    pub(crate) const SHORT_PREFERENCE: f64 = 0.6;
+    pub(crate) const SHORT_PREFERENCE: f64 = 0.35;
     /// With this score, steps stop growing beyond the parameter's size. Higher calls a linear model at
     /// absurd values; lower gives up digits.
     pub(crate) const AMPLE_SCORE: f64 = 1e4;

@@ -62,6 +62,53 @@ fn ripples_single_jumps_and_jumping_paths_are_no_staircase() {
     }
 }
 
+/// A seed that sells nothing is flat until it jumps, and the others slope at that place.
+#[test]
+fn paths_that_slope_between_their_jumps_are_no_staircase() {
+    let takings = |price: f64, rng: &mut Stream| {
+        price * (0..3).map(|_| f64::from(rng.exponential() > price)).sum::<f64>()
+    };
+    for seed in 0..40 {
+        let slope = Adaptive::new(2_000).seed(seed).derivative(takings, 1.5).unwrap();
+        assert!(!is_staircase(&slope), "seed {seed}");
+    }
+}
+
+#[test]
+fn a_straight_response_with_a_kink_some_way_off() {
+    check(2.0, 0.15, |seed| {
+        let cap = 4.8 + 0.02 * seed as f64;
+        let capped = |x: f64, rng: &mut Stream| 2.0 * x.min(cap) + 0.5 * rng.normal();
+        independent(seed).derivative(capped, 3.5).unwrap().result
+    });
+}
+
+/// The mean is exp(-x) / 5, and over one seed in 8 moves at the first step. Were a far step taken
+/// after 20 flat seeds, more than 8 runs of 40 would take one in about one test of 400.
+#[test]
+fn a_payoff_that_most_seeds_miss_is_not_sought_far_out() {
+    let strays = Mutex::new(std::collections::BTreeSet::new());
+    check(-0.2 * (-0.5_f64).exp(), 0.5, |seed| {
+        let claim = |x: f64, rng: &mut Stream| {
+            strays.lock().unwrap().extend((x.abs() > 5.0).then_some(seed));
+            f64::from(rng.uniform() < 0.2) * (rng.exponential() - x).max(0.0)
+        };
+        Adaptive::new(200).seed(seed).derivative(claim, 0.5).unwrap().result
+    });
+    assert!(strays.lock().unwrap().len() <= 8, "{strays:?}");
+}
+
+#[test]
+fn noise_that_explodes_at_long_steps_leaves_the_short_ones_alone() {
+    let unstable = |x: f64, rng: &mut Stream| {
+        let (count, wild) = ((x + rng.uniform()).floor(), rng.normal());
+        count + if x > 1.4 { 1e9 * wild } else { 0.0 }
+    };
+    check(1.0, 0.4, |seed| {
+        Adaptive::new(4_000).seed(seed).derivative(unstable, 1.0).unwrap().result
+    });
+}
+
 /// A logarithm whose noise wanders, and also rises by `warming` with each call.
 struct Timing {
     state: Mutex<(f64, Stream)>,

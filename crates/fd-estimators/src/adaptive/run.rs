@@ -246,8 +246,7 @@ impl<'a, 'model> Run<'a, 'model> {
     /// Spends what remains in about `count` growing stages, each planned from all that came before.
     fn stages(&mut self, count: f64) -> Result<(), Error> {
         let bracketed = self.spent().max(1);
-        let growth =
-            (self.budget() as f64 / bracketed as f64).powf(count.recip()).max(LEAST_GROWTH.get());
+        let growth = (self.budget() as f64 / bracketed as f64).powf(count.recip());
         let mut open = self.lone_lines();
         for stage in 0.. {
             self.resume_bracketing()?;

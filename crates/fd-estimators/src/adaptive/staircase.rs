@@ -139,10 +139,16 @@ impl Search<'_, '_> {
         open.retain(|one| one.differ(one.ends[0].1, one.ends[1].1));
         let mut shared = Vec::new();
         for later in 1..SEEDS {
-            let places = |one: &Suspect| one.ends.map(|end| (one.seed + later, end.0)).into();
+            let places = |one: &Suspect| {
+                let [near, far] = one.ends.map(|end| end.0);
+                [near, far, far + one.gap].map(|offset| (one.seed + later, offset)).into()
+            };
             for (mut one, at) in self.evaluate(studies, std::mem::take(&mut open), places)? {
                 // One other seed may jump there by chance, and some, such as payoffs of zero, never move.
-                one.witnesses += u64::from(one.differ(at[0][one.output], at[1][one.output]));
+                // One that moves beside the jump too has a slope there.
+                let moves =
+                    |from: usize| one.differ(at[from][one.output], at[from + 1][one.output]);
+                one.witnesses += u64::from(moves(0) && !moves(1));
                 if one.witnesses == 2 {
                     shared.push(one);
                 } else if later + 2 < SEEDS + one.witnesses {

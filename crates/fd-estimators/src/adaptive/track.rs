@@ -224,7 +224,9 @@ impl Track {
             return self.watch(&readings, &room, line.order);
         }
 
-        let stencils = self.candidates(line, &readings, &room, posterior.derivative.score());
+        let score = posterior.derivative.score();
+        let (limit, doubted) = self.limit(&readings, score);
+        let stencils = self.candidates(line, &readings, &room, limit, score);
         let draws = posterior.draws(line, &readings, regression);
         let chosen = plan(&stencils, values, line, &readings, &draws);
         let highest = chosen.iter().map(|stencil| stencil.rung).max().unwrap_or(i32::MIN);
@@ -239,6 +241,8 @@ impl Track {
             shares.push((Stencil::CENTRE, CENTRE_SHARE.get()));
         }
 
+        let doubted = doubted.and_then(|rung| room.stencil(rung, line.order));
+        shares.extend(doubted.map(|stencil| (stencil, DOUBT_SHARE.get())));
         shares.extend(self.rough.wanted().into_iter().map(|stencil| (stencil, 1.0)));
         Wish { once, shares }
     }
@@ -258,30 +262,38 @@ impl Track {
         is_wider
     }
 
-    /// The stencils that the plan may choose from.
+    /// The highest rung that the plan may choose. If a change in the noise sets it, and may be a fluke,
+    /// also the rung where more replications would tell. `score` is the derivative's.
+    fn limit(&self, readings: &Readings, score: f64) -> (i32, Option<i32>) {
+        let highest = readings.stepped().last().map_or(0, |one| one.stencil.rung);
+        // A change in the noise inside a first step that the bracket passed is a fluke.
+        let change = |strictness| {
+            noise_changes(&self.tally, highest, strictness)
+                .map(|rung| rung.max(self.bracket.top.min(0)))
+        };
+        let (limit, doubted) = if self.tally.paired {
+            let (hinted, sure) = (change(PAIRED_NOISE_SCORE.get()), change(NOISE_SCORE.get()));
+            (hinted.map(|rung| rung - 1), hinted.filter(|_| hinted != sure))
+        } else {
+            (change(if score < 1.0 { SURE_NOISE_SCORE.get() } else { NOISE_SCORE.get() }), None)
+        };
+        let limit = limit.unwrap_or(highest + NEW_RUNGS.get());
+        (readings.cliff.map_or(limit, |cliff| limit.min(cliff - 1)), doubted)
+    }
+
+    /// The stencils that the plan may choose from, up to the rung `limit`.
     fn candidates(
         &self,
         line: &Line,
         readings: &Readings,
         room: &Room,
+        limit: i32,
         score: f64,
     ) -> Vec<Stencil> {
         let stepped = readings.stepped();
         let (lowest, highest) = (stepped[0].stencil.rung, stepped[stepped.len() - 1].stencil.rung);
         let ample =
             score > if readings.exact { AMPLE_EXACT_SCORE.get() } else { AMPLE_SCORE.get() };
-        let is_wary = self.tally.paired && score < CLEAR_SIGNAL.get();
-        let strictness = match (is_wary, score < 1.0) {
-            (true, _) => PAIRED_NOISE_SCORE.get(),
-            (false, true) => SURE_NOISE_SCORE.get(),
-            (false, false) => NOISE_SCORE.get(),
-        };
-        // A change in the noise inside a first step that the bracket passed is a fluke.
-        let changed = noise_changes(&self.tally, highest, strictness).map(|rung| {
-            rung.max(self.bracket.top.min(0)) - if is_wary { WARY_RUNGS.get() } else { 0 }
-        });
-        let limit = changed.unwrap_or(highest + NEW_RUNGS.get());
-        let limit = readings.cliff.map_or(limit, |cliff| limit.min(cliff - 1));
         // The parameter's own scale, near rung 0, stays on offer after a climb far beyond it.
         let deepest =
             limit.min(2 * CLIMB.get()).max(limit - CANDIDATE_RUNGS.get()) - CANDIDATE_RUNGS.get();

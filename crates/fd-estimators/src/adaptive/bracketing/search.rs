@@ -89,6 +89,11 @@ impl Bracket {
                     .map(|stencil| (stencil, rounds))
                     .collect();
             }
+            // One jump among a few seeds looks like a sharp turn of the mean.
+            let has_few = tally.paired && !readings.exact && found[0].count < LEAST_SEEDS.get();
+            if has_few && !self.is_climbing() && is_too_far(&readings, &found) {
+                return stencils.map(|one| (one, 1)).collect();
+            }
             self.decide(line, tally, &room, &readings, &found);
         }
         Vec::new()
@@ -120,8 +125,7 @@ impl Bracket {
         let ceiling = ceiling.max(0);
         let readings = Readings::of(line, tally, ceiling);
         let Some(highest) = readings.stepped().last() else { return false };
-        // Where shared seeds cancel noise, what is left grows with the step, so a climb gains little.
-        if tally.paired && (readings.exact || readings.noise.coherence().is_some()) {
+        if tally.paired && readings.exact || is_coherent(&readings) {
             return false;
         }
         let sure =
@@ -180,7 +184,9 @@ impl Bracket {
         let is_precise = if readings.exact { signal > enough } else { tally.paired };
         match self.heading {
             _ if step_at(self.top) < 2.0 * tally.stair => self.go_out(line, tally, room),
-            Heading::Out if !is_plain => (self.heading, self.retreat) = (Heading::In, None),
+            Heading::Out if !is_plain || is_coherent(readings) => {
+                (self.heading, self.retreat) = (Heading::In, None)
+            }
             Heading::Out if self.has_overshot(tally, readings) => {
                 (self.heading, self.top) =
                     (Heading::Arrived, self.retreat.take().unwrap_or(self.top));
@@ -215,6 +221,13 @@ impl Bracket {
     fn second_look(&self, line: &Line, readings: &Readings, outer: &Reading) -> Option<u64> {
         let (signal, bend) = scores(readings, outer);
         let score = signal.max(bend);
+        let is_home =
+            (step_at(self.top)..step_at(self.top + CLIMB.get())).contains(&(0.999 * line.size()));
+        // Payoffs and rare events are flat on most seeds.
+        let is_idle = readings.noise.paired && readings.is_constant();
+        if is_idle && (is_home || self.climbs == 0) && outer.count < LEAST_SEEDS.get() {
+            return Some(1);
+        }
         if !self.is_climbing()
             || self.retreat.is_some()
             || readings.exact
@@ -222,8 +235,6 @@ impl Bracket {
         {
             return None;
         }
-        let is_home =
-            (step_at(self.top)..step_at(self.top + CLIMB.get())).contains(&(0.999 * line.size()));
         match self.looks {
             0 if is_home => Some(LINGER.get()),
             0 if score > HINT.get() => Some(1),
@@ -256,4 +267,9 @@ impl Bracket {
         }
         self.top = next.rung;
     }
+}
+
+/// Whether shared seeds cancel noise. What is left then grows with the step, so a climb gains little.
+fn is_coherent(readings: &Readings) -> bool {
+    !readings.exact && readings.noise.coherence().is_some()
 }

@@ -90,9 +90,7 @@ pub(crate) fn has_wild_noise(tally: &Tally, found: &[Reading]) -> bool {
     };
     let inner = scatter(Stencil::CENTRE).plus(scatter(found[found.len() - 1].stencil), 1.0);
     let floor = inner.variance().max(tally.quantum.powi(2));
-    !tally.paired
-        && inner.squares > 0.0
-        && scatter(found[0].stencil).variance() > WILD_NOISE.get().powi(2) * floor
+    inner.squares > 0.0 && scatter(found[0].stencil).variance() > WILD_NOISE.get().powi(2) * floor
 }
 
 /// The lowest rung, up to `ceiling`, at which the noise on either side differs from the noise

@@ -63,12 +63,12 @@ impl Posterior {
         regression: &mut Regression,
         level: Option<f64>,
     ) -> Option<Self> {
-        let (length_ratio, amplitudes) = if level.is_some() {
-            (FINE_RATIO.get(), FINE_AMPLITUDES.get())
+        let (length_ratio, amplitudes, most_families) = if level.is_some() {
+            (FINE_RATIO.get(), FINE_AMPLITUDES.get(), usize::MAX)
         } else {
-            (COARSE_RATIO.get(), COARSE_AMPLITUDES.get())
+            (COARSE_RATIO.get(), COARSE_AMPLITUDES.get(), Family::PLANNED)
         };
-        let blocks = blocks(line, readings, length_ratio)?;
+        let blocks = blocks(line, readings, length_ratio, most_families)?;
         let mut judged = judge(line, readings, &blocks, amplitudes, regression);
         let is_rough = |one: &&Judged| !readings.exact && one.hypothesis.roughness > 0.0;
         let heaviest = judged.iter().filter(is_rough).max_by(|a, b| a.weight.total_cmp(&b.weight));
@@ -105,36 +105,54 @@ impl Posterior {
 }
 
 /// Every family at a geometric grid of lengths, and power laws that start at the line's landmarks.
-fn blocks(line: &Line, readings: &Readings, length_ratio: f64) -> Option<Vec<Block>> {
+fn blocks(
+    line: &Line,
+    readings: &Readings,
+    length_ratio: f64,
+    most_families: usize,
+) -> Option<Vec<Block>> {
     let (first, last) =
         (readings.stepped().first()?.stencil.step(), readings.stepped().last()?.stencil.step());
-    let coherence =
-        readings.noise.coherence().filter(|_| !readings.exact).map(|step| step.min(line.size()));
-    let shortest = first.max((last / SHORTEST_SCALE.get()).min(line.size() / 2.0));
+    let coherence = readings.noise.coherence().filter(|_| !readings.exact);
+    // Seeds that part ways within the shortest step show a feature that no step has resolved.
+    let finest = coherence.map_or(first, |step| step.clamp(first / 4.0, first));
+    let shortest = finest.max((last / SHORTEST_SCALE.get()).min(line.size() / 2.0));
     let longest = LONGEST_SCALE.get() * last;
     let range = (longest / shortest).ln();
     let count = ((range / length_ratio.ln() / LANES as f64).ceil() as usize).clamp(1, 3);
     let spacing = range / (count * LANES - 1) as f64;
+    let is_one_sided = readings.noise.paired && readings.is_one_sided();
     let log_prior = |length: f64| {
         let beyond = |ratio: f64| ratio.ln().max(0.0);
-        let short = coherence.map_or(0.0, |step| beyond(step / length));
-        -LONG_SCALE_DOUBT.get() * beyond(length / (LONG_SCALE.get() * line.size()))
-            - SHORT_SCALE_DOUBT.get() * short
+        let mut doubt = LONG_SCALE_DOUBT.get() * beyond(length / (LONG_SCALE.get() * line.size()));
+        if let Some(step) = coherence {
+            doubt += COHERENCE_DOUBT.get() * beyond(length / (COHERENT_SCALE.get() * step));
+            doubt += SHORT_SCALE_DOUBT.get() * beyond(step.min(line.size()) / length);
+        }
+        -doubt - if is_one_sided { ONE_SIDED_DOUBT.get() * (length / last).ln() } else { 0.0 }
     };
 
-    // Exact outputs reach steps where all families agree, and their roughness multiplies the work.
-    let all = Family::all();
-    let families = if readings.exact { &all[..2] } else { &all[..] };
+    let families: &[Family] = match (readings.exact, readings.is_chance || coherence.is_some()) {
+        // Exact outputs reach steps where all families agree, and their roughness multiplies the work.
+        (true, _) => &[Family::Entire, Family::Plateau],
+        (false, true) => &Family::SMOOTHED,
+        (false, false) => &Family::general(),
+    };
     let mut blocks = Vec::new();
     for block in 0..count {
         let lengths = lanes(|lane| shortest * (spacing * (block * LANES + lane) as f64).exp());
         let log_priors = lengths.map(|length| log_prior(length) + spacing.ln());
-        blocks.extend(families.iter().map(|&family| Block {
-            families: [family; LANES],
-            lengths,
-            log_priors:
-                log_priors.map(|log_prior| log_prior + family.log_prior(readings.is_chance)),
-        }));
+        for &family in families.iter().take(most_families) {
+            // A kink beyond the longest step would only be one more straight line.
+            let is_seen = |length: f64| length < last || !matches!(family, Family::Kink(_));
+            let own = family.log_prior(readings.is_chance);
+            let log_priors =
+                lanes(
+                    |lane| if is_seen(lengths[lane]) { log_priors[lane] + own } else { f64::MIN },
+                );
+            let block = Block { families: [family; LANES], lengths, log_priors };
+            blocks.extend(is_seen(lengths[0]).then_some(block));
+        }
     }
     let landmarks = line.landmarks().into_iter().filter(|at| !readings.exact && at.abs() < longest);
     blocks.extend(landmarks.map(|at| Block {
@@ -171,12 +189,12 @@ impl Verdicts<'_> {
         let series = Series::new(block.families, block.lengths, line.order);
         let widest = self.regression.lay_out(&series, readings);
         let least = widest.map(|widest| (LEAST_AMPLITUDE.get() / widest).max(faintest));
+        let range = if readings.is_chance { CHANCE_RANGE.get() } else { AMPLITUDE_RANGE.get() };
         let mut peak = f64::NEG_INFINITY;
         for (roughness, log_prior) in roughnesses {
             let before = peak;
             for k in (0..self.amplitudes).rev() {
-                let log_size =
-                    AMPLITUDE_RANGE.get().ln() * (f64::from(k) + 0.5) / f64::from(self.amplitudes);
+                let log_size = range.ln() * (f64::from(k) + 0.5) / f64::from(self.amplitudes);
                 let amplitudes = least.map(|least| least * log_size.exp());
                 self.regression.solve(amplitudes, [roughness; LANES]);
                 let evidence = self.regression.fit.log_evidence().map(|log| TEMPERING.get() * log);

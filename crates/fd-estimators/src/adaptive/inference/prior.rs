@@ -14,6 +14,9 @@ pub(crate) const COLUMNS: usize = 10;
 /// The fitted powers and the two beyond them.
 pub(crate) const POWERS: usize = COLUMNS + 2;
 
+/// The first power of a [`Family::Kink`] that belongs to its turn.
+const TURNING: usize = 4;
+
 /// A value for each power, under eight hypotheses.
 pub(crate) type Powers = [Lanes; POWERS];
 
@@ -29,6 +32,9 @@ pub(crate) enum Family {
     /// Logarithms and powers, with a singularity at one length from the point on the given side.
     /// Coefficients fall like `rateᵏ / k!`, so `rate` is about the largest exponent.
     Power { side: f64, rate: f64 },
+    /// Payoffs that are nearly straight for one length, and then turn on the given side. The powers
+    /// from [`TURNING`] on are those of another series, which starts there.
+    Kink(f64),
     /// The shoulder of an S-shaped curve, whose middle lies on the given side.
     Shoulder(f64),
     /// An S-shaped curve with exponential tails, as of a probability. Its middle lies on the given
@@ -37,18 +43,32 @@ pub(crate) enum Family {
 }
 
 impl Family {
-    pub(crate) fn all() -> [Self; 10] {
+    /// How many families, from the start of each list, a plan fits. The rest ask for much the same steps.
+    pub(crate) const PLANNED: usize = 5;
+
+    /// The families for a chance, or for paths that vary with the seed. Such a mean has its kinks and jumps
+    /// smoothed by a distribution, and so has that distribution's tails.
+    pub(crate) const SMOOTHED: [Self; 6] = [
+        Self::Entire,
+        Self::Plateau,
+        Self::Ramp,
+        Self::Sigmoid(-1.0),
+        Self::Sigmoid(1.0),
+        Self::Sigmoid(0.0),
+    ];
+
+    /// The families for any other noisy response.
+    pub(crate) fn general() -> [Self; 9] {
         [
             Self::Entire,
             Self::Plateau,
             Self::Ramp,
+            Self::Kink(-1.0),
+            Self::Kink(1.0),
             Self::Power { side: -1.0, rate: POWER_RATE.get() },
             Self::Power { side: 1.0, rate: POWER_RATE.get() },
             Self::Shoulder(-1.0),
             Self::Shoulder(1.0),
-            Self::Sigmoid(-1.0),
-            Self::Sigmoid(0.0),
-            Self::Sigmoid(1.0),
         ]
     }
 
@@ -59,6 +79,7 @@ impl Family {
             Self::Ramp => RAMP_PRIOR.get(),
             Self::Power { .. } => POWER_PRIOR.get(),
             Self::Shoulder(_) => SHOULDER_PRIOR.get(),
+            Self::Kink(_) => KINK_PRIOR.get(),
             Self::Sigmoid(_) if is_chance => CHANCE_SIGMOID_PRIOR.get(),
             Self::Sigmoid(_) => SIGMOID_PRIOR.get(),
         }
@@ -68,7 +89,7 @@ impl Family {
     #[inline(always)]
     fn warp(self, u: f64) -> (f64, f64) {
         match self {
-            Self::Entire => (u.clamp(-100.0, 100.0), 1.0),
+            Self::Entire | Self::Kink(_) => (u.clamp(-100.0, 100.0), 1.0),
             Self::Plateau => (u / (1.0 + u * u).sqrt(), 1.0),
             Self::Ramp => {
                 let stretch = (1.0 + u * u).sqrt();
@@ -95,7 +116,7 @@ impl Family {
     /// The warp's second derivative at 0.
     fn curvature(self) -> f64 {
         match self {
-            Self::Entire | Self::Plateau | Self::Ramp => 0.0,
+            Self::Entire | Self::Plateau | Self::Ramp | Self::Kink(_) => 0.0,
             Self::Power { side, .. } => side,
             Self::Shoulder(side) => {
                 3.0 * side * SHOULDER_SHIFT.get() / (1.0 + SHOULDER_SHIFT.get().powi(2))
@@ -111,6 +132,12 @@ impl Family {
             Self::Power { rate, .. } => rate / k as f64,
             Self::Plateau => 1.0,
             Self::Ramp => RAMP_RATE.get(),
+            Self::Kink(_) if k < TURNING => KINK_BEND.get(),
+            // The turn is as free as the slope.
+            Self::Kink(_) if k == TURNING => {
+                TARGET_FREEDOM.get() * KINK_BEND.get().powi(2 - TURNING as i32)
+            }
+            Self::Kink(_) => RAMP_RATE.get(),
             Self::Shoulder(_) => SHOULDER_RATE.get(),
             Self::Sigmoid(_) => SIGMOID_RATE.get(),
         }
@@ -123,6 +150,7 @@ pub(crate) struct Series {
     families: [Family; LANES],
     /// The family, if all lanes have the same.
     common: Option<Family>,
+    has_kink: bool,
     lengths: Lanes,
     /// The prior standard deviation of each power's coefficient, for an amplitude of 1.
     scales: [Lanes; POWERS],
@@ -144,7 +172,8 @@ impl Series {
         if order == Order::Second {
             scales[2] = scales[2].map(|scale| scale * SECOND_FREEDOM.get());
         }
-        Self { families, common, lengths, scales }
+        let has_kink = families.iter().any(|family| matches!(family, Family::Kink(_)));
+        Self { families, common, has_kink, lengths, scales }
     }
 
     /// Each term's value at an offset.
@@ -177,6 +206,9 @@ impl Series {
         }
         for k in 1..POWERS {
             for point in 0..N {
+                if k == TURNING && self.has_kink {
+                    self.turn(offsets[point], &mut warps[point], &mut powers[point]);
+                }
                 powers[point] = lanes(|lane| powers[point][lane] * warps[point][lane]);
             }
             for (terms, weights) in out.iter_mut().zip(weights) {
@@ -185,6 +217,18 @@ impl Series {
                     sum = lanes(|lane| sum[lane] + weights[point] * powers[point][lane]);
                 }
                 terms[k] = lanes(|lane| sum[lane] * self.scales[k][lane]);
+            }
+        }
+    }
+
+    /// Gives each kink the warp and the envelope of a ramp that starts one length out.
+    #[inline(always)]
+    fn turn(&self, offset: f64, warps: &mut Lanes, envelopes: &mut Lanes) {
+        for lane in 0..LANES {
+            if let Family::Kink(side) = self.families[lane] {
+                let beyond = (side * offset / self.lengths[lane] - 1.0).max(0.0);
+                envelopes[lane] = beyond + KINK_WIDTH.get();
+                warps[lane] = beyond / envelopes[lane];
             }
         }
     }

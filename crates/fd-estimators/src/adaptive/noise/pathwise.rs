@@ -37,9 +37,10 @@ impl Growth {
         self.smooth * step.powi(self.power) + self.jumps * step + self.rough
     }
 
-    /// The step at which a first difference reaches this variance, unless it starts above it.
+    /// The step at which a first difference reaches this variance, unless it starts near it.
     pub(crate) fn step_for(&self, variance: f64) -> Option<f64> {
-        let rest = variance - self.rough;
+        let rest =
+            Some(variance - self.rough).filter(|rest| *rest > CANCELLED_SHARE.get() * variance)?;
         let root = (self.jumps.powi(2) + 4.0 * self.smooth * rest).sqrt();
         Some(2.0 * rest / (self.jumps + root)).filter(|step| step.is_normal() && *step > 0.0)
     }

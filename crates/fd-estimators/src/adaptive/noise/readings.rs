@@ -128,6 +128,11 @@ impl Readings {
         self.exact && self.span <= 16.0 * self.rounding
     }
 
+    /// Whether all steps lie on one side of the point, or had to be taken from it.
+    pub(crate) fn is_one_sided(&self) -> bool {
+        !self.stepped().iter().any(|one| one.stencil.shape.is_central())
+    }
+
     pub(crate) fn at(&self, stencil: Stencil) -> Option<&Reading> {
         self.all.iter().find(|reading| reading.stencil == stencil)
     }

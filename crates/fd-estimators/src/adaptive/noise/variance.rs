@@ -84,10 +84,15 @@ impl Noise {
             let scatter = |record: &Record| Some(Scatter::of([sample(record, contrast)?]));
             samples(records.iter().filter_map(|one| Some((one.stencil.spread(), scatter(one)?))))
         });
+        // Outputs that explode at a long step say nothing of the noise at the steps inside it.
+        let wild = first_wild(&sums).unwrap_or(i32::MAX);
+        let [tame_slopes, tame_bends] =
+            [&slopes, &bends].map(|all| &all[..all.partition_point(|(rung, _)| *rung < wild)]);
         let jumps = |contrast| {
             let jump = |one: &Record| Some((step_at(one.stencil.spread()), sample(one, contrast)?));
             records
                 .iter()
+                .filter(|one| one.stencil.spread() < wild)
                 .filter_map(jump)
                 .map(|(step, one)| (step, one.largest_deviation()))
                 .collect::<Vec<_>>()
@@ -100,8 +105,8 @@ impl Noise {
             Curve::of_differences(
                 &slopes,
                 Growth::of_slopes(
-                    &slopes,
-                    &bends,
+                    tame_slopes,
+                    tame_bends,
                     if tally.has_flat_paths && tally.stair == 0.0 {
                         f64::INFINITY
                     } else {
@@ -110,7 +115,7 @@ impl Noise {
                 ),
                 &first,
             ),
-            Curve::of_differences(&bends, Growth::of_bends(&bends), &second),
+            Curve::of_differences(&bends, Growth::of_bends(tame_bends), &second),
         ];
         Self {
             curves,
@@ -197,6 +202,19 @@ fn samples(scatters: impl Iterator<Item = (i32, Scatter)>) -> Vec<(i32, Scatter)
         rung == kept
     });
     samples
+}
+
+/// The first rung whose variance dwarfs that of every rung inside it, though it may grow like the
+/// step's square.
+fn first_wild(samples: &[(i32, Scatter)]) -> Option<i32> {
+    let mut largest = 0.0_f64;
+    let wild = samples.iter().find(|(rung, scatter)| {
+        let relative = scatter.variance() / step_at(*rung).powi(2);
+        let is_wild = largest > 0.0 && relative > WILD_NOISE.get().powi(3) * largest;
+        largest = largest.max(relative);
+        is_wild
+    });
+    wild.map(|(rung, _)| *rung)
 }
 
 fn total(samples: &[(i32, Scatter)]) -> Scatter {
