@@ -1,23 +1,24 @@
 //! `cargo xtask bench ablate`: what each tuning constant and rule is worth, beside the noise of
 //! the measure.
 
-use std::ops::Range;
+mod screen;
 
 use anyhow::{Result, ensure};
 use fd_core::Moments;
 use fd_core::tuning::{CAN_CHANGE, Constant, Sort};
 
+use self::screen::{Change, screen};
 use crate::shell;
 use crate::table::{Table, figure};
 
-/// The runs are scored in this many parts, whose scatter gives the noise.
-const PARTS: u64 = 6;
+/// Fewer runs of each case would leave the noise unknown.
+const LEAST_RUNS: u64 = 4;
 
 /// A number is multiplied and divided by this.
 const FACTOR: f64 = 2.0;
 
-/// A change counts from this many standard errors. Chance alone passes it in one measure of 100.
-const CLEAR: f64 = 4.0;
+/// A change counts from this many standard errors. Chance alone passes it in about one measure of 200.
+const CLEAR: f64 = 3.0;
 
 /// A change in a logarithm that is too small to matter, however sure it is.
 const TRIFLING: f64 = 0.005;
@@ -27,8 +28,10 @@ pub(super) struct Subject {
     pub(super) constants: Vec<&'static Constant>,
     /// The names of what is measured.
     pub(super) measures: Vec<String>,
-    /// Each measure over the runs with these seeds, as a logarithm. Lower is better.
-    pub(super) losses: Box<dyn Fn(Range<u64>) -> Vec<f64>>,
+    /// How many trials make up this many runs of each case.
+    pub(super) trials: fn(u64) -> u64,
+    /// Each measure in the trial with this number, as a logarithm. Lower is better.
+    pub(super) losses: Box<dyn Fn(u64) -> Vec<f64>>,
 }
 
 /// Tells by its name whether a suite is wanted.
@@ -48,8 +51,12 @@ pub(crate) struct Arguments {
     /// Only the constants whose names contain one of these
     constants: Vec<String>,
     /// Runs for each case and each change
-    #[arg(long, default_value_t = 24, value_parser = clap::value_parser!(u64).range(PARTS..))]
+    #[arg(long, default_value_t = 24, value_parser = clap::value_parser!(u64).range(LEAST_RUNS..))]
     runs: u64,
+    /// How many changes are made at once, and told apart by regression. With 1 each is made in turn,
+    /// which also shows the ones that change nothing at all
+    #[arg(long, default_value_t = 10, value_parser = clap::value_parser!(u16).range(1..))]
+    together: u16,
 }
 
 pub(super) fn run(arguments: &Arguments, methods: &[Method]) -> Result<()> {
@@ -75,10 +82,6 @@ pub(super) fn run(arguments: &Arguments, methods: &[Method]) -> Result<()> {
 
 /// One row for each change, with the measure that it moves most clearly each way.
 fn judge(method: &str, subject: &Subject, arguments: &Arguments) -> Table {
-    let each = arguments.runs / PARTS;
-    let measure = || -> Vec<Vec<f64>> {
-        (0..PARTS).map(|part| (subject.losses)(part * each..(part + 1) * each)).collect()
-    };
     let is_chosen = |constant: &&&Constant| {
         let words = &arguments.constants;
         words.is_empty() || words.iter().any(|word| constant.name.contains(&word.to_uppercase()))
@@ -86,37 +89,34 @@ fn judge(method: &str, subject: &Subject, arguments: &Arguments) -> Table {
     let chosen: Vec<_> = subject.constants.iter().filter(is_chosen).collect();
     println!("{method}: {} of {} constants\n", chosen.len(), subject.constants.len());
 
-    let (before, bar) = (measure(), shell::progress(method, chosen.len() as u64));
-    let mut table = Table::new(["Constant", "Value", "Tried", "Worse", "Better", "Verdict"]);
-    for constant in bar.wrap_iter(chosen.into_iter()) {
-        for tried in alternatives(constant) {
-            constant.set(Some(tried));
-            let after = measure();
-            constant.set(None);
-            let changes = subject.measures.iter().enumerate().map(|(index, name)| {
-                let parts = after.iter().zip(&before).map(|(new, old)| new[index] - old[index]);
-                (name.as_str(), parts.collect())
-            });
-            let changes: Vec<(&str, Moments)> = changes.collect();
-            let [(worse, costs), (better, gains)] =
-                [1.0, -1.0].map(|sign| clearest(&changes, sign));
-            let verdict = match (costs, gains) {
-                (true, true) => "a trade",
-                (true, false) => "pays",
-                (false, true) => "the change is better",
-                (false, false) => "within the noise",
-            };
-            table.row([
-                constant.name,
-                &figure(constant.value),
-                &figure(tried),
-                &worse,
-                &better,
-                verdict,
-            ]);
-        }
-    }
+    let tried = |(constant, one): (usize, &&&Constant)| {
+        alternatives(one).into_iter().map(move |value| Change { constant, value })
+    };
+    let changes: Vec<Change> = chosen.iter().enumerate().flat_map(tried).collect();
+    let trials = (subject.trials)(arguments.runs);
+    let bar = shell::progress(method, trials);
+    let effects = screen(&changes, arguments.together.into(), trials, |trial, made| {
+        bar.set_position(trial);
+        made.iter().for_each(|change| chosen[change.constant].set(Some(change.value)));
+        let losses = (subject.losses)(trial);
+        made.iter().for_each(|change| chosen[change.constant].set(None));
+        losses
+    });
     bar.finish_and_clear();
+
+    let mut table = Table::new(["Constant", "Value", "Tried", "Worse", "Better", "Verdict"]);
+    for (change, effects) in changes.iter().zip(effects) {
+        let effects: Vec<_> = subject.measures.iter().map(String::as_str).zip(effects).collect();
+        let [(worse, costs), (better, gains)] = [1.0, -1.0].map(|sign| clearest(&effects, sign));
+        let verdict = match (costs, gains) {
+            (true, true) => "a trade",
+            (true, false) => "pays",
+            (false, true) => "the change is better",
+            (false, false) => "within the noise",
+        };
+        let Constant { name, value, .. } = chosen[change.constant];
+        table.row([*name, &figure(*value), &figure(change.value), &worse, &better, verdict]);
+    }
     table
 }
 

@@ -5,6 +5,7 @@ mod suites;
 
 use anyhow::Result;
 use fd_models::{DerivativeCase, SeededCase};
+use rayon::prelude::*;
 
 use self::score::Score;
 use self::suites::{BUDGETS, Cells, Kind, Method};
@@ -18,6 +19,10 @@ const FULL_RUNS: u64 = 200;
 
 /// Ablation takes its seeds from here on, so that the page's figures are from others.
 const TUNING_SEEDS: u64 = 100_000;
+
+/// A trial of the ablation gives this many runs to one in `SLICES` of the cells.
+const TRIAL_RUNS: u64 = 6;
+const SLICES: u64 = 8;
 
 const PAPERS: [(&str, Method); 4] = [
     ("Cor-CFD", Method::CorCfd),
@@ -112,14 +117,17 @@ pub(super) fn subject(is_wanted: Filter<'_>) -> Subject {
     Subject {
         constants: fd_estimators::CONSTANTS.iter().collect(),
         measures: measures.collect(),
-        losses: Box::new(move |seeds| {
+        trials: |runs| runs.div_ceil(TRIAL_RUNS) * SLICES,
+        losses: Box::new(move |trial| {
             let losses = |kind: Kind| {
-                let first = TUNING_SEEDS + seeds.start;
-                let seeds = first..first + kind.runs(seeds.end - seeds.start);
+                let first = TUNING_SEEDS + trial / SLICES * TRIAL_RUNS;
+                let seeds = first..first + kind.runs(TRIAL_RUNS);
                 let cells =
                     suites.iter().filter(|suite| suite.0 == kind).flat_map(|suite| &suite.1);
+                let slice = cells.flatten().skip((trial % SLICES) as usize);
+                let slice: Vec<_> = slice.step_by(SLICES as usize).collect();
                 let scores: Vec<_> =
-                    cells.flatten().map(|cell| cell.score(seeds.clone())).collect();
+                    slice.par_iter().map(|cell| cell.score(seeds.clone())).collect();
                 let mean = |of: fn(&Score) -> f64| geometric_mean(scores.iter().map(of)).ln();
                 [mean(|score| score.ratio), mean(|score| score.interval_score)]
             };

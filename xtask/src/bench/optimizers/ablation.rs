@@ -1,5 +1,6 @@
 //! The suites on which the optimiser's constants are judged.
 
+use fd_core::Moments;
 use fd_dfo::{Minimizer, Optimizer};
 use rayon::prelude::*;
 
@@ -9,7 +10,10 @@ use crate::bench::peers::sets::{Cell, Set};
 /// Larger budgets would take days.
 const MOST_EFFORT: u64 = 200;
 
-/// Each measure is the mean logarithm of the gaps in one group of cells.
+/// A trial runs one in this many cells of each group. No group has fewer.
+const SLICES: usize = 12;
+
+/// Each measure is the mean logarithm of the gaps in one group of cells, and the last is their mean.
 pub(crate) fn subject(is_wanted: Filter<'_>) -> Subject {
     let mut groups: Vec<(String, Vec<Cell>)> = Vec::new();
     for set in [Set::Bbob, Set::MoreWild, Set::Simulators] {
@@ -20,17 +24,21 @@ pub(crate) fn subject(is_wanted: Filter<'_>) -> Subject {
             groups.extend(is_wanted(&name).then(|| (name, group.to_vec())));
         }
     }
-    let measures = groups.iter().map(|(name, _)| name.clone()).collect();
-    let losses = move |seeds: std::ops::Range<u64>| {
+    let names = groups.iter().map(|(name, _)| name.clone());
+    let measures = names.chain((!groups.is_empty()).then(|| "all".to_owned())).collect();
+    let losses = move |trial: u64| {
+        let (seed, first) = (trial / SLICES as u64, trial as usize % SLICES);
         let loss = |(_, cells): &(String, Vec<Cell>)| {
-            let of_cell = |cell: &Cell| seeds.clone().map(|seed| log_gap(cell, seed)).sum::<f64>();
-            let runs = cells.len() as f64 * (seeds.end - seeds.start) as f64;
-            cells.par_iter().with_max_len(1).map(of_cell).sum::<f64>() / runs
+            let slice = cells.par_iter().skip(first).step_by(SLICES).with_max_len(1);
+            let logs: Vec<f64> = slice.map(|cell| log_gap(cell, seed)).collect();
+            Moments::of(&logs).mean()
         };
-        groups.iter().map(loss).collect()
+        let mut losses: Vec<f64> = groups.par_iter().with_max_len(1).map(loss).collect();
+        losses.push(Moments::of(&losses).mean());
+        losses
     };
     let constants = fd_dfo::tuning::CONSTANTS.iter().collect();
-    Subject { constants, measures, losses: Box::new(losses) }
+    Subject { constants, measures, trials: |runs| runs * SLICES as u64, losses: Box::new(losses) }
 }
 
 fn log_gap(cell: &Cell, seed: u64) -> f64 {
