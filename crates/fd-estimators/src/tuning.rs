@@ -60,11 +60,6 @@ fd_core::tuning! {
     /// Until some stencil has this score, a climb that has ended is tried again. Lower lets flukes stand;
     /// higher spends more of a weak signal's budget far out.
     pub(crate) const SURE_SIGNAL: f64 = 5.5;
-    /// The same for a climb that has already passed the parameter's size, and so has little to lose.
-    pub(crate) const SURE_FAR_SIGNAL: f64 = 8.0;
-    /// The score of a change that has stopped growing, which ends such a second climb. Lower ends each
-    /// of them on the same fluke; higher follows a levelled response further out.
-    pub(crate) const SURE_LEVELLING: f64 = 5.0;
     /// The evaluations that a line must have to spare before paths that jump are searched for a
     /// staircase. Fewer spends much of a small budget on it; more misses some.
     pub(crate) const STAIRCASE_BUDGET: u64 = 300;
@@ -124,14 +119,9 @@ fd_core::tuning! {
     /// What a difference's degree of freedom is worth beside a normal sample's. More settles on a mix
     /// of noises too soon; less is slow to learn it.
     pub(crate) const NORMALITY: f64 = 0.3;
-    /// Whether second differences help to tell smooth paths from jumping ones.
-    pub(crate) const READS_BENDS: bool = true;
     /// The log weight of paths that only jump. Higher keeps smooth ones at long steps for longer; lower
     /// takes jumping ones to short steps.
     pub(crate) const JUMPS_PRIOR: f64 = 1.3;
-    /// Where outputs lie on a lattice, jumps make at least this share of the noise, times the
-    /// lattice over a typical difference. Less takes counts to short steps; more keeps rounded outputs at long ones.
-    pub(crate) const LATTICE_JUMPS: f64 = 0.98;
     /// The same for noise that shared seeds do not cancel.
     pub(crate) const UNCANCELLED_PRIOR: f64 = -2.0;
     /// The variance of a difference is taken to stop growing at this share of the sum's, unless its own
@@ -149,15 +139,9 @@ fd_core::tuning! {
 
     // ---- The prior
 
-    /// Log weights of the families, against entire and levelling ones. Each gains where it is right,
+    /// The log weight of the other families, against entire and levelling ones. Each gains where it is right,
     /// and is too sure where it only nearly is.
-    pub(crate) const RAMP_PRIOR: f64 = -0.5;
-    pub(crate) const POWER_PRIOR: f64 = -1.0;
-    pub(crate) const KINK_PRIOR: f64 = -2.3;
-    pub(crate) const SHOULDER_PRIOR: f64 = -1.5;
-    pub(crate) const SIGMOID_PRIOR: f64 = -1.1;
-    pub(crate) const CHANCE_SIGMOID_PRIOR: f64 = 0.2;
-    pub(crate) const LANDMARK_PRIOR: f64 = -0.1;
+    pub(crate) const FAMILY_PRIOR: f64 = -0.4;
     /// The same for each roughness of a noisy output. Higher takes ripples for roughness; lower follows a
     /// staircase into one of its steps.
     pub(crate) const ROUGH_PRIOR: f64 = -4.3;
@@ -173,9 +157,6 @@ fd_core::tuning! {
     pub(crate) const SIGMOID_RATE: f64 = 0.42;
     pub(crate) const LANDMARK_RATE: f64 = 0.6;
     pub(crate) const LANDMARK_RATIO: f64 = 1.3;
-    /// The powers that are not fitted count as noise with this many times their variance, since they
-    /// pull on all far steps together. Less covers too seldom on quiet models; more shuns long steps.
-    pub(crate) const REMAINDER_WEIGHT: f64 = 2.2;
     /// How much a response may bend before its kink. Less is too sure of a straight line; more keeps to
     /// steps far short of the kink.
     pub(crate) const KINK_BEND: f64 = 0.014;
@@ -207,20 +188,9 @@ fd_core::tuning! {
     /// narrower range is blind to overshoots or slow to climb; a wider one thins the grid.
     pub(crate) const SHORTEST_SCALE: f64 = 35.0;
     pub(crate) const LONGEST_SCALE: f64 = 22.0;
-    /// Beyond this many times the parameter's size, a length loses weight by this power. With less doubt
-    /// weak signals drift out to where they level off; with more, far scales are measured too near.
-    pub(crate) const LONG_SCALE: f64 = 0.8;
-    pub(crate) const LONG_SCALE_DOUBT: f64 = 0.9;
-    /// A mean is smooth over the steps within which one seed's outputs stay alike, so shorter lengths lose
-    /// weight by this power. Less widens intervals; more misses a kink that all seeds share.
-    pub(crate) const SHORT_SCALE_DOUBT: f64 = 1.0;
-    /// A mean also turns about where its seeds part ways. Beyond this many times that step, a length loses
-    /// weight by this power. Less leaves the bias of jumping paths uncorrected; more corrects what is not there.
-    pub(crate) const COHERENT_SCALE: f64 = 1.2;
-    pub(crate) const COHERENCE_DOUBT: f64 = 0.9;
-    /// Noisy chords on one side can hide a turn near the point, so there all lengths lose weight by this power.
-    /// Less covers too seldom on a bound; more is needlessly wide.
-    pub(crate) const ONE_SIDED_DOUBT: f64 = 0.9;
+    /// The power by which a length loses weight beyond the parameter's size, and away from what shared seeds
+    /// suggest. With less, weak signals drift out to where they level off; with more, far scales are measured too near.
+    pub(crate) const SCALE_DOUBT: f64 = 0.95;
     /// The greatest ratio between lengths and the number of amplitudes, for an answer and for a plan.
     /// Finer grids only cost time.
     pub(crate) const FINE_RATIO: f64 = 1.5;
@@ -240,15 +210,16 @@ fd_core::tuning! {
     pub(crate) const VALUE_PRECISION: f64 = 0.9;
     /// The power that the evidence takes in a hypothesis's weight. Higher lets far steps pick a family
     /// that is wrong at the point; lower lets families that plainly misfit widen the interval.
-    pub(crate) const TEMPERING: f64 = 0.75;
-    /// The factor on every error, which takes back some of what tempering adds. Lower covers too seldom;
-    /// higher is needlessly wide.
-    pub(crate) const MARGIN: f64 = 0.95;
-    /// The same on shared seeds, where differences are skewed and their variance is often too low.
-    pub(crate) const PAIRED_MARGIN: f64 = 1.0;
+    pub(crate) const TEMPERING: f64 = 0.7;
+    /// The factor on every error, which takes back some of what tempering adds. Shared seeds go without, since
+    /// their differences are skewed. Lower covers too seldom; higher is needlessly wide.
+    pub(crate) const MARGIN: f64 = 0.9;
     /// How fast an error grows with the log of the way that it is extrapolated. Less covers too seldom on
     /// quiet models; more gives up the digits that extrapolation gains.
     pub(crate) const EXTRAPOLATION_MARGIN: f64 = 0.11;
+    /// A sample has at most this many degrees of freedom for each time that its largest squared deviation goes
+    /// into their sum. More covers too seldom where few replications matter; fewer widens every interval.
+    pub(crate) const TAIL_FREEDOM: f64 = 1.5;
     /// The degrees of freedom of an interval for exact outputs, whose roughness rests on a few
     /// residuals. More covers too seldom.
     pub(crate) const EXACT_FREEDOM: f64 = 5.0;
@@ -296,7 +267,7 @@ fd_core::tuning! {
     pub(crate) const PORTIONS: i32 = 6;
     /// What a plan takes a chord on a shared centre to cost. Less prefers chords where few lines share
     /// it; more gives up the saving.
-    pub(crate) const CHORD_COST: f64 = 1.12;
+    pub(crate) const CHORD_COST: f64 = 1.1;
     /// The share that the centre gets beside the plan. Less leaves the even part without its anchor;
     /// more is lost to the slope.
     pub(crate) const CENTRE_SHARE: f64 = 0.015;

@@ -353,6 +353,6 @@ fn cancels_noise(readings: &Readings) -> bool {
 
 /// How many standard errors the interval reaches.
 pub(crate) fn critical(readings: &Readings, level: f64) -> f64 {
-    let freedom = if readings.exact { EXACT_FREEDOM.get() } else { readings.noise.scatter.freedom };
+    let freedom = if readings.exact { EXACT_FREEDOM.get() } else { readings.freedom() };
     critical_value(level, freedom)
 }

@@ -17,8 +17,8 @@ const LEAST_RUNS: u64 = 4;
 /// A number is multiplied and divided by this.
 const FACTOR: f64 = 2.0;
 
-/// A change counts from this many standard errors. Chance alone passes it in about one measure of 200.
-const CLEAR: f64 = 3.0;
+/// A change counts from this many standard errors. Chance alone passes it in about one measure of 2,000.
+const CLEAR: f64 = 4.0;
 
 /// A change in a logarithm that is too small to matter, however sure it is.
 const TRIFLING: f64 = 0.005;

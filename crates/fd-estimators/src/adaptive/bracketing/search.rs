@@ -128,11 +128,11 @@ impl Bracket {
         if tally.paired && readings.exact || is_coherent(&readings) {
             return false;
         }
-        let sure =
-            if self.top > 2 * CLIMB.get() { SURE_FAR_SIGNAL.get() } else { SURE_SIGNAL.get() };
         let strictness =
             if tally.paired { PAIRED_NOISE_SCORE.get() } else { SURE_NOISE_SCORE.get() };
-        if is_flat(&readings, sure) && noise_changes(tally, ceiling, strictness).is_none() {
+        if is_flat(&readings, SURE_SIGNAL.get())
+            && noise_changes(tally, ceiling, strictness).is_none()
+        {
             (self.top, self.retreat) = (highest.stencil.rung, Some(ceiling));
             (self.climbs, self.chances) = (self.climbs.max(2), self.chances - 1);
             self.go_out(line, tally, &Room::of(line, tally));
@@ -192,7 +192,8 @@ impl Bracket {
                     (Heading::Arrived, self.retreat.take().unwrap_or(self.top));
             }
             Heading::Out => self.go_out(line, tally, room),
-            _ if step_at(self.top) >= 8.0 * tally.stair
+            // A descent must end clear of the stairs, or the climb would begin again.
+            _ if step_at(self.top - DESCENT.get()) >= 2.8 * tally.stair
                 && (is_too_far(readings, found) || has_wild_noise(tally, found)) =>
             {
                 let stride = if tally.stair > 0.0 { 0 } else { 2 * self.descents };
@@ -207,7 +208,7 @@ impl Bracket {
     /// Whether a climb has passed the scale of a response too weak to show in any one stencil.
     fn has_overshot(&self, tally: &Tally, readings: &Readings) -> bool {
         let (rung, signal, noise) = match self.retreat {
-            Some(rung) => (rung, SURE_LEVELLING.get(), SURE_NOISE_SCORE.get()),
+            Some(rung) => (rung, CLEAR_SIGNAL.get(), SURE_NOISE_SCORE.get()),
             None => (i32::MIN, FAINT_SIGNAL.get(), NOISE_SCORE.get()),
         };
         has_levelled_off(readings, rung, signal) || noise_changes(tally, self.top, noise).is_some()

@@ -7,7 +7,7 @@ use crate::adaptive::inference::{COLUMNS, Draws, POWERS, remainder};
 use crate::adaptive::noise::{Reading, Readings};
 use crate::adaptive::sampling::{Contrast, Line, Order, Side, Stencil, Tally};
 use crate::statistics::{Gaussian, lanes, mean};
-use crate::tuning::{EXTRAPOLATION_MARGIN, MARGIN, PAIRED_MARGIN};
+use crate::tuning::{EXTRAPOLATION_MARGIN, MARGIN};
 use crate::{FittedSlope, SampledSlope, Work};
 
 /// Quotients that lie more errors than this from the estimate raise its margin no further.
@@ -68,7 +68,7 @@ pub(crate) fn margin(order: Order, readings: &Readings, derivative: Gaussian) ->
         logs += reading.count * (shift / derivative.variance.sqrt()).min(FARTHEST_SHIFT).ln_1p();
         total += reading.count;
     }
-    let least = if readings.noise.paired { PAIRED_MARGIN.get() } else { MARGIN.get() };
+    let least = if readings.noise.paired { 1.0 } else { MARGIN.get() };
     least * (1.0 + EXTRAPOLATION_MARGIN.get() * logs / total)
 }
 

@@ -124,12 +124,12 @@ fn blocks(
     let is_one_sided = readings.noise.paired && readings.is_one_sided();
     let log_prior = |length: f64| {
         let beyond = |ratio: f64| ratio.ln().max(0.0);
-        let mut doubt = LONG_SCALE_DOUBT.get() * beyond(length / (LONG_SCALE.get() * line.size()));
-        if let Some(step) = coherence {
-            doubt += COHERENCE_DOUBT.get() * beyond(length / (COHERENT_SCALE.get() * step));
-            doubt += SHORT_SCALE_DOUBT.get() * beyond(step.min(line.size()) / length);
-        }
-        -doubt - if is_one_sided { ONE_SIDED_DOUBT.get() * (length / last).ln() } else { 0.0 }
+        // A mean is smooth over the steps within which one seed's outputs stay alike, and turns about where they
+        // part ways.
+        let seeded = |step: f64| beyond(step.min(line.size()) / length) + beyond(length / step);
+        // Chords on one side can hide a turn near the point.
+        let hidden = if is_one_sided { (length / last).ln() } else { 0.0 };
+        -SCALE_DOUBT.get() * (beyond(length / line.size()) + coherence.map_or(0.0, seeded) + hidden)
     };
 
     let families: &[Family] = match (readings.exact, readings.is_chance || coherence.is_some()) {
@@ -161,7 +161,7 @@ fn blocks(
             rate: LANDMARK_RATE.get() * LANDMARK_RATIO.get().powi(lane as i32),
         }),
         lengths: [at.abs(); LANES],
-        log_priors: [LANDMARK_PRIOR.get() + log_prior(at.abs()); LANES],
+        log_priors: [log_prior(at.abs()); LANES],
     }));
     Some(blocks)
 }

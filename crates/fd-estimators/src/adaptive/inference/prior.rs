@@ -76,12 +76,8 @@ impl Family {
     pub(crate) fn log_prior(self, is_chance: bool) -> f64 {
         match self {
             Self::Entire | Self::Plateau => 0.0,
-            Self::Ramp => RAMP_PRIOR.get(),
-            Self::Power { .. } => POWER_PRIOR.get(),
-            Self::Shoulder(_) => SHOULDER_PRIOR.get(),
-            Self::Kink(_) => KINK_PRIOR.get(),
-            Self::Sigmoid(_) if is_chance => CHANCE_SIGMOID_PRIOR.get(),
-            Self::Sigmoid(_) => SIGMOID_PRIOR.get(),
+            Self::Sigmoid(_) if is_chance => 0.0,
+            _ => FAMILY_PRIOR.get(),
         }
     }
 
@@ -274,7 +270,5 @@ impl Series {
 /// The variance that the powers beyond the fitted ones add to a contrast, for an amplitude of 1.
 #[inline(always)]
 pub(crate) fn remainder(terms: &Powers) -> Lanes {
-    lanes(|lane| {
-        REMAINDER_WEIGHT.get() * (terms[COLUMNS][lane].powi(2) + terms[COLUMNS + 1][lane].powi(2))
-    })
+    lanes(|lane| terms[COLUMNS][lane].powi(2) + terms[COLUMNS + 1][lane].powi(2))
 }

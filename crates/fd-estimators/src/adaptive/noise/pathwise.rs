@@ -25,7 +25,7 @@ impl Growth {
     /// That of a first difference. `bends` are the second differences of the same paths, which
     /// can only move by multiples of `lattice`.
     pub(crate) fn of_slopes(slopes: Samples, bends: Samples, lattice: f64) -> Self {
-        Self::averaged(2, slopes, if READS_BENDS.get() { bends } else { &[] }, lattice)
+        Self::averaged(2, slopes, bends, lattice)
     }
 
     /// That of a second difference, whose smooth part comes mostly from kinks.
@@ -69,7 +69,7 @@ impl Growth {
 
         // Where a typical difference is a few multiples of the lattice, most of its noise is jumps.
         let typical = (votes.iter().map(|vote| vote.2 * vote.1).sum::<f64>() / freedom).sqrt();
-        let smoothest = 1.0 - (LATTICE_JUMPS.get() * lattice / typical).min(0.9);
+        let smoothest = 1.0 - (lattice / typical).min(0.9);
 
         let judged = Self::mixes(power, usual).map(|(mix, log_prior)| {
             let (mut squares, mut logs) = (0.0, 0.0);

@@ -3,7 +3,7 @@
 use super::variance::Noise;
 use crate::adaptive::sampling::{Contrast, Line, Record, Shape, Side, Stencil, Tally};
 use crate::statistics::{Gaussian, Scatter};
-use crate::tuning::{QUIET, STAIR_ERROR};
+use crate::tuning::{QUIET, STAIR_ERROR, TAIL_FREEDOM};
 
 /// The contrasts of one stencil. Its sum is measured from [`Readings::base`].
 #[derive(Debug, Clone, Copy)]
@@ -12,6 +12,8 @@ pub(crate) struct Reading {
     pub(crate) count: f64,
     /// The scatter of the replications, less what common random numbers cancel.
     scatter: Scatter,
+    /// The degrees of freedom of that scatter, which are few if a few replications make most of it.
+    freedom: f64,
     /// See [`Record::cancelled`].
     cancelled: f64,
     pub(crate) contrasts: [Gaussian; 3],
@@ -128,6 +130,13 @@ impl Readings {
         self.exact && self.span <= 16.0 * self.rounding
     }
 
+    /// The degrees of freedom of the noise in an estimate, by Satterthwaite's rule.
+    pub(crate) fn freedom(&self) -> f64 {
+        let total: f64 = self.all.iter().map(|one| one.count).sum();
+        let doubt: f64 = self.all.iter().map(|one| (one.count / total).powi(2) / one.freedom).sum();
+        self.noise.scatter.freedom.min(doubt.recip())
+    }
+
     /// Whether all steps lie on one side of the point, or had to be taken from it.
     pub(crate) fn is_one_sided(&self) -> bool {
         !self.stepped().iter().any(|one| one.stencil.shape.is_central())
@@ -195,5 +204,8 @@ fn read(record: &Record, paired: bool, base: f64, noise: &Noise) -> Option<Readi
         contrasts[contrast as usize] = Gaussian { mean, variance };
     }
     let scatter = Scatter::of(&sample[usize::from(paired)..]);
-    Some(Reading { stencil, count, scatter, cancelled: record.cancelled, contrasts })
+    let deviations = sample[usize::from(paired)..].iter().map(|one| one.largest_deviation());
+    let largest = deviations.fold(0.0, f64::max).powi(2);
+    let freedom = scatter.freedom.min(TAIL_FREEDOM.get() * scatter.squares / largest).max(1.0);
+    Some(Reading { stencil, count, scatter, freedom, cancelled: record.cancelled, contrasts })
 }

@@ -85,7 +85,7 @@ impl Noise {
             samples(records.iter().filter_map(|one| Some((one.stencil.spread(), scatter(one)?))))
         });
         // Outputs that explode at a long step say nothing of the noise at the steps inside it.
-        let wild = first_wild(&sums).unwrap_or(i32::MAX);
+        let wild = first_wild(&sums, &slopes).unwrap_or(i32::MAX);
         let [tame_slopes, tame_bends] =
             [&slopes, &bends].map(|all| &all[..all.partition_point(|(rung, _)| *rung < wild)]);
         let jumps = |contrast| {
@@ -204,15 +204,16 @@ fn samples(scatters: impl Iterator<Item = (i32, Scatter)>) -> Vec<(i32, Scatter)
     samples
 }
 
-/// The first rung whose variance dwarfs that of every rung inside it, though it may grow like the
-/// step's square.
-fn first_wild(samples: &[(i32, Scatter)]) -> Option<i32> {
-    let mut largest = 0.0_f64;
-    let wild = samples.iter().find(|(rung, scatter)| {
-        let relative = scatter.variance() / step_at(*rung).powi(2);
-        let is_wild = largest > 0.0 && relative > WILD_NOISE.get().powi(3) * largest;
-        largest = largest.max(relative);
-        is_wild
+/// The first rung whose `sums` vary far more than those inside it, and than their `slopes` could make
+/// them.
+fn first_wild(sums: &[(i32, Scatter)], slopes: &[(i32, Scatter)]) -> Option<i32> {
+    let (mut level, mut slope) = (0.0_f64, 0.0_f64);
+    let wild = sums.iter().find(|(rung, scatter)| {
+        let square = step_at(*rung).powi(2);
+        let expected = level.max(slope * square);
+        level = level.max(scatter.variance());
+        slope = slope.max(nearest(slopes, *rung).variance() / square);
+        expected > 0.0 && scatter.variance() > WILD_NOISE.get().powi(2) * expected
     });
     wild.map(|(rung, _)| *rung)
 }

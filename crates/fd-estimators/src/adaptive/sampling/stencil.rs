@@ -4,7 +4,9 @@ use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2};
 
 /// The step at a rung of the ladder. Each rung is √2 times the one below.
 pub(crate) fn step_at(rung: i32) -> f64 {
-    2.0_f64.powi(rung.div_euclid(2)) * if rung % 2 == 0 { 1.0 } else { SQRT_2 }
+    // The power of two is built from its bits, which is much faster than `powi`.
+    let exponent = (rung.div_euclid(2) + 1023).clamp(0, 2047) as u64;
+    f64::from_bits(exponent << 52) * if rung % 2 == 0 { 1.0 } else { SQRT_2 }
 }
 
 /// A side of the point.
