@@ -54,7 +54,7 @@ pub(super) fn run(Arguments { runs }: Arguments) -> Result<()> {
     let row = |suite, method, kind: Kind, cells: Cells| {
         let bar = shell::progress(&format!("{suite}, {method}"), 2 * cells[0].len() as u64);
         let scores = cells.map(|cells| {
-            bar.wrap_iter(cells.iter()).map(|cell| cell.score(0..kind.runs(runs))).collect()
+            bar.wrap_iter(cells.iter()).map(|cell| cell.score(0..cell.runs(runs))).collect()
         });
         bar.finish_and_clear();
         Row { suite, method, kind, scores }
@@ -121,13 +121,14 @@ pub(super) fn subject(is_wanted: Filter<'_>) -> Subject {
         losses: Box::new(move |trial| {
             let losses = |kind: Kind| {
                 let first = TUNING_SEEDS + trial / SLICES * TRIAL_RUNS;
-                let seeds = first..first + kind.runs(TRIAL_RUNS);
                 let cells =
                     suites.iter().filter(|suite| suite.0 == kind).flat_map(|suite| &suite.1);
                 let slice = cells.flatten().skip((trial % SLICES) as usize);
                 let slice: Vec<_> = slice.step_by(SLICES as usize).collect();
-                let scores: Vec<_> =
-                    slice.par_iter().map(|cell| cell.score(seeds.clone())).collect();
+                let scores: Vec<_> = slice
+                    .par_iter()
+                    .map(|cell| cell.score(first..first + cell.runs(TRIAL_RUNS)))
+                    .collect();
                 let mean = |of: fn(&Score) -> f64| geometric_mean(scores.iter().map(of)).ln();
                 [mean(|score| score.ratio), mean(|score| score.interval_score)]
             };

@@ -34,6 +34,12 @@ pub(crate) struct Score {
 }
 
 impl Cell {
+    /// The runs that it gets where others get `runs`. A gradient with independent noise scores 20 or more
+    /// estimates in each. On shared seeds the entries' errors move together, and count as about one.
+    pub(crate) fn runs(&self, runs: u64) -> u64 {
+        if self.truths.len() >= 20 { runs.div_ceil(10) } else { runs }
+    }
+
     pub(crate) fn score(&self, seeds: Range<u64>) -> Score {
         // Each case has seeds of its own.
         let offset =

@@ -154,13 +154,6 @@ pub(crate) enum Kind {
     Other,
 }
 
-impl Kind {
-    /// A gradient's run scores ten or more estimates, and takes as much longer.
-    pub(crate) fn runs(self, runs: u64) -> u64 {
-        if self == Self::Gradient { runs.div_ceil(10) } else { runs }
-    }
-}
-
 #[rustfmt::skip]
 pub(crate) fn all() -> Vec<Suite> {
     use Kind::{Gradient, Independent, Other, Seeded};

@@ -90,8 +90,9 @@ impl Bracket {
                     .collect();
             }
             // One jump among a few seeds looks like a sharp turn of the mean.
-            let has_few = tally.paired && !readings.exact && found[0].count < LEAST_SEEDS.get();
+            let has_few = tally.paired && !readings.exact && self.lacks_seeds(&found[0]);
             if has_few && !self.is_climbing() && is_too_far(&readings, &found) {
+                self.looks += 1;
                 return stencils.map(|one| (one, 1)).collect();
             }
             self.decide(line, tally, &room, &readings, &found);
@@ -226,7 +227,7 @@ impl Bracket {
             (step_at(self.top)..step_at(self.top + CLIMB.get())).contains(&(0.999 * line.size()));
         // Payoffs and rare events are flat on most seeds.
         let is_idle = readings.noise.paired && readings.is_constant();
-        if is_idle && (is_home || self.climbs == 0) && outer.count < LEAST_SEEDS.get() {
+        if is_idle && (is_home || self.climbs == 0) && self.lacks_seeds(outer) {
             return Some(1);
         }
         if !self.is_climbing()
@@ -244,12 +245,17 @@ impl Bracket {
         }
     }
 
+    /// Whether a stencil needs more shared seeds. Looks are counted too, since those at earlier rows add none.
+    fn lacks_seeds(&self, outer: &Reading) -> bool {
+        outer.count.max(self.looks.into()) < LEAST_SEEDS.get()
+    }
+
     fn come_in(&mut self, line: &Line, stride: i32) {
         let rung = self.top - stride.min(LONGEST_STRIDE.get());
         if step_at(rung) < line.shortest() {
             self.heading = Heading::Arrived;
         } else {
-            (self.top, self.heading) = (rung, Heading::In);
+            (self.top, self.heading, self.looks) = (rung, Heading::In, 0);
         }
     }
 

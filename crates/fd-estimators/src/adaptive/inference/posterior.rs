@@ -124,9 +124,10 @@ fn blocks(
     let is_one_sided = readings.noise.paired && readings.is_one_sided();
     let log_prior = |length: f64| {
         let beyond = |ratio: f64| ratio.ln().max(0.0);
-        // A mean is smooth over the steps within which one seed's outputs stay alike, and turns about where they
-        // part ways.
-        let seeded = |step: f64| beyond(step.min(line.size()) / length) + beyond(length / step);
+        // A mean is surely smooth over the steps within which one seed's outputs stay alike, and often
+        // turns where they part ways.
+        let seeded =
+            |step: f64| 2.0 * beyond(step.min(line.size()) / length) + beyond(length / step);
         // Chords on one side can hide a turn near the point.
         let hidden = if is_one_sided { (length / last).ln() } else { 0.0 };
         -SCALE_DOUBT.get() * (beyond(length / line.size()) + coherence.map_or(0.0, seeded) + hidden)
