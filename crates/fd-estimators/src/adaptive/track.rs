@@ -183,7 +183,9 @@ impl Track {
             return self.watch(&readings, &room, line.order);
         }
         // Kinked paths often agree on a few seeds, and a sweep of single seeds would be wasted on them.
-        if exact && self.exact_stages == 0 && cancels_noise(&readings) {
+        // Where failures have left no step two seeds, the noise is not even known.
+        let is_unproven = cancels_noise(&readings) || readings.noise.scatter.freedom == 0.0;
+        if exact && self.exact_stages == 0 && is_unproven {
             let seeds: f64 = readings.stepped().iter().map(|one| one.count).sum();
             let shortest = readings.stepped()[0].stencil.rung;
             if let Some(stencil) =
