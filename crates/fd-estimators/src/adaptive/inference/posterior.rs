@@ -147,10 +147,8 @@ fn blocks(
             // A kink beyond the longest step would only be one more straight line.
             let is_seen = |length: f64| length < last || !matches!(family, Family::Kink(_));
             let own = family.log_prior(readings.is_chance);
-            let log_priors =
-                lanes(
-                    |lane| if is_seen(lengths[lane]) { log_priors[lane] + own } else { f64::MIN },
-                );
+            let mut log_priors = log_priors.map(|log_prior| log_prior + own);
+            log_priors[lengths.partition_point(|length| is_seen(*length))..].fill(f64::MIN);
             let block = Block { families: [family; LANES], lengths, log_priors };
             blocks.extend(is_seen(lengths[0]).then_some(block));
         }
