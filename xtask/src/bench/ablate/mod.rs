@@ -3,6 +3,8 @@
 
 mod screen;
 
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+
 use anyhow::{Result, ensure};
 use fd_core::Moments;
 use fd_core::tuning::{CAN_CHANGE, Constant, Sort};
@@ -92,19 +94,28 @@ fn judge(method: &str, subject: &Subject, arguments: &Arguments) -> Table {
     let tried = |(constant, one): (usize, &&&Constant)| {
         alternatives(one).into_iter().map(move |value| Change { constant, value })
     };
-    let changes: Vec<Change> = chosen.iter().enumerate().flat_map(tried).collect();
+    let measure = |trial, made: &[Change]| {
+        made.iter().for_each(|change| chosen[change.constant].set(Some(change.value)));
+        let losses = catch_unwind(AssertUnwindSafe(|| (subject.losses)(trial)));
+        made.iter().for_each(|change| chosen[change.constant].set(None));
+        losses
+    };
+    // Half of a factor above 1, say, makes no sense to the method.
+    let (changes, senseless): (Vec<Change>, Vec<Change>) =
+        chosen.iter().enumerate().flat_map(tried).partition(|one| measure(0, &[*one]).is_ok());
     let trials = (subject.trials)(arguments.runs);
     let bar = shell::progress(method, trials);
     let effects = screen(&changes, arguments.together.into(), trials, |trial, made| {
         bar.set_position(trial);
-        made.iter().for_each(|change| chosen[change.constant].set(Some(change.value)));
-        let losses = (subject.losses)(trial);
-        made.iter().for_each(|change| chosen[change.constant].set(None));
-        losses
+        measure(trial, made).unwrap_or_else(|panic| resume_unwind(panic))
     });
     bar.finish_and_clear();
 
     let mut table = Table::new(["Constant", "Value", "Tried", "Worse", "Better", "Verdict"]);
+    for change in senseless {
+        let Constant { name, value, .. } = chosen[change.constant];
+        table.row([*name, &figure(*value), &figure(change.value), "", "", "breaks the method"]);
+    }
     for (change, effects) in changes.iter().zip(effects) {
         let effects: Vec<_> = subject.measures.iter().map(String::as_str).zip(effects).collect();
         let [(worse, costs), (better, gains)] = [1.0, -1.0].map(|sign| clearest(&effects, sign));
