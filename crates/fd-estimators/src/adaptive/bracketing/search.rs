@@ -126,7 +126,8 @@ impl Bracket {
         let ceiling = ceiling.max(0);
         let readings = Readings::of(line, tally, ceiling);
         let Some(highest) = readings.stepped().last() else { return false };
-        if tally.paired && readings.exact || is_coherent(&readings) {
+        // Where shared seeds cancel noise, what is left grows with the step, so a climb gains little.
+        if tally.paired && (readings.exact || readings.coherence().is_some()) {
             return false;
         }
         let strictness =
@@ -185,7 +186,7 @@ impl Bracket {
         let is_precise = if readings.exact { signal > enough } else { tally.paired };
         match self.heading {
             _ if step_at(self.top) < 2.0 * tally.stair => self.go_out(line, tally, room),
-            Heading::Out if !is_plain || is_coherent(readings) => {
+            Heading::Out if !is_plain || readings.coherence().is_some() => {
                 (self.heading, self.retreat) = (Heading::In, None)
             }
             Heading::Out if self.has_overshot(tally, readings) => {
@@ -274,9 +275,4 @@ impl Bracket {
         }
         self.top = next.rung;
     }
-}
-
-/// Whether shared seeds cancel noise. What is left then grows with the step, so a climb gains little.
-fn is_coherent(readings: &Readings) -> bool {
-    !readings.exact && readings.noise.coherence().is_some()
 }

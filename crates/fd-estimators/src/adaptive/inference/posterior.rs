@@ -113,7 +113,7 @@ fn blocks(
 ) -> Option<Vec<Block>> {
     let (first, last) =
         (readings.stepped().first()?.stencil.step(), readings.stepped().last()?.stencil.step());
-    let coherence = readings.noise.coherence().filter(|_| !readings.exact);
+    let coherence = readings.coherence();
     // Seeds that part ways within the shortest step show a feature that no step has resolved.
     let finest = coherence.map_or(first, |step| step.clamp(first / 4.0, first));
     let shortest = finest.max((last / SHORTEST_SCALE.get()).min(line.size() / 2.0));

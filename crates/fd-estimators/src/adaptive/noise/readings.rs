@@ -137,7 +137,12 @@ impl Readings {
         self.noise.scatter.freedom.min(doubt.recip())
     }
 
-    /// Whether all steps lie on one side of the point, or had to be taken from it.
+    /// The step where one seed's noisy outputs part ways, if shared seeds cancel noise inside it.
+    pub(crate) fn coherence(&self) -> Option<f64> {
+        self.noise.coherence().filter(|_| !self.exact)
+    }
+
+    /// Whether no stencil has points on both sides of the centre.
     pub(crate) fn is_one_sided(&self) -> bool {
         !self.stepped().iter().any(|one| one.stencil.shape.is_central())
     }
