@@ -84,7 +84,7 @@ fn a_straight_response_with_a_kink_some_way_off() {
 }
 
 /// The mean is exp(-x) / 5, and over one seed in 8 moves at the first step. Were a far step taken
-/// after 20 flat seeds, more than 8 runs of 40 would take one in about one test of 400.
+/// after 20 flat seeds, more than 8 runs of 40 would take one in about one test of 700.
 #[test]
 fn a_payoff_that_most_seeds_miss_is_not_sought_far_out() {
     let strays = Mutex::new(std::collections::BTreeSet::new());
