@@ -6,7 +6,8 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 /// Declares a module's tuning constants, and a list of them under the name on the first line.
 ///
-/// A constant is an `f64`, an integer, or a `bool` that switches a rule on. `get()` reads it.
+/// A constant is an `f64`, an integer, or a `bool` that switches a rule on. `get()` reads it. A
+/// number that belongs to a rule may name the value at which that rule is `off`.
 ///
 /// ```
 /// fd_core::tuning! {
@@ -16,16 +17,22 @@ use std::sync::atomic::{AtomicU64, Ordering};
 ///     const FIRST_STEP: f64 = 0.25;
 ///     /// Whether a step that fails is halved.
 ///     const HALVES: bool = true;
+///     /// A step is followed by this share of the last one.
+///     const MOMENTUM: f64 = 0.5, off = 0.0;
 /// }
 /// assert!(HALVES.get() && FIRST_STEP.get() == 0.25);
 /// assert_eq!((CONSTANTS[1].name, CONSTANTS[1].value), ("HALVES", 1.0));
+/// assert_eq!((CONSTANTS[0].off, CONSTANTS[2].off), (None, Some(0.0)));
 /// ```
 #[doc(hidden)]
 #[macro_export]
 macro_rules! tuning {
     (
         $list_visibility:vis static $list:ident;
-        $($(#[$doc:meta])* $visibility:vis const $name:ident: $type:ty = $value:expr;)*
+        $(
+            $(#[$doc:meta])*
+            $visibility:vis const $name:ident: $type:ty = $value:expr $(, off = $off:expr)?;
+        )*
     ) => {
         $(
             $(#[$doc])*
@@ -41,6 +48,7 @@ macro_rules! tuning {
                 name: stringify!($name),
                 sort: <$type as $crate::tuning::Value>::SORT,
                 value: $crate::tuning::Tuned::<$type>::number($name),
+                off: [$(Some($off),)? None][0],
                 slot: $name.slot,
             }
         ),*];
@@ -71,6 +79,8 @@ pub struct Constant {
     pub sort: Sort,
     /// The declared value. A rule that is on is 1.
     pub value: f64,
+    /// The value that switches off the rule that a number belongs to.
+    pub off: Option<f64>,
     pub slot: &'static Slot,
 }
 

@@ -1,5 +1,7 @@
 //! The constants of the default optimiser. Lengths are in the chart's units.
 
+pub use crate::solvers::stencil::tuning::CONSTANTS as STENCIL_CONSTANTS;
+
 fd_core::tuning! {
     pub static CONSTANTS;
 
@@ -12,34 +14,34 @@ fd_core::tuning! {
     /// A round moves a parameter by at most this share of its size. Above 1 it would change signs.
     pub(crate) const EXTENT: f64 = 0.9;
     /// A round covers this share of the way to a bound, where models are often singular.
-    pub(crate) const APPROACH: f64 = 0.6;
+    pub(crate) const APPROACH: f64 = 0.6, off = 1.0;
     /// A fit crosses zero only once a parameter has fallen to this share of its start.
-    pub(crate) const SIGN_KEPT: f64 = 0.0005;
+    pub(crate) const SIGN_KEPT: f64 = 0.0005, off = f64::INFINITY;
     /// The unit ball reaches at most this share of a parameter's extent.
     pub(crate) const WIDEST: f64 = 0.9;
     /// Positive bounds with this ratio let the data choose a logarithmic scale.
-    pub(crate) const LOG_SPAN: f64 = 20.0;
+    pub(crate) const LOG_SPAN: f64 = 20.0, off = f64::INFINITY;
     /// The gain in log likelihood for which it is changed back.
-    pub(crate) const LOG_EVIDENCE: f64 = 3.0;
+    pub(crate) const LOG_EVIDENCE: f64 = 3.0, off = 0.0;
     /// The share of the way that the ball turns towards the contours in a round.
     pub(crate) const LEARNING: f64 = 0.35;
     /// It stretches no direction by more than this in a round.
-    pub(crate) const RESHAPE: f64 = 1.7;
+    pub(crate) const RESHAPE: f64 = 1.7, off = f64::INFINITY;
     /// The share of the way that its size goes towards that of the design.
     pub(crate) const RESCALE: f64 = 0.5;
     /// It shrinks while what the series misses has this many times the variance of a site's noise.
-    pub(crate) const COARSE: f64 = 1.0;
+    pub(crate) const COARSE: f64 = 1.0, off = f64::INFINITY;
     /// The radius that it then shrinks towards.
     pub(crate) const FINER: f64 = 0.6;
     /// It also shrinks where the model worked at less than this share of a round's points.
-    pub(crate) const LEAST_WORKING: f64 = 0.3;
+    pub(crate) const LEAST_WORKING: f64 = 0.3, off = 0.0;
     /// The radius that it shrinks towards where the centre lies in a dip that the series misses.
     pub(crate) const FINEST: f64 = 0.2;
     /// It follows a long step by this share of its length.
-    pub(crate) const STEP_SCALE: f64 = 0.67;
+    pub(crate) const STEP_SCALE: f64 = 0.67, off = 0.0;
     /// A parameter whose whole extent moves the mean by less than this share of the noise may go
     /// further.
-    pub(crate) const FAINT: f64 = 0.3;
+    pub(crate) const FAINT: f64 = 0.3, off = 0.0;
 
     /// It reaches at least this far along every combination of whole numbers.
     pub(crate) const LATTICE_FLOOR: f64 = 0.8;
@@ -53,17 +55,17 @@ fd_core::tuning! {
     /// It holds no more than these, or 14 for each parameter.
     pub(crate) const MOST_SITES: usize = 300;
     /// Sites further from the centre are left out.
-    pub(crate) const REACH: f64 = 8.0;
+    pub(crate) const REACH: f64 = 8.0, off = f64::INFINITY;
     /// The share of a fit that is kept for the sites nearest the centre.
-    pub(crate) const INNER: f64 = 0.15;
+    pub(crate) const INNER: f64 = 0.15, off = 0.0;
     /// A value is pulled in to this many standard deviations from what the rest foretell.
-    pub(crate) const CLIP: f64 = 4.0;
+    pub(crate) const CLIP: f64 = 4.0, off = f64::INFINITY;
     /// Outputs are taken as discrete once this share of a fit's sites tie with another.
-    pub(crate) const TIES: f64 = 0.3;
+    pub(crate) const TIES: f64 = 0.3, off = 1.0;
     /// Then, and in a constraint, no site's noise is below this share of the average.
-    pub(crate) const QUIETEST: f64 = 0.15;
+    pub(crate) const QUIETEST: f64 = 0.15, off = 0.0;
     /// One site's scatter counts for at most these degrees of freedom.
-    pub(crate) const SPREAD_FREEDOM: f64 = 10.0;
+    pub(crate) const SPREAD_FREEDOM: f64 = 10.0, off = f64::INFINITY;
     /// The variances are learnt until a pass gains less than this in log probability.
     pub(crate) const SETTLED: f64 = 1.0;
     /// Degrees of freedom that hold a variance where it was.
@@ -81,11 +83,11 @@ fd_core::tuning! {
     /// The guess of the variance of one parameter's own powers over that of mixed ones.
     pub(crate) const AXIS_TERMS: f64 = 1.0;
     /// The slope's variance is at least this many times the curvature's.
-    pub(crate) const LEAST_SLOPE: f64 = 1.0;
+    pub(crate) const LEAST_SLOPE: f64 = 1.0, off = 0.0;
     /// It is also at least this many times the variance of its estimate.
-    pub(crate) const FAINTEST: f64 = 8.0;
+    pub(crate) const FAINTEST: f64 = 8.0, off = 0.0;
     /// And this many times that of what the series misses.
-    pub(crate) const SIGNAL_OVER_MISFIT: f64 = 6.0;
+    pub(crate) const SIGNAL_OVER_MISFIT: f64 = 6.0, off = 0.0;
     /// The guess of the noise's variance over the squared height above the least mean.
     pub(crate) const GROWING_NOISE: f64 = 0.01;
     /// The same for what the series misses.
@@ -101,16 +103,16 @@ fd_core::tuning! {
     /// A dip at the centre is looked for at this width.
     pub(crate) const DIP_WIDTH: f64 = 0.2;
     /// It counts from this many standard errors.
-    pub(crate) const DIP_SCORE: f64 = 2.0;
+    pub(crate) const DIP_SCORE: f64 = 2.0, off = f64::INFINITY;
     /// Equal outputs show a plateau once a round has this share of the budget.
-    pub(crate) const PLATEAU_SHARE: f64 = 0.02;
+    pub(crate) const PLATEAU_SHARE: f64 = 0.02, off = 0.0;
 
     // A round
 
     /// Its points for each parameter, at 25 evaluations for each.
     pub(crate) const BATCH: f64 = 1.0;
     /// The power of the budget that they grow with.
-    pub(crate) const BATCH_GROWTH: f64 = 0.17;
+    pub(crate) const BATCH_GROWTH: f64 = 0.17, off = 0.0;
     /// Replications grow so that a fit holds this many times the evaluations that bear on it.
     pub(crate) const REPLICATION: f64 = 2.5;
     /// The least distance of a candidate point from the centre.
@@ -122,42 +124,42 @@ fd_core::tuning! {
     /// The longest step.
     pub(crate) const FARTHEST: f64 = 2.0;
     /// A step minimises the fitted mean plus this many of its standard deviations.
-    pub(crate) const CAUTION: f64 = 0.2;
+    pub(crate) const CAUTION: f64 = 0.2, off = 0.0;
     /// A curvature is raised by this many of its standard deviations.
-    pub(crate) const CURVATURE_DOUBT: f64 = 0.3;
+    pub(crate) const CURVATURE_DOUBT: f64 = 0.3, off = 0.0;
 
     /// The centre's further replications, over the rest, where its level costs as much as the slope.
-    pub(crate) const AT_CENTRE: f64 = 1.0;
+    pub(crate) const AT_CENTRE: f64 = 1.0, off = 0.0;
     /// They are at most this many times the rest.
     pub(crate) const MOST_AT_CENTRE: f64 = 3.0;
     /// While it searches, a measured constraint is kept by this many standard errors.
-    pub(crate) const SEARCH_MARGIN: f64 = 1.0;
+    pub(crate) const SEARCH_MARGIN: f64 = 1.0, off = 0.0;
 
     // The claims
 
     /// The fit's errors are taken as this many times larger, since the model is only roughly right.
     pub(crate) const INFLATION: f64 = 1.6;
     /// An optimum further than this, times the fourth root of the dimension, is beyond the fit.
-    pub(crate) const TRUSTED: f64 = 20.0;
+    pub(crate) const TRUSTED: f64 = 20.0, off = f64::INFINITY;
     /// A plain kink or ripple adds this many standard deviations to the gap, for each parameter.
-    pub(crate) const KINK: f64 = 3.0;
+    pub(crate) const KINK: f64 = 3.0, off = 0.0;
     /// A misfit is plain beyond this share of the variance of a site's noise.
-    pub(crate) const PLAIN: f64 = 0.5;
+    pub(crate) const PLAIN: f64 = 0.5, off = 0.0;
     /// A run that saw no signal in this many evaluations for each parameter returns its start.
     pub(crate) const AMPLE: f64 = 200.0;
     /// Before that, with this share of its budget left, it compares the incumbent with the start.
-    pub(crate) const GAIN_TEST: f64 = 0.3;
+    pub(crate) const GAIN_TEST: f64 = 0.3, off = 0.0;
 
     // Looking elsewhere
 
     /// A search has settled once its latter half gained less than this many times what is left.
     pub(crate) const SETTLED_PACE: f64 = 4.0;
     /// The same for one that has spent `LATEST_LOOK` of the budget.
-    pub(crate) const CRAWL: f64 = 100.0;
+    pub(crate) const CRAWL: f64 = 100.0, off = 0.0;
     /// See `CRAWL`.
     pub(crate) const LATEST_LOOK: f64 = 0.3;
     /// It looks wider only if the unit ball has shrunk to this share of the first one.
-    pub(crate) const NARROW: f64 = 0.4;
+    pub(crate) const NARROW: f64 = 0.4, off = f64::INFINITY;
     /// That takes this many evaluations for each parameter.
     pub(crate) const LEAST_LOOK: f64 = 90.0;
     /// The share of the rest of the budget that looks may take.
@@ -171,17 +173,17 @@ fd_core::tuning! {
     /// They also end at this number.
     pub(crate) const MOST_LOOKS: usize = 40;
     /// A look has come home within this distance of the incumbent.
-    pub(crate) const HOME_DISTANCE: f64 = 1.5;
+    pub(crate) const HOME_DISTANCE: f64 = 1.5, off = 0.0;
     /// Its ball must then be at most this many times the incumbent's.
-    pub(crate) const HOME_SIZE: f64 = 1.5;
+    pub(crate) const HOME_SIZE: f64 = 1.5, off = f64::INFINITY;
     /// A rival is given up when it is behind by this many times what it has in sight.
-    pub(crate) const HOPELESS: f64 = 30.0;
+    pub(crate) const HOPELESS: f64 = 30.0, off = f64::INFINITY;
     /// A look starts at the loneliest of this many random points.
-    pub(crate) const DRAWN: usize = 3;
+    pub(crate) const DRAWN: usize = 3, off = 1.0;
     /// Whether every second look does without a population.
     pub(crate) const ALTERNATE: bool = true;
     /// The first population, in multiples of the least one.
-    pub(crate) const POPULATION: f64 = 5.0;
+    pub(crate) const POPULATION: f64 = 5.0, off = 0.0;
     /// A population must afford this many generations, times the root of the dimension.
     pub(crate) const GENERATIONS: f64 = 30.0;
     /// The generations without a gain after which a large population has stalled.
@@ -189,7 +191,7 @@ fd_core::tuning! {
     /// The evaluations for each parameter that a population leaves to the local solver.
     pub(crate) const HANDOVER: u64 = 15;
     /// A mean is rugged where its ripples have this many times the variance of the noise.
-    pub(crate) const RUGGED: f64 = 1.0;
+    pub(crate) const RUGGED: f64 = 1.0, off = f64::INFINITY;
     /// A closer look into a dip shrinks the unit ball by this factor.
     pub(crate) const CLOSER: f64 = 0.12;
     /// The same for a population.
@@ -197,7 +199,7 @@ fd_core::tuning! {
     /// A closer look takes this many evaluations for each parameter.
     pub(crate) const CLOSE_LOOK: f64 = 25.0;
     /// How many dips are looked into.
-    pub(crate) const CLOSE_LOOKS: usize = 4;
+    pub(crate) const CLOSE_LOOKS: usize = 4, off = 0.0;
     /// A run ends in a dip that lies this many standard deviations of the noise below the fit.
-    pub(crate) const PICK: f64 = 1.5;
+    pub(crate) const PICK: f64 = 1.5, off = f64::INFINITY;
 }

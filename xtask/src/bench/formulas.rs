@@ -67,15 +67,12 @@ fn optima(cases: &[QuestionCase], runs: u64) -> Result<Table> {
             let run = |seed| method.clone().seed(seed).minimize(case, &case.start());
             let optima: Vec<Optimum> =
                 (1..=runs).into_par_iter().map(run).collect::<Result<_, _>>()?;
-            let holds = |best: &Optimum| case.allows(&best.x) && case.excess(&best.x) <= 0.0;
-            // A point that breaks a constraint has gained nothing.
-            let gain = |best: &Optimum| if holds(best) { case.gain(&best.x) } else { 0.0 };
-            let gains: Vec<f64> = optima.iter().map(gain).collect();
+            let gains: Vec<f64> = optima.iter().map(|best| gain(case, &best.x)).collect();
             let covers = |best: &Optimum| is_within((case.exact)(&best.x)[0], best.low, best.high);
             cells.push([
                 format!("{:.3}", quantile(&gains, 0.5)),
                 format!("{:.3}", quantile(&gains, 0.1)),
-                percent(&optima, holds),
+                percent(&optima, |best| holds(case, &best.x)),
                 percent(&optima, covers),
             ]);
         }
@@ -84,6 +81,15 @@ fn optima(cases: &[QuestionCase], runs: u64) -> Result<Table> {
         table.row(names.into_iter().chain(paired(&cells)));
     }
     Ok(table)
+}
+
+fn holds(case: &QuestionCase, x: &[f64]) -> bool {
+    case.allows(x) && case.excess(x) <= 0.0
+}
+
+/// A point that breaks a constraint has gained nothing.
+pub(super) fn gain(case: &QuestionCase, x: &[f64]) -> f64 {
+    if holds(case, x) { case.gain(x) } else { 0.0 }
 }
 
 /// Each statistic's derivatives at the start, at the default budget.

@@ -60,7 +60,11 @@ pub(crate) fn run(suite: Option<Suite>) -> Result<()> {
         Suite::Optimizers { part } => optimizers::run(part),
         Suite::Ablate(arguments) => ablate::run(
             &arguments,
-            &[("derivative", derivatives::subject), ("optimizer", optimizers::ablation::subject)],
+            &[
+                ("derivative", derivatives::subject),
+                ("optimizer", optimizers::ablation::pooled),
+                ("stencil", optimizers::ablation::stencil),
+            ],
         ),
         Suite::Formulas(arguments) => formulas::run(arguments),
         Suite::Fit(arguments) => fit::run(&arguments),

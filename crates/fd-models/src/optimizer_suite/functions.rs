@@ -72,11 +72,11 @@ fn wood(x: &[f64]) -> f64 {
     valley(100.0, x[0], x[1]) + valley(90.0, x[2], x[3]) + coupling
 }
 
-fn huber(x: &[f64]) -> f64 {
+pub(super) fn huber(x: &[f64]) -> f64 {
     running_sums(x).map(|sum| 10.0 * ((1.0 + sum * sum).sqrt() - 1.0)).sum()
 }
 
-fn exponential(x: &[f64]) -> f64 {
+pub(super) fn exponential(x: &[f64]) -> f64 {
     (1..).zip(x).map(|(weight, x)| f64::from(weight) * (x.exp_m1() - x)).sum()
 }
 

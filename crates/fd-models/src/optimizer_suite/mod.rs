@@ -3,6 +3,7 @@
 mod bbob;
 mod case;
 mod functions;
+mod large;
 mod more_wild;
 mod public_sets;
 mod response;
@@ -28,6 +29,12 @@ impl OptimizerCase {
     pub fn chain(dimension: usize, std_dev: f64) -> Self {
         let [start, best] = [1.0, 0.3].map(|value| vec![value; dimension.max(2)]);
         Self::function("chain", functions::chain, std_dev, start, best)
+    }
+
+    /// Problems of many kinds in any dimension above 1, for the solver of many parameters.
+    #[doc(hidden)]
+    pub fn large(dimension: usize) -> Vec<Self> {
+        large::all(dimension)
     }
 
     /// Instance 3 of the 24 BBOB functions in 2 and 5 dimensions, named `f1-2` and so on. The output

@@ -22,12 +22,12 @@ fn all_simulators() -> Vec<OptimizerCase> {
     [OptimizerCase::simulators(), OptimizerCase::unseen_simulators()].concat()
 }
 
-/// Each of 92 comparisons allows 4.8 standard errors: a false alarm once in 6,000 seeds, for normal
+/// Each of 131 comparisons allows 4.8 standard errors: a false alarm once in 4,000 seeds, for normal
 /// means.
 #[test]
 fn the_simulators_have_their_exact_means() {
     let mut rng = Stream::new(1);
-    for case in all_simulators().into_iter().chain(functions::held_out()) {
+    for case in [all_simulators(), functions::held_out(), OptimizerCase::large(9)].concat() {
         let other = case.start().iter().zip(case.bounds()).map(|(x, b)| (0.8 * x).clamp(b.0, b.1));
         let points = [case.start().to_vec(), other.collect()];
         for x in points.iter().chain(&case.minimizer) {
@@ -53,6 +53,15 @@ fn a_search_from_anywhere_ends_at_the_simulators_minimizer() {
         for (found, best) in found.iter().zip(case.minimizer().unwrap()) {
             assert_relative_eq!(found, best, max_relative = 1e-4);
         }
+    }
+}
+
+#[test]
+fn no_search_gets_below_a_large_problem_s_minimum() {
+    for case in OptimizerCase::large(9) {
+        let best = case.minimizer().unwrap();
+        assert!(case.gap(best).abs() < 1e-12, "{case:?}");
+        assert!(case.gap(&case.search(best)) > -1e-9, "{case:?}");
     }
 }
 

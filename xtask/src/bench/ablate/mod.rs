@@ -32,6 +32,8 @@ pub(super) struct Subject {
     pub(super) measures: Vec<String>,
     /// How many trials make up this many runs of each case.
     pub(super) trials: fn(u64) -> u64,
+    /// A trial runs one of this many slices of the cases, and the slices take turns.
+    pub(super) slices: usize,
     /// Each measure in the trial with this number, as a logarithm. Lower is better.
     pub(super) losses: Box<dyn Fn(u64) -> Vec<f64>>,
 }
@@ -52,6 +54,9 @@ pub(crate) struct Arguments {
     suite: Vec<String>,
     /// Only the constants whose names contain one of these
     constants: Vec<String>,
+    /// Only switch rules off, and leave out the halving and doubling
+    #[arg(long)]
+    rules: bool,
     /// Runs for each case and each change
     #[arg(long, default_value_t = 24, value_parser = clap::value_parser!(u64).range(LEAST_RUNS..))]
     runs: u64,
@@ -92,7 +97,7 @@ fn judge(method: &str, subject: &Subject, arguments: &Arguments) -> Table {
     println!("{method}: {} of {} constants\n", chosen.len(), subject.constants.len());
 
     let tried = |(constant, one): (usize, &&&Constant)| {
-        alternatives(one).into_iter().map(move |value| Change { constant, value })
+        alternatives(one, arguments.rules).into_iter().map(move |value| Change { constant, value })
     };
     let measure = |trial, made: &[Change]| {
         made.iter().for_each(|change| chosen[change.constant].set(Some(change.value)));
@@ -112,44 +117,65 @@ fn judge(method: &str, subject: &Subject, arguments: &Arguments) -> Table {
     bar.finish_and_clear();
 
     let mut table = Table::new(["Constant", "Value", "Tried", "Worse", "Better", "Verdict"]);
-    for change in senseless {
-        let Constant { name, value, .. } = chosen[change.constant];
-        table.row([*name, &figure(*value), &figure(change.value), "", "", "breaks the method"]);
-    }
+    let mut row = |change: &Change, [worse, better, verdict]: [&str; 3]| {
+        let Constant { name, value, off, .. } = chosen[change.constant];
+        let tried = if *off == Some(change.value) { "off".into() } else { figure(change.value) };
+        table.row([*name, &figure(*value), &tried, worse, better, verdict]);
+    };
+    senseless.iter().for_each(|change| row(change, ["", "", "breaks the method"]));
     for (change, effects) in changes.iter().zip(effects) {
+        let effects = effects.iter().map(|values| Effect::of(values, subject.slices));
         let effects: Vec<_> = subject.measures.iter().map(String::as_str).zip(effects).collect();
         let [(worse, costs), (better, gains)] = [1.0, -1.0].map(|sign| clearest(&effects, sign));
         let verdict = match (costs, gains) {
             (true, true) => "a trade",
             (true, false) => "pays",
             (false, true) => "the change is better",
+            _ if worse.is_empty() && better.is_empty() => "no effect",
             (false, false) => "within the noise",
         };
-        let Constant { name, value, .. } = chosen[change.constant];
-        table.row([*name, &figure(*value), &figure(change.value), &worse, &better, verdict]);
+        row(change, [&worse, &better, verdict]);
     }
     table
 }
 
-fn alternatives(constant: &Constant) -> Vec<f64> {
+fn alternatives(constant: &Constant, only_rules: bool) -> Vec<f64> {
     let scaled = [constant.value / FACTOR, constant.value * FACTOR];
     let mut values = match constant.sort {
         Sort::Rule => vec![1.0 - constant.value],
+        _ if only_rules => Vec::new(),
         Sort::Whole => scaled.map(f64::ceil).to_vec(),
         Sort::Real => scaled.to_vec(),
     };
-    values.retain(|value| *value != constant.value);
+    values.retain(|value| *value != constant.value && Some(*value) != constant.off);
+    values.extend(constant.off);
     values
 }
 
+/// What a change adds to one measure.
+#[derive(Debug, Clone, Copy)]
+struct Effect {
+    mean: f64,
+    std_error: f64,
+}
+
+impl Effect {
+    /// From one value for each trial. That a change matters in some slices alone is no noise.
+    fn of(values: &[f64], slices: usize) -> Self {
+        let slice = |first| values.iter().skip(first).step_by(slices).copied().collect::<Moments>();
+        let variance: f64 = (0..slices).map(|first| slice(first).std_error().powi(2)).sum();
+        Self { mean: Moments::of(values).mean(), std_error: variance.sqrt() / slices as f64 }
+    }
+}
+
 /// The change with this sign that stands out most from its noise, in words, and whether it counts.
-fn clearest(changes: &[(&str, Moments)], sign: f64) -> (String, bool) {
-    let score = |change: &Moments| sign * change.mean() / change.std_error().max(TRIFLING / CLEAR);
+fn clearest(changes: &[(&str, Effect)], sign: f64) -> (String, bool) {
+    let score = |change: &Effect| sign * change.mean / change.std_error.max(TRIFLING / CLEAR);
     let best = changes.iter().max_by(|a, b| score(&a.1).total_cmp(&score(&b.1)));
     best.filter(|(_, change)| score(change) > 0.0).map_or_else(
         Default::default,
         |(name, change)| {
-            let (percent, noise) = (100.0 * change.mean().exp_m1(), 100.0 * change.std_error());
+            let (percent, noise) = (100.0 * change.mean.exp_m1(), 100.0 * change.std_error);
             (format!("{percent:+.1}% ± {noise:.1} ({name})"), score(change) > CLEAR)
         },
     )
@@ -160,11 +186,17 @@ mod tests {
     use super::*;
 
     #[test]
+    fn a_difference_between_slices_is_no_noise() {
+        let effect = Effect::of(&[0.0, 7.0, 0.0, 9.0], 2);
+        assert_eq!((effect.mean, effect.std_error), (4.0, 0.5));
+    }
+
+    #[test]
     fn a_change_counts_only_where_it_is_clear_and_not_trifling() {
         let changes = [
-            ("noisy", Moments::of(&[0.5, -0.1, 0.2])),
-            ("sure", Moments::of(&[0.09, 0.1, 0.11])),
-            ("trifling", Moments::of(&[-0.001; 3])),
+            ("noisy", Effect::of(&[0.5, -0.1, 0.2], 1)),
+            ("sure", Effect::of(&[0.09, 0.1, 0.11], 1)),
+            ("trifling", Effect::of(&[-0.001; 3], 1)),
         ];
         assert_eq!(clearest(&changes, 1.0), ("+10.5% ± 0.6 (sure)".to_owned(), true));
         assert_eq!(clearest(&changes, -1.0), ("-0.1% ± 0.0 (trifling)".to_owned(), false));

@@ -3,7 +3,7 @@
 //! Most changes send a run down another path, so each measurement has a run's whole noise. Making ten
 //! changes in it adds little to that, and informs ten effects.
 
-use fd_core::{Moments, Stream};
+use fd_core::Stream;
 
 /// The passes of backfitting. Random groups are nearly orthogonal, so it settles fast.
 const PASSES: u32 = 200;
@@ -31,7 +31,7 @@ pub(super) fn screen(
     together: usize,
     trials: u64,
     measure: impl Fn(u64, &[Change]) -> Vec<f64>,
-) -> Vec<Vec<Moments>> {
+) -> Vec<Vec<Vec<f64>>> {
     // Groups must be few beside the trials, and small beside the changes, for the effects to be told apart.
     let together = together.min(trials as usize / 3).min(changes.len() / 4).max(1);
     let mut rows = Vec::new();
@@ -42,8 +42,9 @@ pub(super) fn screen(
         }
     }
     let measures = 0..rows.first().map_or(0, |row| row.losses.len());
-    let fits: Vec<_> = measures.map(|index| fit(&rows, index, changes.len())).collect();
-    (0..changes.len()).map(|change| fits.iter().map(|fit| fit[change]).collect()).collect()
+    let separate = if together == 1 { differences } else { fit };
+    let fits: Vec<_> = measures.map(|index| separate(&rows, index, changes.len())).collect();
+    (0..changes.len()).map(|change| fits.iter().map(|fit| fit[change].clone()).collect()).collect()
 }
 
 /// The numbers of the changes, in random groups that hold no constant twice.
@@ -62,8 +63,19 @@ fn groups(changes: &[Change], together: usize, seed: u64) -> Vec<Vec<usize>> {
     groups
 }
 
+/// For changes that were made in turn: each one's losses, less those of its trial with no change.
+fn differences(rows: &[Row], measure: usize, changes: usize) -> Vec<Vec<f64>> {
+    let mut values = vec![Vec::new(); changes];
+    for trial in rows.chunk_by(|a, b| a.trial == b.trial) {
+        for row in &trial[1..] {
+            values[row.made[0]].push(row.losses[measure] - trial[0].losses[measure]);
+        }
+    }
+    values
+}
+
 /// Least squares for one measure, with a level for each trial and an effect for each change.
-fn fit(rows: &[Row], measure: usize, changes: usize) -> Vec<Moments> {
+fn fit(rows: &[Row], measure: usize, changes: usize) -> Vec<Vec<f64>> {
     let trials = rows.last().map_or(0, |row| row.trial + 1);
     let mut members = vec![Vec::new(); changes + trials];
     for (number, row) in rows.iter().enumerate() {
@@ -92,7 +104,18 @@ fn fit(rows: &[Row], measure: usize, changes: usize) -> Vec<Moments> {
 
 #[cfg(test)]
 mod tests {
+    use fd_core::Moments;
+
     use super::*;
+
+    #[test]
+    fn changes_that_are_made_in_turn_take_no_noise_from_each_other() {
+        let changes = [0.0, 3.0].map(|value| Change { constant: 0, value });
+        let loss = |trial: u64, made: &[Change]| {
+            vec![trial as f64 * (1.0 + made.iter().map(|one| one.value).sum::<f64>())]
+        };
+        assert_eq!(screen(&changes, 1, 3, loss), [[[0.0; 3]], [[0.0, 3.0, 6.0]]]);
+    }
 
     /// The 120 scores should have a root mean square near 1. It is known to about 0.1, as they share the
     /// unchanged runs: a false alarm in under one seed of 100.
@@ -107,9 +130,10 @@ mod tests {
             let effect: f64 = made.iter().map(|one| one.value).sum();
             vec![100.0 * trial as f64 + effect + Stream::new(seed).normal()]
         });
-        let score = |(found, change): (&Vec<Moments>, &Change)| {
-            assert!(found[0].std_error() < 0.4, "{}", found[0].std_error());
-            ((found[0].mean() - change.value) / found[0].std_error()).powi(2)
+        let score = |(found, change): (&Vec<Vec<f64>>, &Change)| {
+            let found = Moments::of(&found[0]);
+            assert!(found.std_error() < 0.4, "{}", found.std_error());
+            ((found.mean() - change.value) / found.std_error()).powi(2)
         };
         let spread = (effects.iter().zip(&changes).map(score).sum::<f64>() / 120.0).sqrt();
         assert!((0.7..1.3).contains(&spread), "{spread}");

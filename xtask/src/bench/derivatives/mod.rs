@@ -117,7 +117,8 @@ pub(super) fn subject(is_wanted: Filter<'_>) -> Subject {
     Subject {
         constants: fd_estimators::CONSTANTS.iter().collect(),
         measures: measures.collect(),
-        trials: |runs| runs.div_ceil(TRIAL_RUNS) * SLICES,
+        trials: |runs| runs.div_ceil(TRIAL_RUNS).max(2) * SLICES,
+        slices: SLICES as usize,
         losses: Box::new(move |trial| {
             let losses = |kind: Kind| {
                 let first = TUNING_SEEDS + trial / SLICES * TRIAL_RUNS;

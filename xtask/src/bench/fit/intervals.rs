@@ -75,7 +75,7 @@ pub(super) fn run(only: &[String], runs: u64, effort: u64) -> Result<String> {
     Ok(format!("{table}\n{}", targets(&all)))
 }
 
-fn sigma(case: &FitCase) -> (Sigma, &'static str) {
+pub(crate) fn sigma(case: &FitCase) -> (Sigma, &'static str) {
     match case.told() {
         Told::Nothing => (Sigma::Unknown, "unknown"),
         Told::Each(std_devs) => (Sigma::Each(std_devs), "each"),

@@ -2,7 +2,7 @@
 
 pub(super) mod cost;
 mod exact;
-mod intervals;
+pub(super) mod intervals;
 
 use anyhow::Result;
 use clap::ValueEnum;

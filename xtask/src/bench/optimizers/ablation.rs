@@ -1,49 +1,162 @@
-//! The suites on which the optimiser's constants are judged.
+//! The suites on which the constants of the optimiser's solvers are judged.
 
-use fd_core::Moments;
-use fd_dfo::{Minimizer, Optimizer};
+use fd_core::tuning::Constant;
+use fd_core::{Moments, Stream};
+use fd_dfo::{Calibration, Minimizer, Optimizer};
+use fd_models::{FitCase, OptimizerCase, QuestionCase};
 use rayon::prelude::*;
 
+use super::large;
 use crate::bench::ablate::{Filter, Subject};
+use crate::bench::peers::residuals;
 use crate::bench::peers::sets::{Cell, Set};
-
-/// Larger budgets would take days.
-const MOST_EFFORT: u64 = 200;
+use crate::bench::{fit, formulas};
 
 /// A trial runs one in this many cells of each group. No group has fewer.
 const SLICES: usize = 12;
 
-/// Each measure is the mean logarithm of the gaps in one group of cells, and the last is their mean.
-pub(crate) fn subject(is_wanted: Filter<'_>) -> Subject {
-    let mut groups: Vec<(String, Vec<Cell>)> = Vec::new();
-    for set in [Set::Bbob, Set::MoreWild, Set::Simulators] {
-        let cells = set.cells();
-        let alike = cells.chunk_by(|a, b| (a.noise, a.effort) == (b.noise, b.effort));
-        for group in alike.filter(|group| group[0].effort <= MOST_EFFORT) {
-            let name = format!("{}, {}, {}·d", set.name(), group[0].noise, group[0].effort);
-            groups.extend(is_wanted(&name).then(|| (name, group.to_vec())));
-        }
-    }
-    let names = groups.iter().map(|(name, _)| name.clone());
-    let measures = names.chain((!groups.is_empty()).then(|| "all".to_owned())).collect();
-    let losses = move |trial: u64| {
-        let (seed, first) = (trial / SLICES as u64, trial as usize % SLICES);
-        let loss = |(_, cells): &(String, Vec<Cell>)| {
-            let slice = cells.par_iter().skip(first).step_by(SLICES).with_max_len(1);
-            let logs: Vec<f64> = slice.map(|cell| log_gap(cell, seed)).collect();
-            Moments::of(&logs).mean()
-        };
-        let mut losses: Vec<f64> = groups.par_iter().with_max_len(1).map(loss).collect();
-        losses.push(Moments::of(&losses).mean());
-        losses
-    };
-    let constants = fd_dfo::tuning::CONSTANTS.iter().collect();
-    Subject { constants, measures, trials: |runs| runs * SLICES as u64, losses: Box::new(losses) }
+/// The seeds of the published tables are lower.
+const TUNING_SEEDS: u64 = 1_000;
+
+/// A formula's shortfall counts as no less than this share of the possible gain.
+const LEAST_SHORTFALL: f64 = 0.003;
+
+/// A fit's interval counts as no worse than this many times the true parameter.
+const WORST_INTERVAL: f64 = 100.0;
+
+/// One run with this seed.
+type Run = Box<dyn Fn(u64) -> Outcome + Send + Sync>;
+
+struct Outcome {
+    /// A logarithm. Lower is better.
+    loss: f64,
+    /// Whether `gap_bound` was too small, and whether infinite. `None` among many local optima.
+    claim: Option<[bool; 2]>,
 }
 
-fn log_gap(cell: &Cell, seed: u64) -> f64 {
-    let method = Minimizer::new(cell.budget()).bounds(cell.case.bounds().to_vec()).seed(seed);
-    let method = method.common_random_numbers(cell.shares_seeds());
-    let optimum = method.minimize(&cell.case, cell.case.start());
-    cell.gap(optimum.as_ref().map_or(cell.case.start(), |optimum| &optimum.x)).ln()
+/// The solver of up to 32 parameters, on every suite that is not held out.
+pub(crate) fn pooled(is_wanted: Filter<'_>) -> Subject {
+    let standard = [("1", 1.0), ("0.01", 0.01)].into_iter().flat_map(|(noise, std_dev)| {
+        let cases = OptimizerCase::standard(std_dev).into_iter();
+        cases.map(move |case| Cell { case, noise, effort: 200 })
+    });
+    let mut groups = vec![("standard, 200·d".to_owned(), standard.map(optimum).collect())];
+    for set in [Set::Bbob, Set::MoreWild, Set::Simulators] {
+        groups.extend(grouped(set.name(), &set.cells(), optimum));
+    }
+    let fitted = |cell: Cell| plain(move |seed| residuals::gap(&cell, seed).ln());
+    groups.extend(grouped("residuals", &Set::MoreWild.cells(), fitted));
+    let both_ways = |runs: fn(bool) -> Vec<Run>| [true, false].into_iter().flat_map(runs).collect();
+    groups.push(("formulas".to_owned(), both_ways(questions)));
+    groups.push(("fits".to_owned(), both_ways(fits)));
+    subject(fd_dfo::tuning::CONSTANTS, groups, is_wanted)
+}
+
+/// The solver of more parameters.
+pub(crate) fn stencil(is_wanted: Filter<'_>) -> Subject {
+    let groups = large::SIZES.iter().flat_map(|&(dimension, efforts)| {
+        grouped(&format!("d = {dimension}"), &large::cells(dimension, efforts), optimum)
+    });
+    subject(fd_dfo::tuning::STENCIL_CONSTANTS, groups.collect(), is_wanted)
+}
+
+/// The measures are each group's mean loss, the mean of those, and the shares of bad claims.
+fn subject(
+    constants: &'static [Constant],
+    mut groups: Vec<(String, Vec<Run>)>,
+    is_wanted: Filter<'_>,
+) -> Subject {
+    groups.retain(|(name, _)| is_wanted(name));
+    let overall = ["all", "false bounds", "infinite bounds"].map(str::to_owned);
+    let overall = overall.into_iter().filter(|_| !groups.is_empty());
+    let measures = groups.iter().map(|(name, _)| name.clone()).chain(overall).collect();
+    let losses = move |trial: u64| {
+        let (seed, first) = (TUNING_SEEDS + trial / SLICES as u64, trial as usize % SLICES);
+        let slice = |(_, runs): &(String, Vec<Run>)| -> Vec<Outcome> {
+            runs.par_iter()
+                .skip(first)
+                .step_by(SLICES)
+                .with_max_len(1)
+                .map(|run| run(seed))
+                .collect()
+        };
+        let outcomes: Vec<_> = groups.par_iter().with_max_len(1).map(slice).collect();
+        let mean =
+            |group: &Vec<Outcome>| group.iter().map(|it| it.loss).collect::<Moments>().mean();
+        let mut losses: Vec<f64> = outcomes.iter().map(mean).collect();
+        losses.push(Moments::of(&losses).mean());
+        let claims: Vec<_> = outcomes.iter().flatten().filter_map(|it| it.claim).collect();
+        let count = |kind: usize| claims.iter().filter(|claim| claim[kind]).count() as f64;
+        losses.extend([0, 1].map(|kind| count(kind) / claims.len().max(1) as f64));
+        losses
+    };
+    let constants = constants.iter().collect();
+    Subject {
+        constants,
+        measures,
+        trials: |runs| runs * SLICES as u64,
+        slices: SLICES,
+        losses: Box::new(losses),
+    }
+}
+
+/// A group for each noise and budget.
+fn grouped(name: &str, cells: &[Cell], run: fn(Cell) -> Run) -> Vec<(String, Vec<Run>)> {
+    let group = |alike: &[Cell]| {
+        let name = format!("{name}, {}, {}·d", alike[0].noise, alike[0].effort);
+        (name, alike.iter().cloned().map(run).collect())
+    };
+    cells.chunk_by(|a, b| (a.noise, a.effort) == (b.noise, b.effort)).map(group).collect()
+}
+
+fn plain(loss: impl Fn(u64) -> f64 + Send + Sync + 'static) -> Run {
+    Box::new(move |seed| Outcome { loss: loss(seed), claim: None })
+}
+
+/// The loss is the gap's logarithm. A run that ends in an error stays at its start.
+fn optimum(cell: Cell) -> Run {
+    Box::new(move |seed| {
+        let (start, optimum) = (cell.case.start(), cell.minimize(seed).ok());
+        let gap = cell.gap(optimum.as_ref().map_or(start, |optimum| &optimum.x));
+        let rounding = 1e-6 * cell.case.gap(start).min(1.0);
+        let bound = optimum.map(|it| it.gap_bound).filter(|_| cell.case.minimizer().is_some());
+        let claim = bound.map(|bound| [gap > bound + rounding, bound.is_infinite()]);
+        Outcome { loss: gap.ln(), claim }
+    })
+}
+
+/// The loss is the logarithm of the share of the gain that is missed.
+fn questions(shares_seeds: bool) -> Vec<Run> {
+    let run = |case: QuestionCase| {
+        plain(move |seed| {
+            let method = Minimizer::new(case.budget()).options(case.options()).seed(seed);
+            let best = method.common_random_numbers(shares_seeds).minimize(&case, &case.start());
+            let gain = best.map_or(0.0, |best| formulas::gain(&case, &best.x));
+            (1.0 - gain).max(LEAST_SHORTFALL).ln()
+        })
+    };
+    QuestionCase::all().into_iter().map(run).collect()
+}
+
+/// The loss is the mean logarithm of the intervals' scores: the width, and 40 times any miss.
+fn fits(shares_seeds: bool) -> Vec<Run> {
+    let run = |case: FitCase| {
+        let method = Calibration::new(200 * case.start().len() as u64)
+            .bounds(case.bounds().to_vec())
+            .sigma(fit::intervals::sigma(&case).0)
+            .common_random_numbers(shares_seeds);
+        plain(move |seed| {
+            let data = case.data(&mut Stream::new(seed));
+            let fit = method.clone().seed(!seed).fit(&case, case.start(), &data);
+            let score = |(index, truth): (usize, &f64)| {
+                let score = fit.as_ref().map_or(f64::INFINITY, |fit| {
+                    let (low, high) = (fit.low[index], fit.high[index]);
+                    high - low + 40.0 * (low - truth).max(truth - high).max(0.0)
+                });
+                (score / truth.abs()).min(WORST_INTERVAL).ln()
+            };
+            case.truth().iter().enumerate().map(score).collect::<Moments>().mean()
+        })
+    };
+    FitCase::all().into_iter().map(run).collect()
 }

@@ -3,6 +3,7 @@
 pub(super) mod ablation;
 mod claims;
 mod cost;
+mod large;
 mod paper;
 mod peers;
 mod runs;
@@ -17,6 +18,8 @@ use crate::shell;
 pub(crate) enum Part {
     /// Up to 10,000 parameters
     Size,
+    /// Problems of many kinds, with 40 and 150 parameters
+    Large,
     /// The standard suite, against the best peer of each cell
     Suite,
     /// The paper's problems, at the paper's budgets
@@ -32,8 +35,9 @@ type Measure = fn() -> Result<String>;
 
 pub(super) fn run(only: Option<Part>) -> Result<()> {
     // Size comes first, since it reads the process's peak memory.
-    let parts: [(Part, &str, Measure); 5] = [
+    let parts: [(Part, &str, Measure); 6] = [
         (Part::Size, "size", cost::size),
+        (Part::Large, "large", large::run),
         (Part::Suite, "suite", suite::run),
         (Part::Paper, "paper", paper::run),
         (Part::Claims, "claims", claims::run),

@@ -3,7 +3,7 @@
 mod derivatives;
 mod optimizers;
 mod race;
-mod residuals;
+pub(super) mod residuals;
 pub(super) mod scores;
 pub(super) mod sets;
 mod standings;

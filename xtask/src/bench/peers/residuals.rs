@@ -61,9 +61,9 @@ impl Model for Residuals<'_> {
 pub(super) fn race() -> Result<String> {
     let (cells, medians) = (Set::MoreWild.cells(), Medians::named(NAME)?);
     let bar = shell::progress(NAME, cells.len() as u64);
-    let score = |cell| Ok((cell, median_gap(cell)?, PEERS.map(|peer| medians.of_peer(cell, peer))));
+    let score = |cell| (cell, median_gap(cell), PEERS.map(|peer| medians.of_peer(cell, peer)));
     let scores = cells.par_iter().with_max_len(1).map(score).inspect(|_| bar.inc(1));
-    let scores = scores.collect::<Result<Vec<_>>>()?;
+    let scores: Vec<_> = scores.collect();
     bar.finish_and_clear();
 
     let mut data = Table::new(Cell::KEY.iter().chain(&["corcfd"]).chain(&PEERS));
@@ -87,18 +87,22 @@ pub(super) fn race() -> Result<String> {
     Ok(table.to_string())
 }
 
-/// Like a peer's, a run that ends in an error says so and stays at its start.
-fn median_gap(cell: &Cell) -> Result<f64> {
-    let (model, start) = (Residuals { cell, std_dev: cell.noise.parse()? }, cell.case.start());
+fn median_gap(cell: &Cell) -> f64 {
+    quantile(&(0..RUNS).map(|seed| gap(cell, seed)).collect::<Vec<_>>(), 0.5)
+}
+
+/// One fit's gap. Like a peer's, a run that ends in an error says so and stays at its start.
+pub(crate) fn gap(cell: &Cell, seed: u64) -> f64 {
+    let std_dev = cell.noise.parse().expect("Moré–Wild's noise is named by its size");
+    let (model, start) = (Residuals { cell, std_dev }, cell.case.start());
     let zeros = vec![0.0; model.exact(start).len()];
-    let gap = |seed| match Calibration::new(cell.budget()).seed(seed).fit(&model, start, &zeros) {
+    match Calibration::new(cell.budget()).seed(seed).fit(&model, start, &zeros) {
         Ok(fit) => cell.gap(&fit.x),
         Err(error) => {
             eprintln!("{}, seed {seed}: {error}", cell.key().join(", "));
             cell.gap(start)
         }
-    };
-    Ok(quantile(&(0..RUNS).map(gap).collect::<Vec<_>>(), 0.5))
+    }
 }
 
 #[cfg(test)]

@@ -1,5 +1,6 @@
 //! The sets of problems on which the peers' gaps are stored, and their cells.
 
+use fd_dfo::{Error, Minimizer, Optimizer, Optimum};
 use fd_models::OptimizerCase;
 
 /// Gaps count as no less than the first and no more than the second.
@@ -59,8 +60,8 @@ impl Set {
 }
 
 impl Cell {
-    pub(super) const INDEPENDENT: &str = "independent";
-    const SHARED: &str = "shared";
+    pub(crate) const INDEPENDENT: &str = "independent";
+    pub(crate) const SHARED: &str = "shared";
 
     /// The headers of [`key`](Self::key).
     pub(super) const KEY: [&str; 3] = ["problem", "noise", "evaluations_per_dimension"];
@@ -76,6 +77,12 @@ impl Cell {
 
     pub(crate) fn shares_seeds(&self) -> bool {
         self.noise == Self::SHARED
+    }
+
+    /// One run of our optimiser.
+    pub(crate) fn minimize(&self, seed: u64) -> Result<Optimum, Error> {
+        let method = Minimizer::new(self.budget()).bounds(self.case.bounds().to_vec()).seed(seed);
+        method.common_random_numbers(self.shares_seeds()).minimize(&self.case, self.case.start())
     }
 
     /// The gap of a run that ends at `x`, as it is scored.

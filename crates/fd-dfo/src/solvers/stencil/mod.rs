@@ -5,6 +5,7 @@ mod run;
 mod sampling;
 mod statistics;
 mod step;
+pub(crate) mod tuning;
 mod update;
 
 use fd_core::Error;

@@ -23,18 +23,7 @@ use super::step::trust_radius::TrustRadius;
 use super::update::learn;
 use super::update::radius::{self, Conditions};
 use crate::Stop;
-
-/// With noise, faint lines are stretched once this share of the budget is spent, or once another
-/// line's effect is this plain. Sooner would run away from an effect that is merely weak.
-const PATIENCE: f64 = 0.12;
-const PLAIN_EFFECT: f64 = 250.0;
-
-/// Cross terms are measured while this share of the curvatures stands out of the noise. With less,
-/// the corners would be noise as well.
-const CURVED_SHARE: f64 = 1.0 / 3.0;
-
-/// Below this signal, seeds disagree on the slopes enough to matter.
-const DISAGREEING: f64 = 30.0;
+use crate::solvers::stencil::tuning::*;
 
 /// An output this many times the start's shows that the mean has no minimum.
 const BOTTOMLESS: f64 = 1e80;
@@ -151,13 +140,13 @@ impl<'o, 'a, 'b> Run<'o, 'a, 'b> {
 
     fn conditions(&self, stencil: &Stencil) -> Conditions {
         let noise = &self.sampler.noise;
-        let plain = self.eigenbasis.lines.iter().any(|line| line.effect > PLAIN_EFFECT);
+        let plain = self.eigenbasis.lines.iter().any(|line| line.effect > PLAIN_EFFECT.get());
         let variation = || stencil.fits.iter().flatten().map(|fit| fit.variation).sum();
         Conditions {
             gain: self.trust_radius.gain.unwrap_or_else(variation),
             worth_of_width: noise.worth_of_width(),
             stretch: plain
-                || self.sample_size.spent_share() > PATIENCE
+                || self.sample_size.spent_share() > PATIENCE.get()
                 || (!noise.random && stencil.design.pairs > 1),
         }
     }
@@ -222,13 +211,14 @@ impl<'o, 'a, 'b> Run<'o, 'a, 'b> {
             signal,
             stalled: share == 0.0,
             steady: share >= 0.5,
-            curved: self.eigenbasis.is_dense() && curved as f64 > CURVED_SHARE * lines as f64,
+            curved: self.eigenbasis.is_dense() && curved as f64 > CURVED_SHARE.get() * lines as f64,
             pathwise: if replicated && stencil.design.pairs > 1 {
                 2 * pathwise > noisy
             } else {
                 before.pathwise
             },
-            seeds_differ: before.seeds_differ || (replicated && noisy > 0 && signal < DISAGREEING),
+            seeds_differ: before.seeds_differ
+                || (replicated && noisy > 0 && signal < DISAGREEING.get()),
             settling: self.verdict.is_settling(),
         }
     }

@@ -4,29 +4,11 @@ use super::hessian::{Dense, Hessian, Limited, turn_rows};
 use super::line::Line;
 use super::space::Space;
 use crate::solvers::stencil::statistics::gaussian::Gaussian;
+use crate::solvers::stencil::tuning::*;
 use crate::vector::{add_scaled, dot};
-
-/// Up to this many parameters the eigenbasis turns and the Hessian is dense. Turning costs d³ for
-/// each iteration, and a stencil's points take memory d².
-const DENSE_LIMIT: usize = 128;
-
-/// The first radius, in units. A narrower first stencil is lost in heavy noise, and sees ripples and
-/// saddles where a wide one sees the broad shape. At 1 it would take a parameter to 0.
-const FIRST_RADIUS: f64 = 0.6;
-
-/// Two directions are turned once the Hessian couples them by more than this correlation. Less
-/// spends time on turns that follow noise; more leaves valleys askew.
-const COUPLING: f64 = 0.05;
 
 /// The most passes over all pairs of directions in an iteration. The next one carries on.
 const SWEEPS: usize = 3;
-
-/// A parameter gets a direction to itself when a limit leaves a stencil less than this share of its
-/// radius. Less cramps every direction that involves the parameter; more gives up turning early.
-const CRAMPED: f64 = 0.35;
-
-/// A curvature stands out of its noise beyond this many standard errors.
-const CURVED: f64 = 2.5;
 
 /// Orthonormal directions, what is known along each, and the Hessian in their coordinates.
 #[derive(Debug, Clone)]
@@ -41,8 +23,8 @@ pub(crate) struct Eigenbasis {
 
 impl Eigenbasis {
     pub(crate) fn new(dimension: usize) -> Self {
-        let lines = vec![Line::new(FIRST_RADIUS); dimension];
-        if dimension > DENSE_LIMIT {
+        let lines = vec![Line::new(FIRST_RADIUS.get()); dimension];
+        if dimension > DENSE_LIMIT.get() {
             let hessian = Hessian::Limited(Limited::new(dimension));
             let active_axes = (0..dimension).map(Some).collect();
             return Self { lines, hessian, directions: Vec::new(), active_axes };
@@ -70,7 +52,7 @@ impl Eigenbasis {
     }
 
     pub(crate) fn is_curved(&self, line: usize) -> bool {
-        self.lines[line].effect > 0.0 && self.curvature(line).exceeds(CURVED)
+        self.lines[line].effect > 0.0 && self.curvature(line).exceeds(CURVED.get())
     }
 
     /// The axis that a direction is held on, if it is.
@@ -132,7 +114,7 @@ impl Eigenbasis {
             let wanted =
                 |(direction, line): (&Vec<f64>, &Line)| direction[axis].abs() * line.radius;
             let widest = || self.directions.iter().zip(&self.lines).map(wanted).fold(0.0, f64::max);
-            if room.is_finite() && room < CRAMPED * widest() {
+            if room.is_finite() && room < CRAMPED.get() * widest() {
                 self.activate(axis);
             }
         }
@@ -149,7 +131,7 @@ impl Eigenbasis {
             for (place, &i) in free.iter().enumerate() {
                 for &j in &free[..place] {
                     let Hessian::Dense(hessian) = &self.hessian else { return };
-                    if let Some((cos, sin)) = hessian.decoupling_turn(i, j, COUPLING) {
+                    if let Some((cos, sin)) = hessian.decoupling_turn(i, j, COUPLING.get()) {
                         self.turn(i, j, cos, sin);
                         turned = true;
                     }

@@ -3,14 +3,8 @@
 
 use std::collections::VecDeque;
 
+use crate::solvers::stencil::tuning::*;
 use crate::vector::dot;
-
-/// How many secants the limited form keeps. Each costs four vectors of memory.
-const MEMORY: usize = 10;
-
-/// A secant may cut the curvature along its step to this share, and no lower (Powell's damping).
-/// With less, one noisy secant makes the next step enormous.
-const DAMPING: f64 = 0.2;
 
 #[derive(Debug, Clone)]
 pub(crate) enum Hessian {
@@ -49,7 +43,7 @@ impl Hessian {
         if !(expected > 0.0 && excess.is_finite()) {
             return;
         }
-        let least = (DAMPING - 1.0) * expected;
+        let least = (DAMPING.get() - 1.0) * expected;
         let share = if excess < least { least / excess } else { 1.0 };
         let change: Vec<f64> = foretold.iter().zip(surprise).map(|(f, s)| f + share * s).collect();
         match self {
@@ -168,7 +162,7 @@ impl Limited {
     }
 
     fn remember(&mut self, step: &[f64], change: Vec<f64>) {
-        if self.pairs.len() >= MEMORY {
+        if self.pairs.len() >= SECANTS.get() {
             self.pairs.pop_front();
         }
         self.pairs.push_back((step.to_vec(), change));

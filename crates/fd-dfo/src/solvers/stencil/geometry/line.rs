@@ -2,13 +2,7 @@
 
 use crate::solvers::stencil::statistics::fit::Fit;
 use crate::solvers::stencil::statistics::gaussian::Gaussian;
-
-/// The share of a line's effect that is remembered at each stencil. With less, a weak effect never
-/// adds up; with more, one that has gone lingers.
-const EFFECT_MEMORY: f64 = 0.85;
-
-/// The most that earlier stencils count for.
-const OLD_EFFECT: f64 = 1e3;
+use crate::solvers::stencil::tuning::*;
 
 /// One direction's state. Lengths are in the parameters' units, outputs in the sampler's.
 #[derive(Debug, Clone, Copy)]
@@ -49,7 +43,8 @@ impl Line {
     pub(crate) fn observe(&mut self, fit: &Fit) {
         self.slope = self.slope.updated(fit.slope);
         self.slope_noise = fit.slope_noise;
-        self.effect = (EFFECT_MEMORY * self.effect.min(OLD_EFFECT) + fit.effect).max(0.0);
+        self.effect =
+            (EFFECT_MEMORY.get() * self.effect.min(OLD_EFFECT.get()) + fit.effect).max(0.0);
         self.pathwise = fit.is_pathwise();
     }
 

@@ -1,10 +1,7 @@
 //! The parameters that may move, their units and their limits.
 
+use crate::solvers::stencil::tuning::*;
 use fd_core::Evaluator;
-
-/// A stencil reaches at most this share of a parameter's size. Above 1 it would change the sign of a
-/// parameter that may well have to be positive; far below, heavy noise hides the slope.
-const EXTENT: f64 = 0.9;
 
 /// Where nothing shows within the usual extent, a stencil may go this many times further. More would
 /// call a model at absurd values of a parameter that has no effect; less would miss a far optimum.
@@ -15,13 +12,6 @@ const STRETCH_FROM_ZERO: f64 = 1e5;
 
 /// A parameter this many times its start, and 1, is not on its way to any optimum.
 const RUNAWAY: f64 = 1e30;
-
-/// A step covers at most this share of the way to a limit. Models are often singular there, and
-/// one parameter that came too close would cut short the step of all the others.
-const APPROACH: f64 = 0.5;
-
-/// After this many steps in a row that were held back so, the next may reach the limit.
-const HELD_STEPS: u32 = 2;
 
 /// One parameter that is not fixed. Lengths along it are counted in its `unit`.
 #[derive(Debug, Clone, Copy)]
@@ -48,7 +38,7 @@ impl Axis {
     fn extent(&self, value: f64) -> f64 {
         let width = Some(self.high - self.low).filter(|width| width.is_finite()).unwrap_or(0.0);
         let size = value.abs().max(2.0 * (value - self.start).abs()).max(width / 2.0);
-        EXTENT * (size / self.unit).max(1.0)
+        EXTENT.get() * (size / self.unit).max(1.0)
     }
 
     /// The value at `offset` units from `from`. It is inside the limits, and exactly on one that
@@ -94,7 +84,7 @@ impl Space {
             let (below, above) = self.room(place);
             let share = if offset == 0.0 { 0.0 } else { (offset / below).max(offset / above) };
             let held = &mut self.axes[place].held;
-            *held = if share > 0.9 * APPROACH { *held + 1 } else { 0 };
+            *held = if share > 0.9 * APPROACH.get() { *held + 1 } else { 0 };
         }
         self.point.copy_from_slice(point);
     }
@@ -146,7 +136,7 @@ impl Space {
     /// The part of that room which the next step may use.
     pub(crate) fn step_room(&self, axis: usize) -> (f64, f64) {
         let (below, above) = self.room(axis);
-        let share = if self.axes[axis].held < HELD_STEPS { APPROACH } else { 1.0 };
+        let share = if self.axes[axis].held < HELD_STEPS.get() { APPROACH.get() } else { 1.0 };
         (share * below, share * above)
     }
 

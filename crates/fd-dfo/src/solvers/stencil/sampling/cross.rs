@@ -7,21 +7,7 @@ use crate::solvers::stencil::geometry::hessian::Dense;
 use crate::solvers::stencil::statistics::fit::Fit;
 use crate::solvers::stencil::statistics::gaussian::Gaussian;
 use crate::solvers::stencil::statistics::table::Table;
-
-/// A rectangle's sides are long enough for the curvature to rise by this many standard errors, or
-/// by this share of the last gain. Shorter sides drown in noise; longer ones take in quartic terms,
-/// which four corners cannot tell from the cross term.
-const RISE_OVER_NOISE: f64 = 6.0;
-const RISE_OVER_GAIN: f64 = 0.02;
-
-/// The least and the greatest share of its span that a side takes. Up to ½, the corner of any two
-/// sides lies within the limits.
-const SHORTEST_SIDE: f64 = 0.02;
-const LONGEST_SIDE: f64 = 0.45;
-
-/// What a direction's squared correlations with all the others are expected to be wrong by. More
-/// lets the noise of many cross terms add up to false valleys; less learns true ones slowly.
-const EXPECTED_ERROR: f64 = 1.0;
+use crate::solvers::stencil::tuning::*;
 
 /// The rectangles of one stencil.
 #[derive(Debug, Clone)]
@@ -38,10 +24,10 @@ impl Corners {
 
     /// Rectangles that suit the last stencil's `noise` and the last step's `gain`.
     pub(crate) fn new(eigenbasis: &Eigenbasis, spans: &[Span], noise: f64, gain: f64) -> Self {
-        let rise = (RISE_OVER_NOISE * noise).max(RISE_OVER_GAIN * gain);
+        let rise = (RISE_OVER_NOISE.get() * noise).max(RISE_OVER_GAIN.get() * gain);
         let side = |(line, span): (usize, &Span)| {
             let needed = (2.0 * rise / eigenbasis.hessian.curvature(line)).sqrt();
-            let share = (needed / span.radius()).clamp(SHORTEST_SIDE, LONGEST_SIDE);
+            let share = (needed / span.radius()).clamp(SHORTEST_SIDE.get(), LONGEST_SIDE.get());
             (share * span.ends.0, share * span.ends.1)
         };
         Self { sides: spans.iter().enumerate().map(side).collect() }
@@ -79,7 +65,7 @@ impl Corners {
                 continue;
             };
             let (old, unit) = (hessian.get(i, j), hessian.get(i, i) * hessian.get(j, j));
-            let new = Gaussian { mean: old, variance: EXPECTED_ERROR * unit / dimension }
+            let new = Gaussian { mean: old, variance: EXPECTED_ERROR.get() * unit / dimension }
                 .updated(measured)
                 .mean;
             hessian.set(i, j, new);

@@ -4,16 +4,7 @@ use super::span::Span;
 use crate::solvers::stencil::geometry::eigenbasis::Eigenbasis;
 use crate::solvers::stencil::statistics::fit::Fit;
 use crate::solvers::stencil::statistics::table::Table;
-
-/// This many failures at one end of a line are taken for a region. One alone is often chance.
-const REGION: u64 = 2;
-
-/// How many stencils an axis stays held after it last met a region. With fewer, the eigenbasis turns
-/// back into the region at once.
-const CAUTION: u8 = 3;
-
-/// A direction that meets a region casts suspicion on each axis that holds this much of it.
-const SUSPECT: f64 = 0.2;
+use crate::solvers::stencil::tuning::*;
 
 /// One end of a line, where every point from some offset on failed.
 #[derive(Debug, Clone, Copy)]
@@ -55,7 +46,7 @@ impl Failures {
     }
 
     fn is_region(&self) -> bool {
-        [self.below, self.above].iter().flatten().any(|edge| edge.failures >= REGION)
+        [self.below, self.above].iter().flatten().any(|edge| edge.failures >= REGION.get())
     }
 
     /// What could be gained between the centre and a region that blocks the way down.
@@ -77,7 +68,7 @@ impl Failures {
 pub(crate) struct HiddenConstraints {
     /// The offsets that the next step may not pass.
     limits: Vec<(f64, f64)>,
-    caution: Vec<u8>,
+    caution: Vec<u32>,
 }
 
 impl HiddenConstraints {
@@ -95,13 +86,13 @@ impl HiddenConstraints {
             if let Some(axis) = eigenbasis.active_axis(line) {
                 let below = failures.below.map_or(Self::OPEN.0, |edge| edge.good);
                 self.limits[axis] = (below, failures.above.map_or(Self::OPEN.1, |edge| edge.good));
-                self.caution[axis] = CAUTION;
+                self.caution[axis] = CAUTION.get();
                 continue;
             }
             let shares = self.caution.iter_mut().zip(eigenbasis.direction(line));
             shares
-                .filter(|(_, share)| share.abs() > SUSPECT)
-                .for_each(|(caution, _)| *caution = CAUTION);
+                .filter(|(_, share)| share.abs() > SUSPECT.get())
+                .for_each(|(caution, _)| *caution = CAUTION.get());
         }
     }
 

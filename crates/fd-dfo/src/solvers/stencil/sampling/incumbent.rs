@@ -5,17 +5,7 @@ use fd_core::Error;
 use super::sampler::Sampler;
 use super::stencil::Stencil;
 use crate::solvers::stencil::statistics::gaussian::Gaussian;
-
-/// The current point is worse than another beyond this many standard errors. With fewer, noise
-/// undoes good steps.
-const WORSE: f64 = 4.0;
-
-/// The run goes back after this many worse stencils in a row. One is allowed, since a step along a
-/// curved valley may rise before the next one falls.
-const STRIKES: u32 = 2;
-
-/// The standard errors that decide a run-off against the point that the other evidence favours.
-const RUN_OFF: f64 = 1.5;
+use crate::solvers::stencil::tuning::*;
 
 /// The standard errors by which a run that saw no slope must beat its start. With fewer, a constant
 /// model too often ends somewhere else.
@@ -44,7 +34,7 @@ impl Incumbent {
         if stencil.over_incumbent.count() > 0 {
             let gap =
                 Gaussian::of_mean(&stencil.over_incumbent, 2.0 * stencil.noise * stencil.noise);
-            self.strikes = if gap.exceeds(WORSE) { self.strikes + 1 } else { 0 };
+            self.strikes = if gap.exceeds(WORSE.get()) { self.strikes + 1 } else { 0 };
             if gap.mean <= 0.0 {
                 *self = Self::new(point, level);
             }
@@ -58,7 +48,7 @@ impl Incumbent {
 
     /// Whether the run should go back to the incumbent. It says so once.
     pub(crate) fn recalls(&mut self) -> bool {
-        let recalls = self.strikes >= STRIKES;
+        let recalls = self.strikes >= STRIKES.get();
         if recalls {
             self.strikes = 0;
         }
@@ -78,7 +68,7 @@ impl Incumbent {
         let gain = self.level.widened(sampler.noise.variance).minus(level);
         let replications = allowance / 2;
         if point == self.point
-            || (gain.mean > 0.0 && gain.exceeds(WORSE) && !flat)
+            || (gain.mean > 0.0 && gain.exceeds(WORSE.get()) && !flat)
             || replications < 2
         {
             return Ok(!flat);
@@ -88,7 +78,7 @@ impl Incumbent {
         Ok(if flat {
             gain.mean > 0.0 && gain.exceeds(RUN_OFF_WHEN_FLAT)
         } else {
-            gain.mean >= 0.0 || !gain.exceeds(RUN_OFF)
+            gain.mean >= 0.0 || !gain.exceeds(RUN_OFF.get())
         })
     }
 }

@@ -5,51 +5,7 @@
 use super::cross::Corners;
 use super::design::{Design, LENGTHS};
 use crate::solvers::stencil::statistics::table::COLUMNS;
-
-/// The first iterations have one wide pair on each line. They are cheap, and they see the broad
-/// shape of the mean. More of them are wasted on slopes that are too rough.
-const COARSE_ITERATIONS: u32 = 5;
-
-/// Below this [signal](Findings::signal) the sample size grows. With more, the budget goes on few
-/// steps; with less, on steps that noise decides.
-const WEAK: f64 = 2.5;
-
-/// Below this signal a line gets all three pairs. Above it, any further sample size falls again.
-const FAIR: f64 = 12.0;
-
-/// Above this signal, shared seeds may go a few iterations on one seed, which measures no noise.
-const CLEAR: f64 = 150.0;
-const UNCHECKED_ITERATIONS: u32 = 3;
-
-/// The factor by which the sample size changes. More leaves too few steps for a long valley; less
-/// takes more rounds.
-const GROWTH: f64 = 1.3;
-
-/// The greatest share of the budget for one stencil's lines. More leaves the last step to one
-/// stencil.
-const LARGEST_SHARE: f64 = 0.22;
-
-/// The least share of what has been spent, where there is noise. It bounds the number of rounds.
-const LEAST_SHARE: f64 = 0.025;
-
-/// The least pairs on a line once shared seeds disagree, if the budget allows. With fewer, two
-/// seeds that agree by chance pass for the mean.
-const PAIRS_FOR_SEEDS: f64 = 10.0;
-
-/// The corners may take this share of the budget at once, and then this share of each iteration.
-/// More starves the slopes; less leaves valleys to the secants, which learn one direction a step.
-const FIRST_SAVINGS: f64 = 0.15;
-const SAVING_RATE: f64 = 0.13;
-
-/// Corners that move the Hessian by less than this are measured half as often from then on.
-const NEWS: f64 = 0.1;
-
-/// The replications of the corners, and of the search for each parameter, over those of the lines.
-const CORNER_REPLICATIONS: f64 = 0.5;
-const SEARCH_REPLICATIONS: f64 = 0.08;
-
-/// Lean stencils between two full ones. More lets the radii go stale.
-const LEAN_STENCILS: u32 = 2;
+use crate::solvers::stencil::tuning::*;
 
 /// What an iteration showed that bears on the next one's design.
 #[derive(Debug, Clone, Copy, Default)]
@@ -104,8 +60,8 @@ impl SampleSize {
             spent_pairs: 0.0,
             unchecked: 0,
             lean_left: 0,
-            savings: (FIRST_SAVINGS * budget as f64).min(Corners::count(dimension) as f64),
-            saving_rate: SAVING_RATE,
+            savings: (FIRST_SAVINGS.get() * budget as f64).min(Corners::count(dimension) as f64),
+            saving_rate: SAVING_RATE.get(),
             finished: false,
         }
     }
@@ -132,26 +88,27 @@ impl SampleSize {
         self.last_pairs = (design.pairs as u64 * design.replications) as f64;
         self.spent_pairs += self.last_pairs;
         self.unchecked = if design.replications > 1 {
-            UNCHECKED_ITERATIONS
+            UNCHECKED_ITERATIONS.get()
         } else {
             self.unchecked.saturating_sub(1)
         };
         self.lean_left =
-            if design.pairs > 1 { LEAN_STENCILS } else { self.lean_left.saturating_sub(1) };
+            if design.pairs > 1 { LEAN_STENCILS.get() } else { self.lean_left.saturating_sub(1) };
         Some(design)
     }
 
     /// Sets the next sample size by what the last iteration found.
     pub(crate) fn adapt(&mut self, findings: Findings) {
         let Findings { signal, stalled, .. } = findings;
-        let most = (LARGEST_SHARE * self.budget as f64 / (2.0 * self.dimension as f64)).max(1.0);
-        if signal < WEAK || stalled {
-            self.pairs *= GROWTH;
-        } else if signal > FAIR && self.pairs > 3.0 {
-            self.pairs = (self.pairs / GROWTH).max(3.0);
+        let most =
+            (LARGEST_SHARE.get() * self.budget as f64 / (2.0 * self.dimension as f64)).max(1.0);
+        if signal < WEAK.get() || stalled {
+            self.pairs *= GROWTH.get();
+        } else if signal > FAIR.get() && self.pairs > 3.0 {
+            self.pairs = (self.pairs / GROWTH.get()).max(3.0);
         }
         self.pairs = self.pairs.max(self.least_pairs(findings, most)).min(most);
-        if signal < CLEAR || findings.seeds_differ {
+        if signal < CLEAR.get() || findings.seeds_differ {
             self.unchecked = 0;
         }
         self.findings = findings;
@@ -159,7 +116,8 @@ impl SampleSize {
 
     /// Measures the cross terms less often while they hold no news.
     pub(crate) fn corners_moved(&mut self, distance: f64) {
-        self.saving_rate = if distance < NEWS { self.saving_rate / 2.0 } else { SAVING_RATE };
+        self.saving_rate =
+            if distance < NEWS.get() { self.saving_rate / 2.0 } else { SAVING_RATE.get() };
     }
 
     pub(crate) fn findings(&self) -> Findings {
@@ -184,18 +142,21 @@ impl SampleSize {
 
     /// The sample size that the next stencil needs in any case.
     fn least_pairs(&self, findings: Findings, most: f64) -> f64 {
-        let coarse = self.iterations < COARSE_ITERATIONS && !findings.stalled;
-        let for_shape: f64 = if findings.signal < FAIR {
+        let coarse = self.iterations < COARSE_ITERATIONS.get() && !findings.stalled;
+        let for_shape: f64 = if findings.signal < FAIR.get() {
             3.0
         } else if coarse {
             1.0
         } else {
             2.0
         };
-        let for_rounds =
-            if findings.signal < CLEAR * CLEAR { LEAST_SHARE * self.spent_pairs } else { 0.0 };
+        let for_rounds = if findings.signal < CLEAR.get() * CLEAR.get() {
+            LEAST_SHARE.get() * self.spent_pairs
+        } else {
+            0.0
+        };
         let for_seeds = if self.paired && findings.seeds_differ {
-            PAIRS_FOR_SEEDS.min(most / 8.0)
+            PAIRS_FOR_SEEDS.get().min(most / 8.0)
         } else {
             0.0
         };
@@ -205,7 +166,7 @@ impl SampleSize {
     /// Spreads about `line_pairs` pairs of evaluations over each line.
     fn design(&self, line_pairs: f64) -> Design {
         let Findings { pathwise, settling, signal, steady, .. } = self.findings;
-        let lean = pathwise && self.lean_left > 0 && signal < WEAK && steady;
+        let lean = pathwise && self.lean_left > 0 && signal < WEAK.get() && steady;
         let pairs =
             if lean { 1 } else { (line_pairs as usize).clamp(1, if pathwise { 2 } else { 3 }) };
         let least = if settling || (self.paired && self.unchecked == 0) { 2 } else { 1 };
@@ -215,7 +176,7 @@ impl SampleSize {
             0 | 1 => 3,
             _ => 2,
         };
-        let search_share = (SEARCH_REPLICATIONS * self.dimension as f64).min(8.0);
+        let search_share = (SEARCH_REPLICATIONS.get() * self.dimension as f64).min(8.0);
         let search_replications = whole_columns(search_share * replications as f64).max(least);
         Design { pairs, lean, replications, centres, corner_replications: 0, search_replications }
     }
@@ -225,7 +186,7 @@ impl SampleSize {
         self.savings += self.saving_rate * cost as f64;
         let corners = Corners::count(self.dimension) as f64;
         let affordable = (self.savings.min(spare as f64 / 3.0) / corners).floor();
-        let wanted = (CORNER_REPLICATIONS * design.replications as f64).ceil();
+        let wanted = (CORNER_REPLICATIONS.get() * design.replications as f64).ceil();
         if !self.findings.curved || corners == 0.0 || 2.0 * affordable < wanted {
             return design;
         }

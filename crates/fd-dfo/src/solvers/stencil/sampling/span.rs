@@ -4,13 +4,7 @@ use super::design::Design;
 use crate::solvers::stencil::geometry::eigenbasis::Eigenbasis;
 use crate::solvers::stencil::geometry::space::Space;
 use crate::solvers::stencil::statistics::polynomial::{MAX_NODES, Terms};
-
-/// A span takes at most this share of the room to a limit, where models are often singular.
-const ROOM_SHARE: f64 = 0.8;
-
-/// The share of its span that a lean stencil spans. Wider is biased, since one pair has no cubic
-/// term to correct by; narrower sees fewer of the paths' kinks.
-const LEAN_SHARE: f64 = 0.25;
+use crate::solvers::stencil::tuning::*;
 
 /// A stencil's points along one direction, apart from the centre.
 #[derive(Debug, Clone, Copy)]
@@ -25,7 +19,7 @@ pub(crate) struct Span {
 impl Span {
     /// The span of each direction: as wide as it would like, as far as the limits allow.
     pub(crate) fn all(eigenbasis: &Eigenbasis, space: &Space, design: Design) -> Vec<Self> {
-        let share = ROOM_SHARE;
+        let share = ROOM_SHARE.get();
         let rooms: Vec<_> = (0..space.dimension())
             .map(|axis| space.room(axis))
             .map(|(below, above)| (share * below, share * above))
@@ -43,7 +37,7 @@ impl Span {
                 }
                 None => (-radius, radius),
             };
-            let share = if design.lean { LEAN_SHARE } else { 1.0 };
+            let share = if design.lean { LEAN_SHARE.get() } else { 1.0 };
             Self::between((share * ends.0, share * ends.1), design.pairs)
         };
         (0..eigenbasis.dimension()).map(span).collect()

@@ -6,26 +6,7 @@ use std::ops::RangeInclusive;
 
 use super::gaussian::{Gaussian, ratio};
 use super::polynomial::{Basis, MAX_NODES, Terms};
-
-/// Of a term above the quadratic, this many standard errors are put down to noise. More leaves a bias
-/// that no averaging removes; less adds the noise of terms that are not there.
-const TERM_DOUBT: f64 = 1.5;
-
-/// The weight of the terms beyond the highest, whose size is guessed from how the others fall off.
-/// With less, one span that was far too wide spoils many iterations; with more, a polynomial's
-/// exact slopes are wasted.
-const UNSEEN: f64 = 0.12;
-
-/// The weight, as misfit, of a line's variance beyond twice its centre's. With less, spans reach
-/// into regions so noisy that they hide their own bias.
-const FAR_NOISE: f64 = 12.0;
-
-/// A line has pathwise noise when its linear term is this many times as noisy as its highest. With
-/// less, independent noise would pass.
-const PATHWISE: f64 = 2.0;
-
-/// Noise below this share of a line's variation may be rounding.
-const NOISY: f64 = 1e-4;
+use crate::solvers::stencil::tuning::*;
 
 /// The polynomial through one line's outputs, in a basis whose terms have independent noise.
 #[derive(Debug, Clone)]
@@ -115,7 +96,8 @@ impl Expansion {
         let roughness = top_noise / top.clone().count() as f64;
         let misfit = (self.power(top.clone()) - top_noise).max(0.0);
         let decay = ratio(misfit, self.power(self.degree.max(4) - 3..=self.degree));
-        let unseen = if self.degree > 2 { UNSEEN } else { UNSEEN / 3.0 } * misfit * decay;
+        let unseen =
+            if self.degree > 2 { UNSEEN.get() } else { UNSEEN.get() / 3.0 } * misfit * decay;
 
         let weights = self.weights(&variances);
         let derivative = |at_zero: &Terms, length: f64| {
@@ -143,7 +125,7 @@ impl Expansion {
             effect: all.clone().map(score).sum(),
             variation: self.power(all).sqrt(),
             decay: decay.sqrt(),
-            misfit: (misfit + FAR_NOISE * (roughness - 2.0 * central).max(0.0)).sqrt(),
+            misfit: (misfit + FAR_NOISE.get() * (roughness - 2.0 * central).max(0.0)).sqrt(),
             roughness: central.sqrt(),
             noise: (central + (variances[1] - roughness).max(0.0)).sqrt(),
         }
@@ -160,7 +142,7 @@ impl Expansion {
         for k in (3..=self.degree).rev() {
             let term = Gaussian { mean: self.coefficients[k], variance: variances[k] };
             let higher = if k + 2 <= self.degree { weights[k + 2] } else { 0.0 };
-            weights[k] = term.shrinkage(TERM_DOUBT).max(higher);
+            weights[k] = term.shrinkage(TERM_DOUBT.get()).max(higher);
         }
         weights
     }
@@ -169,11 +151,11 @@ impl Expansion {
 impl Fit {
     /// Whether the noise is of any account beside the line's variation.
     pub(crate) fn is_noisy(&self) -> bool {
-        self.noise > NOISY * self.variation
+        self.noise > NOISY.get() * self.variation
     }
 
     /// Whether seeds tilt the line by much more than they roughen it.
     pub(crate) fn is_pathwise(&self) -> bool {
-        self.noise > PATHWISE * self.roughness
+        self.noise > PATHWISE.get() * self.roughness
     }
 }

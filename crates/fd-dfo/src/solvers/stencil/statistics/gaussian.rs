@@ -1,13 +1,7 @@
 //! An uncertain number, and how a new measurement changes it.
 
+use crate::solvers::stencil::tuning::*;
 use fd_core::Moments;
-
-/// A measurement that differs from an estimate by more than this many standard errors shows that the
-/// estimate is out of date. With less, heavy tails are taken for change, and nothing averages out.
-const SURPRISE: f64 = 5.0;
-
-/// The degrees of freedom that a usual variance lends to the spread of a few values.
-const LENT_FREEDOM: f64 = 3.0;
 
 /// A normal estimate of a number.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -25,8 +19,8 @@ impl Gaussian {
     /// The mean of a few values. Their spread is helped out by the `usual` variance of such a mean.
     pub(crate) fn of_mean(values: &Moments, usual: f64) -> Self {
         let count = values.count() as f64;
-        let variance =
-            (values.squares() / count + LENT_FREEDOM * usual) / (count - 1.0 + LENT_FREEDOM);
+        let variance = (values.squares() / count + LENT_FREEDOM.get() * usual)
+            / (count - 1.0 + LENT_FREEDOM.get());
         Self { mean: values.mean(), variance }
     }
 
@@ -37,7 +31,7 @@ impl Gaussian {
     /// The estimate after a measurement: the mean of the two, weighted by their precisions.
     pub(crate) fn updated(self, measured: Self) -> Self {
         let change = measured.minus(self);
-        let excess = change.mean.powi(2) - SURPRISE.powi(2) * change.variance;
+        let excess = change.mean.powi(2) - SURPRISE.get().powi(2) * change.variance;
         let variance = self.widened(excess.max(0.0)).variance;
         let kept = ratio(measured.variance, variance + measured.variance);
         Self { mean: measured.mean - kept * change.mean, variance: kept * variance }

@@ -4,25 +4,7 @@ use fd_core::Moments;
 
 use super::fit::{Expansion, TermNoise};
 use super::polynomial::{MAX_NODES, Terms};
-
-/// Seeds count as shared while repeating one leaves less than this share of the variance. Beyond
-/// it, pairing gains too little to pay for a second seed at every point.
-const UNSYNCHRONISED: f64 = 0.1;
-
-/// The most degrees of freedom that earlier stencils lend to the noise. More follows a changing noise
-/// too slowly; less lets a few repeats mislead.
-const MEMORY: f64 = 16.0;
-
-/// A spread that the old noise would give less often than this shows that the noise has fallen.
-/// With more, a chance agreement of two outputs passes for precision.
-const FALLEN: f64 = 2e-3;
-
-/// A line's own spread is helped out by this many degrees of freedom from the other lines. With
-/// fewer, it is too erratic; with more, one noisy line taints the rest.
-const LENT_BY_LINES: f64 = 6.0;
-
-/// The share of the evidence on wide and narrow spans that fades with each stencil.
-const FADING: f64 = 0.75;
+use crate::solvers::stencil::tuning::*;
 
 /// The part of one evaluation's noise that comparing nearby points does not cancel.
 #[derive(Debug, Clone, Copy)]
@@ -41,7 +23,8 @@ impl Noise {
     /// From the outputs at the start. With shared seeds, `repeats` is the variance that is left
     /// when one seed is run twice.
     pub(crate) fn new(outputs: &Moments, repeats: Option<f64>) -> Self {
-        let paired = repeats.is_some_and(|repeats| repeats <= UNSYNCHRONISED * outputs.variance());
+        let paired =
+            repeats.is_some_and(|repeats| repeats <= UNSYNCHRONISED.get() * outputs.variance());
         let random = outputs.variance() > 0.0;
         let mut noise =
             Self { paired, random, variance: 0.0, freedom: 0.0, narrow_and_wide: (0.0, 0.0) };
@@ -58,11 +41,11 @@ impl Noise {
         }
         // Noise that grows with the output can fall by orders of magnitude in one step. Outputs
         // that take few values can also agree by chance, so no spread at all proves less.
-        let plausible = variance * (1.0 - 2.0 * FALLEN.ln() / freedom).exp();
+        let plausible = variance * (1.0 - 2.0 * FALLEN.get().ln() / freedom).exp();
         let (old, memory) = match variance {
-            0.0 => (self.variance / 2.0, MEMORY),
+            0.0 => (self.variance / 2.0, NOISE_MEMORY.get()),
             _ if self.variance > plausible => (plausible, 1.0),
-            _ => (self.variance, MEMORY),
+            _ => (self.variance, NOISE_MEMORY.get()),
         };
         let memory = memory.min(self.freedom);
         self.freedom = memory + freedom;
@@ -77,7 +60,7 @@ impl Noise {
         weight: f64,
     ) {
         let (narrow, wide) = &mut self.narrow_and_wide;
-        let kept = 1.0 - FADING;
+        let kept = 1.0 - FADING.get();
         (*narrow, *wide) = (kept * *narrow, kept * *wide);
         for (inner, outer) in lines.filter(|(inner, outer)| (inner + outer).is_normal()) {
             *narrow += weight * inner / (inner + outer);
@@ -108,7 +91,7 @@ impl Noise {
             let variances = pool.by_degree(expansion).map(|variance| variance / columns);
             return TermNoise { variances, central: f64::INFINITY };
         }
-        let (squares, lent) = (expansion.squares[1..].iter().sum::<f64>(), LENT_BY_LINES);
+        let (squares, lent) = (expansion.squares[1..].iter().sum::<f64>(), LENT_BY_LINES.get());
         let variance =
             (squares + lent * usual) / (expansion.degree as f64 * expansion.freedom + lent);
         TermNoise { variances: [variance / columns; MAX_NODES], central: usual / columns }
@@ -141,7 +124,7 @@ impl Pool {
     /// The variance of each term of one column. Shared seeds leave each degree its own: a seed may
     /// tilt the whole line and leave it smooth.
     fn by_degree(&self, expansion: &Expansion) -> Terms {
-        let lent = (LENT_BY_LINES - expansion.freedom).max(0.0);
+        let lent = (LENT_BY_LINES.get() - expansion.freedom).max(0.0);
         let own: Terms = std::array::from_fn(|k| {
             (expansion.squares[k] + lent * self.variances[k]) / (expansion.freedom + lent)
         });

@@ -4,14 +4,8 @@ use crate::solvers::stencil::geometry::eigenbasis::Eigenbasis;
 use crate::solvers::stencil::geometry::line::Line;
 use crate::solvers::stencil::geometry::space::Space;
 use crate::solvers::stencil::sampling::hidden_constraints::HiddenConstraints;
+use crate::solvers::stencil::tuning::*;
 use crate::vector::dot;
-
-/// A line's slope is followed once its [effect](Line::effect) is this large. With less, a parameter
-/// that does nothing wanders off; with more, heavy noise stops all steps.
-const VISIBLE: f64 = 4.0;
-
-/// On a line that shows no effect, a slope or curvature is believed beyond this many errors.
-const BELIEVED: f64 = 3.0;
 
 /// The most passes that hold a step at the limits that it would cross.
 const PASSES: usize = 4;
@@ -35,9 +29,12 @@ impl<'a> Quadratic<'a> {
     ) -> Self {
         let slope = |j: usize| {
             let line = &eigenbasis.lines[j];
-            let believed =
-                line.slope.shrinkage(BELIEVED).max(eigenbasis.curvature(j).shrinkage(BELIEVED));
-            line.slope.mean * if line.pathwise || line.effect > VISIBLE { 1.0 } else { believed }
+            let believed = line
+                .slope
+                .shrinkage(BELIEVED.get())
+                .max(eigenbasis.curvature(j).shrinkage(BELIEVED.get()));
+            line.slope.mean
+                * if line.pathwise || line.effect > VISIBLE.get() { 1.0 } else { believed }
         };
         let room = |line| match eigenbasis.active_axis(line) {
             Some(axis) => hidden.narrow(axis, space.step_room(axis)),

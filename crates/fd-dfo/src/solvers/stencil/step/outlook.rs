@@ -6,6 +6,7 @@ use crate::solvers::stencil::geometry::eigenbasis::Eigenbasis;
 use crate::solvers::stencil::sampling::stencil::Stencil;
 use crate::solvers::stencil::statistics::fit::Fit;
 use crate::solvers::stencil::statistics::gaussian::ratio;
+use crate::solvers::stencil::tuning::*;
 
 /// A slope or a curvature is certain beyond this many standard errors. With fewer, a run on a
 /// constant model too often claims a slope.
@@ -13,10 +14,6 @@ const CERTAIN: f64 = 4.5;
 
 /// The same for a line's [effect](crate::solvers::stencil::geometry::line::Line::effect).
 const CERTAIN_EFFECT: f64 = 35.0;
-
-/// A slope holds a parameter on its limit for good only if the highest terms are below this share
-/// of the line's. With more, an optimum just inside the limit is missed.
-const RESOLVED: f64 = 0.01;
 
 /// Steps below this many units, or gains below this share of the output, are rounding.
 const NEGLIGIBLE_STEP: f64 = 1e-9;
@@ -58,7 +55,7 @@ impl Outlook {
                 || line.slope.exceeds(CERTAIN)
                 || (line.effect > 0.0 && curvature.exceeds(CERTAIN));
             let confirms = |fit: Fit| {
-                let resolved = fit.misfit < RESOLVED * fit.variation + 2.0 * fit.roughness;
+                let resolved = fit.misfit < RESOLVED.get() * fit.variation + 2.0 * fit.roughness;
                 resolved && fit.slope.mean * line.slope.mean > 0.0 && fit.slope.exceeds(CERTAIN)
             };
             if model.is_blocked(j) && stencil.fits[j].is_some_and(confirms) {

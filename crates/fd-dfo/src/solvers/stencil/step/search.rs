@@ -8,19 +8,7 @@ use crate::solvers::stencil::geometry::space::Space;
 use crate::solvers::stencil::sampling::design::{Design, LENGTHS};
 use crate::solvers::stencil::sampling::sampler::Sampler;
 use crate::solvers::stencil::statistics::gaussian::{Gaussian, ratio};
-
-/// The shortest of them, as a share of the planned step.
-const SHORTEST: f64 = 0.5;
-
-/// The most rounds of one search. Each further one looks 16 times as far, or as near.
-const ROUNDS: u64 = 3;
-
-/// The squared relative error of the gain that the model foretells. With less, the outputs are not
-/// heard; with more, noise picks the step.
-const MODEL_DOUBT: f64 = 0.15;
-
-/// A gain is clear beyond this many standard errors, and a loss beyond half as many.
-const CLEAR: f64 = 3.0;
+use crate::solvers::stencil::tuning::*;
 
 /// A point that the search may move to.
 #[derive(Debug, Clone)]
@@ -41,7 +29,7 @@ pub(crate) struct Candidate {
 impl Candidate {
     /// Whether the outputs alone show a gain.
     fn is_clear(&self) -> bool {
-        self.seen.is_some_and(|seen| seen.mean < 0.0 && seen.exceeds(CLEAR))
+        self.seen.is_some_and(|seen| seen.mean < 0.0 && seen.exceeds(CLEAR_GAIN.get()))
     }
 }
 
@@ -91,9 +79,9 @@ impl<'a> Path<'a> {
         allowance: u64,
     ) -> Result<Option<Candidate>, Error> {
         let mut tried: Vec<Candidate> = Vec::new();
-        let mut shortest = SHORTEST;
+        let mut shortest = SHORTEST.get();
         let affordable = allowance / ((LENGTHS as u64 + 1) * design.search_replications);
-        for _ in 0..affordable.min(ROUNDS) {
+        for _ in 0..affordable.min(ROUNDS.get()) {
             let fresh = (0..LENGTHS).map(|place| self.at(shortest * f64::from(1 << place)));
             tried.extend(self.evaluate(sampler, fresh.collect(), design)?);
             tried.sort_by(|a, b| a.share.total_cmp(&b.share));
@@ -101,7 +89,7 @@ impl<'a> Path<'a> {
             let (first, last) = (&tried[0], &tried[tried.len() - 1]);
             shortest = match best(&tried) {
                 Some(best) if best + 1 == tried.len() && last.is_clear() => 2.0 * last.share,
-                None if first.seen.is_none_or(|seen| seen.exceeds(CLEAR / 2.0)) => {
+                None if first.seen.is_none_or(|seen| seen.exceeds(CLEAR_GAIN.get() / 2.0)) => {
                     first.share / f64::from(1 << LENGTHS)
                 }
                 _ => break,
@@ -151,7 +139,7 @@ impl<'a> Path<'a> {
 /// The model is taken to be wrong by a quartic term, as it is along a curved valley. The longer
 /// steps measure that term well, even where noise hides what the shorter ones gain.
 fn judge(candidates: &mut [Candidate]) {
-    let doubt = MODEL_DOUBT;
+    let doubt = MODEL_DOUBT.get();
     let (mut sum, mut weights) = (0.0, 0.0);
     for candidate in candidates.iter() {
         let Some(seen) = candidate.seen else { continue };

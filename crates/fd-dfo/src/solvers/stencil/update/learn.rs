@@ -9,34 +9,8 @@ use crate::solvers::stencil::geometry::space::Space;
 use crate::solvers::stencil::sampling::stencil::Stencil;
 use crate::solvers::stencil::statistics::fit::Fit;
 use crate::solvers::stencil::statistics::gaussian::Gaussian;
+use crate::solvers::stencil::tuning::*;
 use crate::vector::dot;
-
-/// Of a slope's unforeseen change, this many standard errors are put down to noise. With fewer,
-/// noise turns the eigenbasis; with more, a bending valley is followed late.
-const SECANT_DOUBT: f64 = 2.8;
-
-/// A step that should change the slopes by fewer standard errors than this explains no surprise.
-/// With less, a change of bias between two stencils is blamed on a tiny step, and ruins the Hessian.
-const SHORTEST_SECANT: f64 = 0.8;
-
-/// The squared relative error of the change that the Hessian foretells for a slope: from the step
-/// along its own line, and from the whole step. More forgets good stencils; less keeps stale ones.
-const OWN_DRIFT: f64 = 0.15;
-const SHARED_DRIFT: f64 = 0.15;
-
-/// The squared relative change of a curvature over a step of one radius.
-const CURVATURE_DRIFT: f64 = 8.0;
-
-/// A carried curvature's variance is at least this share of what its evaluations would give at
-/// today's radius. It is below 1, since the earlier spans were wider.
-const PAST_CURVATURE: f64 = 0.15;
-
-/// A curvature is taken as no less than this many of its standard errors. With less, a line whose
-/// curvature is lost in noise gets wild steps; with more, it crawls.
-const CURVATURE_FLOOR: f64 = 1.2;
-
-/// No curvature is taken as so small that Newton's step passes this many extents.
-const FURTHEST: f64 = 10.0;
 
 /// Corrects the Hessian by how the last step changed the slopes, where that is more than noise.
 pub(crate) fn secant(eigenbasis: &mut Eigenbasis, stencil: &Stencil) {
@@ -51,12 +25,12 @@ pub(crate) fn secant(eigenbasis: &mut Eigenbasis, stencil: &Stencil) {
     drift(eigenbasis, energy);
 
     let variance = step.iter().zip(&surprises).map(|(part, s)| part * part * s.variance).sum();
-    if !(Gaussian { mean: energy, variance }).exceeds(SHORTEST_SECANT) {
+    if !(Gaussian { mean: energy, variance }).exceeds(SHORTEST_SECANT.get()) {
         return;
     }
     let together = joint_shrinkage(&surprises);
     let believed: Vec<f64> =
-        surprises.iter().map(|s| s.mean * s.shrinkage(SECANT_DOUBT).max(together)).collect();
+        surprises.iter().map(|s| s.mean * s.shrinkage(SECANT_DOUBT.get()).max(together)).collect();
 
     let before = eigenbasis.hessian.scales();
     eigenbasis.hessian.learn(&step, &believed);
@@ -70,7 +44,7 @@ pub(crate) fn secant(eigenbasis: &mut Eigenbasis, stencil: &Stencil) {
 /// The share of all surprises that is real. Many small ones can be real together, though none is
 /// alone. No single one may decide it.
 fn joint_shrinkage(surprises: &[Gaussian]) -> f64 {
-    let (count, doubt) = (surprises.len() as f64, SECANT_DOUBT + 0.5);
+    let (count, doubt) = (surprises.len() as f64, SECANT_DOUBT.get() + 0.5);
     let score = surprises.iter().map(|s| s.score().min(doubt * doubt)).sum::<f64>() / count;
     (1.0 - (1.0 + doubt * (2.0 / count).sqrt()) / score).max(0.0)
 }
@@ -82,10 +56,11 @@ fn drift(eigenbasis: &mut Eigenbasis, energy: f64) {
     for j in 0..eigenbasis.dimension() {
         let (curvature, line) = (eigenbasis.curvature(j), &mut eigenbasis.lines[j]);
         let square = curvature.mean.powi(2);
-        let own = (OWN_DRIFT * square + curvature.variance) * line.step.powi(2);
-        line.slope = line.slope.widened(own + SHARED_DRIFT * curvature.mean * energy);
-        line.curvature_variance =
-            curvature.widened(CURVATURE_DRIFT * travel * (square + curvature.variance)).variance;
+        let own = (OWN_DRIFT.get() * square + curvature.variance) * line.step.powi(2);
+        line.slope = line.slope.widened(own + SHARED_DRIFT.get() * curvature.mean * energy);
+        line.curvature_variance = curvature
+            .widened(CURVATURE_DRIFT.get() * travel * (square + curvature.variance))
+            .variance;
     }
 }
 
@@ -100,7 +75,7 @@ pub(crate) fn merge(eigenbasis: &mut Eigenbasis, space: &Space, stencil: &Stenci
             // The past is worth no more than its evaluations, however quiet they looked.
             line.slope.variance = line.slope.variance.max(share * fit.slope_noise);
             curvature.variance =
-                curvature.variance.max(PAST_CURVATURE * share * fit.curvature.variance);
+                curvature.variance.max(PAST_CURVATURE.get() * share * fit.curvature.variance);
             curvature = curvature.updated(fit.curvature);
             line.curvature_variance = curvature.variance;
             line.observe(fit);
@@ -121,8 +96,8 @@ fn set_positive(eigenbasis: &mut Eigenbasis, space: &Space, mut curvatures: Vec<
     let extents = space.extents();
     for (j, curvature) in curvatures.iter_mut().enumerate() {
         let (line, measured) = (eigenbasis.lines[j], *curvature);
-        let error = CURVATURE_FLOOR * line.curvature_variance.sqrt();
-        let furthest = FURTHEST * line.radius.max(eigenbasis.length_within(j, &extents));
+        let error = CURVATURE_FLOOR.get() * line.curvature_variance.sqrt();
+        let furthest = FURTHEST.get() * line.radius.max(eigenbasis.length_within(j, &extents));
         *curvature =
             curvature.abs().max(error).max(line.slope.mean.abs() / furthest).clamp(1e-100, 1e130);
         eigenbasis.lines[j].padding += *curvature - measured;
