@@ -17,6 +17,7 @@ use fd_core::problem::Problem;
 
 use self::closing::Closing;
 pub(crate) use self::ending::Ending;
+use self::ending::Trend;
 pub(crate) use self::objective::Objective;
 pub(crate) use self::resume::Resumed;
 pub(crate) use self::search::Searcher;
@@ -24,7 +25,7 @@ pub(crate) use self::settings::Settings;
 pub(crate) use self::start::admit;
 use crate::chart::Chart;
 use crate::solvers::pooled::Pooled;
-use crate::solvers::stencil;
+use crate::solvers::stencil::{self, Descent};
 use crate::tuning::MOST_POOLED;
 use crate::{Error, Optimum, RunError, Stop};
 
@@ -92,16 +93,7 @@ fn search(
     if uses_stencil(problem) && is_over {
         return Ok(Ending::at(&resumed.centre, resumed.stop));
     } else if uses_stencil(problem) {
-        let descent = stencil::descend(
-            objective,
-            &resumed.centre,
-            reserve,
-            settings.tolerance.unwrap_or(0.0),
-        );
-        objective.unit = 1.0;
-        let message = descent.as_ref().ok().and_then(|it| it.message.clone());
-        let stop = unless_interrupted(descent.map(|it| it.stop))?;
-        return Ok(Ending { message, ..Ending::at(&objective.last_point(stop)?, stop) });
+        return descend(objective, &resumed.centre, settings, reserve);
     }
 
     let chart = Chart::new(problem).around(&resumed.centre, &resumed.recent);
@@ -116,6 +108,26 @@ fn search(
         objective.last_point(stop)?;
     }
     Ok(ending)
+}
+
+/// The stencil solver's run. It bounds no gap, so its message names no figure.
+fn descend(
+    objective: &mut Objective<'_, '_>,
+    from: &[f64],
+    settings: &Settings,
+    reserve: u64,
+) -> Result<Ending, Error> {
+    let descent = stencil::descend(objective, from, reserve, settings.tolerance.unwrap_or(0.0));
+    objective.unit = 1.0;
+    let is = |what: fn(&Descent) -> bool| descent.as_ref().is_ok_and(what);
+    let sees_signal = !is(|it| !it.sees_signal);
+    let trend = if is(|it| it.is_improving) { Trend::Improving } else { Trend::Unknown };
+    let message = is(|it| it.is_tolerable).then(|| {
+        "The slopes promise less than the tolerance. The run cannot tell how much is left to gain."
+            .to_owned()
+    });
+    let stop = unless_interrupted(descent.map(|it| it.stop))?;
+    Ok(Ending { message, trend, sees_signal, ..Ending::at(&objective.last_point(stop)?, stop) })
 }
 
 /// An interrupted search still has a point to give.

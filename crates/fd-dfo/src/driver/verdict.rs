@@ -42,9 +42,11 @@ pub(super) fn optimum(
         let is_worse = closing.rise.is_some_and(|rise| rise.mean > rise.reach(SURELY_WORSE));
         ending.sees_signal |= is_better;
         let spent = objective.evaluator.evaluations() as f64 / problem.free().count() as f64;
-        // After a short run, the fit's guess is still better on average than the start.
+        // After a short run, the fit's guess is still better on average than the start. A stencil's is not.
         let is_blind = !(ending.sees_signal || ending.paths_respond)
-            && (spent >= AMPLE.get() || ending.stop == Stop::Converged);
+            && (spent >= AMPLE.get()
+                || ending.stop == Stop::Converged
+                || super::uses_stencil(problem));
         if is_worse || is_blind {
             (closing.x, closing.value) = (start.clone(), closing.at_start);
             (ending.uncertainty, ending.message) = (None, None);

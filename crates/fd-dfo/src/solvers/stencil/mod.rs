@@ -18,16 +18,18 @@ use crate::Stop;
 use crate::driver::Objective;
 
 /// How a descent ended.
-pub(crate) struct Ending {
+pub(crate) struct Descent {
     pub(crate) stop: Stop,
-    /// What there is to say beyond the reason's usual message.
-    pub(crate) message: Option<String>,
+    /// Whether some parameter plainly changed the mean, and whether the slopes were still clear.
+    pub(crate) sees_signal: bool,
+    pub(crate) is_improving: bool,
+    /// Whether it stopped because the slopes promise less than the tolerance.
+    pub(crate) is_tolerable: bool,
 }
 
 /// The evaluations that one step takes, for `dimension` free parameters.
 pub(crate) fn least_budget(dimension: usize, shares_seeds: bool) -> u64 {
-    let iteration = if dimension == 0 { 0 } else { SampleSize::least(dimension, shares_seeds) };
-    Sampler::first_cost(shares_seeds) + iteration
+    Sampler::first_cost(shares_seeds) + SampleSize::least(dimension, shares_seeds)
 }
 
 /// Descends from `from`, and leaves `reserve` evaluations unspent. The iteration that it records
@@ -37,11 +39,16 @@ pub(crate) fn descend(
     from: &[f64],
     reserve: u64,
     tolerance: f64,
-) -> Result<Ending, Error> {
+) -> Result<Descent, Error> {
     let space = Space::new(from, &objective.evaluator);
     let (sampler, level) = Sampler::begin(objective, from)?;
     let mut run = Run::new(sampler, space, level, reserve, tolerance);
     let stop = run.descend()?;
-    let message = run.verdict.message(stop, run.sampler.objective.unit);
-    Ok(Ending { stop, message })
+    let verdict = run.verdict;
+    Ok(Descent {
+        stop,
+        sees_signal: !verdict.is_flat(),
+        is_improving: verdict.is_improving(),
+        is_tolerable: verdict.is_tolerable(),
+    })
 }

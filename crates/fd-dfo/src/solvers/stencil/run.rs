@@ -5,9 +5,7 @@ use std::ops::ControlFlow;
 use fd_core::Error;
 
 use super::geometry::eigenbasis::Eigenbasis;
-use super::geometry::hessian::Hessian;
 use super::geometry::space::Space;
-use super::sampling::cross::Corners;
 use super::sampling::design::Design;
 use super::sampling::hidden_constraints::HiddenConstraints;
 use super::sampling::incumbent::Incumbent;
@@ -21,16 +19,15 @@ use super::step::outlook::{Outlook, Verdict};
 use super::step::search::{Candidate, Path};
 use super::step::trust_radius::TrustRadius;
 use super::update::learn;
-use super::update::radius::{self, Conditions};
+use super::update::radius;
 use crate::Stop;
-use crate::solvers::stencil::tuning::*;
 
 /// An output this many times the start's shows that the mean has no minimum.
 const BOTTOMLESS: f64 = 1e80;
 
 /// The state of one run.
 pub(super) struct Run<'o, 'a, 'b> {
-    pub(super) sampler: Sampler<'o, 'a, 'b>,
+    sampler: Sampler<'o, 'a, 'b>,
     pub(super) verdict: Verdict,
     space: Space,
     eigenbasis: Eigenbasis,
@@ -38,7 +35,6 @@ pub(super) struct Run<'o, 'a, 'b> {
     trust_radius: TrustRadius,
     hidden: HiddenConstraints,
     incumbent: Incumbent,
-    start: Incumbent,
     /// The reading at the current point.
     level: Gaussian,
     /// The last stencil's [noise](Stencil::noise).
@@ -63,7 +59,6 @@ impl<'o, 'a, 'b> Run<'o, 'a, 'b> {
             trust_radius: TrustRadius::new(),
             hidden: HiddenConstraints::new(dimension),
             incumbent: Incumbent::new(space.point(), level),
-            start: Incumbent::new(space.point(), level),
             noise: 0.0,
             sampler,
             space,
@@ -75,15 +70,12 @@ impl<'o, 'a, 'b> Run<'o, 'a, 'b> {
     /// Iterates until there is a reason to stop. The point to return is the one recorded last.
     pub(super) fn descend(&mut self) -> Result<Stop, Error> {
         let _ = self.record();
-        if self.space.dimension() == 0 {
-            return Ok(Stop::Converged);
-        }
         let mut next = self.sample_size.plan(self.remaining()).ok_or(Stop::Budget);
         while let Ok(design) = next {
             self.iterate(design)?;
             next = self.next_design();
-            if let Err(stop) = next {
-                next = Err(self.settle(stop)?);
+            if next.is_err() {
+                self.settle();
             }
             if self.record().is_break() && next.is_ok() {
                 next = Err(Stop::Callback);
@@ -105,10 +97,7 @@ impl<'o, 'a, 'b> Run<'o, 'a, 'b> {
     fn stencil(&mut self, design: Design) -> Result<Stencil, Error> {
         self.eigenbasis.fit_to(&self.space, |axis| self.hidden.is_near(axis));
         let spans = Span::all(&self.eigenbasis, &self.space, design);
-        let gain = self.trust_radius.gain.unwrap_or(0.0);
-        let corners = (design.corner_replications > 0)
-            .then(|| Corners::new(&self.eigenbasis, &spans, self.noise, gain));
-        let plan = Plan { design, spans, corners, incumbent: &self.incumbent.point };
+        let plan = Plan { design, spans, incumbent: &self.incumbent.point };
         let stencil = plan.run(&mut self.sampler, &self.space, &self.eigenbasis)?;
         (self.noise, self.level) = (stencil.noise, stencil.level.unwrap_or(self.level));
         Ok(stencil)
@@ -118,36 +107,15 @@ impl<'o, 'a, 'b> Run<'o, 'a, 'b> {
         self.hidden.observe(&self.eigenbasis, &stencil.failures);
         learn::secant(&mut self.eigenbasis, stencil);
         learn::merge(&mut self.eigenbasis, &self.space, stencil, self.sample_size.last_share());
-        if let (Some((corners, table)), Hessian::Dense(hessian)) =
-            (&stencil.corners, &mut self.eigenbasis.hessian)
-        {
-            self.sample_size.corners_moved(corners.correct(
-                table,
-                stencil.design,
-                &stencil.fits,
-                hessian,
-            ));
-        }
         if !stencil.design.lean {
-            let conditions = self.conditions(stencil);
-            radius::adapt(&mut self.eigenbasis, &self.space, stencil, conditions);
+            let variation = || stencil.fits.iter().flatten().map(|fit| fit.variation).sum();
+            let gain = self.trust_radius.gain.unwrap_or_else(variation);
+            let worth_of_width = self.sampler.noise.worth_of_width();
+            radius::adapt(&mut self.eigenbasis, &self.space, stencil, gain, worth_of_width);
         }
         if self.eigenbasis.is_dense() {
             self.eigenbasis.align();
             learn::convexify(&mut self.eigenbasis, &self.space);
-        }
-    }
-
-    fn conditions(&self, stencil: &Stencil) -> Conditions {
-        let noise = &self.sampler.noise;
-        let plain = self.eigenbasis.lines.iter().any(|line| line.effect > PLAIN_EFFECT.get());
-        let variation = || stencil.fits.iter().flatten().map(|fit| fit.variation).sum();
-        Conditions {
-            gain: self.trust_radius.gain.unwrap_or_else(variation),
-            worth_of_width: noise.worth_of_width(),
-            stretch: plain
-                || self.sample_size.spent_share() > PATIENCE.get()
-                || (!noise.random && stencil.design.pairs > 1),
         }
     }
 
@@ -162,14 +130,13 @@ impl<'o, 'a, 'b> Run<'o, 'a, 'b> {
             || self.space.reaches_limit(&planned.point);
         let calm = path.length == 0.0
             || (!risky && TrustRadius::is_calm(&planned, path.length, self.noise));
-        let hope = -planned.change;
         let chosen = if calm {
             self.trust_radius.glide(&planned);
             Some(planned)
         } else {
             let allowance = self.remaining();
             let chosen = path.search(&mut self.sampler, stencil.design, allowance)?;
-            self.trust_radius.searched(chosen.as_ref(), path.length, hope);
+            self.trust_radius.searched(chosen.as_ref(), path.length);
             chosen
         };
         let travel = self.take(chosen.as_ref());
@@ -183,7 +150,6 @@ impl<'o, 'a, 'b> Run<'o, 'a, 'b> {
             self.eigenbasis.lines.iter_mut().for_each(|line| line.step = 0.0);
             return 0.0;
         };
-        radius::follow_limits(&mut self.eigenbasis, &self.space, point);
         self.space.move_to(point);
         self.level.mean += change;
         learn::advance(&mut self.eigenbasis, step);
@@ -201,24 +167,16 @@ impl<'o, 'a, 'b> Run<'o, 'a, 'b> {
     }
 
     fn findings(&self, stencil: &Stencil, signal: f64, share: f64) -> Findings {
-        let lines = self.eigenbasis.dimension();
-        let curved = (0..lines).filter(|&line| self.eigenbasis.is_curved(line)).count();
-        let pathwise =
-            stencil.fits.iter().flatten().filter(|fit| fit.is_noisy() && fit.is_pathwise()).count();
-        let noisy = stencil.fits.iter().flatten().filter(|fit| fit.is_noisy()).count();
-        let (before, replicated) = (self.sample_size.findings(), stencil.design.replications > 1);
+        let pathwise = stencil.fits.iter().flatten().filter(|fit| fit.is_pathwise()).count();
         Findings {
             signal,
             stalled: share == 0.0,
             steady: share >= 0.5,
-            curved: self.eigenbasis.is_dense() && curved as f64 > CURVED_SHARE.get() * lines as f64,
-            pathwise: if replicated && stencil.design.pairs > 1 {
-                2 * pathwise > noisy
+            pathwise: if stencil.design.replications > 1 && stencil.design.pairs > 1 {
+                2 * pathwise > stencil.fits.len()
             } else {
-                before.pathwise
+                self.sample_size.findings().pathwise
             },
-            seeds_differ: before.seeds_differ
-                || (replicated && noisy > 0 && signal < DISAGREEING.get()),
             settling: self.verdict.is_settling(),
         }
     }
@@ -234,27 +192,12 @@ impl<'o, 'a, 'b> Run<'o, 'a, 'b> {
         }
     }
 
-    /// Moves to the point that the run returns: the last one, the incumbent or the start.
-    fn settle(&mut self, stop: Stop) -> Result<Stop, Error> {
+    /// Moves to the point that the run returns: the last one, or the incumbent.
+    fn settle(&mut self) {
         if self.incumbent.is_ahead() && self.level.mean > self.incumbent.level.mean {
             self.space.move_to(&self.incumbent.point);
             self.level = self.incumbent.level;
         }
-        // A run-off may have what is left over, and a third of the final value's replications.
-        let (flat, spent) =
-            (self.verdict.is_flat(), self.sampler.objective.evaluator.evaluations());
-        let allowance = (self.remaining() + self.reserve / 3).min(spent / 10);
-        if self.start.is_beaten(
-            &mut self.sampler,
-            (self.space.point(), self.level),
-            flat,
-            allowance,
-        )? {
-            return Ok(stop);
-        }
-        self.space.move_to(&self.start.point);
-        self.level = self.start.level;
-        Ok(if flat { Stop::NoSlope } else { stop })
     }
 
     fn record(&mut self) -> ControlFlow<()> {

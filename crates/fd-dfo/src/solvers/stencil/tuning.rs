@@ -27,8 +27,6 @@ fd_core::tuning! {
     /// The share of a line's effect that is remembered at each stencil. With less, a weak effect never
     /// adds up; with more, one that has gone lingers.
     pub(super) const EFFECT_MEMORY: f64 = 0.85;
-    /// The most that earlier stencils count for.
-    pub(super) const OLD_EFFECT: f64 = 1e3, off = f64::INFINITY;
     /// A stencil reaches at most this share of a parameter's size. Above 1 it would change the sign of a
     /// parameter that may well have to be positive; far below, heavy noise hides the slope.
     pub(super) const EXTENT: f64 = 0.9;
@@ -40,18 +38,6 @@ fd_core::tuning! {
 
     // A stencil
 
-    /// A rectangle's sides are long enough for the curvature to rise by this many standard errors, or
-    /// by this share of the last gain. Shorter sides drown in noise; longer ones take in quartic terms,
-    /// which four corners cannot tell from the cross term.
-    pub(super) const RISE_OVER_NOISE: f64 = 6.0, off = f64::INFINITY;
-    pub(super) const RISE_OVER_GAIN: f64 = 0.02, off = 0.0;
-    /// The least and the greatest share of its span that a side takes. Up to ½, the corner of any two
-    /// sides lies within the limits.
-    pub(super) const SHORTEST_SIDE: f64 = 0.02;
-    pub(super) const LONGEST_SIDE: f64 = 0.45;
-    /// What a direction's squared correlations with all the others are expected to be wrong by. More
-    /// lets the noise of many cross terms add up to false valleys; less learns true ones slowly.
-    pub(super) const EXPECTED_ERROR: f64 = 1.0;
     /// This many failures at one end of a line are taken for a region. One alone is often chance.
     pub(super) const REGION: u64 = 2, off = f64::INFINITY;
     /// How many stencils an axis stays held after it last met a region. With fewer, the eigenbasis turns
@@ -65,8 +51,6 @@ fd_core::tuning! {
     /// The run goes back after this many worse stencils in a row. One is allowed, since a step along a
     /// curved valley may rise before the next one falls.
     pub(super) const STRIKES: u32 = 2, off = 1.0;
-    /// The standard errors that decide a run-off against the point that the other evidence favours.
-    pub(super) const RUN_OFF: f64 = 1.5;
     /// The first iterations have one wide pair on each line. They are cheap, and they see the broad
     /// shape of the mean. More of them are wasted on slopes that are too rough.
     pub(super) const COARSE_ITERATIONS: u32 = 5, off = 0.0;
@@ -77,6 +61,7 @@ fd_core::tuning! {
     pub(super) const FAIR: f64 = 12.0;
     /// Above this signal, shared seeds may go a few iterations on one seed, which measures no noise.
     pub(super) const CLEAR: f64 = 150.0;
+    /// How many that may be.
     pub(super) const UNCHECKED_ITERATIONS: u32 = 3, off = 0.0;
     /// The factor by which the sample size changes. More leaves too few steps for a long valley; less
     /// takes more rounds.
@@ -86,17 +71,7 @@ fd_core::tuning! {
     pub(super) const LARGEST_SHARE: f64 = 0.22, off = f64::INFINITY;
     /// The least share of what has been spent, where there is noise. It bounds the number of rounds.
     pub(super) const LEAST_SHARE: f64 = 0.025, off = 0.0;
-    /// The least pairs on a line once shared seeds disagree, if the budget allows. With fewer, two
-    /// seeds that agree by chance pass for the mean.
-    pub(super) const PAIRS_FOR_SEEDS: f64 = 10.0, off = 0.0;
-    /// The corners may take this share of the budget at once, and then this share of each iteration.
-    /// More starves the slopes; less leaves valleys to the secants, which learn one direction a step.
-    pub(super) const FIRST_SAVINGS: f64 = 0.15, off = 0.0;
-    pub(super) const SAVING_RATE: f64 = 0.13;
-    /// Corners that move the Hessian by less than this are measured half as often from then on.
-    pub(super) const NEWS: f64 = 0.1, off = 0.0;
-    /// The replications of the corners, and of the search for each parameter, over those of the lines.
-    pub(super) const CORNER_REPLICATIONS: f64 = 0.5;
+    /// The replications of the search for each parameter, over those of the lines.
     pub(super) const SEARCH_REPLICATIONS: f64 = 0.08;
     /// Lean stencils between two full ones. More lets the radii go stale.
     pub(super) const LEAN_STENCILS: u32 = 2, off = 0.0;
@@ -121,8 +96,6 @@ fd_core::tuning! {
     /// A line has pathwise noise when its linear term is this many times as noisy as its highest. With
     /// less, independent noise would pass.
     pub(super) const PATHWISE: f64 = 2.0, off = f64::INFINITY;
-    /// Noise below this share of a line's variation may be rounding.
-    pub(super) const NOISY: f64 = 1e-4, off = 0.0;
     /// A measurement that differs from an estimate by more than this many standard errors shows that the
     /// estimate is out of date. With less, heavy tails are taken for change, and nothing averages out.
     pub(super) const SURPRISE: f64 = 5.0, off = f64::INFINITY;
@@ -140,8 +113,6 @@ fd_core::tuning! {
     /// A line's own spread is helped out by this many degrees of freedom from the other lines. With
     /// fewer, it is too erratic; with more, one noisy line taints the rest.
     pub(super) const LENT_BY_LINES: f64 = 6.0;
-    /// The share of the evidence on wide and narrow spans that fades with each stencil.
-    pub(super) const FADING: f64 = 0.75, off = 1.0;
 
     // What is learnt
 
@@ -151,15 +122,11 @@ fd_core::tuning! {
     /// A step that should change the slopes by fewer standard errors than this explains no surprise.
     /// With less, a change of bias between two stencils is blamed on a tiny step, and ruins the Hessian.
     pub(super) const SHORTEST_SECANT: f64 = 0.8, off = 0.0;
-    /// The squared relative error of the change that the Hessian foretells for a slope: from the step
-    /// along its own line, and from the whole step. More forgets good stencils; less keeps stale ones.
-    pub(super) const OWN_DRIFT: f64 = 0.15, off = 0.0;
-    pub(super) const SHARED_DRIFT: f64 = 0.15, off = 0.0;
+    /// The squared relative error of the change that the Hessian foretells for a slope. More forgets
+    /// good stencils; less keeps stale ones.
+    pub(super) const SLOPE_DRIFT: f64 = 0.15, off = 0.0;
     /// The squared relative change of a curvature over a step of one radius.
     pub(super) const CURVATURE_DRIFT: f64 = 8.0, off = 0.0;
-    /// A carried curvature's variance is at least this share of what its evaluations would give at
-    /// today's radius. It is below 1, since the earlier spans were wider.
-    pub(super) const PAST_CURVATURE: f64 = 0.15, off = 0.0;
     /// A curvature is taken as no less than this many of its standard errors. With less, a line whose
     /// curvature is lost in noise gets wild steps; with more, it crawls.
     pub(super) const CURVATURE_FLOOR: f64 = 1.2, off = 0.0;
@@ -169,27 +136,18 @@ fd_core::tuning! {
     /// find a scale; a faster one overshoots on one noisy reading.
     pub(super) const SHRINK: f64 = 0.25;
     pub(super) const WIDEN: f64 = 3.5;
-    /// A span that a limit has cut short keeps its own radius once it wants to grow by this factor, so
-    /// that the eigenbasis comes to make room for it. With more, the spans shrink with the distance to
-    /// a limit until noise hides the slope; with less, they reach too far beside a singular one.
-    pub(super) const EAGER: f64 = 1.2, off = f64::INFINITY;
-    /// No caution cuts an allowance below this many standard errors. With fewer, chance alone closes a
-    /// span on a limit; with more, its slope is biased.
-    pub(super) const LEAST_NOISES: f64 = 1.0, off = 0.0;
-    /// The share of that noise which is allowed where width does nothing against it. With less, a
-    /// span closes in between the kinks of the paths, and no longer sees the mean's curvature.
+    /// The share of the usual bias that is allowed where width does nothing against noise. With less,
+    /// a span closes in between the kinks of the paths, and no longer sees the mean's curvature.
     pub(super) const LEAST_WORTH: f64 = 0.025, off = 1.0;
     /// Highest terms above this share of all the terms come from a kink, or from a scale far below the
     /// radius. They shrink no faster than a parabola's.
     pub(super) const UNRESOLVED: f64 = 0.035, off = f64::INFINITY;
-    /// A line is faint while its outputs vary by less than this many standard deviations of one. Only a
-    /// faint line goes beyond the usual extent.
-    pub(super) const FAINT: f64 = 7.0, off = f64::INFINITY;
     /// Where width does nothing against noise, this share of the paths' own kinks counts as misfit.
     /// With more, the span closes in between the kinks; with less, it grows until the mean bends.
     pub(super) const KINKS: f64 = 0.25, off = 0.0;
-    /// A line goes beyond the usual extent only while its
-    /// effect is below this. With more, it
+    /// A line is faint while its outputs vary by less than this many standard deviations of one.
+    pub(super) const FAINT: f64 = 7.0, off = f64::INFINITY;
+    /// A faint line goes beyond the usual extent only while its effect is below this. With more, it
     /// runs away from a weak effect that it has found.
     pub(super) const HIDDEN: f64 = 35.0, off = f64::INFINITY;
     /// The share of its radius that a stretched line keeps. With less, it loses its effect again.
@@ -197,12 +155,6 @@ fd_core::tuning! {
     /// The allowance shrinks once the highest terms are more than this share of the lower ones. The
     /// slower the terms fall off, the more bias hides beyond the highest.
     pub(super) const QUICK_DECAY: f64 = 0.06, off = f64::INFINITY;
-    /// How many times smaller, less 1, the allowance is for a span that ends at the centre. A slope
-    /// at the end of a fit is far more sensitive to the terms that are left out.
-    pub(super) const LOPSIDED: f64 = 6.0, off = 0.0;
-    /// A radius shrinks with this power of the room to a limit. With less, it stays far too wide for a
-    /// rate that has fallen tenfold; with more, it is lost in the noise next to a harmless limit.
-    pub(super) const FOLLOWING: f64 = 0.6, off = 0.0;
 
     // The step
 
@@ -211,10 +163,15 @@ fd_core::tuning! {
     pub(super) const VISIBLE: f64 = 4.0, off = -1.0;
     /// On a line that shows no effect, a slope or curvature is believed beyond this many errors.
     pub(super) const BELIEVED: f64 = 3.0;
+    /// A slope or a curvature is certain beyond this many standard errors. With fewer, a run on a
+    /// constant model too often claims a slope.
+    pub(super) const CERTAIN: f64 = 4.5;
+    /// The same for a line's effect. It is high, since a few repeats may understate the noise.
+    pub(super) const CERTAIN_EFFECT: f64 = 300.0;
     /// A slope holds a parameter on its limit for good only if the highest terms are below this share
     /// of the line's. With more, an optimum just inside the limit is missed.
     pub(super) const RESOLVED: f64 = 0.01, off = f64::INFINITY;
-    /// The shortest of them, as a share of the planned step.
+    /// The shortest length that a search tries, as a share of the planned step.
     pub(super) const SHORTEST: f64 = 0.5;
     /// The most rounds of one search. Each further one looks 16 times as far, or as near.
     pub(super) const ROUNDS: u64 = 3, off = 1.0;
@@ -223,7 +180,7 @@ fd_core::tuning! {
     pub(super) const MODEL_DOUBT: f64 = 0.15;
     /// A gain is clear beyond this many standard errors, and a loss beyond half as many.
     pub(super) const CLEAR_GAIN: f64 = 3.0;
-    /// The longest planned step, in radii: at first, at least and at most.
+    /// The longest planned step, in radii, at first.
     pub(super) const FIRST_TRUST: f64 = 12.0;
     /// The next step may be this many times the last. More wastes the search on steps that are too
     /// long; less needs further rounds to lengthen them.
@@ -233,18 +190,4 @@ fd_core::tuning! {
     /// will.
     pub(super) const CALM_LENGTH: f64 = 0.25, off = f64::INFINITY;
     pub(super) const CALM_GAIN: f64 = 1.5, off = 0.0;
-    /// The share of the gain that is still expected after a poor step. The radii follow it down.
-    pub(super) const SETBACK: f64 = 0.1, off = 0.0;
-
-    // The run
-
-    /// With noise, faint lines are stretched once this share of the budget is spent, or once another
-    /// line's effect is this plain. Sooner would run away from an effect that is merely weak.
-    pub(super) const PATIENCE: f64 = 0.12, off = 0.0;
-    pub(super) const PLAIN_EFFECT: f64 = 250.0, off = f64::INFINITY;
-    /// Cross terms are measured while this share of the curvatures stands out of the noise. With less,
-    /// the corners would be noise as well.
-    pub(super) const CURVED_SHARE: f64 = 1.0 / 3.0, off = 1.0;
-    /// Below this signal, seeds disagree on the slopes enough to matter.
-    pub(super) const DISAGREEING: f64 = 30.0, off = 0.0;
 }

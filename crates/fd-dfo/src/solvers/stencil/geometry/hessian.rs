@@ -85,15 +85,6 @@ impl Dense {
         Self { rows: vec![vec![0.0; dimension]; dimension] }
     }
 
-    pub(crate) fn get(&self, i: usize, j: usize) -> f64 {
-        self.rows[i][j]
-    }
-
-    pub(crate) fn set(&mut self, i: usize, j: usize, value: f64) {
-        self.rows[i][j] = value;
-        self.rows[j][i] = value;
-    }
-
     /// Multiplies one row and its column by `factor`.
     pub(crate) fn scale_line(&mut self, line: usize, factor: f64) {
         self.rows[line].iter_mut().for_each(|entry| *entry *= factor);

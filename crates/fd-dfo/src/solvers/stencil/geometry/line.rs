@@ -43,8 +43,7 @@ impl Line {
     pub(crate) fn observe(&mut self, fit: &Fit) {
         self.slope = self.slope.updated(fit.slope);
         self.slope_noise = fit.slope_noise;
-        self.effect =
-            (EFFECT_MEMORY.get() * self.effect.min(OLD_EFFECT.get()) + fit.effect).max(0.0);
+        self.effect = (EFFECT_MEMORY.get() * self.effect + fit.effect).max(0.0);
         self.pathwise = fit.is_pathwise();
     }
 

@@ -122,18 +122,7 @@ impl Space {
         ((low - self.point[index]) / unit, (high - self.point[index]) / unit)
     }
 
-    /// For each axis, the share of the room to its nearer limit that is left at `point`. It is 1
-    /// where the point comes no closer to a limit.
-    pub(crate) fn room_left(&self, point: &[f64]) -> Vec<f64> {
-        let room =
-            |axis: &Axis, x: &[f64]| (x[axis.index] - axis.low).min(axis.high - x[axis.index]);
-        self.axes
-            .iter()
-            .map(|axis| (room(axis, point) / room(axis, &self.point)).min(1.0))
-            .collect()
-    }
-
-    /// The part of that room which the next step may use.
+    /// The part of the room to the limits that the next step may use.
     pub(crate) fn step_room(&self, axis: usize) -> (f64, f64) {
         let (below, above) = self.room(axis);
         let share = if self.axes[axis].held < HELD_STEPS.get() { APPROACH.get() } else { 1.0 };

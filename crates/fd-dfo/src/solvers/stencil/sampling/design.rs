@@ -15,7 +15,5 @@ pub(crate) struct Design {
     pub(crate) replications: u64,
     /// How often the centre is listed. Its repeats measure the noise where nothing else does.
     pub(crate) centres: usize,
-    /// Replications of the corners, or 0 to leave the cross terms unmeasured.
-    pub(crate) corner_replications: u64,
     pub(crate) search_replications: u64,
 }

@@ -1,15 +1,8 @@
-//! The best point that has been confirmed, which the stencils measure again, and the run's start.
+//! The best point that has been confirmed, which the stencils measure again.
 
-use fd_core::Error;
-
-use super::sampler::Sampler;
 use super::stencil::Stencil;
 use crate::solvers::stencil::statistics::gaussian::Gaussian;
 use crate::solvers::stencil::tuning::*;
-
-/// The standard errors by which a run that saw no slope must beat its start. With fewer, a constant
-/// model too often ends somewhere else.
-const RUN_OFF_WHEN_FLAT: f64 = 3.0;
 
 /// A point, and a reading of the mean there.
 #[derive(Debug, Clone)]
@@ -53,32 +46,5 @@ impl Incumbent {
             self.strikes = 0;
         }
         recalls
-    }
-
-    /// Whether the mean at `point`, which reads `level`, is lower than here. Unless the readings
-    /// settle it, up to `allowance` evaluations do. A `flat` run has the burden of proof.
-    pub(crate) fn is_beaten(
-        &self,
-        sampler: &mut Sampler<'_, '_, '_>,
-        (point, level): (&[f64], Gaussian),
-        flat: bool,
-        allowance: u64,
-    ) -> Result<bool, Error> {
-        // Three outputs say little of their own spread.
-        let gain = self.level.widened(sampler.noise.variance).minus(level);
-        let replications = allowance / 2;
-        if point == self.point
-            || (gain.mean > 0.0 && gain.exceeds(WORSE.get()) && !flat)
-            || replications < 2
-        {
-            return Ok(!flat);
-        }
-        let gains = sampler.compare(point, [&self.point[..]].into_iter(), replications)?;
-        let gain = Gaussian::of_mean(&gains[0], 2.0 * sampler.noise.variance / replications as f64);
-        Ok(if flat {
-            gain.mean > 0.0 && gain.exceeds(RUN_OFF_WHEN_FLAT)
-        } else {
-            gain.mean >= 0.0 || !gain.exceeds(RUN_OFF.get())
-        })
     }
 }

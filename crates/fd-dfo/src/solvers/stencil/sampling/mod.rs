@@ -1,6 +1,5 @@
 //! Which points an iteration evaluates, and how often.
 
-pub(super) mod cross;
 pub(super) mod design;
 pub(super) mod hidden_constraints;
 pub(super) mod incumbent;

@@ -2,7 +2,6 @@
 //!
 //! It spends little while the slopes stand clear of the noise, and ever more once they do not.
 
-use super::cross::Corners;
 use super::design::{Design, LENGTHS};
 use crate::solvers::stencil::statistics::table::COLUMNS;
 use crate::solvers::stencil::tuning::*;
@@ -16,12 +15,8 @@ pub(crate) struct Findings {
     pub(crate) stalled: bool,
     /// Whether the step was about as long as planned.
     pub(crate) steady: bool,
-    /// Whether enough curvatures stand out for cross terms to be worth measuring.
-    pub(crate) curved: bool,
     /// Whether seeds tilt most lines, and leave them smooth.
     pub(crate) pathwise: bool,
-    /// Whether shared seeds have ever disagreed on a slope.
-    pub(crate) seeds_differ: bool,
     /// Whether the run seems to have converged, which only a replicated stencil can confirm.
     pub(crate) settling: bool,
 }
@@ -41,9 +36,6 @@ pub(crate) struct SampleSize {
     unchecked: u32,
     /// Lean stencils that may still follow.
     lean_left: u32,
-    /// Evaluations saved up for the corners, and the share of each iteration that is added.
-    savings: f64,
-    saving_rate: f64,
     finished: bool,
 }
 
@@ -60,8 +52,6 @@ impl SampleSize {
             spent_pairs: 0.0,
             unchecked: 0,
             lean_left: 0,
-            savings: (FIRST_SAVINGS.get() * budget as f64).min(Corners::count(dimension) as f64),
-            saving_rate: SAVING_RATE.get(),
             finished: false,
         }
     }
@@ -81,7 +71,7 @@ impl SampleSize {
         let cost = self.cost(&usual);
         let design = match remaining.checked_sub(cost) {
             _ if self.finished => return None,
-            Some(spare) if spare >= cost / 2 => self.with_corners(usual, cost, spare),
+            Some(spare) if spare >= cost / 2 => usual,
             _ => self.last_design(usual, remaining)?,
         };
         self.iterations += 1;
@@ -107,17 +97,11 @@ impl SampleSize {
         } else if signal > FAIR.get() && self.pairs > 3.0 {
             self.pairs = (self.pairs / GROWTH.get()).max(3.0);
         }
-        self.pairs = self.pairs.max(self.least_pairs(findings, most)).min(most);
-        if signal < CLEAR.get() || findings.seeds_differ {
+        self.pairs = self.pairs.max(self.least_pairs(findings)).min(most);
+        if signal < CLEAR.get() {
             self.unchecked = 0;
         }
         self.findings = findings;
-    }
-
-    /// Measures the cross terms less often while they hold no news.
-    pub(crate) fn corners_moved(&mut self, distance: f64) {
-        self.saving_rate =
-            if distance < NEWS.get() { self.saving_rate / 2.0 } else { SAVING_RATE.get() };
     }
 
     pub(crate) fn findings(&self) -> Findings {
@@ -129,11 +113,6 @@ impl SampleSize {
         self.last_pairs / self.spent_pairs
     }
 
-    /// The share of the budget that the lines have taken.
-    pub(crate) fn spent_share(&self) -> f64 {
-        2.0 * self.spent_pairs * self.dimension as f64 / self.budget as f64
-    }
-
     /// The evaluations of the lines, and of one round of the search.
     pub(crate) fn cost(&self, design: &Design) -> u64 {
         let points = design.centres + 2 * design.pairs * self.dimension + usize::from(!design.lean);
@@ -141,7 +120,7 @@ impl SampleSize {
     }
 
     /// The sample size that the next stencil needs in any case.
-    fn least_pairs(&self, findings: Findings, most: f64) -> f64 {
+    fn least_pairs(&self, findings: Findings) -> f64 {
         let coarse = self.iterations < COARSE_ITERATIONS.get() && !findings.stalled;
         let for_shape: f64 = if findings.signal < FAIR.get() {
             3.0
@@ -155,12 +134,7 @@ impl SampleSize {
         } else {
             0.0
         };
-        let for_seeds = if self.paired && findings.seeds_differ {
-            PAIRS_FOR_SEEDS.get().min(most / 8.0)
-        } else {
-            0.0
-        };
-        for_shape.max(for_rounds).max(for_seeds)
+        for_shape.max(for_rounds)
     }
 
     /// Spreads about `line_pairs` pairs of evaluations over each line.
@@ -178,21 +152,7 @@ impl SampleSize {
         };
         let search_share = (SEARCH_REPLICATIONS.get() * self.dimension as f64).min(8.0);
         let search_replications = whole_columns(search_share * replications as f64).max(least);
-        Design { pairs, lean, replications, centres, corner_replications: 0, search_replications }
-    }
-
-    /// Adds the corners, if the savings and a third of the `spare` evaluations pay for them.
-    fn with_corners(&mut self, design: Design, cost: u64, spare: u64) -> Design {
-        self.savings += self.saving_rate * cost as f64;
-        let corners = Corners::count(self.dimension) as f64;
-        let affordable = (self.savings.min(spare as f64 / 3.0) / corners).floor();
-        let wanted = (CORNER_REPLICATIONS.get() * design.replications as f64).ceil();
-        if !self.findings.curved || corners == 0.0 || 2.0 * affordable < wanted {
-            return design;
-        }
-        let corner_replications = whole_columns(affordable.min(wanted));
-        self.savings = (self.savings - corner_replications as f64 * corners).min(wanted * corners);
-        Design { corner_replications, ..design }
+        Design { pairs, lean, replications, centres, search_replications }
     }
 
     /// The iteration that takes what is left, unless it would be cruder than the `usual` one.

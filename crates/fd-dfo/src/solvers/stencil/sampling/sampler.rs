@@ -64,16 +64,12 @@ impl<'o, 'a, 'b> Sampler<'o, 'a, 'b> {
         Ok((Self { objective, noise: Noise::new(&outputs, repeats) }, level))
     }
 
-    /// Runs a batch whose groups have these numbers of replications, and returns a table for each.
-    pub(crate) fn run<const GROUPS: usize>(
-        &mut self,
-        batch: &Batch,
-        replications: [u64; GROUPS],
-    ) -> Result<[Table; GROUPS], Error> {
-        let mut tables = replications.map(Table::new);
-        let factor = self.objective.sign / self.objective.unit;
-        self.objective.evaluator.run(batch, |chunk| tables[chunk.group()].add(&chunk, factor))?;
-        Ok(tables)
+    /// Runs a batch of one group, which has so many replications.
+    pub(crate) fn run(&mut self, batch: &Batch, replications: u64) -> Result<Table, Error> {
+        let (mut table, factor) =
+            (Table::new(replications), self.objective.sign / self.objective.unit);
+        self.objective.evaluator.run(batch, |chunk| table.add(&chunk, factor))?;
+        Ok(table)
     }
 
     /// How far the mean at each of `points` lies above that at `base`, on fresh seeds.
@@ -86,7 +82,7 @@ impl<'o, 'a, 'b> Sampler<'o, 'a, 'b> {
         let mut batch = Batch::around(base);
         batch.group(self.fresh_seeds(replications)).at_base();
         let count = points.map(|point| _ = batch.at(point)).count();
-        let [table] = self.run(&batch, [replications])?;
+        let table = self.run(&batch, replications)?;
         Ok((1..=count).map(|point| table.contrast(&[(point, 1.0), (0, -1.0)])).collect())
     }
 

@@ -58,11 +58,6 @@ impl Span {
         self.ends.1.max(-self.ends.0)
     }
 
-    /// 0 for a span that is symmetric about the centre, and 1 for one that ends there.
-    pub(crate) fn lopsidedness(&self) -> f64 {
-        (self.ends.0 + self.ends.1).abs() / (self.ends.1 - self.ends.0)
-    }
-
     pub(crate) fn is_symmetric(&self) -> bool {
         self.ends.0 == -self.ends.1
     }

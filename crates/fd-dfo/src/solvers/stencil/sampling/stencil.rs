@@ -2,7 +2,6 @@
 
 use fd_core::{Batch, Error, Moments};
 
-use super::cross::Corners;
 use super::design::Design;
 use super::hidden_constraints::Failures;
 use super::sampler::Sampler;
@@ -20,7 +19,6 @@ use crate::solvers::stencil::statistics::table::Table;
 pub(crate) struct Plan<'a> {
     pub(crate) design: Design,
     pub(crate) spans: Vec<Span>,
-    pub(crate) corners: Option<Corners>,
     pub(crate) incumbent: &'a [f64],
 }
 
@@ -32,7 +30,6 @@ pub(crate) struct Stencil {
     /// `None` where too many of a line's points failed.
     pub(crate) fits: Vec<Option<Fit>>,
     pub(crate) failures: Vec<Failures>,
-    pub(crate) corners: Option<(Corners, Table)>,
     /// The mean at the centre, unless it failed.
     pub(crate) level: Option<Gaussian>,
     /// The centre's outputs less the incumbent's.
@@ -42,30 +39,25 @@ pub(crate) struct Stencil {
 }
 
 impl Plan<'_> {
-    /// Evaluates the centre, every line, the incumbent and the corners, all in one batch.
+    /// Evaluates the centre, every line and the incumbent, all in one batch.
     pub(crate) fn run(
         self,
         sampler: &mut Sampler<'_, '_, '_>,
         space: &Space,
         eigenbasis: &Eigenbasis,
     ) -> Result<Stencil, Error> {
-        let Self { design, spans, corners, incumbent } = self;
+        let Self { design, spans, incumbent } = self;
         let mut batch = Batch::around(space.point());
         batch.group(sampler.fresh_seeds(design.replications));
         (0..design.centres).for_each(|_| _ = batch.at_base());
         for (line, span) in spans.iter().enumerate() {
             span.offsets()
-                .for_each(|offset| add_point(&mut batch, space, eigenbasis, [(line, offset)]));
+                .for_each(|offset| add_point(&mut batch, space, eigenbasis, line, offset));
         }
         if !design.lean {
             batch.at(incumbent);
         }
-        if let Some(corners) = &corners {
-            batch.group(sampler.fresh_seeds(design.corner_replications));
-            corners.points().for_each(|moves| add_point(&mut batch, space, eigenbasis, moves));
-        }
-        let [table, corner_table] =
-            sampler.run(&batch, [design.replications, design.corner_replications])?;
+        let table = sampler.run(&batch, design.replications)?;
 
         let outputs = Outputs::new(&table, design, &spans);
         let fits = outputs.fits(&mut sampler.noise);
@@ -77,7 +69,6 @@ impl Plan<'_> {
             level: outputs.level(&sampler.noise),
             over_incumbent: outputs.over_incumbent(),
             noise: median(fits.iter().flatten().map(|fit| fit.noise).collect()),
-            corners: corners.map(|corners| (corners, corner_table)),
             design,
             spans,
             fits,
@@ -85,23 +76,14 @@ impl Plan<'_> {
     }
 }
 
-/// Adds the point that some moves `(line, length)` lead to.
-fn add_point<const N: usize>(
-    batch: &mut Batch,
-    space: &Space,
-    eigenbasis: &Eigenbasis,
-    moves: [(usize, f64); N],
-) {
-    let on_axis =
-        |&(line, length): &(usize, f64)| Some(space.change(eigenbasis.active_axis(line)?, length));
-    if moves.iter().all(|&(line, _)| eigenbasis.active_axis(line).is_some()) {
-        batch.changed(moves.iter().filter_map(on_axis));
-        return;
+/// Adds the point that lies `offset` along a line.
+fn add_point(batch: &mut Batch, space: &Space, eigenbasis: &Eigenbasis, line: usize, offset: f64) {
+    if let Some(axis) = eigenbasis.active_axis(line) {
+        batch.changed([space.change(axis, offset)]);
+    } else {
+        let parts = eigenbasis.direction(line).iter().enumerate();
+        batch.changed(parts.map(|(axis, part)| space.change(axis, offset * part)));
     }
-    let moves = moves.map(|(line, length)| (eigenbasis.direction(line), length));
-    let offset =
-        |axis: usize| moves.iter().map(|(direction, length)| length * direction[axis]).sum();
-    batch.changed((0..space.dimension()).map(|axis| space.change(axis, offset(axis))));
 }
 
 /// A stencil's table, read by its layout: the centres, each line's nodes, and the incumbent.
@@ -205,10 +187,8 @@ impl<'a> Outputs<'a> {
         if noise.paired {
             noise.observe(pool.variance * self.per_column(), pool.freedom);
             if columns > 1 && self.design.pairs > 1 {
-                noise.observe_widening(
-                    self.lines().map(|(first, span)| self.widening(first, span)),
-                    columns as f64 - 1.0,
-                );
+                noise
+                    .observe_widening(self.lines().map(|(first, span)| self.widening(first, span)));
             }
         } else if columns > 1 {
             // The far nodes may be much noisier than the neighbourhood of the centre.

@@ -40,8 +40,6 @@ pub(crate) struct Fit {
     /// The part of the slope's variance that more replications would remove.
     pub(crate) slope_noise: f64,
     pub(crate) curvature: Gaussian,
-    /// The standard error that seeds give the curvature by bending the whole line.
-    pub(crate) bend_noise: f64,
     /// The sum of the terms' squares, each over its noise variance, less what noise alone gives.
     pub(crate) effect: f64,
     /// The size of all terms together.
@@ -120,8 +118,6 @@ impl Expansion {
             slope,
             slope_noise,
             curvature,
-            bend_noise: (variances[2] - roughness).max(0.0).sqrt() * self.curvatures[2]
-                / radius.powi(2),
             effect: all.clone().map(score).sum(),
             variation: self.power(all).sqrt(),
             decay: decay.sqrt(),
@@ -149,11 +145,6 @@ impl Expansion {
 }
 
 impl Fit {
-    /// Whether the noise is of any account beside the line's variation.
-    pub(crate) fn is_noisy(&self) -> bool {
-        self.noise > NOISY.get() * self.variation
-    }
-
     /// Whether seeds tilt the line by much more than they roughen it.
     pub(crate) fn is_pathwise(&self) -> bool {
         self.noise > PATHWISE.get() * self.roughness

@@ -54,18 +54,13 @@ impl Noise {
 
     /// Takes in one stencil: for each line, the slope's variance over the seeds from a narrow span
     /// and from one twice as wide.
-    pub(crate) fn observe_widening(
-        &mut self,
-        lines: impl Iterator<Item = (f64, f64)>,
-        weight: f64,
-    ) {
-        let (narrow, wide) = &mut self.narrow_and_wide;
-        let kept = 1.0 - FADING.get();
-        (*narrow, *wide) = (kept * *narrow, kept * *wide);
+    pub(crate) fn observe_widening(&mut self, lines: impl Iterator<Item = (f64, f64)>) {
+        let (mut narrow, mut wide) = (0.0, 0.0);
         for (inner, outer) in lines.filter(|(inner, outer)| (inner + outer).is_normal()) {
-            *narrow += weight * inner / (inner + outer);
-            *wide += weight * outer / (inner + outer);
+            narrow += inner / (inner + outer);
+            wide += outer / (inner + outer);
         }
+        self.narrow_and_wide = (narrow, wide);
     }
 
     /// How much a wider span lowers a slope's noise, from 0 to 1.

@@ -86,8 +86,9 @@ impl<'a> Quadratic<'a> {
         let damping =
             newton.iter().zip(&self.eigenbasis.lines).zip(&scales).map(needed).fold(0.0, f64::max);
         let step = self.damped(damping);
-        let excess = (self.length(&step) / length).max(1.0);
-        step.iter().map(|part| part / excess).collect()
+        // The damping is judged from the diagonal, so the step falls short along a valley that lies askew.
+        let factor = Some(length / self.length(&step)).filter(|it| it.is_finite()).unwrap_or(0.0);
+        self.confined(step.iter().map(|part| factor * part))
     }
 
     /// Minimises the model plus `damping` / 2 times the squared step in radii, within the room.

@@ -1,19 +1,11 @@
 //! What is left to gain, and so whether to go on.
 
 use super::newton::Quadratic;
-use crate::Stop;
 use crate::solvers::stencil::geometry::eigenbasis::Eigenbasis;
 use crate::solvers::stencil::sampling::stencil::Stencil;
 use crate::solvers::stencil::statistics::fit::Fit;
 use crate::solvers::stencil::statistics::gaussian::ratio;
 use crate::solvers::stencil::tuning::*;
-
-/// A slope or a curvature is certain beyond this many standard errors. With fewer, a run on a
-/// constant model too often claims a slope.
-const CERTAIN: f64 = 4.5;
-
-/// The same for a line's [effect](crate::solvers::stencil::geometry::line::Line::effect).
-const CERTAIN_EFFECT: f64 = 35.0;
 
 /// Steps below this many units, or gains below this share of the output, are rounding.
 const NEGLIGIBLE_STEP: f64 = 1e-9;
@@ -51,12 +43,14 @@ impl Outlook {
         let mut outlook = Self { replicated: stencil.design.replications > 1, ..Self::default() };
         for (j, line) in eigenbasis.lines.iter().enumerate() {
             let curvature = eigenbasis.curvature(j);
-            outlook.sloped |= line.effect > CERTAIN_EFFECT
-                || line.slope.exceeds(CERTAIN)
-                || (line.effect > 0.0 && curvature.exceeds(CERTAIN));
+            outlook.sloped |= line.effect > CERTAIN_EFFECT.get()
+                || line.slope.exceeds(CERTAIN.get())
+                || (line.effect > 0.0 && curvature.exceeds(CERTAIN.get()));
             let confirms = |fit: Fit| {
                 let resolved = fit.misfit < RESOLVED.get() * fit.variation + 2.0 * fit.roughness;
-                resolved && fit.slope.mean * line.slope.mean > 0.0 && fit.slope.exceeds(CERTAIN)
+                resolved
+                    && fit.slope.mean * line.slope.mean > 0.0
+                    && fit.slope.exceeds(CERTAIN.get())
             };
             if model.is_blocked(j) && stencil.fits[j].is_some_and(confirms) {
                 outlook.hidden += stencil.failures[j].hidden_gain(line.slope.mean);
@@ -130,38 +124,17 @@ impl Verdict {
         self.idle >= IDLE || self.tolerable >= 2
     }
 
+    /// Whether it is the tolerance that has ended the run.
+    pub(crate) fn is_tolerable(&self) -> bool {
+        self.is_done() && self.idle < IDLE
+    }
+
     /// Whether no line shows more than noise would.
     pub(crate) fn is_flat(&self) -> bool {
         self.last.is_some_and(|outlook| !outlook.sloped)
     }
 
-    /// What to tell the user, where there is more to say than the reason's usual message. `unit`
-    /// turns gains into the model's own units.
-    pub(crate) fn message(&self, stop: Stop, unit: f64) -> Option<String> {
-        let Some(last) = self.last else {
-            return (stop == Stop::Converged).then(|| "The bounds fix every parameter.".to_owned());
-        };
-        let gap = last.gap() * unit;
-        let message = match stop {
-            Stop::Converged if self.idle < IDLE => format!(
-                "The point is within the tolerance: about {gap:.0e} from the optimum's value. \
-                 A smaller tolerance would give a better one."
-            ),
-            Stop::Budget if last.signal() > STILL_IMPROVING => {
-                "The budget ran out while the output was still improving. A larger one would help."
-                    .to_owned()
-            }
-            Stop::Budget if last.sloped && last.gap() < 1e30 => format!(
-                "The budget is spent, and what slope is left is lost in the noise. A larger one \
-                 would gain about {gap:.0e}, or more if the mean is far from a parabola here."
-            ),
-            Stop::Failed => {
-                "The output improves without end, so there seems to be no optimum. Give bounds, \
-                 and check whether the output should be minimised or maximised."
-                    .to_owned()
-            }
-            _ => return None,
-        };
-        Some(message)
+    pub(crate) fn is_improving(&self) -> bool {
+        self.last.is_some_and(|outlook| outlook.signal() > STILL_IMPROVING)
     }
 }

@@ -3,6 +3,7 @@
 use super::search::Candidate;
 use crate::solvers::stencil::tuning::*;
 
+/// The longest planned step, in radii, lies between these.
 const TRUST: (f64, f64) = (0.15, 100.0);
 
 /// What the last steps achieved.
@@ -29,10 +30,9 @@ impl TrustRadius {
         self.gain = Some((-step.change).max(0.0));
     }
 
-    /// Takes in a search around a planned step of `length` radii, which foretold the gain `hope`.
-    pub(crate) fn searched(&mut self, chosen: Option<&Candidate>, length: f64, hope: f64) {
-        let least = SETBACK.get() * self.gain.unwrap_or(hope).min(hope.abs());
-        self.gain = Some(chosen.map_or(least, |chosen| least.max(-chosen.change)));
+    /// Takes in a search around a planned step of `length` radii.
+    pub(crate) fn searched(&mut self, chosen: Option<&Candidate>, length: f64) {
+        self.gain = Some(chosen.map_or(0.0, |chosen| -chosen.change));
         let trust = match chosen {
             Some(chosen) => (TRUST_GROWTH.get() * chosen.share * length).max(self.trust / 2.0),
             None => length / 2.0,

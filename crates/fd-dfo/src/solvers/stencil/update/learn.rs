@@ -56,8 +56,8 @@ fn drift(eigenbasis: &mut Eigenbasis, energy: f64) {
     for j in 0..eigenbasis.dimension() {
         let (curvature, line) = (eigenbasis.curvature(j), &mut eigenbasis.lines[j]);
         let square = curvature.mean.powi(2);
-        let own = (OWN_DRIFT.get() * square + curvature.variance) * line.step.powi(2);
-        line.slope = line.slope.widened(own + SHARED_DRIFT.get() * curvature.mean * energy);
+        let own = curvature.variance * line.step.powi(2);
+        line.slope = line.slope.widened(own + SLOPE_DRIFT.get() * curvature.mean * energy);
         line.curvature_variance = curvature
             .widened(CURVATURE_DRIFT.get() * travel * (square + curvature.variance))
             .variance;
@@ -74,8 +74,6 @@ pub(crate) fn merge(eigenbasis: &mut Eigenbasis, space: &Space, stencil: &Stenci
         if let Some(fit) = fit {
             // The past is worth no more than its evaluations, however quiet they looked.
             line.slope.variance = line.slope.variance.max(share * fit.slope_noise);
-            curvature.variance =
-                curvature.variance.max(PAST_CURVATURE.get() * share * fit.curvature.variance);
             curvature = curvature.updated(fit.curvature);
             line.curvature_variance = curvature.variance;
             line.observe(fit);

@@ -2,7 +2,6 @@
 
 use crate::solvers::stencil::geometry::eigenbasis::Eigenbasis;
 use crate::solvers::stencil::geometry::space::Space;
-use crate::solvers::stencil::sampling::span::Span;
 use crate::solvers::stencil::sampling::stencil::Stencil;
 use crate::solvers::stencil::statistics::fit::Fit;
 use crate::solvers::stencil::statistics::gaussian::ratio;
@@ -29,40 +28,28 @@ const ALLOWANCES: [Allowance; 3] = [
     Allowance { noises: 8.5, gains: 0.008, order: 5.0 },
 ];
 
-/// What sets the next radii, beside each line's fit.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Conditions {
-    /// What the last step gained.
-    pub(crate) gain: f64,
-    /// See
-    /// [`Noise::worth_of_width`](crate::solvers::stencil::statistics::noise::Noise::worth_of_width).
-    pub(crate) worth_of_width: f64,
-    /// Whether faint lines have been given long enough to show a curvature.
-    pub(crate) stretch: bool,
-}
-
+/// `gain` is the last step's, and `worth_of_width` how much a wider span lowers a slope's noise.
 pub(crate) fn adapt(
     eigenbasis: &mut Eigenbasis,
     space: &Space,
     stencil: &Stencil,
-    conditions: Conditions,
+    gain: f64,
+    worth_of_width: f64,
 ) {
     let (extents, utmost) = (space.extents(), space.utmost_extents());
-    let gain = conditions.gain / (eigenbasis.dimension() as f64).sqrt();
+    let gain = gain / (eigenbasis.dimension() as f64).sqrt();
     let single = (stencil.design.replications as f64).sqrt();
     for (j, (fit, span)) in stencil.fits.iter().zip(&stencil.spans).enumerate() {
         let used = span.radius();
-        let wanted = fit
-            .as_ref()
-            .map_or(SHRINK.get().sqrt(), |fit| growth(fit, span, gain, conditions.worth_of_width));
+        let wanted =
+            fit.as_ref().map_or(SHRINK.get().sqrt(), |fit| growth(fit, gain, worth_of_width));
         let faint = fit.is_some_and(|fit| fit.variation <= FAINT.get() * single * fit.roughness);
         let hidden = faint && eigenbasis.lines[j].effect < HIDDEN.get() && !eigenbasis.is_curved(j);
-        let widest = match conditions.stretch && hidden {
+        let widest = match hidden {
             true => eigenbasis.length_within(j, &utmost),
             false => eigenbasis.length_within(j, &extents).max(LINGER.get() * used),
         };
-        let base = if wanted > EAGER.get() { used.max(eigenbasis.lines[j].radius) } else { used };
-        let mut radius = widest.min(base * wanted.clamp(SHRINK.get(), WIDEN.get()));
+        let mut radius = widest.min(used * wanted.clamp(SHRINK.get(), WIDEN.get()));
         if stencil.failures[j].need_closer_look(fit.as_ref()) {
             radius = radius.min(used / 2.0);
         }
@@ -70,36 +57,15 @@ pub(crate) fn adapt(
     }
 }
 
-/// Narrows the lines that a step to `point` takes towards a limit. Near one, as with a rate near 0,
-/// the mean often changes on the scale of the distance to it.
-pub(crate) fn follow_limits(eigenbasis: &mut Eigenbasis, space: &Space, point: &[f64]) {
-    let widening: Vec<f64> = space
-        .room_left(point)
-        .iter()
-        .map(|left| left.max(SHRINK.get()).powf(-FOLLOWING.get()))
-        .collect();
-    for j in 0..eigenbasis.dimension() {
-        let narrowing = match eigenbasis.active_axis(j) {
-            Some(axis) => widening[axis],
-            None => {
-                eigenbasis.direction(j).iter().zip(&widening).map(|(part, w)| part * part * w).sum()
-            }
-        };
-        eigenbasis.lines[j].radius = (eigenbasis.lines[j].radius / narrowing).max(LEAST_RADIUS);
-    }
-}
-
 /// The factor that brings a line's highest terms to the size that noise or progress can bear.
-fn growth(fit: &Fit, span: &Span, gain: f64, worth_of_width: f64) -> f64 {
+fn growth(fit: &Fit, gain: f64, worth_of_width: f64) -> f64 {
     if fit.variation == 0.0 {
         return f64::INFINITY;
     }
     let allowance = &ALLOWANCES[(fit.degree - 1) / 2];
     let slow_decay =
         if fit.degree > 2 { (fit.decay / QUICK_DECAY.get()).max(1.0).sqrt() } else { 1.0 };
-    let caution = slow_decay * (1.0 + LOPSIDED.get() * span.lopsidedness());
-    let noises = (allowance.noises / caution).max(LEAST_NOISES.get())
-        * worth_of_width.max(LEAST_WORTH.get());
+    let noises = allowance.noises / slow_decay * worth_of_width.max(LEAST_WORTH.get());
     let bearable = (noises * fit.noise).max(allowance.gains * gain);
     let kinks = KINKS.get() * (1.0 - worth_of_width) * fit.misfit.hypot(fit.roughness);
     let unresolved = fit.misfit > bearable.max(UNRESOLVED.get() * fit.variation);
