@@ -1,4 +1,4 @@
-//! The constants of the default optimiser. Lengths are in the chart's units.
+//! The constants of the default optimiser, apart from its stencil solver. Lengths are in the chart's units.
 
 pub use crate::solvers::stencil::tuning::CONSTANTS as STENCIL_CONSTANTS;
 
@@ -21,8 +21,6 @@ fd_core::tuning! {
     pub(crate) const WIDEST: f64 = 0.9;
     /// Positive bounds with this ratio let the data choose a logarithmic scale.
     pub(crate) const LOG_SPAN: f64 = 20.0, off = f64::INFINITY;
-    /// The gain in log likelihood for which it is changed back.
-    pub(crate) const LOG_EVIDENCE: f64 = 3.0, off = 0.0;
     /// The share of the way that the ball turns towards the contours in a round.
     pub(crate) const LEARNING: f64 = 0.35;
     /// It stretches no direction by more than this in a round.
@@ -176,8 +174,6 @@ fd_core::tuning! {
     pub(crate) const HOME_DISTANCE: f64 = 1.5, off = 0.0;
     /// Its ball must then be at most this many times the incumbent's.
     pub(crate) const HOME_SIZE: f64 = 1.5, off = f64::INFINITY;
-    /// A rival is given up when it is behind by this many times what it has in sight.
-    pub(crate) const HOPELESS: f64 = 30.0, off = f64::INFINITY;
     /// A look starts at the loneliest of this many random points.
     pub(crate) const DRAWN: usize = 3, off = 1.0;
     /// Whether every second look does without a population.

@@ -3,6 +3,7 @@
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use fd_dfo::{Minimizer, Optimizer, Optimum, Stream};
+use fd_models::OptimizerCase;
 
 /// Its least value is 0, at (0, 1).
 fn mean(x: &[f64]) -> f64 {
@@ -32,6 +33,19 @@ fn the_bound_on_the_gap_and_the_intervals_hold() {
     }
     let gain = |run: &Optimum| mean(&START) - mean(&run.x);
     assert!(count(&|run| (run.improvement_low..=run.improvement_high).contains(&gain(run))) >= 88);
+}
+
+/// At a true rate of 95%, fewer than 33 of 40 has a chance of 1 in 1,400.
+#[test]
+fn the_bound_holds_on_the_narrow_peak_of_a_yield() {
+    let circuit = OptimizerCase::simulators().into_iter().find(|case| case.name() == "circuit");
+    let case = circuit.unwrap();
+    let holds = |seed: &u64| {
+        let minimizer = Minimizer::new(600).bounds(case.bounds().to_vec()).seed(*seed);
+        let optimum = minimizer.minimize(&case, case.start()).unwrap();
+        case.gap(&optimum.x) <= optimum.gap_bound
+    };
+    assert!((100..140).filter(holds).count() >= 33);
 }
 
 #[test]

@@ -6,13 +6,13 @@ use crate::tuning::{APPROACH, EXTENT, FIRST_SCALE, FIRST_SIZE, LOG_SPAN, SIGN_KE
 
 /// A parameter with no visible effect is tried at up to this many times its size, and as far as 1.
 /// More would call a model at absurd values; less would miss a far optimum.
-const STRETCH: f64 = 100.0;
+pub(crate) const STRETCH: f64 = 100.0;
 
 /// The same for one that starts at 0, and so says nothing of its size.
-const STRETCH_FROM_ZERO: f64 = 1e5;
+pub(crate) const STRETCH_FROM_ZERO: f64 = 1e5;
 
 /// A parameter this many times its start, and 1, is not on its way to any optimum.
-const RUNAWAY: f64 = 1e30;
+pub(crate) const RUNAWAY: f64 = 1e30;
 
 /// No parameter goes beyond this, so that differences of two stay finite.
 const LARGEST: f64 = f64::MAX / 4.0;
@@ -47,10 +47,6 @@ impl Axis {
     pub(super) fn has_open_scale(&self) -> bool {
         let Parameter { low, high, log_scale, integer, .. } = self.parameter;
         !log_scale && !integer && low > 0.0 && high > LOG_SPAN.get() * low
-    }
-
-    pub(crate) fn is_logarithmic(&self) -> bool {
-        self.logarithmic
     }
 
     pub(crate) fn position(&self, value: f64) -> f64 {

@@ -8,7 +8,7 @@ mod shaping;
 use fd_core::problem::{Known, Problem};
 use fd_regress::matrix::Matrix;
 
-pub(crate) use self::axis::Axis;
+pub(crate) use self::axis::{Axis, RUNAWAY, STRETCH, STRETCH_FROM_ZERO};
 pub(crate) use self::region::Region;
 use crate::step::Polytope;
 use crate::vector::{dot, norm};

@@ -9,7 +9,7 @@ use anyhow::{Result, ensure};
 use fd_core::Moments;
 use fd_core::tuning::{CAN_CHANGE, Constant, Sort};
 
-use self::screen::{Change, screen};
+use self::screen::{Change, groups, screen};
 use crate::shell;
 use crate::table::{Table, figure};
 
@@ -44,6 +44,14 @@ pub(super) type Filter<'a> = &'a dyn Fn(&str) -> bool;
 /// A method's name, and what prepares its suites.
 pub(super) type Method = (&'static str, fn(Filter<'_>) -> Subject);
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum Kind {
+    /// Switch each rule off
+    Rules,
+    /// Halve and double each number
+    Numbers,
+}
+
 #[derive(Debug, clap::Args)]
 pub(crate) struct Arguments {
     /// Only this method
@@ -54,9 +62,9 @@ pub(crate) struct Arguments {
     suite: Vec<String>,
     /// Only the constants whose names contain one of these
     constants: Vec<String>,
-    /// Only switch rules off, and leave out the halving and doubling
+    /// Only one kind of change. Large effects blur small ones in their group, so each is sharper alone
     #[arg(long)]
-    rules: bool,
+    only: Option<Kind>,
     /// Runs for each case and each change
     #[arg(long, default_value_t = 24, value_parser = clap::value_parser!(u64).range(LEAST_RUNS..))]
     runs: u64,
@@ -97,7 +105,7 @@ fn judge(method: &str, subject: &Subject, arguments: &Arguments) -> Table {
     println!("{method}: {} of {} constants\n", chosen.len(), subject.constants.len());
 
     let tried = |(constant, one): (usize, &&&Constant)| {
-        alternatives(one, arguments.rules).into_iter().map(move |value| Change { constant, value })
+        alternatives(one, arguments.only).into_iter().map(move |value| Change { constant, value })
     };
     let measure = |trial, made: &[Change]| {
         made.iter().for_each(|change| chosen[change.constant].set(Some(change.value)));
@@ -106,8 +114,17 @@ fn judge(method: &str, subject: &Subject, arguments: &Arguments) -> Table {
         losses
     };
     // Half of a factor above 1, say, makes no sense to the method.
-    let (changes, senseless): (Vec<Change>, Vec<Change>) =
-        chosen.iter().enumerate().flat_map(tried).partition(|one| measure(0, &[*one]).is_ok());
+    let all: Vec<Change> = chosen.iter().enumerate().flat_map(tried).collect();
+    let (mut changes, mut senseless) = (Vec::new(), Vec::new());
+    for group in groups(&all, arguments.together.into(), 0) {
+        let group: Vec<Change> = group.into_iter().map(|number| all[number]).collect();
+        let works = measure(0, &group).is_ok();
+        for one in group {
+            let works = works || measure(0, &[one]).is_ok();
+            if works { &mut changes } else { &mut senseless }.push(one);
+        }
+    }
+    changes.sort_by(|a, b| a.constant.cmp(&b.constant).then(a.value.total_cmp(&b.value)));
     let trials = (subject.trials)(arguments.runs);
     let bar = shell::progress(method, trials);
     let effects = screen(&changes, arguments.together.into(), trials, |trial, made| {
@@ -139,17 +156,19 @@ fn judge(method: &str, subject: &Subject, arguments: &Arguments) -> Table {
     table
 }
 
-fn alternatives(constant: &Constant, only_rules: bool) -> Vec<f64> {
+fn alternatives(constant: &Constant, only: Option<Kind>) -> Vec<f64> {
     let scaled = [constant.value / FACTOR, constant.value * FACTOR];
-    let mut values = match constant.sort {
-        Sort::Rule => vec![1.0 - constant.value],
-        _ if only_rules => Vec::new(),
-        Sort::Whole => scaled.map(f64::ceil).to_vec(),
-        Sort::Real => scaled.to_vec(),
+    let (mut numbers, off) = match constant.sort {
+        Sort::Rule => (Vec::new(), Some(1.0 - constant.value)),
+        Sort::Whole => (scaled.map(f64::ceil).to_vec(), constant.off),
+        Sort::Real => (scaled.to_vec(), constant.off),
     };
-    values.retain(|value| *value != constant.value && Some(*value) != constant.off);
-    values.extend(constant.off);
-    values
+    numbers.retain(|value| *value != constant.value && Some(*value) != off);
+    match only {
+        Some(Kind::Rules) => Vec::from_iter(off),
+        Some(Kind::Numbers) => numbers,
+        None => numbers.into_iter().chain(off).collect(),
+    }
 }
 
 /// What a change adds to one measure.

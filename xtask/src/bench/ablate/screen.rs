@@ -48,7 +48,7 @@ pub(super) fn screen(
 }
 
 /// The numbers of the changes, in random groups that hold no constant twice.
-fn groups(changes: &[Change], together: usize, seed: u64) -> Vec<Vec<usize>> {
+pub(super) fn groups(changes: &[Change], together: usize, seed: u64) -> Vec<Vec<usize>> {
     let mut rng = Stream::new(seed);
     let mut order: Vec<_> = (0..changes.len()).map(|change| (rng.uniform(), change)).collect();
     order.sort_by(|a, b| a.0.total_cmp(&b.0));

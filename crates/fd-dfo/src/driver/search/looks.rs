@@ -132,11 +132,6 @@ impl Searcher<'_, '_, '_> {
                 break;
             } else if may_come_home && self.is_home(&rival.chart) {
                 return Ok(Look::Home);
-            } else if rival.cannot_reach(self.incumbent.value())
-                && self.incumbent.is_feasible()
-                && !self.settings.global
-            {
-                break;
             }
             rival.round(&mut self.objective.evaluator, self.archive, allowance)?;
             thin(self.archive, &rival, self.incumbent);

@@ -7,7 +7,7 @@ use fd_regress::matrix::Matrix;
 use super::lagrangian::Lagrangian;
 use crate::chart::Chart;
 use crate::surrogate::{LocalFit, Place, Shape, Surrogate};
-use crate::tuning::{FAINT, LEARNING, LOG_EVIDENCE, RESCALE, RESHAPE};
+use crate::tuning::{FAINT, LEARNING, RESCALE, RESHAPE};
 use crate::vector::norm;
 
 /// The chart with one axis on its other scale, if that explains the data better. The axes take turns.
@@ -24,9 +24,7 @@ pub(super) fn other_scale(
         fit.sites.iter().filter_map(|&n| Some(&archive.site(n)?.point[..])).collect();
     let other = chart.with_other_scale(axis, &points);
     let evidence = |chart| Some(surrogate.refit(fit, archive, chart)?.posterior.evidence());
-    // Close by, the two scales fit alike, and the bounds speak for the logarithmic one.
-    let needed = if other.axes()[axis].is_logarithmic() { 0.0 } else { LOG_EVIDENCE.get() };
-    (evidence(&other)? > evidence(chart)? + needed).then_some(other)
+    (evidence(&other)? > evidence(chart)?).then_some(other)
 }
 
 /// Turns the unit ball towards the contours, and sizes it towards the `wanted` radius. Returns the

@@ -5,7 +5,7 @@ use fd_core::archive::Archive;
 use super::{Pooled, Survey, Uncertainty};
 use crate::chart::{Axis, Region};
 use crate::surrogate::LocalFit;
-use crate::tuning::{HOPELESS, RUGGED, SETTLED_PACE, SIGNAL};
+use crate::tuning::{RUGGED, SETTLED_PACE, SIGNAL};
 
 /// A variance of this many of the fit's units dwarfs the rest.
 const DWARFS: f64 = 1e3;
@@ -45,12 +45,6 @@ impl Pooled {
     pub(crate) fn is_improving(&self) -> bool {
         Some(self.progress.pace(0.25))
             .is_some_and(|pace| pace.is_finite() && pace > SETTLED_PACE.get())
-    }
-
-    /// Whether `value` lies far below all that it has gained of late, and that seems left.
-    pub(crate) fn cannot_reach(&self, value: f64) -> bool {
-        let in_sight = self.progress.left(f64::max) * (1.0 + self.progress.pace(0.3));
-        self.value - value > HOPELESS.get() * in_sight
     }
 
     /// Whether ripples, steps or kinks that the fit of a plain mean passes over are larger than the noise.
@@ -166,7 +160,7 @@ impl Pooled {
             (fits, shape),
             chart,
             &limits,
-            (level, self.next.replications),
+            (level, self.next.replications, self.jump().is_some()),
             &mut self.rng.clone(),
         )
     }

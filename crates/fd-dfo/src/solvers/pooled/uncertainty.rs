@@ -31,7 +31,7 @@ impl Uncertainty {
         (fits, shape): (&Lagrangian, &Shape),
         chart: &Chart,
         limits: &Polytope,
-        (level, replications): (f64, u64),
+        (level, replications, is_discrete): (f64, u64, bool),
         rng: &mut Stream,
     ) -> Option<Self> {
         let (fit, d) = (&fits.objective, chart.dimension());
@@ -81,7 +81,9 @@ impl Uncertainty {
         // A kink or a ripple that stands out from the noise may hide a dip of its own size.
         let (misfit, noise) = fit.roughness();
         let plain = (misfit - PLAIN.get() * noise / replications as f64).max(0.0);
-        let gap = fit.unit * (quantile(&mut gaps, level) + KINK.get() * d as f64 * plain.sqrt());
+        // A chance or a count flattens out at its ends, so there even a faint misfit is real.
+        let dip = (KINK.get() * plain.sqrt()).max(if is_discrete { misfit.sqrt() } else { 0.0 });
+        let gap = fit.unit * (quantile(&mut gaps, level) + d as f64 * dip);
         let (mut low, mut high) = (chart.centre().to_vec(), chart.centre().to_vec());
         for (place, axis) in chart.axes().iter().enumerate() {
             let mut along: Vec<f64> = offsets.iter().map(|offsets| offsets[place]).collect();

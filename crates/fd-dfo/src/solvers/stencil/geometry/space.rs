@@ -1,17 +1,8 @@
 //! The parameters that may move, their units and their limits.
 
+use crate::chart::{RUNAWAY, STRETCH, STRETCH_FROM_ZERO};
 use crate::solvers::stencil::tuning::*;
 use fd_core::Evaluator;
-
-/// Where nothing shows within the usual extent, a stencil may go this many times further. More would
-/// call a model at absurd values of a parameter that has no effect; less would miss a far optimum.
-const STRETCH: f64 = 100.0;
-
-/// The same for a parameter that starts at 0, and so says nothing of its size.
-const STRETCH_FROM_ZERO: f64 = 1e5;
-
-/// A parameter this many times its start, and 1, is not on its way to any optimum.
-const RUNAWAY: f64 = 1e30;
 
 /// One parameter that is not fixed. Lengths along it are counted in its `unit`.
 #[derive(Debug, Clone, Copy)]
