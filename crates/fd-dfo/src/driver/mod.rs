@@ -22,11 +22,11 @@ pub(crate) use self::objective::Objective;
 pub(crate) use self::resume::Resumed;
 pub(crate) use self::search::Searcher;
 pub(crate) use self::settings::Settings;
+use self::settings::uses_stencil;
 pub(crate) use self::start::admit;
 use crate::chart::Chart;
 use crate::solvers::pooled::Pooled;
 use crate::solvers::stencil::{self, Descent};
-use crate::tuning::MOST_POOLED;
 use crate::{Error, Optimum, RunError, Stop};
 
 /// Finds the optimum of one output's mean, and measures it.
@@ -74,10 +74,6 @@ pub(crate) fn minimize(
         verdict::optimum(&mut objective, &archive, (problem, dimension), ending, closing)?;
     // A journal that was only read stays as it is, and so gives the same answer again.
     if resumed.final_sites.is_some() { Ok(optimum) } else { objective.conclude(optimum) }
-}
-
-fn uses_stencil(problem: &Problem) -> bool {
-    problem.free().count() > MOST_POOLED.get() && problem.is_plain()
 }
 
 /// Runs the solver that suits the number of parameters, and leaves `reserve` evaluations unspent.

@@ -1,4 +1,4 @@
-//! What the user asks of a search, beside the problem.
+//! What the user asks of a search, and which problems each solver takes.
 
 use fd_core::Error;
 use fd_core::journal::Description;
@@ -11,6 +11,11 @@ const REVISION: u32 = 1;
 
 /// Only the pooled solver takes more than bounds, and its rounds take the cube of this in time.
 const MOST_REGRESSED: usize = 200;
+
+/// Whether the problem goes to the solver of many parameters.
+pub(super) fn uses_stencil(problem: &Problem) -> bool {
+    problem.free().count() > MOST_POOLED.get() && problem.is_plain()
+}
 
 #[derive(Debug, Clone)]
 pub(crate) struct Settings {

@@ -9,6 +9,7 @@ use super::closing::Closing;
 use super::comparison::Measured;
 use super::ending::{Ending, Trend};
 use super::objective::Objective;
+use super::settings::uses_stencil;
 use crate::tuning::AMPLE;
 use crate::{ConstraintValue, Error, LocalOptimum, Optimum, Stop};
 
@@ -44,9 +45,7 @@ pub(super) fn optimum(
         let spent = objective.evaluator.evaluations() as f64 / problem.free().count() as f64;
         // After a short run, the fit's guess is still better on average than the start. A stencil's is not.
         let is_blind = !(ending.sees_signal || ending.paths_respond)
-            && (spent >= AMPLE.get()
-                || ending.stop == Stop::Converged
-                || super::uses_stencil(problem));
+            && (spent >= AMPLE.get() || ending.stop == Stop::Converged || uses_stencil(problem));
         if is_worse || is_blind {
             (closing.x, closing.value) = (start.clone(), closing.at_start);
             (ending.uncertainty, ending.message) = (None, None);
