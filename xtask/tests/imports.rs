@@ -1,6 +1,6 @@
-//! Guards that no files import each other in a circle, and that every dependency is used.
+//! Guards that no files or folders import each other in a circle, and that every dependency is used.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::path::{Path, PathBuf};
 
 use syn::visit::{self, Visit};
@@ -104,28 +104,42 @@ impl Crate {
         }
     }
 
-    /// For each file on a circle, the shortest one that it starts, by its files' names.
+    /// What each module needs of its parent, children and siblings, with one import that shows it.
+    /// A folder needs all that its files do, so two folders cannot lean on each other through
+    /// different files.
+    fn needs(&self) -> BTreeMap<Name, BTreeMap<Name, String>> {
+        let mut needs: BTreeMap<Name, BTreeMap<Name, String>> = BTreeMap::new();
+        for (name, module) in &self.modules {
+            let homes = module.needs.iter().filter_map(|path| self.home(name, path));
+            for home in homes.filter(|home| home != name) {
+                let shared = name.iter().zip(&home).take_while(|(a, b)| a == b).count();
+                let [from, to] =
+                    [name, &home].map(|it| it.iter().take(shared + 1).cloned().collect::<Name>());
+                let files = [module, &self.modules[&home]].map(|it| it.file.display());
+                needs.entry(from).or_default().insert(to, format!("{} → {}", files[0], files[1]));
+            }
+        }
+        needs
+    }
+
+    /// For each module on a circle, the imports of the shortest one that it starts.
     fn circles(&self) -> Vec<String> {
-        let needs = |name: &Name| -> BTreeSet<Name> {
-            let homes = self.modules[name].needs.iter().filter_map(|path| self.home(name, path));
-            homes.filter(|home| home != name).collect()
-        };
-        let needs: BTreeMap<_, _> = self.modules.keys().map(|name| (name, needs(name))).collect();
+        let needs = self.needs();
         let circle = |start: &Name| {
-            let (mut trails, mut seen) = (vec![vec![start]], BTreeSet::new());
-            for next in 0.. {
-                let trail = trails.get(next)?.clone();
-                for need in needs[trail[trail.len() - 1]].iter().filter(|need| seen.insert(*need)) {
+            let (mut trails, mut seen) = (VecDeque::from([(start, Vec::new())]), BTreeSet::new());
+            while let Some((last, imports)) = trails.pop_front() {
+                for (need, import) in needs.get(last).into_iter().flatten() {
+                    let imports = [&imports[..], &[import.as_str()]].concat();
                     if need == start {
-                        let files = trail.iter().map(|name| self.modules[*name].file.display());
-                        return Some(files.map(|file| format!("{file} → ")).collect());
+                        return Some(imports.join(", "));
+                    } else if seen.insert(need) {
+                        trails.push_back((need, imports));
                     }
-                    trails.push([&trail[..], &[need]].concat());
                 }
             }
             None
         };
-        self.modules.keys().filter_map(circle).collect()
+        needs.keys().filter_map(circle).collect()
     }
 }
 
@@ -136,7 +150,7 @@ fn packages() -> Vec<PathBuf> {
 }
 
 #[test]
-fn no_files_import_each_other_in_a_circle() {
+fn no_files_or_folders_import_each_other_in_a_circle() {
     let roots =
         packages().into_iter().flat_map(|at| ["src/lib.rs", "src/main.rs"].map(|f| at.join(f)));
     let mut circles = Vec::new();
@@ -152,21 +166,43 @@ fn no_files_import_each_other_in_a_circle() {
     );
 }
 
+/// The circles of a crate that has these files, by name and text.
+fn circles_of(files: &[(&str, &str)]) -> Vec<String> {
+    let source = |path: &Path| Some(files.iter().find(|file| path == Path::new(file.0))?.1.into());
+    let mut found = Crate::default();
+    found.read(Vec::new(), "lib.rs".into(), &source);
+    found.circles()
+}
+
 #[test]
 fn a_circle_is_found_through_a_name_that_was_passed_on() {
     let circles = |last: &str| {
-        let files = [
+        circles_of(&[
             ("lib.rs", "mod a; mod b; pub use a::A; pub use b::B; pub use std::fmt::Debug;"),
             ("a.rs", "use crate::{B, Debug}; pub struct A(B);"),
             ("b.rs", last),
-        ];
-        let source =
-            |path: &Path| Some(files.iter().find(|file| path == Path::new(file.0))?.1.into());
-        let mut found = Crate::default();
-        found.read(Vec::new(), "lib.rs".into(), &source);
-        found.circles()
+        ])
     };
-    assert_eq!(circles("pub struct B(Box<crate::A>);"), ["a.rs → b.rs → ", "b.rs → a.rs → "]);
+    let both_ways = ["a.rs → b.rs, b.rs → a.rs", "b.rs → a.rs, a.rs → b.rs"];
+    assert_eq!(circles("pub struct B(Box<crate::A>);"), both_ways);
+    assert!(circles("pub struct B;").is_empty());
+}
+
+#[test]
+fn a_circle_is_found_between_a_folder_and_a_file_that_stands_between_two_of_its_own() {
+    let circles = |middle: &str| {
+        circles_of(&[
+            ("lib.rs", "mod a; mod b;"),
+            ("a/mod.rs", "mod high; pub mod low;"),
+            ("a/high.rs", "use crate::b::B;"),
+            ("a/low.rs", "pub struct Low;"),
+            ("b.rs", middle),
+        ])
+    };
+    assert_eq!(
+        circles("pub struct B(crate::a::low::Low);")[0],
+        "a/high.rs → b.rs, b.rs → a/low.rs"
+    );
     assert!(circles("pub struct B;").is_empty());
 }
 

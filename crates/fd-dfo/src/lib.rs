@@ -22,6 +22,7 @@ mod error;
 mod fit;
 mod memory;
 mod minimizer;
+mod objective;
 mod optimizer;
 mod optimum;
 mod paper;

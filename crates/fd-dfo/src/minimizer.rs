@@ -4,7 +4,8 @@ use fd_core::formula::Constraint;
 use fd_core::problem::{Problem, Response};
 use fd_core::{Model, RunOptions, Seeding, Warning, WarningKind};
 
-use crate::driver::{self, Objective, Settings};
+use crate::driver::{self, Settings};
+use crate::objective::Objective;
 use crate::{Callback, Error, Goal, Optimizer, Optimum};
 
 /// The optimiser with nothing to tune. It learns the noise and each parameter's scale as it goes.

@@ -6,8 +6,10 @@ mod dispatch;
 mod failures;
 mod formulas;
 mod pace;
+mod recall;
 mod resume;
 mod retry;
+mod session;
 mod timekeeping;
 mod warm_start;
 
@@ -17,7 +19,8 @@ use self::derived::Derived;
 use self::dispatch::Dispatcher;
 use self::failures::Failures;
 use self::pace::Pace;
-use crate::journal::{Description, Header, Session};
+use self::session::Session;
+use crate::journal::Description;
 use crate::results::Results;
 use crate::streak::Streak;
 use crate::stream::Family;
@@ -87,7 +90,7 @@ impl<'a> Evaluator<'a> {
         }
         let wanted = options.common_random_numbers.unwrap_or(preferred == Seeding::Common);
         let shares_seeds = wanted && model.is_seeded();
-        let open = |journal| Session::open(journal, Header::new(journal, point, budget, options));
+        let open = |journal| Session::open(journal, options.header(journal, point, budget));
         let mut journal = options.journal.as_ref().map(open).transpose()?.map(Box::new);
         let seed = options.seed.or_else(|| journal.as_ref()?.stored_seed());
         // A drawn seed is short enough to type again, and for any reader of JSON to hold.

@@ -2,7 +2,7 @@
 //! is seen to work.
 
 use super::dispatch::Dispatcher;
-use crate::journal::Session;
+use super::session::Session;
 use crate::results::Results;
 use crate::streak::Streak;
 use crate::trials::Source;

@@ -38,9 +38,9 @@ pub struct Contents {
     /// The latest run's answer, if it has ended.
     pub(super) answer: Option<Value>,
     /// Under a time limit, the calls that the latest run planned in all, by those that it had made.
-    pub(super) plans: BTreeMap<u64, u64>,
+    pub(crate) plans: BTreeMap<u64, u64>,
     /// How many outputs the rows have. `None` until one of them has a number.
-    pub(super) width: Option<usize>,
+    pub(crate) width: Option<usize>,
     /// The bytes up to the end of the last whole line.
     pub(super) length: u64,
     /// Whether that line lacks only its line break.
@@ -165,7 +165,7 @@ impl Contents {
     }
 
     /// Drops the rows that have no number, and says whether there were any.
-    pub(super) fn forget_failures(&mut self) -> bool {
+    pub(crate) fn forget_failures(&mut self) -> bool {
         let count = self.rows.len();
         self.earlier = self.rows[..self.earlier].iter().filter(|row| row.has_worked()).count();
         self.rows.retain(Row::has_worked);
@@ -180,7 +180,7 @@ impl Contents {
     }
 
     /// Whether any evaluation gave a number. Until then a journal has nothing to lose.
-    pub(super) fn has_success(&self) -> bool {
+    pub(crate) fn has_success(&self) -> bool {
         self.width.is_some()
     }
 

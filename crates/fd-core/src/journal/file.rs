@@ -64,7 +64,7 @@ impl Lines {
         self.0.extend_from_slice(&more.0);
     }
 
-    pub(super) fn push(&mut self, line: &impl Serialize) {
+    pub(crate) fn push(&mut self, line: &impl Serialize) {
         serde_json::to_writer(&mut self.0, line).expect("numbers and text are valid JSON");
         self.0.push(b'\n');
     }
@@ -72,7 +72,7 @@ impl Lines {
 
 impl Appender {
     /// Opens or creates the file, locks it and reads it. Nothing in it changes yet.
-    pub(super) fn open(path: &Path) -> Result<(Self, Contents), Error> {
+    pub(crate) fn open(path: &Path) -> Result<(Self, Contents), Error> {
         let refuse =
             |reason: &str| Error::JournalRefused { path: path.to_owned(), reason: reason.into() };
         if path.metadata().is_ok_and(|file| is_pipe(&file)) {
@@ -99,7 +99,7 @@ impl Appender {
     }
 
     /// Leaves the file ending in a whole line, where `contents` ends.
-    pub(super) fn mend(&self, contents: &Contents) -> Result<(), Error> {
+    pub(crate) fn mend(&self, contents: &Contents) -> Result<(), Error> {
         if self.file.metadata().map_err(Error::journal_io(&self.path))?.len() > contents.length {
             // Windows does not let a handle that appends shorten its file.
             let cut = File::options().write(true).open(&self.path);
@@ -115,7 +115,7 @@ impl Appender {
     }
 
     /// Keeps `lines` until there is something else to write.
-    pub(super) fn defer(&self, lines: Lines) {
+    pub(crate) fn defer(&self, lines: Lines) {
         let mut state = self.state();
         state.answer = state.answer.take().filter(|_| lines.0.is_empty());
         state.deferred = lines;

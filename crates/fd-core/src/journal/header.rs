@@ -1,13 +1,12 @@
 //! The line that describes a run, and what makes two runs the same problem.
 
 use std::collections::BTreeMap;
-use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
 use super::Journal;
+use crate::Precision;
 use crate::formula::Asked;
-use crate::{Precision, RunOptions};
 
 /// The format that this release writes, and the newest that it reads.
 pub(super) const FORMAT: u64 = 1;
@@ -57,10 +56,10 @@ pub struct Header {
     pub revision: u32,
     /// In seconds.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    time_limit: Option<f64>,
-    /// See [`RunOptions::precision`].
+    pub(crate) time_limit: Option<f64>,
+    /// See [`RunOptions::precision`](crate::RunOptions::precision).
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    precision: Vec<Option<Precision>>,
+    pub(crate) precision: Vec<Option<Precision>>,
     /// The formulas, constraints and whole numbers, where there are any.
     #[serde(rename = "problem", default, skip_serializing_if = "Option::is_none")]
     pub(crate) asked: Option<Asked>,
@@ -103,9 +102,7 @@ impl Description {
 
 impl Header {
     /// The header of a run that is not seeded, until the evaluator says otherwise.
-    pub(crate) fn new(journal: &Journal, point: &[f64], budget: u64, options: &RunOptions) -> Self {
-        let finite = |limit: f64| limit.is_finite().then_some(limit);
-        let limits = |&(low, high): &(f64, f64)| (finite(low), finite(high));
+    pub(crate) fn new(journal: &Journal, point: &[f64], budget: u64, level: f64) -> Self {
         Self {
             format: FORMAT,
             release: env!("CARGO_PKG_VERSION").to_owned(),
@@ -118,32 +115,15 @@ impl Header {
             seeded: false,
             seed: 0,
             budget,
-            bounds: options.bounds.as_ref().map(|bounds| bounds.iter().map(limits).collect()),
-            level: options.level,
+            bounds: None,
+            level,
             common_random_numbers: false,
-            time_limit: options.time_limit.map(|limit| limit.as_secs_f64()),
-            precision: options.precision.clone(),
+            time_limit: None,
+            precision: Vec::new(),
             asked: None,
             method: None,
             settings: BTreeMap::new(),
             revision: 0,
-        }
-    }
-
-    /// The run's shared settings, without a journal.
-    pub fn run_options(&self) -> RunOptions {
-        let limits = |&(low, high): &(Option<f64>, Option<f64>)| {
-            (low.unwrap_or(f64::NEG_INFINITY), high.unwrap_or(f64::INFINITY))
-        };
-        RunOptions {
-            seed: Some(self.seed),
-            bounds: self.bounds.as_ref().map(|bounds| bounds.iter().map(limits).collect()),
-            level: self.level,
-            common_random_numbers: Some(self.common_random_numbers),
-            time_limit: self.time_limit.and_then(|limit| Duration::try_from_secs_f64(limit).ok()),
-            precision: self.precision.clone(),
-            question: self.asked.as_ref().map(Asked::question).unwrap_or_default(),
-            ..RunOptions::default()
         }
     }
 
@@ -172,17 +152,17 @@ impl Header {
     }
 
     /// Whether `other` would make the same requests, as far as a header can tell.
-    pub(super) fn same_run(&self, other: &Self) -> bool {
+    pub(crate) fn same_run(&self, other: &Self) -> bool {
         *self == Self { release: self.release.clone(), ..other.clone() }
     }
 
     /// Whether this stored header is the first release's, of the run that is `wanted`.
-    pub(super) fn is_first_release_of(&self, wanted: &Self) -> bool {
+    pub(crate) fn is_first_release_of(&self, wanted: &Self) -> bool {
         self.revision == 0 && self.same_run(&Self { revision: 0, ..wanted.clone() })
     }
 
     /// How the problem in this stored header differs from the `wanted` one, if it does.
-    pub(super) fn other_problem(&self, wanted: &Self) -> Option<String> {
+    pub(crate) fn other_problem(&self, wanted: &Self) -> Option<String> {
         contrast("model", &self.model, &wanted.model)
             .or_else(|| contrast("parameter list", &self.parameters, &wanted.parameters))
             .or_else(|| contrast("output list", &self.outputs, &wanted.outputs))

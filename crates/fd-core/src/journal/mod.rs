@@ -30,15 +30,13 @@ mod file;
 #[doc(hidden)]
 pub mod first_release;
 mod header;
-mod recall;
-mod session;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use self::contents::{Contents, Row};
+pub(crate) use self::file::{Appender, Lines};
 pub use self::header::{Description, Header};
-pub(crate) use self::{file::Appender, file::Lines, session::Session};
 
 /// Where a run keeps its evaluations, and what it says about the model there.
 ///
@@ -46,15 +44,15 @@ pub(crate) use self::{file::Appender, file::Lines, session::Session};
 /// that was begun under other names is refused. Nothing else can tell two models apart.
 #[derive(Debug, Clone)]
 pub struct Journal {
-    path: PathBuf,
+    pub(crate) path: PathBuf,
     model: Option<String>,
     fingerprint: Option<String>,
     parameters: Option<Vec<String>>,
     outputs: Option<Vec<String>>,
-    read_only: bool,
-    retry_failed: bool,
+    pub(crate) read_only: bool,
+    pub(crate) retry_failed: bool,
     /// What to replay, in place of the file.
-    contents: Option<Arc<Contents>>,
+    pub(crate) contents: Option<Arc<Contents>>,
 }
 
 impl Journal {

@@ -4,7 +4,7 @@ use fd_core::archive::{Archive, Site};
 use fd_core::formula::Constraint;
 use fd_core::problem::{Parameter, Problem, Response};
 
-use super::comparison::Measured;
+use crate::objective::Measured;
 
 /// A real parameter's small step, as a share of its size or of its move from the start.
 const SMALL_STEP: f64 = 1e-3;

@@ -4,9 +4,9 @@ use fd_core::archive::{Archive, Site};
 use fd_core::problem::Problem;
 use fd_core::{Error, Evaluator};
 
-use super::comparison::Measured;
 use super::ending::Ending;
 use crate::Stop;
+use crate::objective::Measured;
 
 /// The fewest replications that give a mean an error bar.
 pub(super) const LEAST: u64 = 2;

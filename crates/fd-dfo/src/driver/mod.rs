@@ -2,10 +2,7 @@
 
 mod binding;
 mod closing;
-mod comparison;
 mod ending;
-mod history;
-mod objective;
 mod resume;
 mod search;
 mod settings;
@@ -18,13 +15,13 @@ use fd_core::problem::Problem;
 use self::closing::Closing;
 pub(crate) use self::ending::Ending;
 use self::ending::Trend;
-pub(crate) use self::objective::Objective;
 pub(crate) use self::resume::Resumed;
 pub(crate) use self::search::Searcher;
 pub(crate) use self::settings::Settings;
 use self::settings::uses_stencil;
 pub(crate) use self::start::admit;
 use crate::chart::Chart;
+use crate::objective::Objective;
 use crate::solvers::pooled::Pooled;
 use crate::solvers::stencil::{self, Descent};
 use crate::{Error, Optimum, RunError, Stop};

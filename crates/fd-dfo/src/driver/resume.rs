@@ -5,8 +5,8 @@ use fd_core::journal::{Row, first_release};
 use fd_core::problem::{Problem, Response};
 
 use super::closing;
-use super::objective::Objective;
 use crate::Stop;
+use crate::objective::Objective;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Resumed {

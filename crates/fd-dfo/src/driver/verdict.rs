@@ -6,10 +6,9 @@ use fd_core::{Warning, WarningKind};
 
 use super::binding;
 use super::closing::Closing;
-use super::comparison::Measured;
 use super::ending::{Ending, Trend};
-use super::objective::Objective;
 use super::settings::uses_stencil;
+use crate::objective::{Measured, Objective};
 use crate::tuning::AMPLE;
 use crate::{ConstraintValue, Error, LocalOptimum, Optimum, Stop};
 

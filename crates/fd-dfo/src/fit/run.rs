@@ -12,7 +12,8 @@ use super::result::Fit;
 use super::runs::Runs;
 use super::weights::{self, Sigma};
 use crate::chart::Chart;
-use crate::driver::{self, Objective, Resumed, Searcher, Settings};
+use crate::driver::{self, Resumed, Searcher, Settings};
+use crate::objective::Objective;
 use crate::solvers::pooled::Pooled;
 use crate::{Callback, Error, RunError, Stop};
 

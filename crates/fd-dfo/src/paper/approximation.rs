@@ -4,7 +4,7 @@ use fd_core::journal::Description;
 use fd_core::{Batch, Model, Moments, RunOptions, Seeding, Stream};
 
 use super::{closing_share, open};
-use crate::driver::Objective;
+use crate::objective::Objective;
 use crate::vector::add_scaled;
 use crate::{Callback, Error, Goal, Optimizer, Optimum, RunError, Stop};
 

@@ -1,7 +1,7 @@
 //! The stochastic Armijo search.
 
 use crate::RunError;
-use crate::driver::Objective;
+use crate::objective::Objective;
 use crate::vector::{add_scaled, dot};
 
 /// The search gives up once the step has shrunk by this factor. The first step on Zakharov's

@@ -6,8 +6,8 @@ use fd_estimators::{CorCfd, Estimator, TraCfd};
 
 use super::armijo::{Armijo, Line};
 use super::{closing_share, open};
-use crate::driver::Objective;
 use crate::memory::Memory;
+use crate::objective::Objective;
 use crate::vector::difference;
 use crate::{Callback, Error, Goal, Optimizer, Optimum, RunError, Stop};
 

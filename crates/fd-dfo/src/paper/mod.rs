@@ -8,7 +8,7 @@ pub use approximation::StochasticApproximation;
 use fd_core::{Evaluator, Moments};
 pub use lbfgs::{Lbfgs, Sampling};
 
-use crate::driver::Objective;
+use crate::objective::Objective;
 use crate::{Error, RunError};
 
 /// The evaluations at the start. Fewer would too often all fail in a model that mostly works.

@@ -9,11 +9,10 @@ use fd_core::archive::Archive;
 use fd_core::problem::Problem;
 use fd_core::{Error, Stream};
 
-use super::comparison::Measured;
 use super::ending::{Ending, Trend};
-use super::objective::Objective;
 use super::settings::Settings;
 use crate::Stop;
+use crate::objective::{Measured, Objective};
 use crate::solvers::pooled::Pooled;
 use crate::surrogate::Surrogate;
 use crate::tuning::*;

@@ -15,7 +15,7 @@ use self::run::Run;
 use self::sampling::sample_size::SampleSize;
 use self::sampling::sampler::Sampler;
 use crate::Stop;
-use crate::driver::Objective;
+use crate::objective::Objective;
 
 /// How a descent ended.
 pub(crate) struct Descent {

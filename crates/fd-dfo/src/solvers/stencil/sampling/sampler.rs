@@ -2,7 +2,7 @@
 
 use fd_core::{Batch, Error, Moments, Seeds};
 
-use crate::driver::Objective;
+use crate::objective::Objective;
 use crate::solvers::stencil::statistics::gaussian::Gaussian;
 use crate::solvers::stencil::statistics::noise::Noise;
 use crate::solvers::stencil::statistics::table::Table;

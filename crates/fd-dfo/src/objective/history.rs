@@ -10,18 +10,18 @@ const MOST_VALUES: usize = 1 << 18;
 
 /// Every `stride`th iteration, and the latest. The stride doubles whenever the room is used up.
 #[derive(Debug)]
-pub(crate) struct History {
+pub(super) struct History {
     kept: Vec<Iteration>,
     stride: u64,
     latest: Option<Iteration>,
 }
 
 impl History {
-    pub(crate) fn new() -> Self {
+    pub(super) fn new() -> Self {
         Self { kept: Vec::new(), stride: 1, latest: None }
     }
 
-    pub(crate) fn push(&mut self, evaluations: u64, x: &[f64], value: f64) -> &Iteration {
+    pub(super) fn push(&mut self, evaluations: u64, x: &[f64], value: f64) -> &Iteration {
         let number = self.latest.as_ref().map_or(0, |latest| latest.number + 1);
         if let Some(latest) = self.latest.take().filter(|it| it.number % self.stride == 0) {
             self.kept.push(latest);
@@ -33,11 +33,11 @@ impl History {
         self.latest.insert(Iteration { number, evaluations, x: x.to_vec(), value })
     }
 
-    pub(crate) fn latest(&self) -> Option<&Iteration> {
+    pub(super) fn latest(&self) -> Option<&Iteration> {
         self.latest.as_ref()
     }
 
-    pub(crate) fn into_iterations(mut self) -> Vec<Iteration> {
+    pub(super) fn into_iterations(mut self) -> Vec<Iteration> {
         self.kept.extend(self.latest);
         self.kept
     }

@@ -26,7 +26,7 @@ impl Measured {
     }
 
     /// The objective at one point, from the `sites` that are there. `None` if it never worked.
-    pub(super) fn at<'a>(
+    pub(crate) fn at<'a>(
         sites: impl IntoIterator<Item = &'a Site>,
         objective: &Response,
     ) -> Option<Self> {
@@ -48,7 +48,7 @@ impl Measured {
     }
 
     /// How far the objective at the second of a group's two sites lies above that at the first.
-    pub(super) fn rise(group: &[Site], objective: &Response) -> Option<Self> {
+    pub(crate) fn rise(group: &[Site], objective: &Response) -> Option<Self> {
         let [first, second] = [&group[0], &group[1]].map(|site| Self::at([site], objective));
         let apart = second?.less(first?);
         if group[0].group != group[1].group {
@@ -61,7 +61,7 @@ impl Measured {
     }
 
     /// The difference from an independent number, with Welch's degrees of freedom.
-    pub(super) fn less(self, other: Self) -> Self {
+    pub(crate) fn less(self, other: Self) -> Self {
         let std_error = self.std_error.hypot(other.std_error);
         let share = |part: Self| (part.std_error / std_error).powi(4) / part.freedom;
         let freedom = Some((share(self) + share(other)).recip()).filter(|freedom| *freedom >= 1.0);
@@ -70,12 +70,12 @@ impl Measured {
     }
 
     /// With the error of a `jump` that its replications may have missed.
-    pub(super) fn allowing(self, jump: f64) -> Self {
+    pub(crate) fn allowing(self, jump: f64) -> Self {
         Self { std_error: self.std_error.max(1.5 * jump / self.count as f64), ..self }
     }
 
     /// With single replications that have at least this standard `deviation`.
-    pub(super) fn no_quieter_than(self, deviation: f64) -> Self {
+    pub(crate) fn no_quieter_than(self, deviation: f64) -> Self {
         Self { std_error: self.std_error.max(deviation / (self.count as f64).sqrt()), ..self }
     }
 

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::Row;
+use crate::journal::Row;
 
 #[derive(Debug, Default)]
 pub(super) struct Recall {

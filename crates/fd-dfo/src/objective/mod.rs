@@ -1,12 +1,15 @@
 //! One run's model as something to minimise, with the run's history and its closing measurement.
 
+mod history;
+mod measured;
+
 use std::ops::ControlFlow;
 
 use fd_core::journal::Description;
 use fd_core::{Batch, Evaluator, Model, Moments, RunOptions, Seeding, Warning, WarningKind};
 
-use super::comparison::Measured;
-use super::history::History;
+use self::history::History;
+pub(crate) use self::measured::Measured;
 use crate::{Callback, Error, Goal, Iteration, Optimum, RunError, Stop};
 
 pub(crate) struct Objective<'a, 'b> {
@@ -140,7 +143,7 @@ impl<'a, 'b> Objective<'a, 'b> {
 
     /// The result at the point that was recorded last, where the signed mean is `value`. It claims
     /// nothing of the optimum's place, and takes the history.
-    pub(super) fn report(&mut self, stop: Stop, value: Option<Measured>) -> Result<Optimum, Error> {
+    pub(crate) fn report(&mut self, stop: Stop, value: Option<Measured>) -> Result<Optimum, Error> {
         self.last_point(stop)?;
         let path = std::mem::replace(&mut self.history, History::new()).into_iterations();
         let (first, iterations) = (path[0].value, path[path.len() - 1].number);
@@ -172,7 +175,7 @@ impl<'a, 'b> Objective<'a, 'b> {
     }
 
     /// Gives the journal the answer of a run that was not interrupted.
-    pub(super) fn conclude(mut self, optimum: Optimum) -> Result<Optimum, Error> {
+    pub(crate) fn conclude(mut self, optimum: Optimum) -> Result<Optimum, Error> {
         if optimum.stop != Stop::Interrupted {
             self.evaluator.conclude(&optimum)?;
         }

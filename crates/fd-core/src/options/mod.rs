@@ -1,5 +1,7 @@
 //! The settings that every method shares.
 
+mod stored;
+
 use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::Arc;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::recall::Recall;
-use super::{Appender, Contents, Header, Journal, Lines, Row};
+use crate::journal::{Appender, Contents, Header, Journal, Lines, Row};
 use crate::results::Results;
 use crate::streak::Record;
 use crate::trials::Source;
@@ -12,10 +12,10 @@ use crate::wave::{self, Missing, Request};
 use crate::{Error, ModelError, Warning, WarningKind};
 
 #[derive(Debug)]
-pub(crate) struct Session<'a> {
+pub(super) struct Session<'a> {
     journal: &'a Journal,
     /// This run's header. It is written before the first evaluation.
-    pub(crate) header: Header,
+    pub(super) header: Header,
     /// What the file held, until the run begins.
     found: Option<Contents>,
     /// `None` in a run that only replays.
@@ -24,17 +24,17 @@ pub(crate) struct Session<'a> {
     /// How many of the stored rows were made under other settings.
     earlier: usize,
     /// What the stored rows show of the model, for the run to take once it has begun.
-    pub(crate) record: Record,
+    pub(super) record: Record,
     /// Whether the first release made the latest stored run, with this one's settings.
-    pub(crate) repeats_first_release: bool,
+    pub(super) repeats_first_release: bool,
     /// How many evaluations came from the file.
-    pub(crate) replayed: u64,
+    pub(super) replayed: u64,
     plans: BTreeMap<u64, u64>,
 }
 
 impl<'a> Session<'a> {
     /// Locks and reads the file.
-    pub(crate) fn open(journal: &'a Journal, header: Header) -> Result<Self, Error> {
+    pub(super) fn open(journal: &'a Journal, header: Header) -> Result<Self, Error> {
         let (appender, found) = if journal.read_only {
             let read = || Contents::read(&journal.path);
             (None, journal.contents.as_deref().cloned().map_or_else(read, Ok)?)
@@ -57,22 +57,22 @@ impl<'a> Session<'a> {
     }
 
     /// The seed of the run that the file was begun with.
-    pub(crate) fn stored_seed(&self) -> Option<u64> {
+    pub(super) fn stored_seed(&self) -> Option<u64> {
         Some(self.found.as_ref()?.header.as_ref()?.seed)
     }
 
     /// The size of its latest run's blocks.
-    pub(crate) fn stored_block(&self) -> Option<u64> {
+    pub(super) fn stored_block(&self) -> Option<u64> {
         Some(self.found.as_ref()?.header.as_ref()?.block())
     }
 
-    pub(crate) fn appender(&self) -> Option<&Arc<Appender>> {
+    pub(super) fn appender(&self) -> Option<&Arc<Appender>> {
         self.appender.as_ref()
     }
 
     /// Refuses a file that holds another problem, or else makes it ready for this run's rows.
     /// After a success, later calls do nothing.
-    pub(crate) fn begin(&mut self, outputs: Option<usize>) -> Result<(), Error> {
+    pub(super) fn begin(&mut self, outputs: Option<usize>) -> Result<(), Error> {
         let Some(found) = &mut self.found else { return Ok(()) };
         self.repeats_first_release =
             found.header.as_ref().is_some_and(|stored| stored.is_first_release_of(&self.header));
@@ -119,7 +119,7 @@ impl<'a> Session<'a> {
     }
 
     /// Gives up the rows that were made under other settings. They answer no request after that.
-    pub(crate) fn take_earlier(&mut self) -> Vec<Row> {
+    pub(super) fn take_earlier(&mut self) -> Vec<Row> {
         let mut rows = std::mem::take(&mut self.recall).into_rows();
         self.recall = Recall::new(rows.split_off(std::mem::take(&mut self.earlier)));
         self.replayed += rows.len() as u64;
@@ -127,18 +127,18 @@ impl<'a> Session<'a> {
     }
 
     /// What this same run planned under its time limit, once it had `made` so many calls.
-    pub(crate) fn plan_after(&self, made: u64) -> Option<u64> {
+    pub(super) fn plan_after(&self, made: u64) -> Option<u64> {
         self.plans.get(&made).copied()
     }
 
-    pub(crate) fn keep_plan(&self, made: u64, planned: u64) -> Result<(), Error> {
+    pub(super) fn keep_plan(&self, made: u64, planned: u64) -> Result<(), Error> {
         let mut line = Lines::default();
         line.push(&serde_json::json!({ "plan": [made, planned] }));
         self.appender.as_ref().map_or(Ok(()), |appender| appender.append(&line))
     }
 
     /// Puts the stored results of a wave's `requests` into `results`.
-    pub(crate) fn answer(
+    pub(super) fn answer(
         &mut self,
         source: Source<'_>,
         requests: &[Request],
@@ -167,7 +167,7 @@ impl<'a> Session<'a> {
     }
 
     /// What to say when the file holds evaluations that were made for other requests.
-    pub(crate) fn warning(&self) -> Option<Warning> {
+    pub(super) fn warning(&self) -> Option<Warning> {
         let used = self.recall.used();
         let strays = used[self.earlier..].contains(&false);
         let considered = if strays { used } else { &used[..self.earlier] };

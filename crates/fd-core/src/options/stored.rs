@@ -1,0 +1,39 @@
+//! How the shared settings go into a journal's header, and come back from it.
+
+use std::time::Duration;
+
+use super::RunOptions;
+use crate::formula::Asked;
+use crate::journal::{Header, Journal};
+
+impl RunOptions {
+    /// The evaluator adds what it settles itself: the seed, its sharing, and the formulas.
+    pub(crate) fn header(&self, journal: &Journal, point: &[f64], budget: u64) -> Header {
+        let finite = |limit: f64| limit.is_finite().then_some(limit);
+        let limits = |&(low, high): &(f64, f64)| (finite(low), finite(high));
+        let mut header = Header::new(journal, point, budget, self.level);
+        header.bounds = self.bounds.as_ref().map(|bounds| bounds.iter().map(limits).collect());
+        header.time_limit = self.time_limit.map(|limit| limit.as_secs_f64());
+        header.precision.clone_from(&self.precision);
+        header
+    }
+}
+
+impl Header {
+    /// The run's shared settings, without a journal.
+    pub fn run_options(&self) -> RunOptions {
+        let limits = |&(low, high): &(Option<f64>, Option<f64>)| {
+            (low.unwrap_or(f64::NEG_INFINITY), high.unwrap_or(f64::INFINITY))
+        };
+        RunOptions {
+            seed: Some(self.seed),
+            bounds: self.bounds.as_ref().map(|bounds| bounds.iter().map(limits).collect()),
+            level: self.level,
+            common_random_numbers: Some(self.common_random_numbers),
+            time_limit: self.time_limit.and_then(|limit| Duration::try_from_secs_f64(limit).ok()),
+            precision: self.precision.clone(),
+            question: self.asked.as_ref().map(Asked::question).unwrap_or_default(),
+            ..RunOptions::default()
+        }
+    }
+}
