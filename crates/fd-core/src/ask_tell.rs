@@ -104,7 +104,8 @@ impl<T: Send + 'static> AskTell<T> {
         method: impl FnOnce(&dyn Model) -> T + Send + 'static,
     ) -> Self {
         let ((results, told), (announce, news)) = (channel(), channel());
-        let model = Waiter { outputs, names, line: Mutex::new(Line { told, announce, issued: 0 }) };
+        let model =
+            Waiter { outputs, names, channels: Mutex::new(Channels { told, announce, issued: 0 }) };
         let (results, method) = (Some(results), Some(thread::spawn(move || method(&model))));
         let mut run = Self { outputs, waiting: BTreeMap::new(), issued: 0, results, news, method };
         run.hear_news();
@@ -179,10 +180,10 @@ impl<T> Drop for AskTell<T> {
 struct Waiter {
     outputs: Option<usize>,
     names: SharedNames,
-    line: Mutex<Line>,
+    channels: Mutex<Channels>,
 }
 
-struct Line {
+struct Channels {
     told: Receiver<Told>,
     announce: Sender<Vec<(Vec<f64>, u32)>>,
     issued: u64,
@@ -195,12 +196,15 @@ impl Waiter {
         mut trials: Vec<(Vec<f64>, u32)>,
         mut record: impl FnMut(usize, Result<Vec<f64>, String>) -> Result<(), ModelError>,
     ) -> Result<(), ModelError> {
-        let mut line = self.line.lock().map_err(|_| ModelError::Interrupted)?;
-        let (first, count) = (line.issued, trials.len());
-        line.issued += count as u64;
+        let mut channels = self.channels.lock().map_err(|_| ModelError::Interrupted)?;
+        let (first, count) = (channels.issued, trials.len());
+        channels.issued += count as u64;
         for _ in 0..count {
-            line.announce.send(std::mem::take(&mut trials)).map_err(|_| ModelError::Interrupted)?;
-            let (number, result) = line.told.recv().map_err(|_| ModelError::Interrupted)?;
+            channels
+                .announce
+                .send(std::mem::take(&mut trials))
+                .map_err(|_| ModelError::Interrupted)?;
+            let (number, result) = channels.told.recv().map_err(|_| ModelError::Interrupted)?;
             record((number - first) as usize, result)?;
         }
         Ok(())

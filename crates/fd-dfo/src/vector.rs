@@ -13,6 +13,13 @@ pub(crate) fn difference(first: &[f64], second: &[f64]) -> Vec<f64> {
     first.iter().zip(second).map(|(a, b)| a - b).collect()
 }
 
+/// The middle value, or the upper of the two middle ones.
+pub(crate) fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
+    let mut values = Vec::from_iter(values);
+    let middle = values.len() / 2;
+    (!values.is_empty()).then(|| *values.select_nth_unstable_by(middle, f64::total_cmp).1)
+}
+
 /// The length, without overflow in the squares.
 pub(crate) fn norm(vector: &[f64]) -> f64 {
     match dot(vector, vector) {

@@ -161,7 +161,8 @@ impl Plan<'_> {
                 );
                 Box::new(OptCfd::new(1, bias, variance).within(budget).options(options))
             }
-            _ => Box::new(self.adaptive()),
+            // `Request::check` refuses the optimisers.
+            Method::Adaptive | Method::Spsa | Method::KieferWolfowitz => Box::new(self.adaptive()),
         }
     }
 
@@ -183,7 +184,8 @@ impl Plan<'_> {
             Method::KieferWolfowitz => {
                 self.approximation(StochasticApproximation::kiefer_wolfowitz(budget))
             }
-            _ => Box::new(
+            // `Request::check` refuses the estimators that drive no optimiser.
+            Method::Adaptive | Method::OptCfd | Method::EmCfd | Method::BootCfd => Box::new(
                 Minimizer::new(budget)
                     .with(settings.tolerance, Minimizer::tolerance)
                     .log_scale(settings.log_scale.iter().map(|&index| index as usize))

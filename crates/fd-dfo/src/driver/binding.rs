@@ -29,12 +29,12 @@ pub(super) fn known(problem: &Problem, constraint: &Constraint, x: &[f64]) -> bo
     constraint.is_equality() || problem.free().any(breaks)
 }
 
-/// Whether the excess that is the method's `output` is near 0 for its `reach`, or was above 0 at a
+/// Whether the excess that is the method's `output` is near 0 for its `half_width`, or was above 0 at a
 /// better point that differs from `x` by one in a whole number.
 pub(super) fn measured(
     (problem, archive): (&Problem, &Archive),
     output: usize,
-    (excess, reach): (f64, f64),
+    (excess, half_width): (f64, f64),
     x: &[f64],
 ) -> bool {
     let mean = |point: &[f64], response: &Response| {
@@ -48,5 +48,6 @@ pub(super) fn measured(
             && mean(&near, &Response::Mean { output, sign: 1.0 }) > 0.0
     };
     let mut whole = problem.free().filter(|(_, parameter)| parameter.integer);
-    excess + NEAR * reach >= 0.0 || whole.any(|(index, _)| bars(index, -1.0) || bars(index, 1.0))
+    excess + NEAR * half_width >= 0.0
+        || whole.any(|(index, _)| bars(index, -1.0) || bars(index, 1.0))
 }

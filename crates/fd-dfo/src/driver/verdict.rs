@@ -38,8 +38,8 @@ pub(super) fn optimum(
         (ending.stop, ending.message) = (Stop::Interrupted, None);
     } else if ending.stop.is_success() && closing.at_start.is_some() && closing.excesses.is_empty()
     {
-        let is_better = closing.rise.is_some_and(|rise| rise.mean + rise.reach(level) < 0.0);
-        let is_worse = closing.rise.is_some_and(|rise| rise.mean > rise.reach(SURELY_WORSE));
+        let is_better = closing.rise.is_some_and(|rise| rise.mean + rise.half_width(level) < 0.0);
+        let is_worse = closing.rise.is_some_and(|rise| rise.mean > rise.half_width(SURELY_WORSE));
         ending.sees_signal |= is_better;
         let spent = objective.evaluator.evaluations() as f64 / problem.free().count() as f64;
         // After a short run, the fit's guess is still better on average than the start. A stencil's is not.
@@ -72,8 +72,8 @@ pub(super) fn optimum(
     (optimum.constraints, optimum.feasible) = (constraints, feasible);
     if let Some(rise) = closing.rise {
         optimum.improvement = 0.0 - rise.mean;
-        optimum.improvement_low = optimum.improvement - rise.reach(level);
-        optimum.improvement_high = optimum.improvement + rise.reach(level);
+        optimum.improvement_low = optimum.improvement - rise.half_width(level);
+        optimum.improvement_high = optimum.improvement + rise.half_width(level);
     }
     if let Some(uncertainty) = &ending.uncertainty {
         optimum.gap_bound = uncertainty.gap;
@@ -112,24 +112,24 @@ fn constraint_values(
     let mut measured = closing.excesses.iter().enumerate().map(|(place, fresh)| {
         let fitted = fitted.map(|all| all[place]);
         let contradicts = |fresh: &Measured| {
-            fitted.is_none_or(|(mean, reach)| {
-                (fresh.mean - mean).abs() > reach + fresh.reach(CONTRADICTS)
+            fitted.is_none_or(|(mean, half_width)| {
+                (fresh.mean - mean).abs() > half_width + fresh.half_width(CONTRADICTS)
                     && fresh.std_error > 0.0
             })
         };
-        let fresh = fresh.filter(contradicts).map(|fresh| (fresh.mean, fresh.reach(level)));
+        let fresh = fresh.filter(contradicts).map(|fresh| (fresh.mean, fresh.half_width(level)));
         let reading = fresh.or(fitted).unwrap_or((0.0, f64::INFINITY));
         (reading, binding::measured((problem, archive), 1 + place, reading, &closing.x))
     });
     let (mut values, mut feasible) = (Vec::new(), true);
     for constraint in &problem.constraints {
         let own = constraint.is_measured().then(|| measured.next()).flatten();
-        feasible &= own.is_none_or(|((excess, reach), _)| excess + reach <= 0.0);
-        let ((excess, reach), binds) = own.unwrap_or_else(|| {
+        feasible &= own.is_none_or(|((excess, half_width), _)| excess + half_width <= 0.0);
+        let ((excess, half_width), binds) = own.unwrap_or_else(|| {
             ((constraint.excess(&closing.x), 0.0), binding::known(problem, constraint, &closing.x))
         });
         let (formula, value) = (constraint.text().to_owned(), constraint.sign() * excess + 0.0);
-        let (low, high) = (value - reach, value + reach);
+        let (low, high) = (value - half_width, value + half_width);
         values.push(ConstraintValue { formula, value, low, high, binds });
     }
     (values, feasible)

@@ -163,10 +163,10 @@ impl<'a> Inference<'a> {
             let (data, simulation) = (data.max(0.0), (simulation + data.min(0.0)).max(0.0));
             let share = if simulation > 0.0 { simulation / (data + simulation) } else { 0.0 };
             let freedom = (self.freedom.max(1.0) / (1.0 - share).powi(2)).min(1e6);
-            let reach = critical_value(level, freedom) * (data + simulation).sqrt();
+            let half_width = critical_value(level, freedom) * (data + simulation).sqrt();
             errors.simulation_share[index] = share;
             (errors.low[index], errors.high[index]) =
-                (axis.moved(x[index], -reach), axis.moved(x[index], reach));
+                (axis.moved(x[index], -half_width), axis.moved(x[index], half_width));
         }
         let open = axes.iter().filter(|axis| self.open.contains(&axis.index));
         open.for_each(|axis| errors.open(axis.index, (axis.parameter.low, axis.parameter.high)));

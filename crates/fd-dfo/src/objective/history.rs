@@ -8,27 +8,27 @@ const MOST_ITERATIONS: usize = 1_024;
 /// About the most parameter values that are kept, so that high dimensions keep fewer iterations.
 const MOST_VALUES: usize = 1 << 18;
 
-/// Every `stride`th iteration, and the latest. The stride doubles whenever the room is used up.
+/// Every `spacing`th iteration, and the latest. The spacing doubles whenever the room is used up.
 #[derive(Debug)]
 pub(super) struct History {
     kept: Vec<Iteration>,
-    stride: u64,
+    spacing: u64,
     latest: Option<Iteration>,
 }
 
 impl History {
     pub(super) fn new() -> Self {
-        Self { kept: Vec::new(), stride: 1, latest: None }
+        Self { kept: Vec::new(), spacing: 1, latest: None }
     }
 
     pub(super) fn push(&mut self, evaluations: u64, x: &[f64], value: f64) -> &Iteration {
         let number = self.latest.as_ref().map_or(0, |latest| latest.number + 1);
-        if let Some(latest) = self.latest.take().filter(|it| it.number % self.stride == 0) {
+        if let Some(latest) = self.latest.take().filter(|it| it.number % self.spacing == 0) {
             self.kept.push(latest);
         }
         if self.kept.len() >= (MOST_VALUES / x.len()).clamp(16, MOST_ITERATIONS) {
-            self.stride *= 2;
-            self.kept.retain(|iteration| iteration.number % self.stride == 0);
+            self.spacing *= 2;
+            self.kept.retain(|iteration| iteration.number % self.spacing == 0);
         }
         self.latest.insert(Iteration { number, evaluations, x: x.to_vec(), value })
     }

@@ -80,7 +80,7 @@ impl Measured {
     }
 
     /// Half the width of its interval.
-    pub(crate) fn reach(self, level: f64) -> f64 {
+    pub(crate) fn half_width(self, level: f64) -> f64 {
         match self.std_error {
             0.0 | f64::INFINITY => self.std_error,
             _ => critical_value(level, self.freedom) * self.std_error,

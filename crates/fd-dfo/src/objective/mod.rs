@@ -150,9 +150,9 @@ impl<'a, 'b> Objective<'a, 'b> {
         let evaluator = &self.evaluator;
         let mut optimum = Optimum::of_path(path, stop, evaluator.calls(), evaluator.failures());
         if let Some(value) = value {
-            let reach = value.reach(evaluator.level());
+            let half_width = value.half_width(evaluator.level());
             (optimum.value, optimum.std_error) = (self.sign * value.mean, value.std_error);
-            (optimum.low, optimum.high) = (optimum.value - reach, optimum.value + reach);
+            (optimum.low, optimum.high) = (optimum.value - half_width, optimum.value + half_width);
         }
         if optimum.std_error.is_infinite() {
             self.warnings.push(Warning::new(WarningKind::NotRemeasured));

@@ -21,7 +21,7 @@ pub(super) struct Armijo {
 }
 
 /// Where a search starts from, and the direction p that it goes against.
-pub(super) struct Line<'a> {
+pub(super) struct Ray<'a> {
     pub(super) x: &'a [f64],
     /// Stands in for Y(θ) when that evaluation fails.
     pub(super) last_value: f64,
@@ -42,19 +42,19 @@ impl Armijo {
     pub(super) fn search(
         &self,
         objective: &mut Objective<'_, '_>,
-        line: &Line<'_>,
+        ray: &Ray<'_>,
         noise: f64,
         allowance: u64,
     ) -> Result<Option<(Vec<f64>, f64)>, RunError> {
-        let here = objective.measure(line.x, 1)?;
-        let ceiling = if here.count() > 0 { here.mean() } else { line.last_value } + 2.0 * noise;
-        let slope = dot(line.gradient, line.direction);
+        let here = objective.measure(ray.x, 1)?;
+        let ceiling = if here.count() > 0 { here.mean() } else { ray.last_value } + 2.0 * noise;
+        let slope = dot(ray.gradient, ray.direction);
         let lengths = std::iter::successors(Some(1.0), |share| Some(share * self.shrink))
             .take_while(|&share| share >= LEAST_SHARE)
             .map(|share| share * self.first_length);
         for (length, _) in lengths.zip(1..allowance) {
-            let mut trial = line.x.to_vec();
-            add_scaled(&mut trial, -length, line.direction);
+            let mut trial = ray.x.to_vec();
+            add_scaled(&mut trial, -length, ray.direction);
             objective.project(&mut trial);
             if trial.iter().all(|value| value.is_finite()) {
                 let there = objective.measure(&trial, 1)?;

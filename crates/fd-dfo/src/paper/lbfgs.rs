@@ -4,7 +4,7 @@ use fd_core::journal::Description;
 use fd_core::{Model, Moments, RunOptions, Warning, WarningKind};
 use fd_estimators::{CorCfd, Estimator, TraCfd};
 
-use super::armijo::{Armijo, Line};
+use super::armijo::{Armijo, Ray};
 use super::{closing_share, open};
 use crate::memory::Memory;
 use crate::objective::Objective;
@@ -154,8 +154,7 @@ impl<E: Estimator> Lbfgs<E> {
         for iteration in 1.. {
             let noise = self.noise.or(measured).unwrap_or(opening.variance().sqrt());
             let direction = feasible_direction(objective, &memory, &x, &gradient);
-            let line =
-                Line { x: &x, last_value: value, gradient: &gradient, direction: &direction };
+            let line = Ray { x: &x, last_value: value, gradient: &gradient, direction: &direction };
             let found = self.armijo.search(objective, &line, noise, spare(objective))?;
 
             pairs = self.sampling.next(pairs, iteration);

@@ -10,7 +10,7 @@ use fd_regress::matrix::Matrix;
 
 use crate::chart::{Axis, Chart, Region};
 use crate::tuning::PATIENCE;
-use crate::vector::{add_scaled, dot, norm, scaled};
+use crate::vector::{add_scaled, dot, median, norm, scaled};
 
 pub(crate) struct Population {
     pub(crate) chart: Chart,
@@ -90,10 +90,7 @@ impl Population {
         let span = (PATIENCE.get()
             * (1.0 + 3.0 * self.chart.dimension() as f64 / self.size() as f64))
             as usize;
-        let typical = |medians: &[f64]| {
-            let mut medians = medians.to_vec();
-            *medians.select_nth_unstable_by(span / 2, f64::total_cmp).1
-        };
+        let typical = |medians: &[f64]| median(medians.iter().copied());
         let stagnant = self.medians.len().checked_sub(2 * span).is_some_and(|from| {
             let (before, recent) = self.medians[from..].split_at(span);
             typical(recent) >= typical(before)

@@ -5,7 +5,7 @@ use fd_regress::matrix::Matrix;
 
 use super::noise::{Place, total};
 use super::variances::{COUNT, LEVEL};
-use crate::vector::{add_scaled, difference, dot, norm, scaled};
+use crate::vector::{add_scaled, difference, dot, median, norm, scaled};
 
 /// Coordinates that lie this close are one point.
 const SAME: f64 = 1e-7;
@@ -175,9 +175,7 @@ impl LocalFit {
             .filter(|(at, _)| norm(at) < 2.0);
         let height =
             |(at, change): (&[f64], &f64)| self.height(change.abs(), 0.0) / dot(at, at).max(1.0);
-        let mut heights: Vec<f64> = near.map(height).collect();
-        heights.sort_by(f64::total_cmp);
-        let typical = heights.get(heights.len() / 2).copied().unwrap_or(0.0);
+        let typical = median(near.map(height)).unwrap_or(0.0);
         (self.misfit(&Place::new(&origin, 0.0)), self.noise(&Place::new(&unit, typical)))
     }
 

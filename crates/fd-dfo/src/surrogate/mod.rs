@@ -10,18 +10,18 @@ use std::collections::{BTreeMap, HashMap};
 
 use fd_core::archive::{Archive, Site};
 use fd_core::problem::Response;
-use fd_regress::local::Term as SeriesTerm;
-use fd_regress::local::{Posterior, Score};
+use fd_regress::local::{Posterior, Score, Term};
 use fd_regress::matrix::Matrix;
 
 pub(crate) use self::fit::LocalFit;
 pub(crate) use self::noise::Place;
 use self::noise::total;
 use self::sample::{LEAST_WILD, Sample};
-pub(crate) use self::shape::{Shape, Term};
+pub(crate) use self::shape::{Shape, WeightedFit};
 use self::variances::{COUNT, Variances};
 use crate::chart::Chart;
 use crate::tuning::*;
+use crate::vector::{median, norm, scaled};
 
 /// A value this many standard deviations from the rest is an outlier that the user hears of.
 const WILD: f64 = 30.0;
@@ -140,13 +140,13 @@ impl Surrogate {
                 let is_wild = |&(k, distance): &(usize, f64)| {
                     distance.abs() > WILD
                         && excess(k) > LEAST_WILD
-                        && crate::vector::norm(sample.points.column(k)) < 2.0
+                        && norm(sample.points.column(k)) < 2.0
                 };
                 outliers += pulled.into_iter().filter(is_wild).count();
             }
             posterior.set_values(&values);
             let mut scores = [Score::default(); COUNT];
-            scores[..SeriesTerm::COUNT].copy_from_slice(&influence.of_terms(posterior.weights()));
+            scores[..Term::COUNT].copy_from_slice(&influence.of_terms(posterior.weights()));
             scaled.score_errors(&influence, posterior.weights(), &mut scores);
             self.outliers = outliers + scaled.score_scatter(&mut scores, WILD);
             let evaluations = sample.sites.iter().map(|site| site.count).sum::<u64>() as f64;
@@ -187,7 +187,7 @@ impl Surrogate {
                 let notes =
                     sample.sites.iter().zip(&sample.heights).enumerate().map(note).collect();
                 if !self.needs_level {
-                    let dip = |at| -(-crate::vector::norm(at) / DIP_WIDTH.get()).exp();
+                    let dip = |at| -(-norm(at) / DIP_WIDTH.get()).exp();
                     let dip: Vec<f64> = sample.points.each_column().map(dip).collect();
                     self.dip = influence.score_of_pattern(weights, &dip);
                 }
@@ -202,9 +202,7 @@ impl Surrogate {
     /// would let only the lucky ones come back.
     fn renew_notes(&mut self, notes: BTreeMap<u64, Note>, archive: &Archive) {
         let rise = |(number, new): (&u64, &Note)| Some(new.height - self.notes.get(number)?.height);
-        let mut rises: Vec<f64> = notes.iter().filter_map(rise).collect();
-        rises.sort_unstable_by(f64::total_cmp);
-        let rise = rises.get(rises.len() / 2).copied().unwrap_or(0.0);
+        let rise = median(notes.iter().filter_map(rise)).unwrap_or(0.0);
         self.notes.retain(|&number, note| {
             note.height = (note.height + rise).max(note.height / 2.0);
             note.corrections.clear();
@@ -265,7 +263,7 @@ impl Surrogate {
             posterior,
             (&sample.origin, unit),
             is_misfit,
-            (sites.collect(), crate::vector::scaled(&sample.heights, unit.recip())),
+            (sites.collect(), scaled(&sample.heights, unit.recip())),
             (variances, self.shares_seeds),
         )
     }
@@ -279,7 +277,7 @@ impl Surrogate {
             .collect();
         let points = chart.coordinates(sites.iter().map(|site| &site.point[..]));
         let heights = self.heights(&sites);
-        let radii: Vec<f64> = points.each_column().map(crate::vector::norm).collect();
+        let radii: Vec<f64> = points.each_column().map(norm).collect();
         let mut order: Vec<usize> = (0..sites.len()).filter(|&k| radii[k] < 1e3).collect();
         order.sort_by(|&a, &b| radii[a].total_cmp(&radii[b]));
         let near = order.partition_point(|&k| radii[k] < REACH.get());
@@ -308,9 +306,8 @@ impl Surrogate {
             Matrix::from_columns(chart.dimension(), order.iter().map(|&k| points.column(k)));
         let heights: Vec<f64> = order.iter().map(|&k| heights[k]).collect();
         if self.variances.is_none() {
-            let mut sizes: Vec<f64> = heights.iter().copied().filter(|h| h.is_normal()).collect();
-            sizes.sort_by(f64::total_cmp);
-            self.variances = Some(Variances::guess(*sizes.get(sizes.len() / 2)?));
+            let size = median(heights.iter().copied().filter(|h| h.is_normal()))?;
+            self.variances = Some(Variances::guess(size));
         }
         Some(self.sample(order.iter().map(|&k| sites[k]).collect(), chosen, heights))
     }
@@ -319,14 +316,14 @@ impl Surrogate {
         let channels = |site: &&Site| self.response.channels(|output| site.readings[output].mean);
         let count = self.response.squares().unwrap_or(1);
         let means = Matrix::from_columns(count, sites.iter().map(channels)).transposed();
-        let median = |means: &[f64]| {
+        let middle = |means: &[f64]| {
             let mut means: Vec<f64> = means.iter().copied().filter(|mean| !mean.is_nan()).collect();
             means.sort_unstable_by(f64::total_cmp);
             means
                 .get(means.len() / 2)
                 .map_or(0.0, |upper| upper.midpoint(means[(means.len() - 1) / 2]))
         };
-        let origin = means.each_column().map(median).collect();
+        let origin = means.each_column().map(middle).collect();
         let mut last_at = HashMap::new();
         let twin = |(place, site): (usize, &&Site)| {
             last_at.insert(site.point.iter().map(|x| x.to_bits()).collect::<Vec<_>>(), place)
@@ -358,12 +355,8 @@ impl Surrogate {
         let mut heights = Vec::with_capacity(sites.len());
         for group in sites.chunk_by(comparable) {
             let noted = |site: &Site| self.notes.get(&site.number).map(|note| note.height);
-            let mut floors: Vec<f64> =
-                group.iter().filter_map(|s| Some(value(s) - noted(s)?)).collect();
-            let floor = match floors.len() {
-                0 => group.iter().map(|site| value(site)).fold(f64::INFINITY, f64::min),
-                count => *floors.select_nth_unstable_by(count / 2, f64::total_cmp).1,
-            };
+            let floor = median(group.iter().filter_map(|s| Some(value(s) - noted(s)?)))
+                .unwrap_or_else(|| group.iter().map(|s| value(s)).fold(f64::INFINITY, f64::min));
             heights.extend(group.iter().map(|s| noted(s).unwrap_or((value(s) - floor).max(0.0))));
         }
         heights
@@ -379,8 +372,7 @@ impl Surrogate {
                 if self.shares_seeds { total(&place.shared(&place)[2..], &variances) } else { 0.0 };
             let noise = (total(&place.own(), &variances) + shared) / site.count.max(1) as f64;
             let square = place.radius * place.radius;
-            let higher =
-                (4..=6).map(|k| variances[SeriesTerm::Order(k).place()] * square.powi(k as i32));
+            let higher = (4..=6).map(|k| variances[Term::Order(k).place()] * square.powi(k as i32));
             let precision = (1.0 + square)
                 / (noise
                     + total(&place.misfit(), &variances)

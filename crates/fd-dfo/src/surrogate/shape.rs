@@ -9,7 +9,7 @@ use crate::tuning::CURVATURE_DOUBT;
 use crate::vector::add_scaled;
 
 /// A fit, and its weight in a sum that is counted in the first one's unit.
-pub(crate) type Term<'a> = (&'a LocalFit, f64);
+pub(crate) type WeightedFit<'a> = (&'a LocalFit, f64);
 
 #[derive(Debug, Clone)]
 pub(crate) struct Shape {
@@ -25,7 +25,7 @@ pub(crate) struct Shape {
 }
 
 impl Shape {
-    pub(crate) fn of(terms: &[Term<'_>]) -> Option<Self> {
+    pub(crate) fn of(terms: &[WeightedFit<'_>]) -> Option<Self> {
         let (first, d) = (terms[0].0, terms[0].0.dimension());
         let (mut hessian, mut slope_errors) = (Matrix::zeros(d, d), Matrix::zeros(d, d));
         for (fit, weight) in terms {

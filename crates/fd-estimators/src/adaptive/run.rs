@@ -8,7 +8,7 @@ use super::inference::Regression;
 use super::joint::{self, Team};
 use super::round::{self, Round, make_room_for_centre};
 use super::sampling::{Earlier, Line, Order};
-use super::staircase::Search;
+use super::staircase::StaircaseSearch;
 use super::study::{Scratch, Study};
 use super::track::Track;
 use crate::tuning::*;
@@ -145,7 +145,7 @@ impl<'a, 'model> Run<'a, 'model> {
 
         let allowance = self.remaining().saturating_sub(reserve) / 2;
         let (evaluator, earlier) = (&mut *self.evaluator, &mut self.earlier);
-        let mut search = Search { evaluator, earlier, point: self.scope.point, allowance };
+        let mut search = StaircaseSearch { evaluator, earlier, point: self.scope.point, allowance };
         if search.mark(&mut self.studies[first..])? {
             self.bracketing_rounds(first, count, reserve, climbing_ends)?;
         }

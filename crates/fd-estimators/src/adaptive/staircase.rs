@@ -47,7 +47,7 @@ struct Suspect {
 type Evaluated = (Suspect, Vec<Vec<f64>>);
 
 /// Single evaluations, from the journal's earlier rows or else from the model.
-pub(crate) struct Search<'a, 'model> {
+pub(crate) struct StaircaseSearch<'a, 'model> {
     pub(crate) evaluator: &'a mut Evaluator<'model>,
     pub(crate) earlier: &'a mut Earlier,
     pub(crate) point: &'a [f64],
@@ -55,7 +55,7 @@ pub(crate) struct Search<'a, 'model> {
     pub(crate) allowance: u64,
 }
 
-impl Search<'_, '_> {
+impl StaircaseSearch<'_, '_> {
     /// Tells each output that is a staircase the width of its steps, and starts its bracket again.
     /// Returns whether there was any.
     pub(crate) fn mark(&mut self, studies: &mut [Study]) -> Result<bool, Error> {

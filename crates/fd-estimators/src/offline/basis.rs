@@ -15,7 +15,7 @@ const MOST_TERMS: usize = 66;
 
 /// A term is an earlier one times one parameter.
 #[derive(Debug, Clone, Copy)]
-struct Term {
+struct Monomial {
     parent: usize,
     axis: usize,
     /// The power of `axis` in the term.
@@ -29,7 +29,7 @@ struct Term {
 /// The constant, then each parameter, then all products up to some degree, and higher pure powers.
 #[derive(Debug)]
 pub(crate) struct Basis {
-    terms: Vec<Term>,
+    terms: Vec<Monomial>,
     mixed_degree: usize,
     /// The distance at which the terms level off. Infinity gives a plain polynomial.
     length_scale: f64,
@@ -48,7 +48,7 @@ impl Basis {
         let pure =
             (mixed_degree + MOST_TERMS.saturating_sub(count) / axes).clamp(2, 7).max(mixed_degree);
 
-        let mut terms = vec![Term { parent: 0, axis: 0, power: 0, degree: 0, factor: 1.0 }];
+        let mut terms = vec![Monomial { parent: 0, axis: 0, power: 0, degree: 0, factor: 1.0 }];
         let mut parent = 0;
         while let Some(&from) = terms.get(parent) {
             for axis in from.axis..axes {
@@ -56,7 +56,7 @@ impl Basis {
                 let degree = from.degree + 1;
                 if degree <= mixed_degree || (power == degree && degree <= pure) {
                     let factor = (degree as f64 / power as f64).sqrt();
-                    terms.push(Term { parent, axis, power, degree, factor });
+                    terms.push(Monomial { parent, axis, power, degree, factor });
                 }
             }
             parent += 1;

@@ -13,7 +13,7 @@ mod shells;
 use fd_core::{Error as RunError, Place, RunOptions, Warning, WarningKind};
 
 use self::rows::{Rows, Table};
-use self::search::Search;
+use self::search::PriorSearch;
 use crate::warnings::Warnings;
 use crate::{Answer, Error, Estimate};
 
@@ -93,7 +93,7 @@ impl<'a> Analysis<'a> {
     }
 
     fn estimates(&self, rows: &Rows, point: &[f64]) -> Result<Vec<Estimate>, Error> {
-        let found = Search::estimates(rows, self.level)
+        let found = PriorSearch::estimates(rows, self.level)
             .ok_or(Error::Overflow { index: rows.axes[0].index })?;
         let mut estimates = vec![Estimate::unknown(); point.len()];
         for (axis, estimate) in rows.axes.iter().zip(found) {

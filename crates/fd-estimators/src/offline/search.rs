@@ -27,7 +27,7 @@ const MARGIN: f64 = 1.04;
 const MANY_CLUSTERS: usize = 20;
 
 /// The verdicts of all priors tried so far.
-pub(crate) struct Search<'a> {
+pub(crate) struct PriorSearch<'a> {
     rows: &'a Rows,
     /// Each one's log weight, and its slope along each axis.
     verdicts: Vec<(f64, Vec<Gaussian>)>,
@@ -36,7 +36,7 @@ pub(crate) struct Search<'a> {
     best: Option<(Priors, usize)>,
 }
 
-impl<'a> Search<'a> {
+impl<'a> PriorSearch<'a> {
     /// One estimate for each axis, or `None` if the arithmetic overflows.
     pub(crate) fn estimates(rows: &'a Rows, level: f64) -> Option<Vec<Estimate>> {
         let mut search = Self { rows, verdicts: Vec::new(), peak: f64::NEG_INFINITY, best: None };

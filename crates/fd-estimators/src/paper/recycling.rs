@@ -52,9 +52,10 @@ pub(super) fn pooled(
     };
     let std_error = (noise_variance * unit_variance(on_bias)).sqrt();
     let unbiased = noise_variance.max(constants.misfit_variance) * unit_variance(on_bias - term);
-    let reach = critical_value(level, (pilot_pairs - pilots.len() as u64) as f64) * unbiased.sqrt();
+    let of_noise =
+        critical_value(level, (pilot_pairs - pilots.len() as u64) as f64) * unbiased.sqrt();
     let bias = constants.bias_constant * term;
-    let half_width = bias.abs().max((bias + residuals).abs()) + reach;
+    let half_width = bias.abs().max((bias + residuals).abs()) + of_noise;
 
     let mut work = constants.shown(step);
     work.samples.extend(fresh.filter(|_| fresh_share > 0.0).map(Quotients::shown));

@@ -6,6 +6,7 @@ use fd_regress::matrix::Matrix;
 
 use super::Searcher;
 use crate::solvers::pooled::Pooled;
+use crate::vector;
 
 /// The watch takes this share of the budget, and no more than so many evaluations.
 const SHARE: f64 = 0.08;
@@ -72,8 +73,7 @@ fn jump(first: &[f64], second: &[f64]) -> Option<f64> {
     deviations().filter(|&it| it > least && SIZES.contains(&(it / size))).reduce(f64::max)
 }
 
+/// Of the runs that worked.
 fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
-    let mut values: Vec<f64> = values.filter(|value| value.is_finite()).collect();
-    values.sort_unstable_by(f64::total_cmp);
-    values.get(values.len() / 2).copied()
+    vector::median(values.filter(|value| value.is_finite()))
 }

@@ -186,7 +186,7 @@ impl Searcher<'_, '_, '_> {
         let fitted = rival.value() - self.incumbent.value();
         let wins = match rise {
             _ if !rival.is_feasible() || !self.incumbent.is_feasible() => rival.is_feasible(),
-            Some(rise) if rise.mean.abs() >= rise.reach(0.8) => rise.mean < 0.0,
+            Some(rise) if rise.mean.abs() >= rise.half_width(0.8) => rise.mean < 0.0,
             Some(rise) => rise.mean + fitted < 0.0,
             None => false,
         };

@@ -155,7 +155,8 @@ impl<'r, 'a, 'b> Searcher<'r, 'a, 'b> {
     fn test_gain(&mut self) -> Result<(), Error> {
         let points = [self.problem.start(), self.incumbent.chart.centre().to_vec()];
         let rise = self.compare(&points, 3 * self.remaining() / 4, SURELY_BETTER)?;
-        self.has_moved_on = rise.is_some_and(|rise| rise.mean + rise.reach(SURELY_BETTER) < 0.0);
+        self.has_moved_on =
+            rise.is_some_and(|rise| rise.mean + rise.half_width(SURELY_BETTER) < 0.0);
         self.has_tested_gain = true;
         Ok(())
     }
@@ -169,7 +170,7 @@ impl<'r, 'a, 'b> Searcher<'r, 'a, 'b> {
         level: f64,
     ) -> Result<Option<Measured>, Error> {
         let (mut replications, mut left, mut rise) = (4, allowance, None::<Measured>);
-        while left >= 4 && rise.is_none_or(|rise| rise.mean.abs() < rise.reach(level)) {
+        while left >= 4 && rise.is_none_or(|rise| rise.mean.abs() < rise.half_width(level)) {
             replications = if 8 * replications > left { left / 2 } else { replications };
             let sites =
                 self.archive.measure(&mut self.objective.evaluator, points, replications)?;

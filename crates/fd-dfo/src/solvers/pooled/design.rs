@@ -112,13 +112,13 @@ pub(super) fn replications(fit: &LocalFit, archive: &Archive, dither: f64) -> u6
 fn candidates(curvature: &Quadratic, limits: &Region<'_>, rng: &mut Stream) -> Vec<Vec<f64>> {
     let d = curvature.curvatures.len();
     let mut random = || Matrix::from_fn(d, d, |_, _| rng.normal()).orthogonalised();
-    let mut frames = vec![random(), curvature.directions.clone()];
+    let mut bases = vec![random(), curvature.directions.clone()];
     if d < 5 {
-        frames.push(random());
+        bases.push(random());
     }
     let ratio = LONGEST.get() / NARROWEST.get();
     let mut points = Vec::new();
-    for direction in frames.iter().flat_map(Matrix::each_column) {
+    for direction in bases.iter().flat_map(Matrix::each_column) {
         let shift = rng.uniform() - 0.5;
         for step in 0..RADII {
             let radius = NARROWEST.get() * ratio.powf((step as f64 + shift) / (RADII - 1) as f64);

@@ -3,7 +3,7 @@
 use fd_regress::matrix::Matrix;
 
 use crate::step::Polytope;
-use crate::surrogate::{LocalFit, Shape, Term};
+use crate::surrogate::{LocalFit, Shape, WeightedFit};
 use crate::vector::{dot, norm};
 
 /// A step aims this share beyond a constraint's margin, so that its curvature does not undo it.
@@ -73,7 +73,7 @@ impl Lagrangian {
     }
 
     /// The objective, and the constraints that bind.
-    pub(super) fn terms(&self) -> Vec<Term<'_>> {
+    pub(super) fn terms(&self) -> Vec<WeightedFit<'_>> {
         let binding = self.constraints.iter().filter(|it| it.multiplier > 0.0);
         let binding = binding.filter_map(|it| Some((it.fit.as_ref()?, it.multiplier)));
         [(&self.objective, 1.0)].into_iter().chain(binding).collect()
@@ -82,7 +82,7 @@ impl Lagrangian {
     /// The fit whose slope adds most to the doubt.
     pub(super) fn least_sure(&self) -> &LocalFit {
         let d = self.objective.dimension();
-        let doubt = |(fit, weight): &Term<'_>| {
+        let doubt = |(fit, weight): &WeightedFit<'_>| {
             let axes = Matrix::diagonal(&vec![1.0; d]);
             weight
                 * weight
@@ -104,7 +104,7 @@ impl Lagrangian {
     /// What the objective loses to the errors of levels, which replications at the centre lessen:
     /// the margins of constraints, or the shift of a misfit's optimum.
     pub(super) fn level_cost(&self) -> f64 {
-        let cost = |(place, (fit, weight)): (usize, Term<'_>)| match fit.residuals {
+        let cost = |(place, (fit, weight)): (usize, WeightedFit<'_>)| match fit.residuals {
             // A fit's errors need its slopes too, so its level counts for a quarter.
             Some(_) => fit.dimension() as f64 * fit.removable_level() / 4.0,
             None if place > 0 => weight * fit.removable_level().sqrt(),

@@ -303,8 +303,8 @@ impl Pooled {
             self.chart = chart;
             fits = self.fits(archive, fits.margin, Surrogate::fit)?;
         }
-        let (stride, gained) = self.step(&mut fits, archive, works, is_last)?;
-        Some((gained, self.plan(archive, stride, flat)?))
+        let (step_length, gained) = self.step(&mut fits, archive, works, is_last)?;
+        Some((gained, self.plan(archive, step_length, flat)?))
     }
 
     /// Moves the chart to the next incumbent. Returns the length of a step to a new point, and its gain.
@@ -325,7 +325,7 @@ impl Pooled {
         let point =
             step.site.and_then(place).unwrap_or_else(|| self.chart.point(&step.coordinates));
         self.chart.move_to(&point);
-        let stride = if step.site.is_some() { 0.0 } else { norm(&step.coordinates) };
-        Some((stride, -fits.objective.unit * step.change.min(0.0)))
+        let step_length = if step.site.is_some() { 0.0 } else { norm(&step.coordinates) };
+        Some((step_length, -fits.objective.unit * step.change.min(0.0)))
     }
 }

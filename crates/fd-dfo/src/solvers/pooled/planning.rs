@@ -37,7 +37,7 @@ impl Pooled {
     }
 
     /// Fits about the incumbent, chooses the next points and adapts the chart. Returns what seems left.
-    pub(super) fn plan(&mut self, archive: &Archive, stride: f64, flat: bool) -> Option<f64> {
+    pub(super) fn plan(&mut self, archive: &Archive, step_length: f64, flat: bool) -> Option<f64> {
         let survey = self.survey(archive, self.search_margin())?;
         let Survey { fits, chart, shape, hidden, step } = &survey;
         let region = Region::new(chart, Axis::allowed).and(&hidden.side(0.0));
@@ -51,7 +51,7 @@ impl Pooled {
         self.value = fits.objective.value;
 
         let replications = design::replications(fit, archive, self.rng.clone().uniform());
-        let lookahead = (LOOKAHEAD.get() * stride.max(norm(step).min(1.0))).clamp(0.1, 1.5);
+        let lookahead = (LOOKAHEAD.get() * step_length.max(norm(step).min(1.0))).clamp(0.1, 1.5);
         let aim =
             Aim { curvature: &outlook.curvature, lookahead, points: self.width, replications };
         let mut design = Design::plan(fit, &aim, &region, &mut self.rng);
@@ -77,7 +77,7 @@ impl Pooled {
             at_centre: if level_cost > 0.0 { at_centre } else { 0.0 },
         };
 
-        let used = radius.max(STEP_SCALE.get() * stride);
+        let used = radius.max(STEP_SCALE.get() * step_length);
         let wanted = self.wanted_radius(fits, used, (slope_cost, level_cost), flat);
         adaptation::extend_faint_axes(&mut self.chart, fits, archive, flat);
         let grown = adaptation::reshape(&mut self.chart, shape, wanted);

@@ -12,12 +12,12 @@ const LEAST_ROUNDS: usize = 12;
 
 #[derive(Debug, Clone, Default)]
 pub(super) struct Progress {
-    rounds: Vec<Round>,
+    rounds: Vec<Entry>,
     idle: usize,
 }
 
 #[derive(Debug, Clone, Copy)]
-struct Round {
+struct Entry {
     /// The evaluations up to its end.
     spent: u64,
     /// What the fit said that its step gained, and that was left after it.
@@ -36,7 +36,7 @@ impl Progress {
     ) {
         let (gained, left) = outlook.unwrap_or((0.0, f64::INFINITY));
         let spent = evaluations + self.rounds.last().map_or(0, |round| round.spent);
-        self.rounds.push(Round { spent, gained, left });
+        self.rounds.push(Entry { spent, gained, left });
         self.idle = match () {
             () if flat => self.idle + 1,
             () if gained + left <= NEGLIGIBLE * value.abs() => self.idle + IDLE_ROUNDS / 3,
@@ -69,7 +69,7 @@ impl Progress {
         let Some(last) = self.rounds.last().filter(|_| self.rounds.len() >= LEAST_ROUNDS) else {
             return f64::INFINITY;
         };
-        let is_recent = |round: &&Round| round.spent as f64 > (1.0 - share) * last.spent as f64;
+        let is_recent = |round: &&Entry| round.spent as f64 > (1.0 - share) * last.spent as f64;
         self.rounds.iter().rev().take_while(is_recent).map(|round| round.gained).sum::<f64>()
             / self.left(f64::min)
     }

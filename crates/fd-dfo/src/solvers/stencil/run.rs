@@ -14,7 +14,7 @@ use super::sampling::sampler::Sampler;
 use super::sampling::span::Span;
 use super::sampling::stencil::{Plan, Stencil};
 use super::statistics::gaussian::Gaussian;
-use super::step::newton::Quadratic;
+use super::step::newton::NewtonModel;
 use super::step::outlook::{Outlook, Verdict};
 use super::step::search::{Candidate, Path};
 use super::step::trust_radius::TrustRadius;
@@ -121,7 +121,7 @@ impl<'o, 'a, 'b> Run<'o, 'a, 'b> {
 
     /// Moves to a better point. Returns the slopes' signal, and the share of the planned step taken.
     fn step(&mut self, stencil: &Stencil) -> Result<(f64, f64), Error> {
-        let model = Quadratic::new(&self.eigenbasis, &self.space, &self.hidden);
+        let model = NewtonModel::new(&self.eigenbasis, &self.space, &self.hidden);
         let outlook = Outlook::new(&self.eigenbasis, &model, stencil);
         let path = Path::new(&self.space, &self.eigenbasis, &model, self.trust_radius.trust);
         let planned = path.at(1.0);

@@ -1,7 +1,7 @@
 //! The directions that are sampled, which turn towards the Hessian's axes.
 
 use super::hessian::{Dense, Hessian, Limited, turn_rows};
-use super::line::Line;
+use super::line::LineState;
 use super::space::Space;
 use crate::solvers::stencil::statistics::gaussian::Gaussian;
 use crate::solvers::stencil::tuning::*;
@@ -13,7 +13,7 @@ const SWEEPS: usize = 3;
 /// Orthonormal directions, what is known along each, and the Hessian in their coordinates.
 #[derive(Debug, Clone)]
 pub(crate) struct Eigenbasis {
-    pub(crate) lines: Vec<Line>,
+    pub(crate) lines: Vec<LineState>,
     pub(crate) hessian: Hessian,
     /// One row for each direction. Empty in high dimension, where they are the axes for good.
     directions: Vec<Vec<f64>>,
@@ -23,7 +23,7 @@ pub(crate) struct Eigenbasis {
 
 impl Eigenbasis {
     pub(crate) fn new(dimension: usize) -> Self {
-        let lines = vec![Line::new(FIRST_RADIUS.get()); dimension];
+        let lines = vec![LineState::new(FIRST_RADIUS.get()); dimension];
         if dimension > DENSE_LIMIT.get() {
             let hessian = Hessian::Limited(Limited::new(dimension));
             let active_axes = (0..dimension).map(Some).collect();
@@ -112,7 +112,7 @@ impl Eigenbasis {
                 continue;
             }
             let wanted =
-                |(direction, line): (&Vec<f64>, &Line)| direction[axis].abs() * line.radius;
+                |(direction, line): (&Vec<f64>, &LineState)| direction[axis].abs() * line.radius;
             let widest = || self.directions.iter().zip(&self.lines).map(wanted).fold(0.0, f64::max);
             if room.is_finite() && room < CRAMPED.get() * widest() {
                 self.activate(axis);

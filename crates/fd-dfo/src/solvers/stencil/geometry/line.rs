@@ -1,12 +1,12 @@
 //! What is known along one direction of the eigenbasis.
 
-use crate::solvers::stencil::statistics::fit::Fit;
+use crate::solvers::stencil::statistics::fit::LineFit;
 use crate::solvers::stencil::statistics::gaussian::Gaussian;
 use crate::solvers::stencil::tuning::*;
 
 /// One direction's state. Lengths are in the parameters' units, outputs in the sampler's.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Line {
+pub(crate) struct LineState {
     /// How far the next stencil would like to go each way.
     pub(crate) radius: f64,
     /// The slope at the current point.
@@ -25,7 +25,7 @@ pub(crate) struct Line {
     pub(crate) step: f64,
 }
 
-impl Line {
+impl LineState {
     pub(crate) fn new(radius: f64) -> Self {
         Self {
             radius,
@@ -40,7 +40,7 @@ impl Line {
     }
 
     /// Takes in what a stencil measured, apart from the curvature.
-    pub(crate) fn observe(&mut self, fit: &Fit) {
+    pub(crate) fn observe(&mut self, fit: &LineFit) {
         self.slope = self.slope.updated(fit.slope);
         self.slope_noise = fit.slope_noise;
         self.effect = (EFFECT_MEMORY.get() * self.effect + fit.effect).max(0.0);

@@ -6,7 +6,7 @@ use fd_core::Evaluator;
 
 /// One parameter that is not fixed. Lengths along it are counted in its `unit`.
 #[derive(Debug, Clone, Copy)]
-struct Axis {
+struct FreeParameter {
     index: usize,
     start: f64,
     unit: f64,
@@ -16,7 +16,7 @@ struct Axis {
     held: u32,
 }
 
-impl Axis {
+impl FreeParameter {
     fn new(index: usize, start: f64, (low, high): (f64, f64)) -> Self {
         let width = high - low;
         let guess = if width.is_finite() { (width / 100.0).max(1.0) } else { 1.0 };
@@ -50,13 +50,14 @@ impl Axis {
 /// The current point, and the room around it. Offsets have one entry for each free parameter.
 #[derive(Debug, Clone)]
 pub(crate) struct Space {
-    axes: Vec<Axis>,
+    axes: Vec<FreeParameter>,
     point: Vec<f64>,
 }
 
 impl Space {
     pub(crate) fn new(start: &[f64], evaluator: &Evaluator<'_>) -> Self {
-        let axes = start.iter().enumerate().map(|(i, &x)| Axis::new(i, x, evaluator.limits(i)));
+        let axes =
+            start.iter().enumerate().map(|(i, &x)| FreeParameter::new(i, x, evaluator.limits(i)));
         Self { axes: axes.filter(|axis| axis.low < axis.high).collect(), point: start.to_vec() }
     }
 
@@ -109,7 +110,7 @@ impl Space {
 
     /// The offsets of the lower and the upper limit along `axis`.
     pub(crate) fn room(&self, axis: usize) -> (f64, f64) {
-        let Axis { index, unit, low, high, .. } = self.axes[axis];
+        let FreeParameter { index, unit, low, high, .. } = self.axes[axis];
         ((low - self.point[index]) / unit, (high - self.point[index]) / unit)
     }
 
@@ -127,7 +128,7 @@ impl Space {
 
     /// How far a stencil may go along each axis in search of any effect at all.
     pub(crate) fn utmost_extents(&self) -> Vec<f64> {
-        let utmost = |axis: &Axis| {
+        let utmost = |axis: &FreeParameter| {
             let stretch = if axis.start == 0.0 { STRETCH_FROM_ZERO } else { STRETCH };
             (stretch * axis.extent(axis.start))
                 .max(axis.extent(self.point[axis.index]))

@@ -2,7 +2,7 @@
 
 use super::span::Span;
 use crate::solvers::stencil::geometry::eigenbasis::Eigenbasis;
-use crate::solvers::stencil::statistics::fit::Fit;
+use crate::solvers::stencil::statistics::fit::LineFit;
 use crate::solvers::stencil::statistics::table::Table;
 use crate::solvers::stencil::tuning::*;
 
@@ -56,9 +56,9 @@ impl Failures {
     }
 
     /// Whether a narrower span would serve better: both ends failed, or a gain may be hidden.
-    pub(crate) fn need_closer_look(&self, fit: Option<&Fit>) -> bool {
+    pub(crate) fn need_closer_look(&self, fit: Option<&LineFit>) -> bool {
         let hides_gain =
-            |fit: &Fit| self.is_region() && self.hidden_gain(fit.slope.mean) > fit.noise;
+            |fit: &LineFit| self.is_region() && self.hidden_gain(fit.slope.mean) > fit.noise;
         (self.below.is_some() && self.above.is_some()) || fit.is_some_and(hides_gain)
     }
 }

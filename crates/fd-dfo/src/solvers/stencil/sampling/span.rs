@@ -3,7 +3,7 @@
 use super::design::Design;
 use crate::solvers::stencil::geometry::eigenbasis::Eigenbasis;
 use crate::solvers::stencil::geometry::space::Space;
-use crate::solvers::stencil::statistics::polynomial::{MAX_NODES, Terms};
+use crate::solvers::stencil::statistics::polynomial::{MAX_NODES, PerNode};
 use crate::solvers::stencil::tuning::*;
 
 /// A stencil's points along one direction, apart from the centre.
@@ -12,7 +12,7 @@ pub(crate) struct Span {
     /// The lowest and the highest offset. One of them is 0 on a limit.
     pub(crate) ends: (f64, f64),
     /// The offsets as shares of the [`radius`](Self::radius), in rising order.
-    nodes: Terms,
+    nodes: PerNode,
     len: usize,
 }
 

@@ -8,11 +8,12 @@ use super::sampler::Sampler;
 use super::span::Span;
 use crate::solvers::stencil::geometry::eigenbasis::Eigenbasis;
 use crate::solvers::stencil::geometry::space::Space;
-use crate::solvers::stencil::statistics::fit::{Expansion, Fit};
+use crate::solvers::stencil::statistics::fit::{Expansion, LineFit};
 use crate::solvers::stencil::statistics::gaussian::Gaussian;
 use crate::solvers::stencil::statistics::noise::{Noise, Pool};
 use crate::solvers::stencil::statistics::polynomial::{Basis, MAX_NODES};
 use crate::solvers::stencil::statistics::table::Table;
+use crate::vector::median;
 
 /// The points of one stencil.
 #[derive(Debug)]
@@ -28,7 +29,7 @@ pub(crate) struct Stencil {
     pub(crate) design: Design,
     pub(crate) spans: Vec<Span>,
     /// `None` where too many of a line's points failed.
-    pub(crate) fits: Vec<Option<Fit>>,
+    pub(crate) fits: Vec<Option<LineFit>>,
     pub(crate) failures: Vec<Failures>,
     /// The mean at the centre, unless it failed.
     pub(crate) level: Option<Gaussian>,
@@ -68,7 +69,7 @@ impl Plan<'_> {
                 .collect(),
             level: outputs.level(&sampler.noise),
             over_incumbent: outputs.over_incumbent(),
-            noise: median(fits.iter().flatten().map(|fit| fit.noise).collect()),
+            noise: median(fits.iter().flatten().map(|fit| fit.noise)).unwrap_or(0.0),
             design,
             spans,
             fits,
@@ -134,7 +135,7 @@ impl<'a> Outputs<'a> {
     }
 
     /// Fits each line, after `noise` has learnt from all of them.
-    fn fits(&self, noise: &mut Noise) -> Vec<Option<Fit>> {
+    fn fits(&self, noise: &mut Noise) -> Vec<Option<LineFit>> {
         let mut symmetric = None;
         let expansions: Vec<_> =
             self.lines().map(|(first, span)| self.expand(first, span, &mut symmetric)).collect();
@@ -218,10 +219,4 @@ impl<'a> Outputs<'a> {
         };
         (variance(inner), variance(outer))
     }
-}
-
-/// The middle value, or 0 of none.
-fn median(mut values: Vec<f64>) -> f64 {
-    let middle = values.len() / 2;
-    if values.is_empty() { 0.0 } else { *values.select_nth_unstable_by(middle, f64::total_cmp).1 }
 }

@@ -5,7 +5,7 @@
 use std::ops::RangeInclusive;
 
 use super::gaussian::{Gaussian, ratio};
-use super::polynomial::{Basis, MAX_NODES, Terms};
+use super::polynomial::{Basis, MAX_NODES, PerNode};
 use crate::solvers::stencil::tuning::*;
 
 /// The polynomial through one line's outputs, in a basis whose terms have independent noise.
@@ -14,27 +14,27 @@ pub(crate) struct Expansion {
     /// The highest degree.
     pub(crate) degree: usize,
     /// Each coefficient's sum of squares over the table's columns.
-    pub(crate) squares: Terms,
+    pub(crate) squares: PerNode,
     /// The degrees of freedom in each of those.
     pub(crate) freedom: f64,
-    coefficients: Terms,
+    coefficients: PerNode,
     /// The variance that rounding alone gives a coefficient.
     rounding: f64,
-    slopes: Terms,
-    curvatures: Terms,
+    slopes: PerNode,
+    curvatures: PerNode,
 }
 
 /// The noise variances of an expansion's coefficients.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct TermNoise {
-    pub(crate) variances: Terms,
+    pub(crate) variances: PerNode,
     /// What they would be if the whole line were as quiet as its centre.
     pub(crate) central: f64,
 }
 
 /// What one line of a stencil measured.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Fit {
+pub(crate) struct LineFit {
     pub(crate) degree: usize,
     pub(crate) slope: Gaussian,
     /// The part of the slope's variance that more replications would remove.
@@ -57,7 +57,7 @@ pub(crate) struct Fit {
 
 impl Expansion {
     /// Expands columns of outputs at the nodes of `basis`. `None` unless one has no failure.
-    pub(crate) fn new(basis: &Basis, columns: impl Iterator<Item = Terms>) -> Option<Self> {
+    pub(crate) fn new(basis: &Basis, columns: impl Iterator<Item = PerNode>) -> Option<Self> {
         let [mut coefficients, mut squares] = [[0.0; MAX_NODES]; 2];
         let (mut count, mut size) = (0.0, 0.0_f64);
         for outputs in columns.filter(|outputs| !outputs.iter().any(|y| y.is_nan())) {
@@ -87,7 +87,7 @@ impl Expansion {
     }
 
     /// Reads the fit, given the noise and the length of a unit node.
-    pub(crate) fn fit(&self, noise: TermNoise, radius: f64) -> Fit {
+    pub(crate) fn fit(&self, noise: TermNoise, radius: f64) -> LineFit {
         let variances = noise.variances.map(|variance| variance + self.rounding);
         let (all, top) = (1..=self.degree, (self.degree - 1).max(2)..=self.degree);
         let top_noise: f64 = variances[top.clone()].iter().sum();
@@ -98,7 +98,7 @@ impl Expansion {
             if self.degree > 2 { UNSEEN.get() } else { UNSEEN.get() / 3.0 } * misfit * decay;
 
         let weights = self.weights(&variances);
-        let derivative = |at_zero: &Terms, length: f64| {
+        let derivative = |at_zero: &PerNode, length: f64| {
             let sum = |term: &dyn Fn(usize) -> f64| {
                 all.clone().map(|k| weights[k] * term(k)).sum::<f64>()
             };
@@ -113,7 +113,7 @@ impl Expansion {
         // Noise that only the far nodes have is no reason to go further.
         let central = (noise.central + self.rounding).min(roughness);
         let score = |k: usize| ratio(self.coefficients[k].powi(2), variances[k]).min(1e100) - 1.0;
-        Fit {
+        LineFit {
             degree: self.degree,
             slope,
             slope_noise,
@@ -133,7 +133,7 @@ impl Expansion {
 
     /// The share of each term that is kept. A term that could be noise would only add noise, and
     /// a term is no less real than the higher one of its parity.
-    fn weights(&self, variances: &Terms) -> Terms {
+    fn weights(&self, variances: &PerNode) -> PerNode {
         let mut weights = [1.0; MAX_NODES];
         for k in (3..=self.degree).rev() {
             let term = Gaussian { mean: self.coefficients[k], variance: variances[k] };
@@ -144,7 +144,7 @@ impl Expansion {
     }
 }
 
-impl Fit {
+impl LineFit {
     /// Whether seeds tilt the line by much more than they roughen it.
     pub(crate) fn is_pathwise(&self) -> bool {
         self.noise > PATHWISE.get() * self.roughness

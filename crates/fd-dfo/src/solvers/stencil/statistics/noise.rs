@@ -3,7 +3,7 @@
 use fd_core::Moments;
 
 use super::fit::{Expansion, TermNoise};
-use super::polynomial::{MAX_NODES, Terms};
+use super::polynomial::{MAX_NODES, PerNode};
 use crate::solvers::stencil::tuning::*;
 
 /// The part of one evaluation's noise that comparing nearby points does not cancel.
@@ -96,7 +96,7 @@ impl Noise {
 /// The variance of each degree's term over the columns, taken over all lines of a stencil.
 #[derive(Debug)]
 pub(crate) struct Pool {
-    variances: Terms,
+    variances: PerNode,
     /// The mean over the degrees.
     pub(crate) variance: f64,
     pub(crate) freedom: f64,
@@ -118,9 +118,9 @@ impl Pool {
 
     /// The variance of each term of one column. Shared seeds leave each degree its own: a seed may
     /// tilt the whole line and leave it smooth.
-    fn by_degree(&self, expansion: &Expansion) -> Terms {
+    fn by_degree(&self, expansion: &Expansion) -> PerNode {
         let lent = (LENT_BY_LINES.get() - expansion.freedom).max(0.0);
-        let own: Terms = std::array::from_fn(|k| {
+        let own: PerNode = std::array::from_fn(|k| {
             (expansion.squares[k] + lent * self.variances[k]) / (expansion.freedom + lent)
         });
         // A line is seldom less noisy at a low degree than at the higher ones.

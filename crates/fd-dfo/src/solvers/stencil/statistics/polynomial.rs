@@ -4,18 +4,18 @@
 pub(crate) const MAX_NODES: usize = 7;
 
 /// One number for each node, or for each degree.
-pub(crate) type Terms = [f64; MAX_NODES];
+pub(crate) type PerNode = [f64; MAX_NODES];
 
 /// The polynomials of degree 0 to `len() − 1` that are orthonormal over some nodes.
 #[derive(Debug, Clone)]
 pub(crate) struct Basis {
     len: usize,
     /// Each polynomial's values at the nodes.
-    values: [Terms; MAX_NODES],
+    values: [PerNode; MAX_NODES],
     /// Each polynomial's first derivative at 0.
-    pub(crate) slopes: Terms,
+    pub(crate) slopes: PerNode,
     /// Each polynomial's second derivative at 0.
-    pub(crate) curvatures: Terms,
+    pub(crate) curvatures: PerNode,
 }
 
 impl Basis {
@@ -35,7 +35,7 @@ impl Basis {
                 next[i] = (t - shift) * values[k][i] - last_norm * values[before][i];
             }
             let norm = next.iter().map(|p| p * p).sum::<f64>().sqrt();
-            let recur = |terms: &Terms, lower: f64| {
+            let recur = |terms: &PerNode, lower: f64| {
                 (lower - shift * terms[k] - last_norm * terms[before]) / norm
             };
             values[k + 1] = next.map(|p| p / norm);
@@ -52,7 +52,7 @@ impl Basis {
     }
 
     /// The coefficient of each polynomial in the one that passes through `outputs`.
-    pub(crate) fn coefficients(&self, outputs: &Terms) -> Terms {
+    pub(crate) fn coefficients(&self, outputs: &PerNode) -> PerNode {
         self.values.map(|values| values.iter().zip(outputs).map(|(p, y)| p * y).sum())
     }
 }

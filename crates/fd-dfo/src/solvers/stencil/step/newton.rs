@@ -1,7 +1,7 @@
 //! The quadratic model around the current point, and its steps within the limits.
 
 use crate::solvers::stencil::geometry::eigenbasis::Eigenbasis;
-use crate::solvers::stencil::geometry::line::Line;
+use crate::solvers::stencil::geometry::line::LineState;
 use crate::solvers::stencil::geometry::space::Space;
 use crate::solvers::stencil::sampling::hidden_constraints::HiddenConstraints;
 use crate::solvers::stencil::tuning::*;
@@ -15,13 +15,13 @@ const CG_ITERATIONS: usize = 40;
 
 /// The slopes, the Hessian and the room along each direction.
 #[derive(Debug)]
-pub(crate) struct Quadratic<'a> {
+pub(crate) struct NewtonModel<'a> {
     eigenbasis: &'a Eigenbasis,
     slopes: Vec<f64>,
     rooms: Vec<(f64, f64)>,
 }
 
-impl<'a> Quadratic<'a> {
+impl<'a> NewtonModel<'a> {
     pub(crate) fn new(
         eigenbasis: &'a Eigenbasis,
         space: &Space,
@@ -80,7 +80,7 @@ impl<'a> Quadratic<'a> {
     /// is least, as Levenberg and Marquardt's does, so it still reaches a valley's floor.
     pub(crate) fn shortened(&self, newton: &[f64], length: f64) -> Vec<f64> {
         let scales = self.eigenbasis.hessian.scales();
-        let needed = |((part, line), scale): ((&f64, &Line), &f64)| {
+        let needed = |((part, line), scale): ((&f64, &LineState), &f64)| {
             scale * line.radius.powi(2) * (part.abs() / (line.radius * length) - 1.0)
         };
         let damping =

@@ -1,9 +1,9 @@
 //! What is left to gain, and so whether to go on.
 
-use super::newton::Quadratic;
+use super::newton::NewtonModel;
 use crate::solvers::stencil::geometry::eigenbasis::Eigenbasis;
 use crate::solvers::stencil::sampling::stencil::Stencil;
-use crate::solvers::stencil::statistics::fit::Fit;
+use crate::solvers::stencil::statistics::fit::LineFit;
 use crate::solvers::stencil::statistics::gaussian::ratio;
 use crate::solvers::stencil::tuning::*;
 
@@ -39,14 +39,14 @@ pub(crate) struct Outlook {
 }
 
 impl Outlook {
-    pub(crate) fn new(eigenbasis: &Eigenbasis, model: &Quadratic<'_>, stencil: &Stencil) -> Self {
+    pub(crate) fn new(eigenbasis: &Eigenbasis, model: &NewtonModel<'_>, stencil: &Stencil) -> Self {
         let mut outlook = Self { replicated: stencil.design.replications > 1, ..Self::default() };
         for (j, line) in eigenbasis.lines.iter().enumerate() {
             let curvature = eigenbasis.curvature(j);
             outlook.sloped |= line.effect > CERTAIN_EFFECT.get()
                 || line.slope.exceeds(CERTAIN.get())
                 || (line.effect > 0.0 && curvature.exceeds(CERTAIN.get()));
-            let confirms = |fit: Fit| {
+            let confirms = |fit: LineFit| {
                 let resolved = fit.misfit < RESOLVED.get() * fit.variation + 2.0 * fit.roughness;
                 resolved
                     && fit.slope.mean * line.slope.mean > 0.0

@@ -2,7 +2,7 @@
 
 use fd_core::Error;
 
-use super::newton::Quadratic;
+use super::newton::NewtonModel;
 use crate::solvers::stencil::geometry::eigenbasis::Eigenbasis;
 use crate::solvers::stencil::geometry::space::Space;
 use crate::solvers::stencil::sampling::design::{Design, LENGTHS};
@@ -37,7 +37,7 @@ impl Candidate {
 pub(crate) struct Path<'a> {
     space: &'a Space,
     eigenbasis: &'a Eigenbasis,
-    model: &'a Quadratic<'a>,
+    model: &'a NewtonModel<'a>,
     newton: Vec<f64>,
     /// The length of the planned step, in radii.
     pub(crate) length: f64,
@@ -48,7 +48,7 @@ impl<'a> Path<'a> {
     pub(crate) fn new(
         space: &'a Space,
         eigenbasis: &'a Eigenbasis,
-        model: &'a Quadratic<'a>,
+        model: &'a NewtonModel<'a>,
         trust: f64,
     ) -> Self {
         let newton = model.newton();

@@ -4,17 +4,17 @@
 //! while it travels. Short steps keep it, so near the optimum it averages over the stencils.
 
 use crate::solvers::stencil::geometry::eigenbasis::Eigenbasis;
-use crate::solvers::stencil::geometry::line::Line;
+use crate::solvers::stencil::geometry::line::LineState;
 use crate::solvers::stencil::geometry::space::Space;
 use crate::solvers::stencil::sampling::stencil::Stencil;
-use crate::solvers::stencil::statistics::fit::Fit;
+use crate::solvers::stencil::statistics::fit::LineFit;
 use crate::solvers::stencil::statistics::gaussian::Gaussian;
 use crate::solvers::stencil::tuning::*;
 use crate::vector::dot;
 
 /// Corrects the Hessian by how the last step changed the slopes, where that is more than noise.
 pub(crate) fn secant(eigenbasis: &mut Eigenbasis, stencil: &Stencil) {
-    let surprise = |(line, fit): (&Line, &Option<Fit>)| match fit {
+    let surprise = |(line, fit): (&LineState, &Option<LineFit>)| match fit {
         Some(fit) if line.slope.is_known() => fit.slope.minus(line.slope),
         _ => Gaussian { mean: 0.0, variance: 0.0 },
     };

@@ -3,7 +3,7 @@
 use crate::solvers::stencil::geometry::eigenbasis::Eigenbasis;
 use crate::solvers::stencil::geometry::space::Space;
 use crate::solvers::stencil::sampling::stencil::Stencil;
-use crate::solvers::stencil::statistics::fit::Fit;
+use crate::solvers::stencil::statistics::fit::LineFit;
 use crate::solvers::stencil::statistics::gaussian::ratio;
 use crate::solvers::stencil::tuning::*;
 
@@ -58,7 +58,7 @@ pub(crate) fn adapt(
 }
 
 /// The factor that brings a line's highest terms to the size that noise or progress can bear.
-fn growth(fit: &Fit, gain: f64, worth_of_width: f64) -> f64 {
+fn growth(fit: &LineFit, gain: f64, worth_of_width: f64) -> f64 {
     if fit.variation == 0.0 {
         return f64::INFINITY;
     }
