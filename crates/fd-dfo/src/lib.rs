@@ -29,8 +29,7 @@ mod paper;
 mod solvers;
 mod step;
 mod surrogate;
-#[doc(hidden)]
-pub mod tuning;
+mod tuning;
 mod vector;
 
 pub use error::Error;
@@ -46,6 +45,11 @@ pub use optimizer::{Callback, Goal, Optimizer};
 pub use optimum::Profile;
 pub use optimum::{ConstraintValue, Iteration, LocalOptimum, Optimum, Stop};
 pub use paper::{Lbfgs, Sampling, StochasticApproximation};
+#[doc(hidden)]
+pub use {
+    fit::tuning::CONSTANTS as FIT_CONSTANTS,
+    solvers::stencil::tuning::CONSTANTS as STENCIL_CONSTANTS, tuning::CONSTANTS,
+};
 
 /// Compiles and runs the Rust in the README and the manual.
 #[cfg(doctest)]

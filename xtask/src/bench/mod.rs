@@ -63,6 +63,7 @@ pub(crate) fn run(suite: Option<Suite>) -> Result<()> {
             &[
                 ("derivative", derivatives::subject),
                 ("optimizer", optimizers::ablation::pooled),
+                ("fit", optimizers::ablation::fit),
                 ("stencil", optimizers::ablation::stencil),
             ],
         ),

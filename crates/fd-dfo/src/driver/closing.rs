@@ -7,20 +7,17 @@ use fd_core::{Error, Evaluator};
 use super::ending::Ending;
 use crate::Stop;
 use crate::objective::Measured;
+use crate::tuning::*;
 
 /// The fewest replications that give a mean an error bar.
 pub(super) const LEAST: u64 = 2;
-
-/// The final value gets a twentieth of the budget up to this many replications, and a fortieth
-/// beyond. With fewer, skewed outputs fall outside their interval too often.
-const USUAL: u64 = 50;
 
 /// A run that has converged takes this many equal outputs for a model without noise.
 const QUIET: u64 = 8;
 
 /// The evaluations that a run of this size keeps for its end.
 pub(super) fn reserve(budget: u64, shares_seeds: bool) -> u64 {
-    let at_end = (budget / 20).min(USUAL).max(budget / 40).max(LEAST);
+    let at_end = (budget / 20).min(FINAL_REPLICATIONS.get()).max(budget / 40).max(LEAST);
     // Without shared seeds, the first round's readings of the start count too.
     at_end + if shares_seeds { (at_end / 3).max(LEAST) } else { (at_end / 3).saturating_sub(LEAST) }
 }
@@ -73,8 +70,11 @@ impl Closing {
         let (first, mut x) = (archive.next_number(), evaluator.written(&ending.x));
         let allowance = match ending.stop {
             Stop::Budget => u64::MAX,
-            _ => self::reserve(evaluator.evaluations().max(20 * USUAL), evaluator.shares_seeds())
-                .min(reserve),
+            _ => self::reserve(
+                evaluator.evaluations().max(20 * FINAL_REPLICATIONS.get()),
+                evaluator.shares_seeds(),
+            )
+            .min(reserve),
         };
         let mut rounds = Rounds { left: allowance.min(evaluator.remaining()), evaluator, archive };
         let is_interrupted = ending.stop == Stop::Interrupted

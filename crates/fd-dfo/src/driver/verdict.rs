@@ -9,14 +9,11 @@ use super::closing::Closing;
 use super::ending::{Ending, Trend};
 use super::settings::uses_stencil;
 use crate::objective::{Measured, Objective};
-use crate::tuning::AMPLE;
+use crate::tuning::*;
 use crate::{ConstraintValue, Error, LocalOptimum, Optimum, Stop};
 
 /// The start is returned in place of a point that is worse at this level.
 const SURELY_WORSE: f64 = 0.99;
-
-/// Fresh replications that are quieter than this share of the search's noise have missed its rare part.
-const QUIETEST: f64 = 0.8;
 
 /// Fresh replications overrule the fit of a constraint where the two differ at this level.
 const CONTRADICTS: f64 = 0.9999;
@@ -33,7 +30,8 @@ pub(super) fn optimum(
     for measured in [&mut closing.value, &mut closing.at_start, &mut closing.rise] {
         *measured = measured.map(|it| it.allowing(ending.jump));
     }
-    closing.value = closing.value.map(|it| it.no_quieter_than(QUIETEST * ending.noise));
+    closing.value =
+        closing.value.map(|it| it.no_quieter_than(QUIETEST_ENDING.get() * ending.noise));
     if closing.is_interrupted {
         (ending.stop, ending.message) = (Stop::Interrupted, None);
     } else if ending.stop.is_success() && closing.at_start.is_some() && closing.excesses.is_empty()

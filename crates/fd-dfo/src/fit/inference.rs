@@ -8,27 +8,14 @@ use fd_regress::matrix::Matrix;
 use statrs::distribution::{ChiSquared, ContinuousCDF};
 
 use super::runs::Runs;
+use super::tuning::*;
 use super::weights::Sigma;
 use crate::chart::Chart;
 use crate::solvers::pooled::Survey;
 use crate::vector::{add_scaled, dot, norm, scaled};
 
-/// A direction is fixed by the data if the squares of the outputs' slopes along it are this many
-/// times what their errors alone would give. With less, a few noisy outputs pass for a slope. Many
-/// independent ones need less.
-const IDENTIFIED: f64 = 6.0;
-
-/// The factor by which the regression may understate the variance of those slopes.
-const UNDERSTATED: f64 = 1.2;
-
 /// So many runs tell well enough how many outputs are independent. The time grows with its square.
 const RUNS_COMPARED: usize = 64;
-
-/// A parameter is open if an open direction moves it by this share of what it moves any other.
-const INVOLVED: f64 = 0.1;
-
-/// The runs' own covariance counts for as much as the isotropic one from this many runs on.
-const FEW_RUNS: f64 = 3.0;
 
 /// With fewer runs, their own misfits say too little of the data's.
 const RUNS_FOR_A_TEST: usize = 8;
@@ -81,8 +68,11 @@ impl<'a> Inference<'a> {
 
         // The regression knows one output's errors on average. The runs show how they go together.
         let level = fit.posterior.level_variance();
-        let trust =
-            if noise_squares.is_normal() { (count - 1.0) / (count - 1.0 + FEW_RUNS) } else { 0.0 };
+        let trust = if noise_squares.is_normal() {
+            (count - 1.0) / (count - 1.0 + FEW_RUNS.get())
+        } else {
+            0.0
+        };
         let mut simulation = times(level * (1.0 - trust), &inverse);
         let mut along_residuals = squares;
         if trust > 0.0 {
@@ -221,7 +211,7 @@ fn independent_outputs(noise: &Matrix) -> f64 {
 /// The ratio of squared slopes to their errors that chance alone is unlikely to give.
 fn least_ratio(outputs: f64) -> f64 {
     let unlikely = ChiSquared::new(outputs).map_or(f64::INFINITY, |law| law.inverse_cdf(0.99));
-    (UNDERSTATED * unlikely / outputs).min(IDENTIFIED)
+    (UNDERSTATED.get() * unlikely / outputs).min(IDENTIFIED.get())
 }
 
 /// The inverse of the `information` in the directions where it stands out from its `noise`, and the
@@ -255,7 +245,8 @@ fn involved(chart: &Chart, directions: &[Vec<f64>], covariance: &Matrix) -> Vec<
             let (row, share) = (chart.offsets_row(k), offsets[k].abs() / in_extents);
             let extent = axes[k].extent(chart.centre()[axes[k].index]);
             let std_error = dot(&row, &covariance.apply(&row)).sqrt().min(extent);
-            offsets[k].abs() / scales[k] > INVOLVED * in_scales && share > INVOLVED * std_error
+            offsets[k].abs() / scales[k] > INVOLVED.get() * in_scales
+                && share > INVOLVED.get() * std_error
         };
         indices.extend((0..axes.len()).filter(is_moved).map(|k| axes[k].index));
     }

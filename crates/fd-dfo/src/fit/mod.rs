@@ -6,6 +6,7 @@ mod inference;
 mod result;
 mod run;
 mod runs;
+pub(crate) mod tuning;
 mod weights;
 
 pub use self::calibration::Calibration;

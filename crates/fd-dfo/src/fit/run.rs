@@ -10,6 +10,7 @@ use fd_core::{Model, Place, RunOptions, Seeding, Warning, WarningKind};
 use super::inference::{Errors, Inference};
 use super::result::Fit;
 use super::runs::Runs;
+use super::tuning::*;
 use super::weights::{self, Sigma};
 use crate::chart::Chart;
 use crate::driver::{self, Resumed, Searcher, Settings};
@@ -17,18 +18,10 @@ use crate::objective::Objective;
 use crate::solvers::pooled::Pooled;
 use crate::{Callback, Error, RunError, Stop};
 
-/// Shares of the budget, each with the fewest runs: those at the answer, and for weights from the
-/// model those at the start, those for the final weights and those at the answer.
-const LAST_RUNS: (f64, u64) = (0.04, 2);
-const MODEL_RUNS: [(f64, u64); 3] = [(0.02, 3), (0.15, 4), (0.15, 4)];
-
-/// The final weights are made once this share of the budget is spent.
-const REWEIGHING: f64 = 0.35;
-
-/// A parameter that is sampled over this share of its extent gets this many times the room. With
-/// much more, the next round's points lie where the fit has nothing to say.
-const PRESSED: f64 = 0.6;
-const WIDENING: f64 = 3.0;
+/// The fewest runs at the answer. For weights from the model, the fewest at the start, for the final
+/// weights and at the answer.
+const LEAST_LAST_RUNS: u64 = 2;
+const LEAST_MODEL_RUNS: [u64; 3] = [3, 4, 4];
 
 /// A search that ended early is followed by at most this many runs, unless they give the errors.
 const QUIET_RUNS: u64 = 8;
@@ -84,11 +77,8 @@ pub(super) fn fit<'a>(
     objective.warnings.extend(is_moved.then(|| Warning::new(WarningKind::StartMoved)));
     let evaluator = &mut objective.evaluator;
     check_outputs(evaluator.outputs(), task.data)?;
-    let fewest = if *task.sigma == Sigma::Model {
-        MODEL_RUNS.iter().map(|it| it.1).sum()
-    } else {
-        LAST_RUNS.1
-    };
+    let fewest =
+        if *task.sigma == Sigma::Model { LEAST_MODEL_RUNS.iter().sum() } else { LEAST_LAST_RUNS };
     let least = 2 * free as u64 + 3 + fewest;
     evaluator.require_budget(evaluator.budget(), least)?;
     evaluator
@@ -152,15 +142,16 @@ impl Run<'_, '_, '_> {
         self.objective.evaluator.require_success()?;
         check_outputs(self.objective.evaluator.outputs(), self.task.data)?;
 
-        let [first, middle, last] = MODEL_RUNS;
+        let [first, middle, last] = LEAST_MODEL_RUNS;
+        let (first, middle) = ((FIRST_SHARE.get(), first), (WEIGHING_SHARE.get(), middle));
         let (budget, is_own) =
             (self.objective.evaluator.budget(), *self.task.sigma == Sigma::Model);
         if is_own {
             let is_early =
-                (self.objective.evaluator.evaluations() as f64) < REWEIGHING * budget as f64;
+                (self.objective.evaluator.evaluations() as f64) < REWEIGHING.get() * budget as f64;
             if is_early {
-                self.reweigh(first, 0.1, false)?;
-                let kept = ((1.0 - REWEIGHING) * budget as f64) as u64;
+                self.reweigh(first, FIRST_DISTRUST.get(), false)?;
+                let kept = ((1.0 - REWEIGHING.get()) * budget as f64) as u64;
                 if let stop @ (Stop::Callback | Stop::Failed) = self.descend(
                     kept.min(budget.saturating_sub(4 * self.solver.chart.dimension() as u64))
                         .max(8),
@@ -169,12 +160,16 @@ impl Run<'_, '_, '_> {
                 }
             }
             self.widen();
-            self.reweigh(middle, 2.0 / self.share(middle) as f64, true)?;
+            self.reweigh(middle, LAST_DISTRUST.get() / self.share(middle) as f64, true)?;
         } else {
             self.solver.catch_up(&self.archive);
         }
 
-        let last = if is_own { last } else { LAST_RUNS };
+        let last = if is_own {
+            (MODEL_LAST_SHARE.get(), last)
+        } else {
+            (LAST_SHARE.get(), LEAST_LAST_RUNS)
+        };
         let stop = self.descend(self.share(last))?;
         let count = match stop {
             Stop::Budget => self.objective.evaluator.remaining(),
@@ -225,8 +220,8 @@ impl Run<'_, '_, '_> {
     fn widen(&mut self) {
         let chart = &mut self.solver.chart;
         for (axis, scale) in chart.scales().into_iter().enumerate() {
-            if scale > PRESSED * chart.widest(axis) {
-                chart.extend(axis, WIDENING);
+            if scale > PRESSED.get() * chart.widest(axis) {
+                chart.extend(axis, WIDENING.get());
             }
         }
     }

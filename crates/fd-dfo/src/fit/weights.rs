@@ -5,12 +5,9 @@ use fd_core::problem::{Misfit, Weights};
 use fd_regress::matrix::Matrix;
 
 use super::runs::Runs;
+use super::tuning::*;
 use crate::Error;
 use crate::vector::dot;
-
-/// Correlations are shrunk by at least this, which bounds the weight of a combination of outputs
-/// that happened not to vary.
-const LEAST_SHRINKAGE: f64 = 0.02;
 
 /// What is known of the data's own error.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -141,7 +138,7 @@ fn shrunk_covariance(misfit: &Misfit, runs: &Runs, deviations: &[f64]) -> Matrix
     let products = |run: &[f64]| dot(run, run).powi(2) - run.iter().map(|z| z.powi(4)).sum::<f64>();
     let variance =
         (scores.each_column().map(products).sum::<f64>() / count - squares) / (count - 1.0);
-    let kept = (1.0 - variance.max(LEAST_SHRINKAGE * squares) / squares).max(0.0);
+    let kept = (1.0 - variance.max(LEAST_SHRINKAGE.get() * squares) / squares).max(0.0);
     let correlation =
         |i: usize, j: usize| if i == j { 1.0 } else { kept * sums[(i, j)] / (count - 1.0) };
     Matrix::from_fn(size, size, |i, j| deviations[i] * deviations[j] * correlation(i, j))

@@ -5,13 +5,11 @@ use fd_regress::matrix::Matrix;
 
 use super::noise::{Place, total};
 use super::variances::{COUNT, LEVEL};
+use crate::tuning::*;
 use crate::vector::{add_scaled, difference, dot, median, norm, scaled};
 
 /// Coordinates that lie this close are one point.
 const SAME: f64 = 1e-7;
-
-/// Paths respond where a step adds this many times the variance that seeds do not cancel.
-const RESPONSIVE: f64 = 10.0;
 
 /// The response is counted in [`unit`](Self::unit), and its channels in [`scale`](Self::scale).
 #[derive(Debug, Clone)]
@@ -205,7 +203,8 @@ impl LocalFit {
     /// Whether the outputs of one seed plainly change with the parameters, whatever their mean does.
     pub(crate) fn paths_respond(&self) -> bool {
         let origin = vec![0.0; self.dimension()];
-        self.roughness().1 > RESPONSIVE * self.noise(&Place::new(&origin, 0.0)) && self.shares_seeds
+        self.roughness().1 > RESPONSIVE.get() * self.noise(&Place::new(&origin, 0.0))
+            && self.shares_seeds
     }
 
     /// The variance of one evaluation at the centre.

@@ -26,15 +26,6 @@ use crate::vector::{median, norm, scaled};
 /// A value this many standard deviations from the rest is an outlier that the user hears of.
 const WILD: f64 = 30.0;
 
-/// From this many replications on, a site's own mean counts towards its height.
-const UNLUCKY: f64 = 15.0;
-
-/// A site this near the centre is as good as on it.
-const AT_THE_CENTRE: f64 = 0.02;
-
-/// The most passes over one round's data. Most rounds need one or two.
-const MOST_PASSES: usize = 8;
-
 #[derive(Debug, Clone)]
 pub(crate) struct Surrogate {
     response: Response,
@@ -167,7 +158,7 @@ impl Surrogate {
                     (leverage.clamp(0.0, 1.0), influence.precision(k).recip());
                 // As the other sites foretell it, since a lucky one would otherwise count most. Many
                 // replications leave little room for luck.
-                let aside = (1.0 + (sample.sites[k].count as f64 / UNLUCKY).powi(2)).recip();
+                let aside = (1.0 + (sample.sites[k].count as f64 / UNLUCKY.get()).powi(2)).recip();
                 let foretold =
                     fit.changes[k] - own_share * aside * leverage * weights[k] * variance;
                 let doubt = leverage * variance * (1.0 - leverage + aside * aside * leverage);
@@ -176,7 +167,7 @@ impl Surrogate {
             sample.heights =
                 influence.leverages(&errors).into_iter().enumerate().map(height).collect();
             self.variances = Some(variances);
-            if change < SETTLED.get() || pass == MOST_PASSES {
+            if change < SETTLED.get() || pass == MOST_PASSES.get() {
                 let note = |(row, (site, &height)): (usize, (&&Site, &f64))| {
                     let moved = |output| unit * (values[(row, output)] - raw[(row, output)]);
                     (
@@ -294,8 +285,8 @@ impl Surrogate {
         // On a bound many points fall onto the centre, and they show no slope.
         let mut at_centre = 0;
         order.retain(|&k| {
-            at_centre += usize::from(radii[k] < AT_THE_CENTRE);
-            radii[k] >= AT_THE_CENTRE || at_centre <= Self::capacity(chart.dimension()) / 2
+            at_centre += usize::from(radii[k] < AT_THE_CENTRE.get());
+            radii[k] >= AT_THE_CENTRE.get() || at_centre <= Self::capacity(chart.dimension()) / 2
         });
         order.truncate(Self::capacity(chart.dimension()));
         if order.len() < 2 {

@@ -7,15 +7,11 @@ use fd_regress::matrix::Matrix;
 
 use super::noise::{Place, total};
 use super::variances::{COUNT, LEVEL};
-use crate::tuning::{SPREAD_FREEDOM, TIES};
+use crate::tuning::*;
 
 /// A seed's level is shrunk until its variance is at most this many times all else. The fit has
 /// learnt all that it can from it by then, and with more, rounding hides the rest.
 const LOUDEST_LEVEL: f64 = 1e4;
-
-/// A site's scatter counts as at most this many times the typical one, so that one wild output does
-/// not pass for noise everywhere. With less, rare events are missed.
-const WILDEST_SPREAD: f64 = 30.0;
 
 /// A wild value is at least this large beside the mean's changes over the unit ball, or it may be rounding.
 pub(super) const LEAST_WILD: f64 = 0.1;
@@ -215,7 +211,7 @@ impl Scaled<'_> {
                 let most = if self.sample.is_discrete {
                     f64::MAX
                 } else {
-                    WILDEST_SPREAD * typical.max(1.0)
+                    WILDEST_SPREAD.get() * typical.max(1.0)
                 };
                 let squares = freedom * ratio.min(most);
                 self.add(scores, parts, Score { freedom, squares });

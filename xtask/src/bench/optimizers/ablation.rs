@@ -1,4 +1,4 @@
-//! The suites on which the constants of the optimiser's solvers are judged.
+//! The suites on which the constants of the optimiser's solvers and of fits are judged.
 
 use fd_core::tuning::Constant;
 use fd_core::{Moments, Stream};
@@ -24,32 +24,50 @@ const LEAST_SHORTFALL: f64 = 0.003;
 /// A fit's interval counts as no worse than this many times the true parameter.
 const WORST_INTERVAL: f64 = 100.0;
 
+/// A `gap_bound` that is too small, one that is infinite, and an interval that misses the value.
+const BAD_CLAIMS: [&str; 3] = ["false bounds", "infinite bounds", "missed values"];
+
 /// One run with this seed.
 type Run = Box<dyn Fn(u64) -> Outcome + Send + Sync>;
+
+/// Runs whose mean loss is one measure, and its name.
+type Group = (String, Vec<Run>);
 
 struct Outcome {
     /// A logarithm. Lower is better.
     loss: f64,
-    /// Whether `gap_bound` was too small, and whether infinite. `None` among many local optima.
-    claim: Option<[bool; 2]>,
+    /// Whether each of [`BAD_CLAIMS`] was made. `None` among many local optima.
+    claim: Option<[bool; 3]>,
 }
 
 /// The solver of up to 32 parameters, on every suite that is not held out.
 pub(crate) fn pooled(is_wanted: Filter<'_>) -> Subject {
-    let standard = [("1", 1.0), ("0.01", 0.01)].into_iter().flat_map(|(noise, std_dev)| {
-        let cases = OptimizerCase::standard(std_dev).into_iter();
-        cases.map(move |case| Cell { case, noise, effort: 200 })
-    });
-    let mut groups = vec![("standard, 200·d".to_owned(), standard.map(optimum).collect())];
+    let standard = |effort: u64| {
+        let cells = [("1", 1.0), ("0.01", 0.01)].into_iter().flat_map(|(noise, std_dev)| {
+            let cases = OptimizerCase::standard(std_dev).into_iter();
+            cases.map(move |case| Cell { case, noise, effort })
+        });
+        (format!("standard, {effort}·d"), cells.map(optimum).collect())
+    };
+    let mut groups = vec![standard(200), standard(2_000)];
     for set in [Set::Bbob, Set::MoreWild, Set::Simulators] {
         groups.extend(grouped(set.name(), &set.cells(), optimum));
     }
+    groups.push(("formulas".to_owned(), [true, false].into_iter().flat_map(questions).collect()));
+    groups.extend(fit_groups());
+    subject(fd_dfo::CONSTANTS, groups, is_wanted)
+}
+
+/// What a fit adds to that solver.
+pub(crate) fn fit(is_wanted: Filter<'_>) -> Subject {
+    subject(fd_dfo::FIT_CONSTANTS, fit_groups(), is_wanted)
+}
+
+fn fit_groups() -> Vec<Group> {
     let fitted = |cell: Cell| plain(move |seed| residuals::gap(&cell, seed).ln());
-    groups.extend(grouped("residuals", &Set::MoreWild.cells(), fitted));
-    let both_ways = |runs: fn(bool) -> Vec<Run>| [true, false].into_iter().flat_map(runs).collect();
-    groups.push(("formulas".to_owned(), both_ways(questions)));
-    groups.push(("fits".to_owned(), both_ways(fits)));
-    subject(fd_dfo::tuning::CONSTANTS, groups, is_wanted)
+    let mut groups = grouped("residuals", &Set::MoreWild.cells(), fitted);
+    groups.push(("fits".to_owned(), [true, false].into_iter().flat_map(fits).collect()));
+    groups
 }
 
 /// The solver of more parameters.
@@ -57,22 +75,22 @@ pub(crate) fn stencil(is_wanted: Filter<'_>) -> Subject {
     let groups = large::SIZES.iter().flat_map(|&(dimension, efforts)| {
         grouped(&format!("d = {dimension}"), &large::cells(dimension, efforts), optimum)
     });
-    subject(fd_dfo::tuning::STENCIL_CONSTANTS, groups.collect(), is_wanted)
+    subject(fd_dfo::STENCIL_CONSTANTS, groups.collect(), is_wanted)
 }
 
 /// The measures are each group's mean loss, the mean of those, and the shares of bad claims.
 fn subject(
     constants: &'static [Constant],
-    mut groups: Vec<(String, Vec<Run>)>,
+    mut groups: Vec<Group>,
     is_wanted: Filter<'_>,
 ) -> Subject {
     groups.retain(|(name, _)| is_wanted(name));
-    let overall = ["all", "false bounds", "infinite bounds"].map(str::to_owned);
-    let overall = overall.into_iter().filter(|_| !groups.is_empty());
+    let overall = ["all"].into_iter().chain(BAD_CLAIMS).map(str::to_owned);
+    let overall = overall.filter(|_| !groups.is_empty());
     let measures = groups.iter().map(|(name, _)| name.clone()).chain(overall).collect();
     let losses = move |trial: u64| {
         let (seed, first) = (TUNING_SEEDS + trial / SLICES as u64, trial as usize % SLICES);
-        let slice = |(_, runs): &(String, Vec<Run>)| -> Vec<Outcome> {
+        let slice = |(_, runs): &Group| -> Vec<Outcome> {
             runs.par_iter()
                 .skip(first)
                 .step_by(SLICES)
@@ -87,7 +105,7 @@ fn subject(
         losses.push(Moments::of(&losses).mean());
         let claims: Vec<_> = outcomes.iter().flatten().filter_map(|it| it.claim).collect();
         let count = |kind: usize| claims.iter().filter(|claim| claim[kind]).count() as f64;
-        losses.extend([0, 1].map(|kind| count(kind) / claims.len().max(1) as f64));
+        losses.extend((0..BAD_CLAIMS.len()).map(|kind| count(kind) / claims.len().max(1) as f64));
         losses
     };
     let constants = constants.iter().collect();
@@ -101,7 +119,7 @@ fn subject(
 }
 
 /// A group for each noise and budget.
-fn grouped(name: &str, cells: &[Cell], run: fn(Cell) -> Run) -> Vec<(String, Vec<Run>)> {
+fn grouped(name: &str, cells: &[Cell], run: fn(Cell) -> Run) -> Vec<Group> {
     let group = |alike: &[Cell]| {
         let name = format!("{name}, {}, {}·d", alike[0].noise, alike[0].effort);
         (name, alike.iter().cloned().map(run).collect())
@@ -119,8 +137,10 @@ fn optimum(cell: Cell) -> Run {
         let (start, optimum) = (cell.case.start(), cell.minimize(seed).ok());
         let gap = cell.gap(optimum.as_ref().map_or(start, |optimum| &optimum.x));
         let rounding = 1e-6 * cell.case.gap(start).min(1.0);
-        let bound = optimum.map(|it| it.gap_bound).filter(|_| cell.case.minimizer().is_some());
-        let claim = bound.map(|bound| [gap > bound + rounding, bound.is_infinite()]);
+        let claim = optimum.filter(|_| cell.case.minimizer().is_some()).map(|it| {
+            let holds = (it.low - rounding..=it.high + rounding).contains(&cell.case.mean(&it.x));
+            [gap > it.gap_bound + rounding, it.gap_bound.is_infinite(), !holds]
+        });
         Outcome { loss: gap.ln(), claim }
     })
 }

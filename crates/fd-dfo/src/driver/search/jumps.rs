@@ -6,10 +6,10 @@ use fd_regress::matrix::Matrix;
 
 use super::Searcher;
 use crate::solvers::pooled::Pooled;
+use crate::tuning::*;
 use crate::vector;
 
-/// The watch takes this share of the budget, and no more than so many evaluations.
-const SHARE: f64 = 0.08;
+/// The watch takes no more evaluations than these.
 const MOST_EVALUATIONS: u64 = 2_000;
 
 /// With fewer replications, a jump cannot be told from a long tail.
@@ -40,7 +40,7 @@ impl Searcher<'_, '_, '_> {
         chart.move_to(self.incumbent.chart.centre());
         let points = chart.stencil(&Matrix::diagonal(&vec![1.0; self.dimension()]));
         let budget = self.objective.evaluator.budget();
-        let allowance = ((SHARE * budget as f64) as u64).min(MOST_EVALUATIONS);
+        let allowance = ((WATCH_SHARE.get() * budget as f64) as u64).min(MOST_EVALUATIONS);
         let replications = allowance.min(self.remaining() / 2) / points.len() as u64;
         if replications < LEAST_REPLICATIONS {
             return Ok(());

@@ -4,7 +4,7 @@ use std::ops::ControlFlow::{self, Break, Continue};
 
 use fd_core::Error;
 
-use super::{ARCHIVED_FITS, Searcher, keep_best, thin};
+use super::{Searcher, keep_best, thin};
 use crate::chart::Chart;
 use crate::solvers::pooled::Pooled;
 use crate::solvers::population::Population;
@@ -161,7 +161,7 @@ impl Searcher<'_, '_, '_> {
             population.generation(&mut self.objective.evaluator, self.archive)?;
             self.objective.evaluator.require_success()?;
             if self.archive.sites().len()
-                > 2 * ARCHIVED_FITS * Surrogate::capacity(self.dimension())
+                > 2 * ARCHIVED_FITS.get() * Surrogate::capacity(self.dimension())
             {
                 let worth: Vec<f64> =
                     self.archive.sites().iter().map(|site| site.number as f64).collect();

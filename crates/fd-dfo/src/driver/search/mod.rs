@@ -17,10 +17,6 @@ use crate::solvers::pooled::Pooled;
 use crate::surrogate::Surrogate;
 use crate::tuning::*;
 
-/// The archive keeps this many fits' worth of sites. More makes each round slower; fewer forgets
-/// points that a later fit would have used.
-const ARCHIVED_FITS: usize = 6;
-
 /// A gain that no fit has seen is believed at this level.
 const SURELY_BETTER: f64 = 0.99;
 
@@ -236,7 +232,7 @@ impl<'r, 'a, 'b> Searcher<'r, 'a, 'b> {
 
 /// Bounds the archive, by what its sites are worth to the solver that is at `work`.
 fn thin(archive: &mut Archive, at_work: &Pooled, incumbent: &Pooled) {
-    let most = ARCHIVED_FITS * Surrogate::capacity(at_work.chart.dimension());
+    let most = ARCHIVED_FITS.get() * Surrogate::capacity(at_work.chart.dimension());
     if archive.sites().len() > most + most / 4 {
         keep_best(archive, at_work.worth(archive), incumbent);
     }
@@ -249,5 +245,5 @@ fn keep_best(archive: &mut Archive, mut worth: Vec<f64>, incumbent: &Pooled) {
             *worth = f64::INFINITY;
         }
     }
-    archive.thin(ARCHIVED_FITS * Surrogate::capacity(incumbent.chart.dimension()), &worth);
+    archive.thin(ARCHIVED_FITS.get() * Surrogate::capacity(incumbent.chart.dimension()), &worth);
 }

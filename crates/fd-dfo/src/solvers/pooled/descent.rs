@@ -7,23 +7,11 @@ use fd_regress::matrix::Matrix;
 use super::lagrangian::Lagrangian;
 use crate::chart::Region;
 use crate::surrogate::{Place, Shape};
-use crate::tuning::{CAUTION, FARTHEST};
+use crate::tuning::*;
 use crate::vector::{add_scaled, norm, scaled};
 
 /// The dampings of Newton's step, over the slope. Their steps are at most the inverse in length.
 const DAMPINGS: [f64; 8] = [16.0, 5.0, 2.0, 1.0, 0.5, 0.2, 0.05, 0.0];
-
-/// How often each step is corrected by the fitted slopes where it lands, which bends it along a valley.
-const CORRECTIONS: usize = 3;
-
-/// How many of the lowest sites are candidates too. They undo a bad step.
-const SITES: usize = 3;
-
-/// How often the best step is compared with its neighbours in whole numbers.
-const LATTICE_MOVES: usize = 4;
-
-/// A neighbour is sampled while it may be better by this many standard errors.
-const HOPE: f64 = 2.5;
 
 #[derive(Debug, Clone)]
 pub(super) struct Step {
@@ -49,8 +37,11 @@ pub(super) fn choose(
     let fit = &fits.objective;
     let mut lowest: Vec<usize> = (0..fit.sites.len()).collect();
     lowest.sort_by(|&a, &b| fit.changes[a].total_cmp(&fit.changes[b]));
-    let tried =
-        if fits.constraints.is_empty() && !region.is_lattice() { SITES } else { usize::MAX };
+    let tried = if fits.constraints.is_empty() && !region.is_lattice() {
+        RETURNS.get()
+    } else {
+        usize::MAX
+    };
     let site = |k: usize| Step {
         site: Some(fit.sites[k]),
         ..new(fit.posterior.points().column(k).to_vec())
@@ -58,7 +49,7 @@ pub(super) fn choose(
     steps.extend(lowest.into_iter().filter(|&k| is_allowed(fit.sites[k])).take(tried).map(site));
 
     let mut best = best_of(fits, steps, region)?;
-    for _ in 0..LATTICE_MOVES {
+    for _ in 0..LATTICE_MOVES.get() {
         let neighbours = region
             .neighbours(&best.coordinates)
             .into_iter()
@@ -83,9 +74,10 @@ pub(super) fn contenders(fits: &Lagrangian, region: &Region<'_>) -> Vec<Vec<f64>
     let (changes, variances) =
         (fit.changes_at(&points), fit.posterior.variances(Part::All, &points));
     let hope = |k: usize| {
-        changes[k] - HOPE * (variances[k] + fit.misfit(&Place::new(&neighbours[k], 0.0))).sqrt()
+        changes[k]
+            - HOPE.get() * (variances[k] + fit.misfit(&Place::new(&neighbours[k], 0.0))).sqrt()
     };
-    let may_hold = fits.may_hold(&points, HOPE);
+    let may_hold = fits.may_hold(&points, HOPE.get());
     let mut open: Vec<usize> =
         (0..neighbours.len()).filter(|&k| may_hold[k] && hope(k) < 0.0).collect();
     open.sort_by(|&a, &b| hope(a).total_cmp(&hope(b)));
@@ -97,7 +89,7 @@ fn new_points(fits: &Lagrangian, shape: &Shape, region: &Region<'_>) -> Vec<Vec<
     let (origin, mut points) = (vec![0.0; shape.slope.len()], Vec::new());
     for damping in DAMPINGS.map(|damping| damping * norm(&shape.slope)) {
         let mut at = origin.clone();
-        for _ in 0..CORRECTIONS {
+        for _ in 0..BENDS.get() {
             let mut slope = fits.objective.slope_at(&at);
             add_scaled(&mut slope, damping, &at);
             let limits = region.limits.clone().and(&fits.faces(&at));

@@ -11,9 +11,6 @@ use crate::surrogate::{LocalFit, Place, Surrogate};
 use crate::tuning::*;
 use crate::vector::{add_scaled, dot, norm, scaled};
 
-/// How many distances from the centre the candidates have.
-const RADII: usize = 5;
-
 /// One round's evaluations.
 #[derive(Debug, Clone, Default)]
 pub(super) struct Design {
@@ -120,8 +117,9 @@ fn candidates(curvature: &Quadratic, limits: &Region<'_>, rng: &mut Stream) -> V
     let mut points = Vec::new();
     for direction in bases.iter().flat_map(Matrix::each_column) {
         let shift = rng.uniform() - 0.5;
-        for step in 0..RADII {
-            let radius = NARROWEST.get() * ratio.powf((step as f64 + shift) / (RADII - 1) as f64);
+        for step in 0..RADII.get() {
+            let radius =
+                NARROWEST.get() * ratio.powf((step as f64 + shift) / (RADII.get() - 1) as f64);
             let pair = [radius, -radius].map(|by| limits.nearest(&scaled(direction, by)));
             match pair {
                 [Some(ahead), Some(behind)] => points.extend([ahead, behind]),

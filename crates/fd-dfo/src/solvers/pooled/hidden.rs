@@ -4,10 +4,8 @@ use fd_core::archive::{Archive, Site};
 
 use crate::chart::Chart;
 use crate::step::{Plane, Polytope, separating_planes};
+use crate::tuning::*;
 use crate::vector::norm;
-
-/// Failures further than this from the centre say nothing of an edge that may be curved.
-const REACH: f64 = 6.0;
 
 #[derive(Debug, Clone, Default)]
 pub(super) struct HiddenConstraints {
@@ -68,7 +66,7 @@ fn nearest<'a>(archive: &'a Archive, chart: &Chart) -> (Located<'a>, Located<'a>
     let points = chart.coordinates(archive.sites().iter().map(|site| &site.point[..]));
     let all = archive.sites().iter().zip(points.each_column());
     let mut near: Vec<_> =
-        all.map(|(site, at)| (site, at, norm(at))).filter(|it| it.2 < REACH).collect();
+        all.map(|(site, at)| (site, at, norm(at))).filter(|it| it.2 < EDGE_REACH.get()).collect();
     near.sort_by(|a, b| a.2.total_cmp(&b.2));
     let (mut working, mut failing): (Located<'a>, Located<'a>) =
         near.into_iter().map(|(site, at, _)| (site, at.to_vec())).partition(|it| it.0.count > 0);

@@ -4,10 +4,8 @@ use fd_regress::matrix::Matrix;
 
 use crate::step::Polytope;
 use crate::surrogate::{LocalFit, Shape, WeightedFit};
+use crate::tuning::*;
 use crate::vector::{dot, norm};
-
-/// A step aims this share beyond a constraint's margin, so that its curvature does not undo it.
-const OVERSHOOT: f64 = 0.05;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Lagrangian {
@@ -62,7 +60,7 @@ impl Lagrangian {
             let Some(fit) = &excess.fit else { continue };
             let (slope, (mean, error)) = (fit.slope_at(&origin), Excess::at_one(fit, &origin));
             let upper = mean + self.margin * error;
-            let slack = 2.0 * OVERSHOOT * (upper.abs() + error) + 1e-6 * norm(&slope);
+            let slack = 2.0 * OVERSHOOT.get() * (upper.abs() + error) + 1e-6 * norm(&slope);
             let binds = step.as_ref().is_none_or(|step| upper + dot(&slope, step) > -slack);
             // A broken constraint matters even where the objective would mend it.
             let least = if upper > 0.0 { 0.3 * norm(&shape.slope) } else { 0.0 };
@@ -105,8 +103,7 @@ impl Lagrangian {
     /// the margins of constraints, or the shift of a misfit's optimum.
     pub(super) fn level_cost(&self) -> f64 {
         let cost = |(place, (fit, weight)): (usize, WeightedFit<'_>)| match fit.residuals {
-            // A fit's errors need its slopes too, so its level counts for a quarter.
-            Some(_) => fit.dimension() as f64 * fit.removable_level() / 4.0,
+            Some(_) => fit.dimension() as f64 * fit.removable_level() * MISFIT_LEVEL.get(),
             None if place > 0 => weight * fit.removable_level().sqrt(),
             None => 0.0,
         };
@@ -119,7 +116,7 @@ impl Lagrangian {
         for fit in self.fits() {
             let (slope, (mean, error)) = (fit.slope_at(at), Excess::at_one(fit, at));
             let upper = mean + self.margin * error;
-            let limit = dot(&slope, at) - upper - OVERSHOOT * (upper.max(0.0) + error);
+            let limit = dot(&slope, at) - upper - OVERSHOOT.get() * (upper.max(0.0) + error);
             faces.cut(slope, limit);
         }
         faces

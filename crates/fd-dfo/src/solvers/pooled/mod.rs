@@ -27,18 +27,6 @@ use crate::surrogate::{LocalFit, Shape, Surrogate};
 use crate::tuning::*;
 use crate::vector::norm;
 
-/// How often the chart and the variances are fitted to each other, before a warm start goes on.
-const CATCHING_UP: usize = 4;
-
-/// Before this many rounds, noise may pass for a signal.
-const KNOWS_NOISE: usize = 10;
-
-/// So many replications with equal outputs show a plateau, however large the budget.
-const MOST_CONVINCING: u64 = 24;
-
-/// A constraint's standard error is taken to have these degrees of freedom.
-const MARGIN_FREEDOM: f64 = 20.0;
-
 pub(crate) struct Pooled {
     pub(crate) chart: Chart,
     objective: Response,
@@ -103,7 +91,7 @@ impl Pooled {
             problem.measured().into_iter().map(|it| Surrogate::of_constraint(it, shares_seeds)),
         );
         let mut pooled = Self {
-            final_margin: critical_value(evaluator.level(), MARGIN_FREEDOM),
+            final_margin: critical_value(evaluator.level(), MARGIN_FREEDOM.get()),
             rng: evaluator.method_stream(),
             last_working: chart.centre().to_vec(),
             chart,
@@ -111,7 +99,7 @@ impl Pooled {
             surrogates,
             width,
             convincing: ((PLATEAU_SHARE.get() * budget as f64) as u64 / width as u64)
-                .min(MOST_CONVINCING),
+                .min(MOST_CONVINCING.get()),
             next: Round::default(),
             last: None,
             value: f64::NAN,
@@ -134,7 +122,7 @@ impl Pooled {
         if archive.sites().iter().all(|site| site.point == self.chart.centre()) {
             return;
         }
-        for _ in 0..CATCHING_UP {
+        for _ in 0..CATCHING_UP.get() {
             if self.fits(archive, self.search_margin(), Surrogate::learn).is_some() {
                 self.plan(archive, 0.0, false);
             }
@@ -216,8 +204,8 @@ impl Pooled {
             self.start_afresh(archive, works, flat || is_lost);
         }
         self.next.replications = self.next.replications.max(least);
-        self.has_seen_signal = self.progress.rounds() >= KNOWS_NOISE && self.sees_signal();
-        self.has_been_feasible |= self.progress.rounds() >= KNOWS_NOISE && self.is_feasible();
+        self.has_seen_signal = self.progress.rounds() >= KNOWS_NOISE.get() && self.sees_signal();
+        self.has_been_feasible |= self.progress.rounds() >= KNOWS_NOISE.get() && self.is_feasible();
         self.progress.note(spent, outlook, self.value, flat);
         Ok(())
     }
@@ -228,7 +216,7 @@ impl Pooled {
             return;
         };
         // A margin may be further off than one step goes, and is judged anew from where that lands.
-        for _ in 0..CATCHING_UP {
+        for _ in 0..CATCHING_UP.get() {
             self.step(&mut fits, archive, true, true);
             let Some(survey) = self.survey(archive, self.final_margin) else { return };
             (self.value, fits) = (survey.fits.objective.value, survey.fits.clone());

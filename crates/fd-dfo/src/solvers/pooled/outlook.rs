@@ -4,10 +4,8 @@ use fd_regress::matrix::Matrix;
 
 use crate::step::{Polytope, Quadratic};
 use crate::surrogate::Shape;
+use crate::tuning::*;
 use crate::vector::{add_scaled, dot};
-
-/// A face this near the centre can hold it.
-const TOUCHING: f64 = 0.05;
 
 #[derive(Debug, Clone)]
 pub(super) struct Outlook {
@@ -29,7 +27,7 @@ impl Outlook {
         let promised = -dot(step, &shape.slope) - dot(step, &hessian.apply(step)) / 2.0;
 
         let touching: Vec<_> =
-            limits.faces().iter().filter(|face| face.distance < TOUCHING).collect();
+            limits.faces().iter().filter(|face| face.distance < TOUCHING.get()).collect();
         let normals = Matrix::from_columns(d, touching.iter().map(|face| &face.normal));
         let (mut curvature, mut stiffness) = (shape.convex.clone(), Matrix::zeros(d, d));
         if let Some(gram) =

@@ -13,12 +13,6 @@ use crate::surrogate::{LocalFit, Surrogate};
 use crate::tuning::*;
 use crate::vector::norm;
 
-/// The level alone is in doubt where its error costs this many times what the slope's does.
-const LEVEL_RULES: f64 = 1e3;
-
-/// A fit is exact where what seems left is below this share of its unit.
-const EXACT: f64 = 1e-10;
-
 impl Pooled {
     pub(super) fn survey(&mut self, archive: &Archive, margin: f64) -> Option<Survey> {
         let mut fits = self.fits(archive, margin, Surrogate::fit)?;
@@ -95,10 +89,10 @@ impl Pooled {
         flat: bool,
     ) -> f64 {
         // Where only the level is in doubt, a smaller ball gains nothing, and loses the slope in rounding.
-        let least = if level_cost > LEVEL_RULES * slope_cost { 1.0 } else { 0.2 };
+        let least = if level_cost > LEVEL_RULES.get() * slope_cost { 1.0 } else { 0.2 };
         let used = used.max(least).min(3.0);
         // A fit that is exact but for its own rounding gains more digits only from a smaller ball.
-        let is_exact = slope_cost < EXACT && fits.objective.residuals.is_none();
+        let is_exact = slope_cost < EXACT.get() && fits.objective.residuals.is_none();
         // Neither replications nor a wider design remove a misfit. A smaller ball does.
         let ((misfit, noise), replications) =
             (fits.least_sure().roughness(), self.next.replications as f64);

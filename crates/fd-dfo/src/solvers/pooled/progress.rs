@@ -1,14 +1,9 @@
 //! What the rounds have gained, and what seems left.
 
+use crate::tuning::*;
+
 /// A gain below this share of the objective is rounding.
 const NEGLIGIBLE: f64 = 1e-12;
-
-/// A run has converged after this many rounds in a row with nothing to gain. With fewer, it stops
-/// on a plateau before it has looked beyond it.
-const IDLE_ROUNDS: usize = 12;
-
-/// Rounds say nothing of a trend until there are this many.
-const LEAST_ROUNDS: usize = 12;
 
 #[derive(Debug, Clone, Default)]
 pub(super) struct Progress {
@@ -39,7 +34,7 @@ impl Progress {
         self.rounds.push(Entry { spent, gained, left });
         self.idle = match () {
             () if flat => self.idle + 1,
-            () if gained + left <= NEGLIGIBLE * value.abs() => self.idle + IDLE_ROUNDS / 3,
+            () if gained + left <= NEGLIGIBLE * value.abs() => self.idle + IDLE_ROUNDS.get() / 3,
             () => 0,
         };
     }
@@ -49,7 +44,7 @@ impl Progress {
     }
 
     pub(super) fn is_idle(&self) -> bool {
-        self.idle >= IDLE_ROUNDS
+        self.idle >= IDLE_ROUNDS.get()
     }
 
     /// The least of the last three estimates of what is left, or the greatest.
@@ -66,7 +61,8 @@ impl Progress {
     /// What the last `share` of the evaluations gained, over what is left. It is about 1 where only
     /// noise stands in the way, and far more while the run travels or closes in.
     pub(super) fn pace(&self, share: f64) -> f64 {
-        let Some(last) = self.rounds.last().filter(|_| self.rounds.len() >= LEAST_ROUNDS) else {
+        let Some(last) = self.rounds.last().filter(|_| self.rounds.len() >= LEAST_ROUNDS.get())
+        else {
             return f64::INFINITY;
         };
         let is_recent = |round: &&Entry| round.spent as f64 > (1.0 - share) * last.spent as f64;

@@ -5,10 +5,7 @@ use fd_core::archive::Archive;
 use super::{Pooled, Survey, Uncertainty};
 use crate::chart::{Axis, Region};
 use crate::surrogate::LocalFit;
-use crate::tuning::{RUGGED, SETTLED_PACE, SIGNAL};
-
-/// A variance of this many of the fit's units dwarfs the rest.
-const DWARFS: f64 = 1e3;
+use crate::tuning::*;
 
 impl Pooled {
     pub(crate) fn value(&self) -> f64 {
@@ -88,7 +85,7 @@ impl Pooled {
 
     /// The same, or 0 where it dwarfs all that the fit sees, which then cannot measure it.
     pub(crate) fn measured_noise(&self) -> f64 {
-        self.fit().filter(|fit| fit.one_run() < DWARFS).and(self.noise()).unwrap_or(0.0)
+        self.fit().filter(|fit| fit.one_run() < DWARFS.get()).and(self.noise()).unwrap_or(0.0)
     }
 
     /// The size of a jump that a few replications may miss, or 0.

@@ -14,6 +14,8 @@ fd_core::tuning! {
     /// Two directions are turned once the Hessian couples them by more than this correlation. Less
     /// spends time on turns that follow noise; more leaves valleys askew.
     pub(super) const COUPLING: f64 = 0.05, off = f64::INFINITY;
+    /// The most passes over all pairs of directions in an iteration. The next one carries on.
+    pub(super) const SWEEPS: usize = 3, off = 1.0;
     /// A parameter gets a direction to itself when a limit leaves a stencil less than this share of its
     /// radius. Less cramps every direction that involves the parameter; more gives up turning early.
     pub(super) const CRAMPED: f64 = 0.35, off = 0.0;
@@ -180,8 +182,14 @@ fd_core::tuning! {
     pub(super) const MODEL_DOUBT: f64 = 0.15;
     /// A gain is clear beyond this many standard errors, and a loss beyond half as many.
     pub(super) const CLEAR_GAIN: f64 = 3.0;
+    /// The most passes that hold a step at the limits that it would cross.
+    pub(super) const HOLDING_PASSES: usize = 4, off = 1.0;
     /// The longest planned step, in radii, at first.
     pub(super) const FIRST_TRUST: f64 = 12.0;
+    /// It is never less than this.
+    pub(super) const LEAST_TRUST: f64 = 0.15, off = 0.0;
+    /// Nor more than this.
+    pub(super) const MOST_TRUST: f64 = 100.0, off = f64::INFINITY;
     /// The next step may be this many times the last. More wastes the search on steps that are too
     /// long; less needs further rounds to lengthen them.
     pub(super) const TRUST_GROWTH: f64 = 1.35;

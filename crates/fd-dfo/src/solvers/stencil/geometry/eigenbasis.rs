@@ -7,9 +7,6 @@ use crate::solvers::stencil::statistics::gaussian::Gaussian;
 use crate::solvers::stencil::tuning::*;
 use crate::vector::{add_scaled, dot};
 
-/// The most passes over all pairs of directions in an iteration. The next one carries on.
-const SWEEPS: usize = 3;
-
 /// Orthonormal directions, what is known along each, and the Hessian in their coordinates.
 #[derive(Debug, Clone)]
 pub(crate) struct Eigenbasis {
@@ -126,7 +123,7 @@ impl Eigenbasis {
     /// scratch, they keep each direction's history with it, and resolve any ratio of curvatures.
     pub(crate) fn align(&mut self) {
         let free = self.free_lines();
-        for _ in 0..SWEEPS {
+        for _ in 0..SWEEPS.get() {
             let mut turned = false;
             for (place, &i) in free.iter().enumerate() {
                 for &j in &free[..place] {

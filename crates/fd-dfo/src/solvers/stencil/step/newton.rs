@@ -7,9 +7,6 @@ use crate::solvers::stencil::sampling::hidden_constraints::HiddenConstraints;
 use crate::solvers::stencil::tuning::*;
 use crate::vector::dot;
 
-/// The most passes that hold a step at the limits that it would cross.
-const PASSES: usize = 4;
-
 /// The most iterations of conjugate gradients. The eigenbasis makes the Hessian nearly diagonal.
 const CG_ITERATIONS: usize = 40;
 
@@ -97,7 +94,7 @@ impl<'a> NewtonModel<'a> {
             self.eigenbasis.lines.iter().map(|line| damping / line.radius.powi(2)).collect();
         let mut held: Vec<bool> = (0..extra.len()).map(|line| self.is_blocked(line)).collect();
         let mut step = vec![0.0; extra.len()];
-        for _ in 0..PASSES {
+        for _ in 0..HOLDING_PASSES.get() {
             self.descend(&mut step, &extra, &held);
             let inside = self.confined(step.iter().copied());
             if inside == step {

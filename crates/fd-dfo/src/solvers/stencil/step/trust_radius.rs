@@ -3,9 +3,6 @@
 use super::search::Candidate;
 use crate::solvers::stencil::tuning::*;
 
-/// The longest planned step, in radii, lies between these.
-const TRUST: (f64, f64) = (0.15, 100.0);
-
 /// What the last steps achieved.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct TrustRadius {
@@ -37,11 +34,11 @@ impl TrustRadius {
             Some(chosen) => (TRUST_GROWTH.get() * chosen.share * length).max(self.trust / 2.0),
             None => length / 2.0,
         };
-        self.trust = trust.clamp(TRUST.0, TRUST.1);
+        self.trust = trust.clamp(LEAST_TRUST.get(), MOST_TRUST.get());
     }
 
     /// Takes in a return to the incumbent.
     pub(crate) fn retreated(&mut self) {
-        self.trust = (self.trust / 4.0).max(TRUST.0);
+        self.trust = (self.trust / 4.0).max(LEAST_TRUST.get());
     }
 }

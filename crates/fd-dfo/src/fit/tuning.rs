@@ -1,0 +1,45 @@
+//! The constants of a fit, apart from those of its search. A *share* is one of the budget.
+
+fd_core::tuning! {
+    pub static CONSTANTS;
+
+    // The runs at one point
+
+    /// The share for the runs at the answer.
+    pub(super) const LAST_SHARE: f64 = 0.04, off = 0.0;
+    /// The same where the data's error is the model's, which those runs then measure.
+    pub(super) const MODEL_LAST_SHARE: f64 = 0.15, off = 0.0;
+    /// The share for the runs at the start, which then give the first weights.
+    pub(super) const FIRST_SHARE: f64 = 0.02, off = 0.0;
+    /// The share for the runs that give the final weights.
+    pub(super) const WEIGHING_SHARE: f64 = 0.15, off = 0.0;
+
+    // The weights
+
+    /// The final weights are made once this share is spent.
+    pub(super) const REWEIGHING: f64 = 0.35;
+    /// In the first weights, this much of an output's squared distance from its datum counts as variance.
+    pub(super) const FIRST_DISTRUST: f64 = 0.1, off = 0.0;
+    /// The same in the final weights, times the number of their runs.
+    pub(super) const LAST_DISTRUST: f64 = 2.0, off = 0.0;
+    /// Correlations are shrunk by at least this, which bounds the weight of a combination of outputs
+    /// that happened not to vary.
+    pub(super) const LEAST_SHRINKAGE: f64 = 0.02, off = 0.0;
+    /// A parameter that is then sampled over this much of its extent gets more room.
+    pub(super) const PRESSED: f64 = 0.6, off = f64::INFINITY;
+    /// The factor on its room. With much more, the next round's points lie where the fit has nothing to say.
+    pub(super) const WIDENING: f64 = 3.0;
+
+    // The errors
+
+    /// The factor by which the regression may understate the variance of the outputs' slopes.
+    pub(super) const UNDERSTATED: f64 = 1.2, off = 1.0;
+    /// A direction is fixed by the data if the squares of the outputs' slopes along it are this many
+    /// times what their errors alone would give. With less, a few noisy outputs pass for a slope. Many
+    /// independent ones need less.
+    pub(super) const IDENTIFIED: f64 = 6.0, off = f64::INFINITY;
+    /// A parameter is open if an open direction moves it by this share of what it moves any other.
+    pub(super) const INVOLVED: f64 = 0.1, off = 0.0;
+    /// The runs' own covariance counts for as much as the isotropic one from this many runs on.
+    pub(super) const FEW_RUNS: f64 = 3.0, off = 0.0;
+}
