@@ -46,12 +46,12 @@ fd_core::tuning! {
     pub(crate) const LONGEST_STRIDE: i32 = 12;
     /// The share of the budget after which no climb goes on. Less gives up on far scales; more leaves
     /// nothing to measure with.
-    pub(crate) const CLIMB_SHARE: f64 = 0.55;
+    pub(crate) const CLIMB_SHARE: f64 = 0.55, off = 1.0;
     /// The extra rounds at the last step within the parameter's size. Fewer climbs past weak responses;
     /// more is wasted when the scale is far out.
-    pub(crate) const LINGER: u64 = 4;
+    pub(crate) const LINGER: u64 = 4, off = 0.0;
     /// The score that earns a stencil a second look. Lower looks at noise; higher passes weak responses.
-    pub(crate) const HINT: f64 = 1.9;
+    pub(crate) const HINT: f64 = 1.9, off = f64::INFINITY;
     /// The score of a curve, or of a slope after a second look, that ends a climb. Lower ends it on
     /// flukes; higher overshoots.
     pub(crate) const FAINT_SIGNAL: f64 = 3.4;
@@ -59,26 +59,26 @@ fd_core::tuning! {
     pub(crate) const CLEAR_SIGNAL: f64 = 5.0;
     /// Until some stencil has this score, a climb that has ended is tried again. Lower lets flukes stand;
     /// higher spends more of a weak signal's budget far out.
-    pub(crate) const SURE_SIGNAL: f64 = 5.5;
+    pub(crate) const SURE_SIGNAL: f64 = 5.5, off = 0.0;
     /// The evaluations that a line must have to spare before paths that jump are searched for a
     /// staircase. Fewer spends much of a small budget on it; more misses some.
-    pub(crate) const STAIRCASE_BUDGET: u64 = 300;
+    pub(crate) const STAIRCASE_BUDGET: u64 = 300, off = 1e9;
     /// A step whose quotient is this many times that of any step inside it lies beyond a cliff. Less
     /// shuns steep responses; more lets a stand-in for failure into the fit.
-    pub(crate) const CLIFF: f64 = 30.0;
+    pub(crate) const CLIFF: f64 = 30.0, off = f64::INFINITY;
     /// Quotients soar once they have grown by this factor. Less takes the turn of a polynomial for a
     /// pole; more lets steps across a pole choose the family.
-    pub(crate) const SOARING: f64 = 1.25;
+    pub(crate) const SOARING: f64 = 1.25, off = f64::INFINITY;
     /// A descent is taken up again where the shortest step shows a change with this score that has
     /// stopped growing. Lower descends on flukes; higher answers for a narrow peak from outside it.
-    pub(crate) const ENDED_SCORE: f64 = 2.5;
+    pub(crate) const ENDED_SCORE: f64 = 2.5, off = f64::INFINITY;
     /// A step is too long if a parabola misses by this score and by this share of the change. Lower
     /// comes in needlessly; higher leaves the regression with steps that mislead it.
     pub(crate) const MISFIT_SCORE: f64 = 6.2;
     pub(crate) const MISFIT_SHARE: f64 = 0.08;
     /// Steps stop where the variance has changed by this factor and this score beyond it. Lower stops
     /// on flukes and on harmless trends; higher trusts steps where the response has levelled off.
-    pub(crate) const NOISE_CHANGE: f64 = 2.2;
+    pub(crate) const NOISE_CHANGE: f64 = 2.2, off = f64::INFINITY;
     pub(crate) const NOISE_SCORE: f64 = 1.9;
     /// The score that is needed in its place while there is no signal, and so nothing to lose.
     pub(crate) const SURE_NOISE_SCORE: f64 = 3.8;
@@ -87,10 +87,10 @@ fd_core::tuning! {
     pub(crate) const PAIRED_NOISE_SCORE: f64 = 0.6;
     /// The share of a stage that checks such a change until it is sure. Less stays behind a fluke; more is
     /// spent where the bias is.
-    pub(crate) const DOUBT_SHARE: f64 = 0.2;
+    pub(crate) const DOUBT_SHARE: f64 = 0.2, off = 0.0;
     /// The shared seeds that must show no change before a climb, or a misfit before a descent. Fewer is
     /// misled by paths that are flat or jump; more is spent at a step that is wrong.
-    pub(crate) const LEAST_SEEDS: f64 = 8.0;
+    pub(crate) const LEAST_SEEDS: f64 = 8.0, off = 0.0;
 
     // ---- Noise
 
@@ -103,27 +103,27 @@ fd_core::tuning! {
     pub(crate) const NEIGHBOUR_WEIGHT: f64 = 0.8;
     /// An outer step with this many times the variance lends nothing. Lower shuns chance; higher lets
     /// an explosion far out drown the inner steps.
-    pub(crate) const WILD_NOISE: f64 = 50.0;
+    pub(crate) const WILD_NOISE: f64 = 50.0, off = 1e100;
     /// The share of a squared quantum that is added to each step's scatter. Less believes a few equal
     /// tosses of a coin; more widens the intervals of rare events.
-    pub(crate) const QUANTUM_SHARE: f64 = 0.35;
+    pub(crate) const QUANTUM_SHARE: f64 = 0.35, off = 0.0;
     /// The least variance of a step over that of the steps inside it. Less lets far, quiet steps rule
     /// the fit; more wastes real quiet.
-    pub(crate) const QUIETEST_SHARE: f64 = 0.82;
+    pub(crate) const QUIETEST_SHARE: f64 = 0.82, off = 0.0;
     /// How many unseen jumps a sample allows for. Fewer trusts short steps that have met
     /// none; more keeps smooth models at needlessly long steps.
-    pub(crate) const UNSEEN_JUMP: f64 = 0.35;
+    pub(crate) const UNSEEN_JUMP: f64 = 0.35, off = 0.0;
     /// The most degrees of freedom with which one step votes on how the noise grows. More lets the two
     /// busiest decide alone; fewer gives the smallest samples an equal say.
-    pub(crate) const GROWTH_VOTE: f64 = 20.0;
+    pub(crate) const GROWTH_VOTE: f64 = 20.0, off = f64::INFINITY;
     /// What a difference's degree of freedom is worth beside a normal sample's. More settles on a mix
     /// of noises too soon; less is slow to learn it.
-    pub(crate) const NORMALITY: f64 = 0.3;
+    pub(crate) const NORMALITY: f64 = 0.3, off = 1.0;
     /// The log weight of paths that only jump. Higher keeps smooth ones at long steps for longer; lower
     /// takes jumping ones to short steps.
-    pub(crate) const JUMPS_PRIOR: f64 = 1.3;
+    pub(crate) const JUMPS_PRIOR: f64 = 1.3, off = 0.0;
     /// The same for noise that shared seeds do not cancel.
-    pub(crate) const UNCANCELLED_PRIOR: f64 = -2.0;
+    pub(crate) const UNCANCELLED_PRIOR: f64 = -2.0, off = 0.0;
     /// The variance of a difference is taken to stop growing at this share of the sum's, unless its own
     /// sample says more. Less overrates long steps; more never tries those that show the response's ends.
     pub(crate) const LARGEST_DIFFERENCE: f64 = 0.7;
@@ -135,19 +135,19 @@ fd_core::tuning! {
     pub(crate) const STAIR_ERROR: f64 = 0.41;
     /// Seeds count as staying alike over short steps if they cancel this share of the noise there. Less
     /// takes runs that are out of step for a narrow feature; more overlooks one.
-    pub(crate) const CANCELLED_SHARE: f64 = 0.5;
+    pub(crate) const CANCELLED_SHARE: f64 = 0.5, off = 1.0;
 
     // ---- The prior
 
     /// The log weight of the other families, against entire and levelling ones. Each gains where it is right,
     /// and is too sure where it only nearly is.
-    pub(crate) const FAMILY_PRIOR: f64 = -0.4;
+    pub(crate) const FAMILY_PRIOR: f64 = -0.4, off = 0.0;
     /// The same for each roughness of a noisy output. Higher takes ripples for roughness; lower follows a
     /// staircase into one of its steps.
     pub(crate) const ROUGH_PRIOR: f64 = -4.3;
     /// The degrees of freedom that the noise needs before roughness is looked for. Fewer suspects smooth
     /// responses; more follows a staircase further in first.
-    pub(crate) const ROUGH_FREEDOM: f64 = 12.0;
+    pub(crate) const ROUGH_FREEDOM: f64 = 12.0, off = 0.0;
     /// How slowly each family's coefficients fall. Lower extrapolates boldly, and misses; higher keeps
     /// to short, noisy steps.
     pub(crate) const ENTIRE_RATE: f64 = 1.4;
@@ -170,9 +170,9 @@ fd_core::tuning! {
     pub(crate) const SIGMOID_HEIGHT: f64 = 0.38;
     /// How much wider the prior of the slope is than the series would have it. Less pulls a weak slope
     /// to zero; more loses what the slope says of the length.
-    pub(crate) const TARGET_FREEDOM: f64 = 2.9;
+    pub(crate) const TARGET_FREEDOM: f64 = 2.9, off = 1.0;
     /// The same for the curvature, where that is wanted.
-    pub(crate) const SECOND_FREEDOM: f64 = 1.5;
+    pub(crate) const SECOND_FREEDOM: f64 = 1.5, off = 1.0;
     /// Amplitudes run from this many spans, over this range, with this power as their weight. Lower
     /// ones give intervals that are too narrow; higher ones give needlessly noisy estimates.
     pub(crate) const LEAST_AMPLITUDE: f64 = 0.85;
@@ -183,14 +183,14 @@ fd_core::tuning! {
     pub(crate) const CHANCE_RANGE: f64 = 4.0;
     /// The least amplitude over the noise of one output. Less answers a confident zero to a weak
     /// signal; more overstates it.
-    pub(crate) const NOISE_AMPLITUDE: f64 = 0.4;
+    pub(crate) const NOISE_AMPLITUDE: f64 = 0.4, off = 0.0;
     /// Length scales run from the longest step over the first of these to that step times the second. A
     /// narrower range is blind to overshoots or slow to climb; a wider one thins the grid.
     pub(crate) const SHORTEST_SCALE: f64 = 35.0;
     pub(crate) const LONGEST_SCALE: f64 = 22.0;
     /// The power by which a length loses weight beyond the parameter's size, and away from what shared seeds
     /// suggest. With less, weak signals drift out to where they level off; with more, far scales are measured too near.
-    pub(crate) const SCALE_DOUBT: f64 = 0.95;
+    pub(crate) const SCALE_DOUBT: f64 = 0.95, off = 0.0;
     /// The greatest ratio between lengths and the number of amplitudes, for an answer and for a plan.
     /// Finer grids only cost time.
     pub(crate) const FINE_RATIO: f64 = 1.5;
@@ -199,7 +199,7 @@ fd_core::tuning! {
     pub(crate) const COARSE_AMPLITUDES: u32 = 2;
     /// Shapes whose log weight lies this far below the best are not tried at lower amplitudes. Less
     /// loses some that would have counted; more costs time.
-    pub(crate) const HOPELESS: f64 = 25.0;
+    pub(crate) const HOPELESS: f64 = 25.0, off = f64::INFINITY;
     /// The ratio between roughnesses. Larger misjudges the error of exact outputs; smaller costs time.
     pub(crate) const ROUGHNESS_RATIO: f64 = 30.0;
 
@@ -207,19 +207,19 @@ fd_core::tuning! {
 
     /// The power of its precision that a hypothesis's weight takes in the estimate. Less lets those
     /// that say little add their noise; more follows the boldest.
-    pub(crate) const VALUE_PRECISION: f64 = 0.9;
+    pub(crate) const VALUE_PRECISION: f64 = 0.9, off = 0.0;
     /// The power that the evidence takes in a hypothesis's weight. Higher lets far steps pick a family
     /// that is wrong at the point; lower lets families that plainly misfit widen the interval.
-    pub(crate) const TEMPERING: f64 = 0.7;
+    pub(crate) const TEMPERING: f64 = 0.7, off = 1.0;
     /// The factor on every error, which takes back some of what tempering adds. Shared seeds go without, since
     /// their differences are skewed. Lower covers too seldom; higher is needlessly wide.
-    pub(crate) const MARGIN: f64 = 0.9;
+    pub(crate) const MARGIN: f64 = 0.9, off = 1.0;
     /// How fast an error grows with the log of the way that it is extrapolated. Less covers too seldom on
     /// quiet models; more gives up the digits that extrapolation gains.
-    pub(crate) const EXTRAPOLATION_MARGIN: f64 = 0.11;
+    pub(crate) const EXTRAPOLATION_MARGIN: f64 = 0.11, off = 0.0;
     /// A sample has at most this many degrees of freedom for each time that its largest squared deviation goes
     /// into their sum. More covers too seldom where few replications matter; fewer widens every interval.
-    pub(crate) const TAIL_FREEDOM: f64 = 1.5;
+    pub(crate) const TAIL_FREEDOM: f64 = 1.5, off = 1e100;
     /// The degrees of freedom of an interval for exact outputs, whose roughness rests on a few
     /// residuals. More covers too seldom.
     pub(crate) const EXACT_FREEDOM: f64 = 5.0;
@@ -244,7 +244,7 @@ fd_core::tuning! {
     pub(crate) const LEAST_BEFORE_STOPPING: u64 = 40;
     /// The share of a stage that all lines get equally. Less starves parameters near zero, whose size
     /// understates them; more moves too little.
-    pub(crate) const EQUAL_SHARE: f64 = 0.3;
+    pub(crate) const EQUAL_SHARE: f64 = 0.3, off = 1.0;
     /// The fewest parameters that move together. Fewer spends more on trying it than it gains; more leaves
     /// the gain untaken.
     pub(crate) const LEAST_TEAM: usize = 8;
@@ -256,21 +256,21 @@ fd_core::tuning! {
     pub(crate) const TEAM_START: f64 = 2.0;
     /// The rungs by which a member's step is drawn towards the team's usual one. Less follows the luck of
     /// each axis; more ignores real differences of scale.
-    pub(crate) const TEAM_POOLING: f64 = 2.0;
+    pub(crate) const TEAM_POOLING: f64 = 2.0, off = 0.0;
     /// Teams form once this share of the lines has met curvature. Less keeps a weak signal from its long
     /// steps; more leaves out models that are straight in some parameters.
-    pub(crate) const CURVED_SHARE: f64 = 0.3;
+    pub(crate) const CURVED_SHARE: f64 = 0.3, off = 0.0;
     /// A team is held against its axes once it has had this many times their evaluations. Less gives it
     /// up before it has found its steps; more wastes the budget where cross terms rule.
-    pub(crate) const TEAM_TRIAL: f64 = 2.5;
+    pub(crate) const TEAM_TRIAL: f64 = 2.5, off = f64::INFINITY;
     /// A line's stage is planned in this many portions. Fewer is lumpy; more costs time.
     pub(crate) const PORTIONS: i32 = 6;
     /// What a plan takes a chord on a shared centre to cost. Less prefers chords where few lines share
     /// it; more gives up the saving.
-    pub(crate) const CHORD_COST: f64 = 1.1;
+    pub(crate) const CHORD_COST: f64 = 1.1, off = 1.0;
     /// The share that the centre gets beside the plan. Less leaves the even part without its anchor;
     /// more is lost to the slope.
-    pub(crate) const CENTRE_SHARE: f64 = 0.015;
+    pub(crate) const CENTRE_SHARE: f64 = 0.015, off = 0.0;
     /// How many rungs beyond those sampled a plan may go. Fewer is slow; more trusts the prior.
     pub(crate) const NEW_RUNGS: i32 = 3;
     /// How many rungs below the highest a plan looks. Fewer cannot undo an overshoot; more costs time.
@@ -278,10 +278,10 @@ fd_core::tuning! {
     /// While outputs on shared seeds may be smooth, a plan takes the variance to grow by this further
     /// power of the step. With less it risks bias for a trifling gain; with more it drifts in to where
     /// jumps are too rare to be seen.
-    pub(crate) const SHORT_PREFERENCE: f64 = 0.35;
+    pub(crate) const SHORT_PREFERENCE: f64 = 0.35, off = 0.0;
     /// With this score, steps stop growing beyond the parameter's size. Higher calls a linear model at
     /// absurd values; lower gives up digits.
-    pub(crate) const AMPLE_SCORE: f64 = 1e4;
+    pub(crate) const AMPLE_SCORE: f64 = 1e4, off = f64::INFINITY;
     pub(crate) const AMPLE_EXACT_SCORE: f64 = 1e11;
     /// The replications that must agree before an output is believed exact: where noise cancels, and
     /// where there is none. Fewer misses rarer jumps; more wastes evaluations.
