@@ -4,9 +4,9 @@ use std::process::Command;
 
 use anyhow::{Context, Result, bail};
 use fd_core::formula::Formula;
-use fd_dfo::{Minimizer, Optimizer};
+use fd_dfo::{Calibration, Minimizer, Optimizer, Sigma, Stream};
 use fd_estimators::{Adaptive, CorCfd, Estimator};
-use fd_models::{OptimizerCase, Polynomial};
+use fd_models::{OptimizerCase, Polynomial, QuestionCase};
 
 use super::targets::Target::{self, AtLeast, AtMost};
 use super::targets::Targets;
@@ -22,6 +22,15 @@ const RATIOS: [(&str, &str, Target); 6] = [
     ("A gradient in 100 parameters over one in 10", "parameters", AtMost(11.0)),
 ];
 
+/// The runs of [`print_peak_memory`] that keep more than moments, and their labels.
+const OTHER_MEMORIES: [(&str, &str); 5] = [
+    ("quantile", "A quantile's"),
+    ("optimiser", "The optimiser's"),
+    ("constraint", "A measured constraint's"),
+    ("stencil", "The stencil solver's"),
+    ("fit", "A fit's"),
+];
+
 /// Peak memory varies by about this factor between identical runs.
 const SAME_MEMORY: Target = AtMost(1.1);
 
@@ -35,10 +44,10 @@ pub(super) fn run() -> Result<()> {
         let ratio = peak_memory(method, 200_000_000)? / peak_memory(method, 20_000)?;
         targets.add(&format!("{method}'s peak memory, 10⁸ pairs over 10⁴"), ratio, SAME_MEMORY);
     }
-    let ratio = peak_memory("optimiser", 100_000_000)? / peak_memory("optimiser", 100_000)?;
-    targets.add("The optimiser's peak memory, 10⁸ evaluations over 10⁵", ratio, SAME_MEMORY);
-    let ratio = peak_memory("quantile", 10_000_000)? / peak_memory("quantile", 100_000)?;
-    targets.add("A quantile's peak memory, 10⁷ evaluations over 10⁵", ratio, SAME_MEMORY);
+    for (method, whose) in OTHER_MEMORIES {
+        let ratio = peak_memory(method, 100_000_000)? / peak_memory(method, 100_000)?;
+        targets.add(&format!("{whose} peak memory, 10⁸ evaluations over 10⁵"), ratio, SAME_MEMORY);
+    }
     shell::publish("speed", &targets.to_string())
 }
 
@@ -66,10 +75,25 @@ pub(super) fn print_peak_memory(method: &str, budget: u64) -> Result<()> {
             let formula = Formula::new("quantile(y0, 0.95)", &["x"], &[])?;
             adaptive.output(formula).gradient(&Polynomial, &[0.0])?;
         }
-        "optimiser" => {
-            let case = OptimizerCase::chain(3, 1.0);
+        "optimiser" | "stencil" => {
+            let case = OptimizerCase::chain(if method == "stencil" { 40 } else { 3 }, 1.0);
             let method = Minimizer::new(budget).common_random_numbers(false).seed(1);
             method.minimize(&case, case.start())?;
+        }
+        "constraint" => {
+            let case = QuestionCase::all().into_iter().find(|it| it.name == "service level");
+            let case = case.context("the suite has no service level")?;
+            Minimizer::new(budget)
+                .options(case.options())
+                .seed(1)
+                .minimize(&case, &case.start())?;
+        }
+        "fit" => {
+            let line = |x: &[f64], rng: &mut Stream| {
+                [0.0, 1.0, 2.0].map(|t| x[0] + x[1] * t + rng.normal())
+            };
+            let method = Calibration::new(budget).sigma(Sigma::Model).common_random_numbers(false);
+            method.seed(1).fit(&line, &[1.0, 1.0], &[2.0, 3.0, 5.0])?;
         }
         _ => bail!("there is no method {method}"),
     }
