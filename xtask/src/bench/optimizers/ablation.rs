@@ -24,8 +24,9 @@ const LEAST_SHORTFALL: f64 = 0.003;
 /// A fit's interval counts as no worse than this many times the true parameter.
 const WORST_INTERVAL: f64 = 100.0;
 
-/// A `gap_bound` that is too small, one that is infinite, and an interval that misses the value.
-const BAD_CLAIMS: [&str; 3] = ["false bounds", "infinite bounds", "missed values"];
+/// The shares of runs whose `gap_bound` is too small or infinite, or whose interval misses the value.
+/// The last is the log of the bound plus 20 times any miss, so that a needlessly wide one costs too.
+const CLAIMS: [&str; 4] = ["false bounds", "infinite bounds", "missed values", "bounds' score"];
 
 /// One run with this seed.
 type Run = Box<dyn Fn(u64) -> Outcome + Send + Sync>;
@@ -36,8 +37,8 @@ type Group = (String, Vec<Run>);
 struct Outcome {
     /// A logarithm. Lower is better.
     loss: f64,
-    /// Whether each of [`BAD_CLAIMS`] was made. `None` among many local optima.
-    claim: Option<[bool; 3]>,
+    /// Its part in each of [`CLAIMS`]. `None` among many local optima.
+    claim: Option<[f64; CLAIMS.len()]>,
 }
 
 /// The solver of up to 32 parameters, on every suite that is not held out.
@@ -78,14 +79,14 @@ pub(crate) fn stencil(is_wanted: Filter<'_>) -> Subject {
     subject(fd_dfo::STENCIL_CONSTANTS, groups.collect(), is_wanted)
 }
 
-/// The measures are each group's mean loss, the mean of those, and the shares of bad claims.
+/// The measures are each group's mean loss, the mean of those, and the claims.
 fn subject(
     constants: &'static [Constant],
     mut groups: Vec<Group>,
     is_wanted: Filter<'_>,
 ) -> Subject {
     groups.retain(|(name, _)| is_wanted(name));
-    let overall = ["all"].into_iter().chain(BAD_CLAIMS).map(str::to_owned);
+    let overall = ["all"].into_iter().chain(CLAIMS).map(str::to_owned);
     let overall = overall.filter(|_| !groups.is_empty());
     let measures = groups.iter().map(|(name, _)| name.clone()).chain(overall).collect();
     let losses = move |trial: u64| {
@@ -104,8 +105,8 @@ fn subject(
         let mut losses: Vec<f64> = outcomes.iter().map(mean).collect();
         losses.push(Moments::of(&losses).mean());
         let claims: Vec<_> = outcomes.iter().flatten().filter_map(|it| it.claim).collect();
-        let count = |kind: usize| claims.iter().filter(|claim| claim[kind]).count() as f64;
-        losses.extend((0..BAD_CLAIMS.len()).map(|kind| count(kind) / claims.len().max(1) as f64));
+        let total = |kind: usize| claims.iter().map(|claim| claim[kind]).sum::<f64>();
+        losses.extend((0..CLAIMS.len()).map(|kind| total(kind) / claims.len().max(1) as f64));
         losses
     };
     let constants = constants.iter().collect();
@@ -139,7 +140,11 @@ fn optimum(cell: Cell) -> Run {
         let rounding = 1e-6 * cell.case.gap(start).min(1.0);
         let claim = optimum.filter(|_| cell.case.minimizer().is_some()).map(|it| {
             let holds = (it.low - rounding..=it.high + rounding).contains(&cell.case.mean(&it.x));
-            [gap > it.gap_bound + rounding, it.gap_bound.is_infinite(), !holds]
+            let [is_false, is_infinite, misses] =
+                [gap > it.gap_bound + rounding, it.gap_bound.is_infinite(), !holds].map(f64::from);
+            // No bound says less than the start's own gap would.
+            let score = (it.gap_bound + 20.0 * (gap - it.gap_bound).max(0.0)).min(cell.gap(start));
+            [is_false, is_infinite, misses, (score + rounding).ln()]
         });
         Outcome { loss: gap.ln(), claim }
     })
