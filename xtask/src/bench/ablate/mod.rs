@@ -34,7 +34,7 @@ pub(super) struct Subject {
     pub(super) trials: fn(u64) -> u64,
     /// A trial runs one of this many slices of the cases, and the slices take turns.
     pub(super) slices: usize,
-    /// Each measure in the trial with this number, as a logarithm. Lower is better.
+    /// Each measure in the trial with this number, as a logarithm or a share of runs. Lower is better.
     pub(super) losses: Box<dyn Fn(u64) -> Vec<f64>>,
 }
 
@@ -69,9 +69,16 @@ pub(crate) struct Arguments {
     #[arg(long, default_value_t = 24, value_parser = clap::value_parser!(u64).range(LEAST_RUNS..))]
     runs: u64,
     /// How many changes are made at once, and told apart by regression. With 1 each is made in turn,
-    /// which also shows the ones that change nothing at all
-    #[arg(long, default_value_t = 10, value_parser = clap::value_parser!(u16).range(1..))]
-    together: u16,
+    /// which also shows the ones that change nothing at all [default: 10, and 1 with --only rules]
+    #[arg(long, value_parser = clap::value_parser!(u16).range(1..))]
+    together: Option<u16>,
+}
+
+impl Arguments {
+    /// Most rules leave most runs as they were, so alone they are measured far more sharply.
+    fn together(&self) -> usize {
+        self.together.unwrap_or(if self.only == Some(Kind::Rules) { 1 } else { 10 }).into()
+    }
 }
 
 pub(super) fn run(arguments: &Arguments, methods: &[Method]) -> Result<()> {
@@ -116,7 +123,7 @@ fn judge(method: &str, subject: &Subject, arguments: &Arguments) -> Table {
     // Half of a factor above 1, say, makes no sense to the method.
     let all: Vec<Change> = chosen.iter().enumerate().flat_map(tried).collect();
     let (mut changes, mut senseless) = (Vec::new(), Vec::new());
-    for group in groups(&all, arguments.together.into(), 0) {
+    for group in groups(&all, arguments.together(), 0) {
         let group: Vec<Change> = group.into_iter().map(|number| all[number]).collect();
         let works = measure(0, &group).is_ok();
         for one in group {
@@ -127,7 +134,7 @@ fn judge(method: &str, subject: &Subject, arguments: &Arguments) -> Table {
     changes.sort_by(|a, b| a.constant.cmp(&b.constant).then(a.value.total_cmp(&b.value)));
     let trials = (subject.trials)(arguments.runs);
     let bar = shell::progress(method, trials);
-    let effects = screen(&changes, arguments.together.into(), trials, |trial, made| {
+    let effects = screen(&changes, arguments.together(), trials, |trial, made| {
         bar.set_position(trial);
         measure(trial, made).unwrap_or_else(|panic| resume_unwind(panic))
     });

@@ -112,8 +112,10 @@ pub(super) fn subject(is_wanted: Filter<'_>) -> Subject {
     let kinds: Vec<_> = kinds.into_iter().filter(|(name, _)| is_wanted(name)).collect();
     let suites = suites::all().into_iter().filter(|suite| !suite.is_held_out);
     let suites: Vec<_> = suites.map(|suite| (suite.kind, (suite.cells)())).collect();
-    let measures =
-        kinds.iter().flat_map(|(name, _)| ["error", "interval"].map(|m| format!("{m}, {name}")));
+    // The log of an interval's score hardly sees that a few cases are missed often, so misses count too.
+    let measures = kinds
+        .iter()
+        .flat_map(|(name, _)| ["error", "interval", "misses"].map(|m| format!("{m}, {name}")));
     Subject {
         constants: fd_estimators::CONSTANTS.iter().collect(),
         measures: measures.collect(),
@@ -131,7 +133,9 @@ pub(super) fn subject(is_wanted: Filter<'_>) -> Subject {
                     .map(|cell| cell.score(first..first + cell.runs(TRIAL_RUNS)))
                     .collect();
                 let mean = |of: fn(&Score) -> f64| geometric_mean(scores.iter().map(of)).ln();
-                [mean(|score| score.ratio), mean(|score| score.interval_score)]
+                let covered =
+                    scores.iter().map(|it| it.coverage).sum::<f64>() / scores.len() as f64;
+                [mean(|score| score.ratio), mean(|score| score.interval_score), 1.0 - covered]
             };
             kinds.iter().flat_map(|(_, kind)| losses(*kind)).collect()
         }),

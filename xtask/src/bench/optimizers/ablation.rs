@@ -24,9 +24,9 @@ const LEAST_SHORTFALL: f64 = 0.003;
 /// A fit's interval counts as no worse than this many times the true parameter.
 const WORST_INTERVAL: f64 = 100.0;
 
-/// The shares of runs whose `gap_bound` is too small or infinite, or whose interval misses the value.
+/// The shares of runs whose `gap_bound` is too small or infinite, or whose intervals miss the truth.
 /// The last is the log of the bound plus 20 times any miss, so that a needlessly wide one costs too.
-const CLAIMS: [&str; 4] = ["false bounds", "infinite bounds", "missed values", "bounds' score"];
+const CLAIMS: [&str; 4] = ["false bounds", "infinite bounds", "misses", "bounds' score"];
 
 /// One run with this seed.
 type Run = Box<dyn Fn(u64) -> Outcome + Send + Sync>;
@@ -37,8 +37,8 @@ type Group = (String, Vec<Run>);
 struct Outcome {
     /// A logarithm. Lower is better.
     loss: f64,
-    /// Its part in each of [`CLAIMS`]. `None` among many local optima.
-    claim: Option<[f64; CLAIMS.len()]>,
+    /// Its part in each of [`CLAIMS`] that it makes. Among many local optima, none is judged.
+    claims: [Option<f64>; CLAIMS.len()],
 }
 
 /// The solver of up to 32 parameters, on every suite that is not held out.
@@ -104,9 +104,12 @@ fn subject(
             |group: &Vec<Outcome>| group.iter().map(|it| it.loss).collect::<Moments>().mean();
         let mut losses: Vec<f64> = outcomes.iter().map(mean).collect();
         losses.push(Moments::of(&losses).mean());
-        let claims: Vec<_> = outcomes.iter().flatten().filter_map(|it| it.claim).collect();
-        let total = |kind: usize| claims.iter().map(|claim| claim[kind]).sum::<f64>();
-        losses.extend((0..CLAIMS.len()).map(|kind| total(kind) / claims.len().max(1) as f64));
+        let claim = |kind: usize| {
+            let made: Moments =
+                outcomes.iter().flatten().filter_map(|it| it.claims[kind]).collect();
+            if made.count() > 0 { made.mean() } else { 0.0 }
+        };
+        losses.extend((0..CLAIMS.len()).map(claim));
         losses
     };
     let constants = constants.iter().collect();
@@ -129,7 +132,7 @@ fn grouped(name: &str, cells: &[Cell], run: fn(Cell) -> Run) -> Vec<Group> {
 }
 
 fn plain(loss: impl Fn(u64) -> f64 + Send + Sync + 'static) -> Run {
-    Box::new(move |seed| Outcome { loss: loss(seed), claim: None })
+    Box::new(move |seed| Outcome { loss: loss(seed), claims: Default::default() })
 }
 
 /// The loss is the gap's logarithm. A run that ends in an error stays at its start.
@@ -138,15 +141,15 @@ fn optimum(cell: Cell) -> Run {
         let (start, optimum) = (cell.case.start(), cell.minimize(seed).ok());
         let gap = cell.gap(optimum.as_ref().map_or(start, |optimum| &optimum.x));
         let rounding = 1e-6 * cell.case.gap(start).min(1.0);
-        let claim = optimum.filter(|_| cell.case.minimizer().is_some()).map(|it| {
+        let claims = optimum.filter(|_| cell.case.minimizer().is_some()).map(|it| {
             let holds = (it.low - rounding..=it.high + rounding).contains(&cell.case.mean(&it.x));
             let [is_false, is_infinite, misses] =
                 [gap > it.gap_bound + rounding, it.gap_bound.is_infinite(), !holds].map(f64::from);
             // No bound says less than the start's own gap would.
             let score = (it.gap_bound + 20.0 * (gap - it.gap_bound).max(0.0)).min(cell.gap(start));
-            [is_false, is_infinite, misses, (score + rounding).ln()]
+            [is_false, is_infinite, misses, (score + rounding).ln()].map(Some)
         });
-        Outcome { loss: gap.ln(), claim }
+        Outcome { loss: gap.ln(), claims: claims.unwrap_or_default() }
     })
 }
 
@@ -165,22 +168,24 @@ fn questions(shares_seeds: bool) -> Vec<Run> {
 
 /// The loss is the mean logarithm of the intervals' scores: the width, and 40 times any miss.
 fn fits(shares_seeds: bool) -> Vec<Run> {
-    let run = |case: FitCase| {
+    let run = |case: FitCase| -> Run {
         let method = Calibration::new(200 * case.start().len() as u64)
             .bounds(case.bounds().to_vec())
             .sigma(fit::intervals::sigma(&case).0)
             .common_random_numbers(shares_seeds);
-        plain(move |seed| {
+        Box::new(move |seed| {
             let data = case.data(&mut Stream::new(seed));
             let fit = method.clone().seed(!seed).fit(&case, case.start(), &data);
-            let score = |(index, truth): (usize, &f64)| {
-                let score = fit.as_ref().map_or(f64::INFINITY, |fit| {
-                    let (low, high) = (fit.low[index], fit.high[index]);
-                    high - low + 40.0 * (low - truth).max(truth - high).max(0.0)
+            let (mut scores, mut misses) = (Moments::default(), Moments::default());
+            for (index, truth) in case.truth().iter().enumerate() {
+                let (low, high) = fit.as_ref().map_or((f64::NEG_INFINITY, f64::INFINITY), |it| {
+                    (it.low[index], it.high[index])
                 });
-                (score / truth.abs()).min(WORST_INTERVAL).ln()
-            };
-            case.truth().iter().enumerate().map(score).collect::<Moments>().mean()
+                let miss = (low - truth).max(truth - high).max(0.0);
+                scores.push(((high - low + 40.0 * miss) / truth.abs()).min(WORST_INTERVAL).ln());
+                misses.push(f64::from(miss > 0.0));
+            }
+            Outcome { loss: scores.mean(), claims: [None, None, Some(misses.mean()), None] }
         })
     };
     FitCase::all().into_iter().map(run).collect()
