@@ -23,6 +23,7 @@ pub enum Kind {
     Jump,
     Staircase,
     Constant,
+    StepsTooLong,
     NoSignal { shares_seeds: bool },
     Outliers,
     ToleranceTooFine,
@@ -128,6 +129,10 @@ impl Kind {
                 "The response seems to be a staircase{at}, as if the model rounds the parameter or \
                  the output. The derivative is the trend across its steps. If the model should be \
                  smooth, have it keep more digits."
+            )),
+            Self::StepsTooLong => ("steps-too-long", format!(
+                "The budget ran out before the steps were short enough for the response{at}, so \
+                 the derivative may lie far outside its interval. Raise the budget."
             )),
             Self::Constant => ("constant", format!(
                 "No step changed the output{at}, so the derivative stands as 0. If it should not \

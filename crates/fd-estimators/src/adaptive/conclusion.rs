@@ -17,7 +17,7 @@ pub(crate) struct Conclusion {
     pub(crate) exact: bool,
     /// The output at the point, with the evaluations behind it. A mixed line does not see it.
     pub(crate) mean: Option<(Estimate, f64)>,
-    /// What makes the response other than smooth.
+    /// What makes the response other than smooth over its steps.
     pub(crate) shape: Option<WarningKind>,
     pub(crate) has_outliers: bool,
 }
@@ -83,6 +83,8 @@ pub(crate) fn conclude(
         Some(WarningKind::Kink)
     } else if is_infinitely_steep(&everything) {
         Some(WarningKind::Jump)
+    } else if track.bracket.is_cut_short {
+        Some(WarningKind::StepsTooLong)
     } else {
         readings.is_constant().then_some(WarningKind::Constant)
     };

@@ -86,7 +86,7 @@ impl Study {
     }
 
     pub(crate) fn stop_bracketing(&mut self) {
-        self.tracks.iter_mut().for_each(|track| track.bracket.stop(&self.line, &track.tally));
+        self.tracks.iter_mut().for_each(|track| track.bracket.cut_short(&self.line, &track.tally));
     }
 
     /// Stops the brackets that are still on their way out after judging their last step.

@@ -36,12 +36,23 @@ pub(crate) struct Bracket {
     chances: u32,
     /// The rung to return to, unless the climb finds a clear signal.
     retreat: Option<i32>,
+    /// Whether the budget ended it on its way in from a step that was plainly too long.
+    pub(crate) is_cut_short: bool,
 }
 
 impl Bracket {
     pub(crate) fn new() -> Self {
         let heading = Heading::Undecided;
-        Self { top: 0, heading, climbs: 0, descents: 0, looks: 0, chances: 3, retreat: None }
+        Self {
+            top: 0,
+            heading,
+            climbs: 0,
+            descents: 0,
+            looks: 0,
+            chances: 3,
+            retreat: None,
+            is_cut_short: false,
+        }
     }
 
     /// Moves as far as the tally allows, and returns what it needs to go on: nothing once it has
@@ -149,6 +160,12 @@ impl Bracket {
 
     pub(crate) fn is_climbing(&self) -> bool {
         self.heading == Heading::Out
+    }
+
+    /// Ends the search because its next round cannot be paid for.
+    pub(crate) fn cut_short(&mut self, line: &Line, tally: &Tally) {
+        self.is_cut_short |= self.heading == Heading::In && self.descents > 0;
+        self.stop(line, tally);
     }
 
     /// Ends the search for want of room or budget. A climb that has found nothing comes back.
