@@ -171,8 +171,6 @@ fd_core::tuning! {
     /// How much wider the prior of the slope is than the series would have it. Less pulls a weak slope
     /// to zero; more loses what the slope says of the length.
     pub(crate) const TARGET_FREEDOM: f64 = 2.9, off = 1.0;
-    /// The same for the curvature, where that is wanted.
-    pub(crate) const SECOND_FREEDOM: f64 = 1.5, off = 1.0;
     /// Amplitudes run from this many spans, over this range, with this power as their weight. Lower
     /// ones give intervals that are too narrow; higher ones give needlessly noisy estimates.
     pub(crate) const LEAST_AMPLITUDE: f64 = 0.85;
@@ -265,9 +263,6 @@ fd_core::tuning! {
     pub(crate) const TEAM_TRIAL: f64 = 2.5, off = f64::INFINITY;
     /// A line's stage is planned in this many portions. Fewer is lumpy; more costs time.
     pub(crate) const PORTIONS: i32 = 6;
-    /// What a plan takes a chord on a shared centre to cost. Less prefers chords where few lines share
-    /// it; more gives up the saving.
-    pub(crate) const CHORD_COST: f64 = 1.1, off = 1.0;
     /// The share that the centre gets beside the plan. Less leaves the even part without its anchor;
     /// more is lost to the slope.
     pub(crate) const CENTRE_SHARE: f64 = 0.015, off = 0.0;

@@ -211,7 +211,7 @@ fn independent_outputs(noise: &Matrix) -> f64 {
 /// The ratio of squared slopes to their errors that chance alone is unlikely to give.
 fn least_ratio(outputs: f64) -> f64 {
     let unlikely = ChiSquared::new(outputs).map_or(f64::INFINITY, |law| law.inverse_cdf(0.99));
-    (UNDERSTATED.get() * unlikely / outputs).min(IDENTIFIED.get())
+    (unlikely / outputs).min(IDENTIFIED.get())
 }
 
 /// The inverse of the `information` in the directions where it stands out from its `noise`, and the

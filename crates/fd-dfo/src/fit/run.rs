@@ -150,7 +150,7 @@ impl Run<'_, '_, '_> {
             let is_early =
                 (self.objective.evaluator.evaluations() as f64) < REWEIGHING.get() * budget as f64;
             if is_early {
-                self.reweigh(first, FIRST_DISTRUST.get(), false)?;
+                self.reweigh(first, 0.0, false)?;
                 let kept = ((1.0 - REWEIGHING.get()) * budget as f64) as u64;
                 if let stop @ (Stop::Callback | Stop::Failed) = self.descend(
                     kept.min(budget.saturating_sub(4 * self.solver.chart.dimension() as u64))
@@ -160,7 +160,7 @@ impl Run<'_, '_, '_> {
                 }
             }
             self.widen();
-            self.reweigh(middle, LAST_DISTRUST.get() / self.share(middle) as f64, true)?;
+            self.reweigh(middle, DISTRUST.get() / self.share(middle) as f64, true)?;
         } else {
             self.solver.catch_up(&self.archive);
         }

@@ -18,13 +18,9 @@ fd_core::tuning! {
 
     /// The final weights are made once this share is spent.
     pub(super) const REWEIGHING: f64 = 0.35;
-    /// In the first weights, this much of an output's squared distance from its datum counts as variance.
-    pub(super) const FIRST_DISTRUST: f64 = 0.1, off = 0.0;
-    /// The same in the final weights, times the number of their runs.
-    pub(super) const LAST_DISTRUST: f64 = 2.0, off = 0.0;
-    /// Correlations are shrunk by at least this, which bounds the weight of a combination of outputs
-    /// that happened not to vary.
-    pub(super) const LEAST_SHRINKAGE: f64 = 0.02, off = 0.0;
+    /// In them, an output's squared distance from its datum counts as this many runs' variance. Without
+    /// it, an output that has hardly varied yet outweighs all others.
+    pub(super) const DISTRUST: f64 = 2.0, off = 0.0;
     /// A parameter that is then sampled over this much of its extent gets more room.
     pub(super) const PRESSED: f64 = 0.6, off = f64::INFINITY;
     /// The factor on its room. With much more, the next round's points lie where the fit has nothing to say.
@@ -32,8 +28,6 @@ fd_core::tuning! {
 
     // The errors
 
-    /// The factor by which the regression may understate the variance of the outputs' slopes.
-    pub(super) const UNDERSTATED: f64 = 1.2, off = 1.0;
     /// A direction is fixed by the data if the squares of the outputs' slopes along it are this many
     /// times what their errors alone would give. With less, a few noisy outputs pass for a slope. Many
     /// independent ones need less.

@@ -5,7 +5,6 @@ use fd_core::problem::{Misfit, Weights};
 use fd_regress::matrix::Matrix;
 
 use super::runs::Runs;
-use super::tuning::*;
 use crate::Error;
 use crate::vector::dot;
 
@@ -106,8 +105,7 @@ impl Sigma {
 }
 
 /// Weights from the outputs' own spread in `runs`. `distrust` is the share of an output's squared
-/// distance from its datum that counts as variance too: without it, an output that has not varied
-/// yet would outweigh all others.
+/// distance from its datum that counts as variance too.
 pub(super) fn of_runs(misfit: &Misfit, runs: &Runs, distrust: f64, correlated: bool) -> Weights {
     let deviation = |&(output, datum): &(usize, f64)| {
         let moments = runs.moments(output);
@@ -138,7 +136,7 @@ fn shrunk_covariance(misfit: &Misfit, runs: &Runs, deviations: &[f64]) -> Matrix
     let products = |run: &[f64]| dot(run, run).powi(2) - run.iter().map(|z| z.powi(4)).sum::<f64>();
     let variance =
         (scores.each_column().map(products).sum::<f64>() / count - squares) / (count - 1.0);
-    let kept = (1.0 - variance.max(LEAST_SHRINKAGE.get() * squares) / squares).max(0.0);
+    let kept = (1.0 - variance.max(0.0) / squares).max(0.0);
     let correlation =
         |i: usize, j: usize| if i == j { 1.0 } else { kept * sums[(i, j)] / (count - 1.0) };
     Matrix::from_fn(size, size, |i, j| deviations[i] * deviations[j] * correlation(i, j))

@@ -53,10 +53,7 @@ impl Candidate {
         let usual = readings.busiest().map_or(1.0, |one| one.stencil.step());
         let preference = SHORT_PREFERENCE.get() * readings.noise.smooth_share(usual);
         spread.variance *= (stencil.step() / usual).powf(preference);
-        let cost = match line.borrows_centre(stencil) {
-            true => CHORD_COST.get(),
-            false => stencil.points() as f64,
-        };
+        let cost = if line.borrows_centre(stencil) { 1.0 } else { stencil.points() as f64 };
         Self { stencil, forecast: Forecast { row, dissent }, spread, shared, count, cost }
     }
 

@@ -90,11 +90,8 @@ impl Posterior {
         readings: &Readings,
         regression: &'a mut Regression,
     ) -> Draws<'a> {
-        let series = Series::new(
-            self.draws.map(|one| one.family),
-            self.draws.map(|one| one.length),
-            line.order,
-        );
+        let series =
+            Series::new(self.draws.map(|one| one.family), self.draws.map(|one| one.length));
         let amplitudes = self.draws.map(|one| one.amplitude);
         let roughness = self.draws.map(|one| one.roughness);
         regression.observe(line, readings);
@@ -181,11 +178,11 @@ impl Verdicts<'_> {
     /// Fits a block's shapes with each of the `roughnesses` in turn, while the evidence `rises` or to
     /// the end. Each roughness comes with the log of its weight.
     fn judge(&mut self, block: &Block, roughnesses: impl Iterator<Item = (f64, f64)>, rises: bool) {
-        let Self { line, readings, .. } = *self;
+        let Self { readings, .. } = *self;
         let noise =
             readings.noise.at(readings.stepped()[0].stencil, Contrast::Slope).variance.sqrt();
         let faintest = NOISE_AMPLITUDE.get() * noise / readings.span;
-        let series = Series::new(block.families, block.lengths, line.order);
+        let series = Series::new(block.families, block.lengths);
         let widest = self.regression.lay_out(&series, readings);
         let least = widest.map(|widest| (LEAST_AMPLITUDE.get() / widest).max(faintest));
         let range = if readings.is_chance { CHANCE_RANGE.get() } else { AMPLITUDE_RANGE.get() };

@@ -153,7 +153,7 @@ pub(crate) struct Series {
 }
 
 impl Series {
-    pub(crate) fn new(families: [Family; LANES], lengths: Lanes, order: Order) -> Self {
+    pub(crate) fn new(families: [Family; LANES], lengths: Lanes) -> Self {
         let common = Some(families[0]).filter(|first| families == [*first; LANES]);
         let mut scales = [[1.0; LANES]; POWERS];
         for k in 2..POWERS {
@@ -163,11 +163,8 @@ impl Series {
             );
             scales[k] = lanes(|lane| scales[k - 1][lane] * decay[lane]);
         }
-        // The wanted term gets a wider prior, so that a weak signal is not pulled towards zero.
+        // The slope gets a wider prior, so that a weak signal is not pulled towards zero.
         scales[1] = scales[1].map(|scale| scale * TARGET_FREEDOM.get());
-        if order == Order::Second {
-            scales[2] = scales[2].map(|scale| scale * SECOND_FREEDOM.get());
-        }
         let has_kink = families.iter().any(|family| matches!(family, Family::Kink(_)));
         Self { families, common, has_kink, lengths, scales }
     }
