@@ -188,6 +188,8 @@ fd_core::tuning! {
     pub(super) const FIRST_TRUST: f64 = 12.0;
     /// It is never less than this.
     pub(super) const LEAST_TRUST: f64 = 0.15, off = 0.0;
+    /// Nor more than this. Without it, an output that improves without end is not always seen to.
+    pub(super) const MOST_TRUST: f64 = 100.0, off = f64::INFINITY;
     /// The next step may be this many times the last. More wastes the search on steps that are too
     /// long; less needs further rounds to lengthen them.
     pub(super) const TRUST_GROWTH: f64 = 1.35;

@@ -34,7 +34,7 @@ impl TrustRadius {
             Some(chosen) => (TRUST_GROWTH.get() * chosen.share * length).max(self.trust / 2.0),
             None => length / 2.0,
         };
-        self.trust = trust.max(LEAST_TRUST.get());
+        self.trust = trust.clamp(LEAST_TRUST.get(), MOST_TRUST.get());
     }
 
     /// Takes in a return to the incumbent.
