@@ -119,3 +119,24 @@ fn other_bounds_keep_the_rows() {
     let ((_, paid), (_, more)) = (run(500, 0.3), run(600, 0.0));
     assert!((590..=600).contains(&(paid + more)), "{paid}, {more}");
 }
+
+/// The first step is 2,300 times the response's scale. Ten seeds that may each miss by twice the
+/// half-width are a false alarm in one test of 1,000.
+#[test]
+fn a_descent_that_was_cut_short_keeps_its_warning_until_a_raised_budget_ends_it() {
+    let model = |x: &[f64], rng: &mut Stream| (x[0] - 1e4).tanh() + 0.02 * rng.normal();
+    let is_warned = |answer: &Answer<Vec<Estimate>>| {
+        answer.typed_warnings.iter().any(|warning| warning.code() == "steps-too-long")
+    };
+    for seed in 0..10 {
+        let folder = tempfile::tempdir().unwrap();
+        let run = |budget, level| {
+            let method = Adaptive::new(budget).seed(seed).level(level).common_random_numbers(false);
+            method.journal(folder.path().join("run.jsonl")).gradient(&model, &[10_000.3]).unwrap()
+        };
+        assert!(is_warned(&run(18, 0.9)) && is_warned(&run(18, 0.95)));
+        let raised = run(54, 0.95);
+        assert!(!is_warned(&raised), "{raised:?}");
+        assert!((raised[0].value - 0.915_137).abs() < 2.0 * raised[0].half_width(), "{raised:?}");
+    }
+}

@@ -15,6 +15,9 @@ use crate::tuning::*;
 /// extrapolation, then far down to show any rounding.
 const SWEEP: [i32; 12] = [0, 1, 2, 3, 4, 5, 6, 8, 10, 13, 17, 22];
 
+/// An earlier run with no more replications than these at any step got no further than its bracket.
+const BRACKETING_ONLY: f64 = 8.0;
+
 /// What the pairs along an axis have shown.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Alone {
@@ -113,6 +116,13 @@ impl Track {
     pub(crate) fn take_over(&mut self, line: &Line, suffice: bool, is_alone: bool) {
         self.bracket.retrace(line, &self.tally);
         let all = self.all_readings(line);
+        // A descent that the earlier budget cut short goes on, or says that it could not.
+        if self.bracket.is_descending()
+            && all.stepped().iter().all(|one| one.count <= BRACKETING_ONLY)
+            && !all.exact
+        {
+            return;
+        }
         let total: f64 = all.stepped().iter().map(|one| one.count).sum();
         let busiest = all.busiest().filter(|one| is_alone && suffice && one.count >= total / 5.0);
         let mut ceiling =

@@ -36,7 +36,7 @@ pub(crate) struct Bracket {
     chances: u32,
     /// The rung to return to, unless the climb finds a clear signal.
     retreat: Option<i32>,
-    /// Whether the budget ended it on its way in from a step that was plainly too long.
+    /// Whether the budget ended it while it was descending.
     pub(crate) is_cut_short: bool,
 }
 
@@ -162,9 +162,14 @@ impl Bracket {
         self.heading == Heading::Out
     }
 
+    /// Whether it is on its way in from a step that was plainly too long.
+    pub(crate) fn is_descending(&self) -> bool {
+        self.heading == Heading::In && self.descents > 0
+    }
+
     /// Ends the search because its next round cannot be paid for.
     pub(crate) fn cut_short(&mut self, line: &Line, tally: &Tally) {
-        self.is_cut_short |= self.heading == Heading::In && self.descents > 0;
+        self.is_cut_short |= self.is_descending();
         self.stop(line, tally);
     }
 
