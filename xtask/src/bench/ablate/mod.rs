@@ -22,7 +22,7 @@ const FACTOR: f64 = 2.0;
 /// A change counts from this many standard errors. Chance alone passes it in about one measure of 2,000.
 const CLEAR: f64 = 4.0;
 
-/// A change in a logarithm that is too small to matter, however sure it is.
+/// A change in a measure that is too small to matter, however sure it is.
 const TRIFLING: f64 = 0.005;
 
 /// A method whose constants are judged.
