@@ -162,14 +162,10 @@ fn the_gamma_of_a_call() {
 #[test]
 fn steps_that_the_budget_left_too_long_get_a_warning() {
     let model = |x: &[f64], rng: &mut Stream| (x[0] - 1e4).tanh() + 0.02 * rng.normal();
-    for seed in 0..10 {
-        let run = |budget| {
-            let method = Adaptive::new(budget).seed(seed).common_random_numbers(false);
-            method.gradient(&model, &[10_000.3]).unwrap()
-        };
-        let (least, ample) = (run(18), run(400));
+    for (least, ample) in estimators(18).zip(estimators(400)) {
+        let [least, ample] = [least, ample].map(|it| it.gradient(&model, &[10_000.3]).unwrap());
         assert!(least.typed_warnings.iter().any(|it| it.code() == "steps-too-long"), "{least:?}");
         assert!(ample.warnings.is_empty(), "{ample:?}");
-        check(&ample.result[0], 0.915_137, 0.2);
+        check(&ample.result[0], (10_000.3_f64 - 1e4).cosh().powi(-2), 0.2);
     }
 }

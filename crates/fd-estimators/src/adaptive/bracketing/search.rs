@@ -36,7 +36,9 @@ pub(crate) struct Bracket {
     chances: u32,
     /// The rung to return to, unless the climb finds a clear signal.
     retreat: Option<i32>,
-    /// Whether the budget ended it while it was descending.
+    /// Whether the rung under trial misfits on the few shared seeds that it has had.
+    seems_too_long: bool,
+    /// Whether the budget ended it before it had met a step that was short enough.
     pub(crate) is_cut_short: bool,
 }
 
@@ -51,6 +53,7 @@ impl Bracket {
             looks: 0,
             chances: 3,
             retreat: None,
+            seems_too_long: false,
             is_cut_short: false,
         }
     }
@@ -102,7 +105,8 @@ impl Bracket {
             }
             // One jump among a few seeds looks like a sharp turn of the mean.
             let has_few = tally.paired && !readings.exact && self.lacks_seeds(&found[0]);
-            if has_few && !self.is_climbing() && is_too_far(&readings, &found) {
+            self.seems_too_long = has_few && !self.is_climbing() && is_too_far(&readings, &found);
+            if self.seems_too_long {
                 self.looks += 1;
                 return stencils.map(|one| (one, 1)).collect();
             }
@@ -169,7 +173,8 @@ impl Bracket {
 
     /// Ends the search because its next round cannot be paid for.
     pub(crate) fn cut_short(&mut self, line: &Line, tally: &Tally) {
-        self.is_cut_short |= self.is_descending();
+        self.is_cut_short |=
+            self.is_descending() || self.seems_too_long && self.heading != Heading::Arrived;
         self.stop(line, tally);
     }
 
