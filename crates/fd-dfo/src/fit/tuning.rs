@@ -18,8 +18,8 @@ fd_core::tuning! {
 
     /// The final weights are made once this share is spent.
     pub(super) const REWEIGHING: f64 = 0.35;
-    /// In them, an output's squared distance from its datum counts as this many runs' variance. Without
-    /// it, an output that has hardly varied yet outweighs all others.
+    /// In them, each output's variance gains its squared distance from its datum, times this over the
+    /// number of runs. That limits the weight of an output that has hardly varied yet.
     pub(super) const DISTRUST: f64 = 2.0, off = 0.0;
     /// A parameter that is then sampled over this much of its extent gets more room.
     pub(super) const PRESSED: f64 = 0.6, off = f64::INFINITY;

@@ -145,7 +145,7 @@ fn optimum(cell: Cell) -> Run {
             let holds = (it.low - rounding..=it.high + rounding).contains(&cell.case.mean(&it.x));
             let [is_false, is_infinite, misses] =
                 [gap > it.gap_bound + rounding, it.gap_bound.is_infinite(), !holds].map(f64::from);
-            // No bound says less than the start's own gap would.
+            // A bound that is wider than the start's gap, or infinite, counts as that gap.
             let score = (it.gap_bound + 20.0 * (gap - it.gap_bound).max(0.0)).min(cell.gap(start));
             [is_false, is_infinite, misses, (score + rounding).ln()].map(Some)
         });

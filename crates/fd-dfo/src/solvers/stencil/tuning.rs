@@ -188,7 +188,7 @@ fd_core::tuning! {
     pub(super) const FIRST_TRUST: f64 = 12.0;
     /// It is never less than this.
     pub(super) const LEAST_TRUST: f64 = 0.15, off = 0.0;
-    /// Nor more than this. Without it, an output that improves without end is not always seen to.
+    /// Nor more than this. With no limit, a run on an output that has no optimum may claim to converge.
     pub(super) const MOST_TRUST: f64 = 100.0, off = f64::INFINITY;
     /// The next step may be this many times the last. More wastes the search on steps that are too
     /// long; less needs further rounds to lengthen them.
