@@ -65,4 +65,17 @@ impl OptimizerCase {
     pub fn unseen_simulators() -> Vec<Self> {
         simulators::unseen::all()
     }
+
+    /// Two chances, two counts and two waits, each of which saturates or soars within its bounds.
+    #[doc(hidden)]
+    pub fn saturating_simulators() -> Vec<Self> {
+        simulators::saturating::all()
+    }
+
+    /// Simulations for judging a bound on the remaining gap: three kinks, heavy tails, a rare loss,
+    /// an optimum on the bounds, a curved valley and a lopsided basin, in that order.
+    #[doc(hidden)]
+    pub fn awkward_simulators() -> Vec<Self> {
+        simulators::awkward::all()
+    }
 }

@@ -19,10 +19,16 @@ fn the_standard_starts_have_their_known_values() {
 }
 
 fn all_simulators() -> Vec<OptimizerCase> {
-    [OptimizerCase::simulators(), OptimizerCase::unseen_simulators()].concat()
+    [
+        OptimizerCase::simulators(),
+        OptimizerCase::unseen_simulators(),
+        OptimizerCase::saturating_simulators(),
+        OptimizerCase::awkward_simulators(),
+    ]
+    .concat()
 }
 
-/// Each of 131 comparisons allows 4.8 standard errors: a false alarm once in 4,000 seeds, for normal
+/// Each of 173 comparisons allows 4.8 standard errors: a false alarm once in 3,600 seeds, for normal
 /// means.
 #[test]
 fn the_simulators_have_their_exact_means() {
@@ -49,7 +55,10 @@ fn a_search_from_anywhere_ends_at_the_simulators_minimizer() {
             if high.is_finite() { low + share * (high - low) } else { 3.0 * share * start }
         });
         let found = case.search(&anywhere.collect::<Vec<_>>());
-        assert!(case.gap(&found).abs() < 1e-10, "{}: {}", case.name(), case.gap(&found));
+        // At a kink, the gap is of the order of the search's last step, and not of its square.
+        let kinked = ["heaters", "cell", "bakery"].contains(&case.name());
+        let tolerance = if kinked { 1e-6 } else { 1e-10 };
+        assert!(case.gap(&found).abs() < tolerance, "{}: {}", case.name(), case.gap(&found));
         for (found, best) in found.iter().zip(case.minimizer().unwrap()) {
             assert_relative_eq!(found, best, max_relative = 1e-4);
         }

@@ -2,12 +2,14 @@
 //!
 //! A stored minimizer is the result of a compass search on the exact mean, which a test repeats.
 
+pub(super) mod awkward;
 mod dynamics;
 pub(super) mod held_out;
 mod markets;
 mod network;
 mod outcomes;
 mod queues;
+pub(super) mod saturating;
 pub(super) mod unseen;
 
 use dynamics::{Calibration, Epidemic, Regulator};
