@@ -4,10 +4,13 @@ use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
+use public_api::PublicItem;
+use serde_json::Value;
 
 use crate::shell;
 
-const LIBRARIES: [&str; 5] = ["fd-core", "fd-regress", "fd-estimators", "fd-models", "fd-dfo"];
+const LIBRARIES: [&str; 6] =
+    ["fd-eval", "fd-core", "fd-regress", "fd-estimators", "fd-models", "fd-dfo"];
 
 /// Traits that the compiler implements, and that no program should lean on.
 const INCIDENTAL: [&str; 5] =
@@ -47,13 +50,23 @@ fn listings() -> Result<Vec<(PathBuf, String)>> {
 
     let listing = |library: &str| {
         let json = folder.join("doc").join(library.replace('-', "_")).with_extension("json");
+        let rustdoc: Value = serde_json::from_slice(&std::fs::read(&json)?)?;
         let api = public_api::Builder::from_rustdoc_json(json).omit_blanket_impls(true).build();
         let api =
             api.context("cannot read rustdoc's JSON: use the Rust version that Cargo.toml names")?;
         let incidental =
             |line: &String| INCIDENTAL.iter().any(|name| line.contains(&format!("{name} for ")));
-        let lines = api.items().map(|item| format!("{item}\n")).filter(|line| !incidental(line));
+        let lines = api.items().map(|item| line(item, &rustdoc)).filter(|line| !incidental(line));
         Ok((format!("crates/{library}/tests/snapshots/public-api.txt").into(), lines.collect()))
     };
     LIBRARIES.into_iter().map(listing).collect()
+}
+
+/// A re-export of `fd-eval` also names its source, so that `tests/compatibility.rs` can follow it.
+fn line(item: &PublicItem, rustdoc: &Value) -> String {
+    let source = rustdoc["index"][item.id().0.to_string()]["inner"]["use"]["source"].as_str();
+    match source.filter(|source| source.starts_with("fd_eval::")) {
+        Some(source) => format!("{item} = {source}\n"),
+        None => format!("{item}\n"),
+    }
 }

@@ -4,12 +4,14 @@ use std::process::Command;
 
 use serde_json::Value;
 
-const LIBRARIES: &[&str] = &["fd-core", "fd-regress", "fd-estimators", "fd-models", "fd-dfo"];
+const LIBRARIES: &[&str] =
+    &["fd-eval", "fd-core", "fd-regress", "fd-estimators", "fd-models", "fd-dfo"];
 
 /// The workspace's crates that each may use outside its tests.
 fn allowed(package: &str) -> &'static [&'static str] {
     match package {
-        "fd-core" | "fd-regress" => &[],
+        "fd-eval" | "fd-regress" => &[],
+        "fd-core" => &["fd-eval"],
         "fd-models" => &["fd-core"],
         "fd-estimators" => &["fd-core", "fd-regress"],
         "fd-dfo" => &["fd-core", "fd-regress", "fd-estimators"],
@@ -23,7 +25,7 @@ fn allowed(package: &str) -> &'static [&'static str] {
 
 /// Outside crates that are kept in one place.
 const CONFINED: [(&str, &str); 4] =
-    [("faer", "fd-regress"), ("rayon", "fd-core"), ("pyo3", "fd-py"), ("basin", "xtask")];
+    [("faer", "fd-regress"), ("rayon", "fd-eval"), ("pyo3", "fd-py"), ("basin", "xtask")];
 
 #[test]
 fn crates_depend_only_downwards() {
@@ -31,7 +33,7 @@ fn crates_depend_only_downwards() {
         Command::new(env!("CARGO")).args(["metadata", "--no-deps", "--format-version=1"]).output();
     let metadata: Value = serde_json::from_slice(&output.unwrap().stdout).unwrap();
     let packages = metadata["packages"].as_array().unwrap();
-    assert_eq!(packages.len(), 9);
+    assert_eq!(packages.len(), 10);
     for package in packages {
         let name = package["name"].as_str().unwrap();
         for dependency in

@@ -1,8 +1,7 @@
-//! The model contract, the evaluator, and the mathematics of finite differences.
+//! The mathematics of finite differences: schemes, the paper's theory, pilot steps and the bootstrap.
 //!
-//! A simulator is a [`Model`], most often a closure. A method hands a [`Batch`] of points to the
-//! [`Evaluator`], which alone calls the model and which owns the budget, the bounds, the seeds, the
-//! failures and the threads. This is a central difference, written by hand:
+//! It also re-exports [`fd_eval`], which calls models. This is a central difference at the best
+//! step, written by hand:
 //!
 //! ```
 //! use fd_core::{Batch, Evaluator, Moments, RunOptions, Scheme, Seeding, Stream};
@@ -24,51 +23,19 @@
 //! # Ok::<(), fd_core::Error>(())
 //! ```
 
-#[doc(hidden)]
-pub mod archive;
-mod ask_tell;
-mod batch;
-mod differences;
-mod error;
-mod evaluator;
-pub mod formula;
-pub mod journal;
-mod model;
-mod model_error;
-mod options;
-mod precision;
-#[doc(hidden)]
-pub mod problem;
-mod results;
-mod statistics;
-mod streak;
-mod stream;
-mod trials;
-#[doc(hidden)]
-pub mod tuning;
-mod warning;
-mod watch;
-mod wave;
+mod bootstrap;
+mod generator;
+mod scheme;
+mod theory;
 
-pub use ask_tell::{AskTell, TellError, Trial};
-pub use batch::{Batch, Seeds};
-pub use differences::{
-    Accuracy, Bootstrap, PilotDesign, Scheme, StepGenerator, TruncatedNormal, Truth,
+pub use bootstrap::Bootstrap;
+pub use fd_eval::{
+    AskTell, Batch, Chunk, Error, Evaluator, Journal, Model, ModelError, Moments, Outcome,
+    PlusMinus, Progress, ProgressCallback, RunOptions, Seeding, Seeds, Stream, TellError, Trial,
+    Trials, Warning, critical_value, formula, journal,
 };
-pub use error::Error;
-pub use evaluator::{Evaluator, Seeding};
-pub use journal::Journal;
-pub use model::{Model, Outcome};
-pub use model_error::ModelError;
 #[doc(hidden)]
-pub use options::Glimpse;
-pub use options::{Progress, ProgressCallback, RunOptions};
-#[doc(hidden)]
-pub use precision::Precision;
-pub use statistics::{Moments, PlusMinus, critical_value};
-pub use stream::Stream;
-pub use trials::Trials;
-pub use warning::Warning;
-#[doc(hidden)]
-pub use warning::{Kind as WarningKind, Place};
-pub use wave::Chunk;
+pub use fd_eval::{Glimpse, Place, Precision, WarningKind, archive, problem, run_setters, tuning};
+pub use generator::{StepGenerator, TruncatedNormal};
+pub use scheme::{Accuracy, Scheme};
+pub use theory::{PilotDesign, Truth};

@@ -18,7 +18,7 @@ const MOST_VALUES: usize = 1 << 22;
 /// `fd_dfo`, that is `AskTell::new(1, move |model| minimizer.minimize(model, &start))`.
 ///
 /// ```
-/// use fd_core::{AskTell, Batch, Error, Evaluator, RunOptions, Seeding};
+/// use fd_eval::{AskTell, Batch, Error, Evaluator, RunOptions, Seeding};
 ///
 /// // A method: one central difference.
 /// let mut run = AskTell::new(1, |model| {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use fd_core::{AskTell, Batch, Error, Evaluator, Model, RunOptions, Seeding, Stream, TellError};
+use fd_eval::{AskTell, Batch, Error, Evaluator, Model, RunOptions, Seeding, Stream, TellError};
 
 /// A method of three rounds, each of which starts from the outputs of the last.
 fn walk(model: &dyn Model, threads: usize) -> Result<(Vec<f64>, Vec<String>), Error> {

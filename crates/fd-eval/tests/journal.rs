@@ -4,9 +4,9 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use fd_core::journal::{Contents, Description};
-use fd_core::{Batch, Error, Evaluator, Journal, Model, ModelError, RunOptions, Seeding};
-use fd_core::{Stream, Trials};
+use fd_eval::journal::{Contents, Description};
+use fd_eval::{Batch, Error, Evaluator, Journal, Model, ModelError, RunOptions, Seeding};
+use fd_eval::{Stream, Trials};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use tempfile::TempDir;

@@ -30,8 +30,8 @@ pub fn critical_value(level: f64, freedom: f64) -> f64 {
 /// Prints `value ± half-width` to the digits that matter: two of the half-width.
 ///
 /// ```
-/// assert_eq!(fd_core::PlusMinus(-0.248961, 0.01234).to_string(), "-0.249 ± 0.012");
-/// assert_eq!(fd_core::PlusMinus(8.5564e-13, 2.1e-14).to_string(), "(8.56 ± 0.21)e-13");
+/// assert_eq!(fd_eval::PlusMinus(-0.248961, 0.01234).to_string(), "-0.249 ± 0.012");
+/// assert_eq!(fd_eval::PlusMinus(8.5564e-13, 2.1e-14).to_string(), "(8.56 ± 0.21)e-13");
 /// ```
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct PlusMinus(pub f64, pub f64);

@@ -1,7 +1,7 @@
 //! The archive's sites, against sums done by hand.
 
-use fd_core::archive::Archive;
-use fd_core::{Evaluator, RunOptions, Seeding, Stream};
+use fd_eval::archive::Archive;
+use fd_eval::{Evaluator, RunOptions, Seeding, Stream};
 
 #[test]
 fn a_group_shares_its_seeds_and_keeps_means_and_paired_deviations() {

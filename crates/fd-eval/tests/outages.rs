@@ -4,8 +4,8 @@ use std::fs;
 use std::path::Path;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use fd_core::journal::Contents;
-use fd_core::{Batch, Error, Evaluator, Journal, ModelError, RunOptions, Seeding, Stream};
+use fd_eval::journal::Contents;
+use fd_eval::{Batch, Error, Evaluator, Journal, ModelError, RunOptions, Seeding, Stream};
 
 /// Runs `count` replications in batches of `width`. `fails` gets each call's number and seed.
 /// Returns the outputs, and how many calls there were.

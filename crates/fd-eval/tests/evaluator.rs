@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use fd_core::{
+use fd_eval::{
     Batch, Error, Evaluator, Model, ModelError, ProgressCallback, RunOptions, Seeding, Stream,
     Trials,
 };

@@ -4,8 +4,8 @@
 //! seen, and the model answers the rest.
 //!
 //! ```
-//! use fd_core::journal::Contents;
-//! use fd_core::{Batch, Evaluator, RunOptions, Seeding, Stream};
+//! use fd_eval::journal::Contents;
+//! use fd_eval::{Batch, Evaluator, RunOptions, Seeding, Stream};
 //!
 //! # let folder = tempfile::tempdir()?;
 //! let path = folder.path().join("run.jsonl");

@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 /// number that belongs to a rule may name the value at which that rule is `off`.
 ///
 /// ```
-/// fd_core::tuning! {
+/// fd_eval::tuning! {
 ///     pub static CONSTANTS;
 ///
 ///     /// The first step. Smaller is noisy, and larger is biased.

@@ -3,8 +3,8 @@
 use std::collections::HashSet;
 use std::path::Path;
 
-use fd_core::journal::{Contents, Description};
-use fd_core::{Batch, Evaluator, RunOptions, Seeding, Stream};
+use fd_eval::journal::{Contents, Description};
+use fd_eval::{Batch, Evaluator, RunOptions, Seeding, Stream};
 
 /// Spends what the warm start leaves of `budget`, and counts the rows that it was handed.
 fn spend(path: &Path, budget: u64, revision: u32) -> usize {

@@ -1,7 +1,7 @@
 //! Formulas: what they mean, how they are refused, and what the evaluator makes of them.
 
-use fd_core::formula::{Constraint, Formula};
-use fd_core::{Batch, Error, Evaluator, Model, Moments, RunOptions, Seeding, Stream};
+use fd_eval::formula::{Constraint, Formula};
+use fd_eval::{Batch, Error, Evaluator, Model, Moments, RunOptions, Seeding, Stream};
 use proptest::prelude::*;
 
 const PARAMETERS: [&str; 3] = ["agents", "rate", "lot size"];
@@ -167,7 +167,7 @@ fn blocks_share_their_seeds_and_stop_growing() {
     let (mut batch, mut seen) = (Batch::around(&[0.0]), 0);
     let blocks = evaluator.remaining() / 2;
     batch.group(evaluator.fresh_seeds(blocks)).along(0, 3.0).at_base();
-    let check = |chunk: fd_core::Chunk<'_>| {
+    let check = |chunk: fd_eval::Chunk<'_>| {
         assert_eq!(chunk.replications_before(), seen);
         seen += chunk.values(0, 0).len() as u64;
         let mut pairs = chunk.values(0, 0).iter().zip(chunk.values(1, 0));

@@ -12,8 +12,8 @@ use super::program::{Program, Step};
 /// A number that a run can differentiate or optimise in place of an output's mean.
 ///
 /// ```
-/// let slow = fd_core::formula::Formula::new("quantile(wait, 0.95)", &["rate"], &["wait", "cost"])?;
-/// # Ok::<(), fd_core::formula::FormulaError>(())
+/// let slow = fd_eval::formula::Formula::new("quantile(wait, 0.95)", &["rate"], &["wait", "cost"])?;
+/// # Ok::<(), fd_eval::formula::FormulaError>(())
 /// ```
 #[derive(Debug, Clone)]
 pub struct Formula(Arc<Parts>);

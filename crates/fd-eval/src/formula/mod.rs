@@ -10,7 +10,7 @@
 //! The text is parsed, and never executed. It may have 10,000 characters, nested 32 deep.
 //!
 //! ```
-//! use fd_core::formula::Constraint;
+//! use fd_eval::formula::Constraint;
 //!
 //! let (parameters, outputs) = (["agents", "rate"], ["wait"]);
 //! let service = Constraint::new("prob(wait > 20) <= 0.2", &parameters, &outputs)?;
@@ -18,7 +18,7 @@
 //!
 //! let capacity = Constraint::new("agents * rate <= 6", &parameters, &outputs)?;
 //! assert_eq!(capacity.excess(&[10.0, 0.5]), -1.0);
-//! # Ok::<(), fd_core::formula::FormulaError>(())
+//! # Ok::<(), fd_eval::formula::FormulaError>(())
 //! ```
 
 mod block;
