@@ -12,6 +12,7 @@ use std::sync::Arc;
 
 use fd_core::journal::{Contents, Header};
 use fd_core::{Warning, WarningKind};
+use serde::de::IgnoredAny;
 
 use self::replay::Replay;
 use crate::{Error, Findings, Names, Outcome, Subject, Task};
@@ -36,7 +37,10 @@ pub fn findings(contents: &Arc<Contents>, path: &Path) -> Result<Findings, Error
         None => match replay::replay(contents, header, subject.clone()) {
             Replay::Answered(findings) => *findings,
             Replay::CutShort => rows::findings(contents, subject, true)?,
-            Replay::Diverged => rows::findings(contents, subject, false)?,
+            Replay::Diverged => Findings {
+                interrupted: lacks_its_answer(contents, header),
+                ..rows::findings(contents, subject, false)?
+            },
         },
     };
     findings.seed = Some(header.seed);
@@ -44,6 +48,11 @@ pub fn findings(contents: &Arc<Contents>, path: &Path) -> Result<Findings, Error
         findings.warnings.push(Warning::new(WarningKind::Unfinished));
     }
     Ok(findings)
+}
+
+/// Every method that numbers its revision also ends its journal with an answer.
+fn lacks_its_answer(contents: &Contents, header: &Header) -> bool {
+    header.revision > 0 && contents.answer::<IgnoredAny>().is_none()
 }
 
 /// The header of a journal that has something to show.
