@@ -74,7 +74,8 @@ def hill(x: Floats) -> float:
 def decay(x: Floats, seed: int) -> Floats:
     """The means of `./decay`, with noise of its own."""
     noise = np.random.default_rng(seed).normal(0, 0.1, 4)
-    return np.round(x[0] * np.exp(-x[1] * np.arange(4)) + noise, 4)
+    levels: Floats = x[0] * np.exp(-x[1] * np.arange(4)) + noise
+    return levels.round(4)
 
 
 DATA = [3.06, 1.75, 1.14, 0.63]
