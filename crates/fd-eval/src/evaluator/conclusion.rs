@@ -1,6 +1,7 @@
 //! Ends a run: settles its last failures, and gives the journal its answer.
 
 use serde::Serialize;
+use serde::de::DeserializeOwned;
 
 use super::{Evaluator, resume, stopping_error};
 use crate::stream::Family;
@@ -8,6 +9,14 @@ use crate::trials::Source;
 use crate::{Batch, Error};
 
 impl Evaluator<'_> {
+    /// The answer of this very call, if another revision of the method has finished it. Its rows
+    /// cannot be replayed, so a method that returns this keeps the answer, and pays for nothing.
+    /// Call it after [`describe`](Self::describe), and before the warm start and the first batch.
+    #[doc(hidden)]
+    pub fn answer_of_other_revision<T: DeserializeOwned>(&self) -> Option<T> {
+        self.journal.as_ref()?.answer_of_other_revision()
+    }
+
     /// Ends a run that was not interrupted. Its journal keeps the `answer`, so that any later
     /// release can show it, whatever has become of the method. Call it last, and once.
     #[doc(hidden)]

@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use serde::de::DeserializeOwned;
+
 use super::recall::Recall;
 use crate::journal::{Appender, Contents, Header, Journal, Lines, Row};
 use crate::results::Results;
@@ -64,6 +66,14 @@ impl<'a> Session<'a> {
     /// The size of its latest run's blocks.
     pub(super) fn stored_block(&self) -> Option<u64> {
         Some(self.found.as_ref()?.header.as_ref()?.block())
+    }
+
+    /// The answer that another revision ended this same run with, unless failures are to be retried.
+    pub(super) fn answer_of_other_revision<T: DeserializeOwned>(&self) -> Option<T> {
+        let found = self.found.as_ref().filter(|_| !self.journal.read_only)?;
+        let retries = self.journal.retry_failed && !found.rows.iter().all(Row::has_worked);
+        let is_this_run = found.header.as_ref()?.is_other_revision_of(&self.header);
+        (is_this_run && !retries).then(|| found.answer())?
     }
 
     pub(super) fn appender(&self) -> Option<&Arc<Appender>> {

@@ -161,6 +161,14 @@ impl Header {
         self.revision == 0 && self.same_run(&Self { revision: 0, ..wanted.clone() })
     }
 
+    /// Whether this stored header is of the run that is `wanted`, by another revision of its method.
+    /// A constraint that was a function may have changed unseen, so such a run is not.
+    pub(crate) fn is_other_revision_of(&self, wanted: &Self) -> bool {
+        self.revision != wanted.revision
+            && self.has_whole_problem()
+            && self.same_run(&Self { revision: self.revision, ..wanted.clone() })
+    }
+
     /// How the problem in this stored header differs from the `wanted` one, if it does.
     pub(crate) fn other_problem(&self, wanted: &Self) -> Option<String> {
         contrast("model", &self.model, &wanted.model)
