@@ -14,7 +14,8 @@ fn allowed(package: &str) -> &'static [&'static str] {
         "fd-core" => &["fd-eval"],
         "fd-models" => &["fd-core"],
         "fd-estimators" => &["fd-core", "fd-regress"],
-        "fd-dfo" => &["fd-core", "fd-regress", "fd-estimators"],
+        "fd-surrogate" => &["fd-eval", "fd-regress"],
+        "fd-dfo" => &["fd-core", "fd-regress", "fd-surrogate", "fd-estimators"],
         "fd-run" => &["fd-core", "fd-estimators", "fd-dfo"],
         "fd-cli" => &["fd-core", "fd-models", "fd-run"],
         "fd-py" => &["fd-core", "fd-estimators", "fd-dfo", "fd-run"],
@@ -33,7 +34,7 @@ fn crates_depend_only_downwards() {
         Command::new(env!("CARGO")).args(["metadata", "--no-deps", "--format-version=1"]).output();
     let metadata: Value = serde_json::from_slice(&output.unwrap().stdout).unwrap();
     let packages = metadata["packages"].as_array().unwrap();
-    assert_eq!(packages.len(), 10);
+    assert_eq!(packages.len(), 11);
     for package in packages {
         let name = package["name"].as_str().unwrap();
         for dependency in

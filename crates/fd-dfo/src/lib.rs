@@ -16,7 +16,6 @@
 //! [`Lbfgs`] is Algorithm 2 of Liang, Liu and Zhang's paper, over any gradient estimator.
 //! [`StochasticApproximation`] has the baselines SPSA and Kiefer–Wolfowitz. All are an [`Optimizer`].
 
-mod chart;
 mod driver;
 mod error;
 mod fit;
@@ -28,9 +27,11 @@ mod optimum;
 mod paper;
 mod solvers;
 mod step;
-mod surrogate;
+
+mod transform;
 mod tuning;
-mod vector;
+
+use fd_regress::vector;
 
 pub use error::Error;
 pub use fd_estimators::{AskTell, TellError, Trial};
@@ -47,7 +48,7 @@ pub use optimum::{ConstraintValue, Iteration, LocalOptimum, Optimum, Stop};
 pub use paper::{Lbfgs, Sampling, StochasticApproximation};
 #[doc(hidden)]
 pub use {
-    fit::tuning::CONSTANTS as FIT_CONSTANTS,
+    fd_surrogate::CONSTANTS as SURROGATE_CONSTANTS, fit::tuning::CONSTANTS as FIT_CONSTANTS,
     solvers::stencil::tuning::CONSTANTS as STENCIL_CONSTANTS, tuning::CONSTANTS,
 };
 

@@ -2,8 +2,7 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use fd_dfo::{Minimizer, Optimizer, Optimum, Stream};
-use fd_models::OptimizerCase;
+use fd_dfo::{Error, Minimizer, Optimizer, Optimum, Stream};
 
 /// Its least value is 0, at (0, 1).
 fn mean(x: &[f64]) -> f64 {
@@ -16,36 +15,38 @@ fn model(x: &[f64], rng: &mut Stream) -> f64 {
     mean(x) + 0.1 * (rng.normal() + x[1] * rng.normal())
 }
 
-/// At a true rate of 95%, fewer than 88 of 100 has a chance of 1 in 700.
-#[test]
-fn the_bound_on_the_gap_and_the_intervals_hold() {
-    let run = |seed: u64| {
-        let minimizer =
-            Minimizer::new(400).seed(seed).common_random_numbers(seed.is_multiple_of(2));
-        minimizer.minimize(&model, &START).unwrap()
-    };
-    let runs: Vec<Optimum> = (0..100).map(run).collect();
-    let count = |holds: &dyn Fn(&Optimum) -> bool| runs.iter().filter(|run| holds(run)).count();
-    assert!(count(&|run| run.gap_bound < 0.1) >= 70);
-    assert!(count(&|run| mean(&run.x) <= run.gap_bound) >= 88);
-    for (index, truth) in [0.0, 1.0].iter().enumerate() {
-        assert!(count(&|run| (run.x_low[index]..=run.x_high[index]).contains(truth)) >= 88);
-    }
-    let gain = |run: &Optimum| mean(&START) - mean(&run.x);
-    assert!(count(&|run| (run.improvement_low..=run.improvement_high).contains(&gain(run))) >= 88);
+/// How many of 400 runs meet a test. At a true rate of 95%, fewer than 365 has a chance of 1 in
+/// 2,000, and at one of 85%, that many or more has a chance of 1 in 6,000.
+#[track_caller]
+fn assert_holds(runs: &[Optimum], holds: impl Fn(&Optimum) -> bool) {
+    let count = runs.iter().filter(|run| holds(run)).count();
+    assert!(runs.len() == 400 && count >= 365, "{count} of {}", runs.len());
 }
 
-/// At a true rate of 95%, fewer than 33 of 40 has a chance of 1 in 1,400.
+fn runs(budget: u64, run: impl Fn(Minimizer) -> Result<Optimum, Error>) -> Vec<Optimum> {
+    let minimizer =
+        |seed: u64| Minimizer::new(budget).seed(seed).common_random_numbers(seed.is_multiple_of(2));
+    (0..400).map(|seed| run(minimizer(seed)).unwrap()).collect()
+}
+
 #[test]
-fn the_bound_holds_on_the_narrow_peak_of_a_yield() {
-    let circuit = OptimizerCase::simulators().into_iter().find(|case| case.name() == "circuit");
-    let case = circuit.unwrap();
-    let holds = |seed: &u64| {
-        let minimizer = Minimizer::new(600).bounds(case.bounds().to_vec()).seed(*seed);
-        let optimum = minimizer.minimize(&case, case.start()).unwrap();
-        case.gap(&optimum.x) <= optimum.gap_bound
-    };
-    assert!((100..140).filter(holds).count() >= 33);
+fn the_bound_on_the_gap_and_the_intervals_hold() {
+    let runs = runs(200, |minimizer| minimizer.minimize(&model, &START));
+    assert_holds(&runs, |run| mean(&run.x) <= run.gap_bound && run.gap_bound < 0.2 * mean(&START));
+    for (index, truth) in [0.0, 1.0].iter().enumerate() {
+        assert_holds(&runs, |run| (run.x_low[index]..=run.x_high[index]).contains(truth));
+    }
+    let gain = |run: &Optimum| mean(&START) - mean(&run.x);
+    assert_holds(&runs, |run| (run.improvement_low..=run.improvement_high).contains(&gain(run)));
+}
+
+/// The smooth curve through a lopsided kink is least well to one side of it.
+#[test]
+fn the_bound_holds_at_a_kink_and_says_something() {
+    let mean = |x: &[f64]| (x[0] - 2.0).max(4.0 * (2.0 - x[0]));
+    let model = |x: &[f64], rng: &mut Stream| mean(x) + 0.1 * (rng.normal() + x[0] * rng.normal());
+    let runs = runs(150, |minimizer| minimizer.minimize(&model, &[6.0]));
+    assert_holds(&runs, |run| mean(&run.x) <= run.gap_bound && run.gap_bound < mean(&[6.0]));
 }
 
 #[test]

@@ -36,6 +36,18 @@ fn a_start_just_off_zero_is_not_taken_for_the_scale() {
 }
 
 #[test]
+fn a_start_that_is_a_rounding_error_is_not_taken_for_the_scale() {
+    let model =
+        |x: &[f64], rng: &mut Stream| distance(x, &[-2.0, 4.0]).powi(2) + 0.05 * rng.normal();
+    for minimizer in [settings(1), settings(1).bounds([(-5.0, 5.0); 2])] {
+        assert_mostly(
+            |seed| minimizer.clone().seed(seed).minimize(&model, &[0.1 + 0.2 - 0.3, 1.0]),
+            |best| distance(&best.x, &[-2.0, 4.0]) < 0.2,
+        );
+    }
+}
+
+#[test]
 fn a_maximum_and_a_saddle_are_left() {
     let mean = |x: &[f64]| x[0].cos() + x[1].cos();
     let model = |x: &[f64], rng: &mut Stream| mean(x) + 0.02 * rng.normal();

@@ -11,10 +11,10 @@
 mod error;
 mod least_squares;
 #[doc(hidden)]
-pub mod local;
-#[doc(hidden)]
 pub mod matrix;
 mod prior;
+#[doc(hidden)]
+pub mod vector;
 
 pub use error::Error;
 #[doc(hidden)]

@@ -25,6 +25,10 @@ impl Matrix {
         Self::from_fn(entries.len(), entries.len(), |i, j| if i == j { entries[i] } else { 0.0 })
     }
 
+    pub fn identity(size: usize) -> Self {
+        Self::diagonal(&vec![1.0; size])
+    }
+
     pub fn from_fn(
         rows: usize,
         columns: usize,
@@ -95,6 +99,16 @@ impl Matrix {
             scaled.column_mut(j).iter_mut().zip(&rows).for_each(|(x, row)| *x *= row * factor);
         }
         scaled
+    }
+
+    /// Adds `factor`·B.
+    pub fn add(&mut self, factor: f64, other: &Self) {
+        crate::vector::add_scaled(&mut self.entries, factor, &other.entries);
+    }
+
+    /// vᵀA·v.
+    pub fn form(&self, vector: &[f64]) -> f64 {
+        crate::vector::dot(vector, &self.apply(vector))
     }
 
     /// A·B.
@@ -210,6 +224,12 @@ impl Cholesky {
         self.scale_rows(&mut columns);
         solve_lower_triangular_in_place(self.lower.view(), columns.view_mut(), Par::Seq);
         columns
+    }
+
+    /// R·B. It gives standard normal columns the covariance A.
+    pub fn colour(&self, columns: &Matrix) -> Matrix {
+        let entry = |i, j| if i < j { 0.0 } else { self.lower[(i, j)] / self.scales[i] };
+        Matrix::from_fn(columns.rows, columns.rows, entry).times(columns)
     }
 
     /// R⁻ᵀB. After [`whiten`](Self::whiten), that makes A⁻¹B.

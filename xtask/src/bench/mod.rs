@@ -62,7 +62,7 @@ pub(crate) fn run(suite: Option<Suite>) -> Result<()> {
             &arguments,
             &[
                 ("derivative", derivatives::subject),
-                ("optimizer", optimizers::ablation::pooled),
+                ("optimizer", optimizers::ablation::trust_region),
                 ("fit", optimizers::ablation::fit),
                 ("stencil", optimizers::ablation::stencil),
             ],

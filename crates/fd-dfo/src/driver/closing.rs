@@ -13,13 +13,18 @@ use crate::tuning::*;
 pub(super) const LEAST: u64 = 2;
 
 /// A run that has converged takes this many equal outputs for a model without noise.
-const QUIET: u64 = 8;
+pub(crate) const QUIET: u64 = 8;
+
+/// The value gets one evaluation in so many, up to [`FINAL_REPLICATIONS`], and half that share beyond.
+const ONE_IN: u64 = 20;
 
 /// The evaluations that a run of this size keeps for its end.
 pub(super) fn reserve(budget: u64, shares_seeds: bool) -> u64 {
-    let at_end = (budget / 20).min(FINAL_REPLICATIONS.get()).max(budget / 40).max(LEAST);
+    let at_end =
+        (budget / ONE_IN).min(FINAL_REPLICATIONS.get()).max(budget / (2 * ONE_IN)).max(LEAST);
+    let at_start = at_end / 3;
     // Without shared seeds, the first round's readings of the start count too.
-    at_end + if shares_seeds { (at_end / 3).max(LEAST) } else { (at_end / 3).saturating_sub(LEAST) }
+    at_end + if shares_seeds { at_start.max(LEAST) } else { at_start.saturating_sub(LEAST) }
 }
 
 #[derive(Debug, Clone)]
@@ -71,7 +76,7 @@ impl Closing {
         let allowance = match ending.stop {
             Stop::Budget => u64::MAX,
             _ => self::reserve(
-                evaluator.evaluations().max(20 * FINAL_REPLICATIONS.get()),
+                evaluator.evaluations().max(ONE_IN * FINAL_REPLICATIONS.get()),
                 evaluator.shares_seeds(),
             )
             .min(reserve),

@@ -1,7 +1,18 @@
 //! Where a search ended, and what its solver knows of that point.
 
-use crate::solvers::pooled::Uncertainty;
+use super::claims::Claims;
+use super::profile;
+use super::search::Search;
+use crate::solvers::Solver;
+use crate::solvers::trust_region::{Survey, TrustRegion};
+use crate::tuning::*;
 use crate::{Profile, Stop};
+
+/// A seed's level with this many times the variance of all else is not measured by the fit.
+const DWARFS: f64 = 1e3;
+
+/// A number between the ends of its interval.
+pub(crate) type Interval = [f64; 3];
 
 #[derive(Debug, Clone)]
 pub(crate) struct Ending {
@@ -12,7 +23,7 @@ pub(crate) struct Ending {
     /// The solver's own words for that reason, if it has any.
     pub(crate) message: Option<String>,
     /// `None` where the run cannot tell how near the optimum is.
-    pub(crate) uncertainty: Option<Uncertainty>,
+    pub(crate) claims: Option<Claims>,
     /// Of the objective, which has the sign that makes it a minimum.
     pub(crate) profiles: Vec<Profile>,
     pub(crate) trend: Trend,
@@ -25,8 +36,8 @@ pub(crate) struct Ending {
     pub(crate) jump: f64,
     /// The standard deviation of one evaluation at `x`, as the search found it, or 0.
     pub(crate) noise: f64,
-    /// Each measured constraint's excess and half the width of its interval, where they are known.
-    pub(crate) excesses: Option<Vec<(f64, f64)>>,
+    /// Each measured constraint's excess between the ends of its interval, where they are known.
+    pub(crate) excesses: Option<Vec<Interval>>,
     /// The other local optima, each with the objective there.
     pub(crate) others: Vec<(Vec<f64>, f64)>,
 }
@@ -40,6 +51,58 @@ pub(crate) enum Trend {
 }
 
 impl Ending {
+    /// What there is to say of the `incumbent`, once the search has stopped. It stays where it is if
+    /// the run `is_over` already.
+    pub(super) fn of(
+        search: &mut Search<'_, '_>,
+        mut incumbent: TrustRegion,
+        stop: Stop,
+        is_over: bool,
+    ) -> Self {
+        let (margin, level) = (search.margin(), search.objective.evaluator.level());
+        let is_within = stop == Stop::Converged && search.is_within_tolerance(&incumbent);
+
+        if !is_over && (incumbent.is_rough() && stop == Stop::Budget || !search.has_one_output()) {
+            incumbent.conclude(&search.archive, margin);
+        }
+        let trend = match incumbent.progress.pace(0.25) {
+            _ if incumbent.has_settled() => Trend::Settled,
+            pace if pace.is_finite() && pace > SETTLED.get() => Trend::Improving,
+            _ => Trend::Unknown,
+        };
+        let (survey, fit) = (incumbent.survey.as_ref(), incumbent.fit());
+        let excesses = |survey: &Survey| {
+            survey
+                .fits
+                .constraints
+                .iter()
+                .map(|it| [-margin, 0.0, margin].map(|by| it.at_centre(by)))
+                .collect()
+        };
+        let message = "The point is within the tolerance. A smaller one would give a better point.";
+        Self {
+            x: incumbent.answer().to_vec(),
+            fallback: incumbent.last_working.clone(),
+            stop,
+            message: is_within.then(|| message.to_owned()),
+            claims: Claims::of(&incumbent, &search.archive, level),
+            profiles: survey.map_or_else(Vec::new, |it| {
+                profile::of(it, &search.archive, &search.problem.objective)
+            }),
+            trend,
+            sees_signal: incumbent.sees_signal() || search.has_gained == Some(true),
+            paths_respond: fit.is_some_and(|it| {
+                it.shares_seeds && it.typical_noise() > SIGNAL.get().powi(2) * it.noise(&[], 0.0)
+            }),
+            has_outliers: incumbent.surrogates[0].outliers() > 0,
+            jump: incumbent.jump(),
+
+            noise: fit.filter(|it| it.one_run() < DWARFS).and(incumbent.noise()).unwrap_or(0.0),
+            excesses: survey.map(excesses),
+            others: std::mem::take(&mut search.others),
+        }
+    }
+
     /// An ending of which nothing more is known.
     pub(super) fn at(x: &[f64], stop: Stop) -> Self {
         Self {
@@ -47,7 +110,7 @@ impl Ending {
             fallback: x.to_vec(),
             stop,
             message: None,
-            uncertainty: None,
+            claims: None,
             profiles: Vec::new(),
             trend: Trend::Unknown,
             sees_signal: true,

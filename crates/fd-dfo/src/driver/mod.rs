@@ -1,8 +1,11 @@
 //! What the solvers share: the start, the restarts, the stopping, the final estimate and the verdict.
 
 mod binding;
+mod claims;
 mod closing;
 mod ending;
+mod profile;
+mod restarts;
 mod resume;
 mod search;
 mod settings;
@@ -13,17 +16,17 @@ use fd_core::archive::Archive;
 use fd_core::problem::Problem;
 
 use self::closing::Closing;
+pub(crate) use self::closing::QUIET;
 pub(crate) use self::ending::Ending;
 use self::ending::Trend;
 pub(crate) use self::resume::Resumed;
-pub(crate) use self::search::Searcher;
+pub(crate) use self::search::Search;
 pub(crate) use self::settings::Settings;
 use self::settings::uses_stencil;
 pub(crate) use self::start::admit;
-use crate::chart::Chart;
 use crate::objective::Objective;
-use crate::solvers::pooled::Pooled;
 use crate::solvers::stencil::{self, Descent};
+use crate::transform::Transform;
 use crate::{Error, Optimum, RunError, Stop};
 
 /// Finds the optimum of one output's mean, and measures it.
@@ -36,7 +39,7 @@ pub(crate) fn minimize(
     let dimension = if uses_stencil(problem) {
         problem.free().count()
     } else {
-        Chart::new(problem).dimension()
+        Transform::new(problem).dimension()
     };
     let least = match dimension {
         0 => 1,
@@ -46,6 +49,11 @@ pub(crate) fn minimize(
     let budget = objective.evaluator.budget();
     objective.evaluator.require_budget(budget, least + closing::LEAST)?;
 
+    let finished = objective.evaluator.answer_of_other_revision::<Optimum>();
+    if let Some(optimum) = finished.filter(|it| it.stop != Stop::Callback) {
+        return Ok(optimum);
+    }
+
     let (mut archive, rows) = (Archive::default(), objective.evaluator.warm_start()?);
     let resumed = Resumed::from_rows(&mut objective, &mut archive, problem, &rows);
     if resumed.final_sites.is_none() {
@@ -53,10 +61,13 @@ pub(crate) fn minimize(
     }
     let budget = objective.evaluator.budget();
     let reserve = closing::reserve(budget, shares_seeds).min(budget.saturating_sub(least));
+    let mut search = Search::new(objective, archive, problem.clone(), settings.clone());
+    search.reserve = reserve;
     let mut ending = match dimension {
         0 => Ending::at(&resumed.centre, resumed.stop),
-        _ => search(&mut objective, &mut archive, problem, settings, &resumed, reserve)?,
+        _ => solve(&mut search, &resumed)?,
     };
+    let Search { mut objective, mut archive, .. } = search;
     let closing = match resumed.final_sites {
         Some(first) => {
             // A finished run keeps the interval that it gave.
@@ -73,34 +84,22 @@ pub(crate) fn minimize(
     if resumed.final_sites.is_some() { Ok(optimum) } else { objective.conclude(optimum) }
 }
 
-/// Runs the solver that suits the number of parameters, and leaves `reserve` evaluations unspent.
-fn search(
-    objective: &mut Objective<'_, '_>,
-    archive: &mut Archive,
-    problem: &Problem,
-    settings: &Settings,
-    resumed: &Resumed,
-    reserve: u64,
-) -> Result<Ending, Error> {
+/// Runs the solver that suits the number of parameters.
+fn solve(search: &mut Search<'_, '_>, resumed: &Resumed) -> Result<Ending, Error> {
     let is_over = resumed.final_sites.is_some();
-    if uses_stencil(problem) && is_over {
+    if uses_stencil(&search.problem) && is_over {
         return Ok(Ending::at(&resumed.centre, resumed.stop));
-    } else if uses_stencil(problem) {
-        return descend(objective, &resumed.centre, settings, reserve);
+    } else if uses_stencil(&search.problem) {
+        return descend(&mut search.objective, &resumed.centre, &search.settings, search.reserve);
     }
-
-    let chart = Chart::new(problem).around(&resumed.centre, &resumed.recent);
-    let budget = objective.evaluator.budget();
-    let mut incumbent = Pooled::new(chart, problem, &mut objective.evaluator, budget);
-    incumbent.catch_up(archive);
-    let mut search =
-        Searcher::new(objective, archive, (problem, settings), &mut incumbent, reserve);
-    let stop = if is_over { resumed.stop } else { unless_interrupted(search.run())? };
-    let ending = search.into_ending(stop);
+    let transform = Transform::new(&search.problem).around(&resumed.centre, &resumed.recent);
+    let mut incumbent = search.solver(transform, search.budget());
+    incumbent.catch_up(&search.archive, !is_over);
+    let stop = if is_over { resumed.stop } else { unless_interrupted(search.run(&mut incumbent))? };
     if !is_over {
-        objective.last_point(stop)?;
+        search.objective.last_point(stop)?;
     }
-    Ok(ending)
+    Ok(Ending::of(search, incumbent, stop, is_over))
 }
 
 /// The stencil solver's run. It bounds no gap, so its message names no figure.

@@ -8,6 +8,11 @@ use super::closing;
 use crate::Stop;
 use crate::objective::Objective;
 
+use crate::vector::median;
+
+/// The sites of about so many rounds show where a run stood, and at what scale.
+const RECENT_ROUNDS: usize = 6;
+
 #[derive(Debug, Clone)]
 pub(crate) struct Resumed {
     pub(crate) centre: Vec<f64>,
@@ -50,14 +55,22 @@ impl Resumed {
             None => closing_sites(&sites, &start),
         };
         let searched = &sites[..sites.len() - closing.len()];
-        let stretch = best_stretch(searched, 6 * problem.free().count() + 6, &problem.objective);
-        let answer = closing.iter().find(|site| site.point != start).or(closing.first());
+        let stretch = best_stretch(
+            searched,
+            RECENT_ROUNDS * (problem.free().count() + 1),
+            &problem.objective,
+        );
+        // A journal that ends between the final runs at the start and those at the answer has neither.
+        let is_whole = finished.is_some() || objective.evaluator.remaining() < closing::LEAST;
+        let answer = closing
+            .iter()
+            .find(|site| site.point != start)
+            .or(closing.first().filter(|_| is_whole));
         let centre =
             answer.map_or_else(|| mean_point(stretch, &last.point), |site| site.point.clone());
         let centre = Some(problem.nearest(&centre)).filter(|centre| problem.allows(centre));
         let centre = centre.unwrap_or_else(|| stretch.last().unwrap_or(last).point.clone());
 
-        let is_over = finished.is_some() || objective.evaluator.remaining() < closing::LEAST;
         let stop = if finished.is_none_or(|it| it.spent_its_budget) {
             Stop::Budget
         } else {
@@ -68,7 +81,7 @@ impl Resumed {
         Self {
             centre,
             recent: stretch.iter().map(|site| site.point.clone()).collect(),
-            final_sites: is_over.then(|| closing.first().map_or(0, |site| site.number)),
+            final_sites: is_whole.then(|| closing.first().map_or(0, |site| site.number)),
             stop,
         }
     }
@@ -81,26 +94,21 @@ fn closing_sites<'s, 'a>(sites: &'s [&'a Site], start: &[f64]) -> &'s [&'a Site]
     &sites[sites.len() - sites.iter().rev().take_while(belongs).count()..]
 }
 
-/// The last `length` sites, unless an earlier stretch was plainly better, as before a wider look.
+/// The last `length` sites, unless many earlier stretches were wholly better than their median, as
+/// before a restart. One lucky seed makes a single stretch look good.
 fn best_stretch<'s, 'a>(
     sites: &'s [&'a Site],
     length: usize,
     objective: &Response,
 ) -> &'s [&'a Site] {
-    let quartiles = |stretch: &[&Site]| {
-        let mut values: Vec<f64> =
-            stretch.iter().filter_map(|site| site.response(objective)).collect();
-        values.sort_by(f64::total_cmp);
-        (values[values.len() / 4], values[values.len() * 3 / 4])
-    };
-    let mut stretches = sites.rchunks(length);
-    let last = stretches.next().unwrap_or(&[]);
-    let earlier = stretches.filter(|stretch| stretch.len() == length);
-    let mut uppers: Vec<(f64, &[&Site])> =
-        earlier.map(|stretch| (quartiles(stretch).1, stretch)).collect();
-    uppers.retain(|(upper, _)| *upper < quartiles(last).0);
-    // One lucky seed makes a single stretch look good.
-    if 4 * uppers.len() * length > sites.len() { uppers[0].1 } else { last }
+    let values =
+        |stretch: &[&Site]| Vec::from_iter(stretch.iter().filter_map(|it| it.response(objective)));
+    let last = sites.rchunks(length).next().unwrap_or(&[]);
+    let usual = median(values(last));
+    let is_better =
+        |stretch: &&[&Site]| values(stretch).into_iter().all(|value| Some(value) < usual);
+    let better: Vec<_> = sites.rchunks_exact(length).filter(is_better).collect();
+    if 4 * better.len() * length > sites.len() { better[0] } else { last }
 }
 
 fn mean_point(sites: &[&Site], otherwise: &[f64]) -> Vec<f64> {

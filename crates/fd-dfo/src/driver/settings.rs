@@ -4,17 +4,17 @@ use fd_core::Error;
 use fd_core::journal::Description;
 use fd_core::problem::Problem;
 
-use crate::tuning::MOST_POOLED;
+use crate::tuning::MOST_FITTED;
 
 /// It rises with every released change to the points that a search asks for.
-const REVISION: u32 = 1;
+const REVISION: u32 = 2;
 
-/// Only the pooled solver takes more than bounds, and its rounds take the cube of this in time.
+/// Only the trust-region solver takes more than bounds, and its rounds take the cube of this in time.
 const MOST_REGRESSED: usize = 200;
 
 /// Whether the problem goes to the solver of many parameters.
 pub(super) fn uses_stencil(problem: &Problem) -> bool {
-    problem.free().count() > MOST_POOLED.get() && problem.is_plain()
+    problem.free().count() > MOST_FITTED.get() && problem.is_plain()
 }
 
 #[derive(Debug, Clone)]
@@ -44,7 +44,7 @@ impl Settings {
             return Err(Error::Unbounded { index });
         }
         let expected = "at most 32 for a global search";
-        Error::check_setting(name, free as f64, free <= MOST_POOLED.get(), expected)
+        Error::check_setting(name, free as f64, free <= MOST_FITTED.get(), expected)
     }
 
     /// For a journal's header.

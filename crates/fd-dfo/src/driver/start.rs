@@ -5,8 +5,9 @@ use fd_core::formula::Constraint;
 use fd_core::problem::{Known, Problem};
 
 use crate::Error;
-use crate::chart::{Axis, Chart, Region};
 use crate::step::Polytope;
+use crate::transform::{Axis, Domain, Transform};
+use crate::tuning::*;
 use crate::vector::{dot, scaled};
 
 /// How many points are tried as the way into the constraints.
@@ -14,6 +15,9 @@ const ATTEMPTS: usize = 2_000;
 
 /// So many of them are moved towards the constraints, and the rest are only tested.
 const PROJECTED: usize = 60;
+
+/// They are drawn at so many distances in turn, each √2 times the last.
+const SPREADS: usize = 30;
 
 /// Returns whether the start was moved.
 pub(crate) fn admit(problem: &mut Problem) -> Result<bool, Error> {
@@ -42,8 +46,8 @@ fn culprits(problem: &Problem) -> Vec<String> {
 
 fn allowed_point(problem: &Problem) -> Option<Vec<f64>> {
     let base = on_linear_constraints(problem)?;
-    let (mut chart, mut rng) = (Chart::new(problem), Stream::new(0));
-    if chart.dimension() == 0 {
+    let (mut transform, mut rng) = (Transform::new(problem), Stream::new(0));
+    if transform.dimension() == 0 {
         let point: Vec<f64> = base
             .iter()
             .zip(&problem.parameters)
@@ -52,16 +56,17 @@ fn allowed_point(problem: &Problem) -> Option<Vec<f64>> {
         return problem.allows(&point).then_some(point);
     }
     for attempt in 0..ATTEMPTS {
-        chart.move_to(&base);
-        let spread = if attempt == 0 { 0.0 } else { 0.3 * 1.5_f64.powi((attempt % 24) as i32) };
-        let drawn: Vec<f64> = (0..chart.dimension()).map(|_| spread * rng.normal()).collect();
-        let Some(at) = chart.within(Axis::room).nearest(&drawn) else { continue };
-        chart.move_to(&chart.unrounded(&at));
+        transform.move_to(&base);
+        let spread =
+            if attempt == 0 { 0.0 } else { 0.25 * ((attempt % SPREADS) as f64 / 2.0).exp2() };
+        let drawn: Vec<f64> = (0..transform.dimension()).map(|_| spread * rng.normal()).collect();
+        let Some(at) = transform.within(Axis::room).nearest(&drawn) else { continue };
+        transform.move_to(&transform.unrounded(&at));
         let origin = vec![0.0; at.len()];
         let at = (attempt < PROJECTED)
-            .then(|| Region::new(&chart, Axis::room).nearest(&origin))
+            .then(|| Domain::new(&transform, Axis::room).nearest(&origin))
             .flatten();
-        let point = chart.point(&at.unwrap_or(origin));
+        let point = transform.point(&at.unwrap_or(origin));
         if problem.allows(&point) {
             return Some(point);
         }
@@ -92,7 +97,7 @@ fn on_linear_constraints(problem: &Problem) -> Option<Vec<f64>> {
             let unit: Vec<f64> =
                 (0..start.len()).map(|k| f64::from(k == index) * sizes[k]).collect();
             let low = if parameter.log_scale {
-                parameter.low.max(1e-6 * parameter.start)
+                parameter.low.max(ROUNDING.sqrt() * parameter.start)
             } else {
                 parameter.low
             };
@@ -101,7 +106,7 @@ fn on_linear_constraints(problem: &Problem) -> Option<Vec<f64>> {
         }
         polytope.nearest(&vec![0.0; start.len()])
     };
-    let offsets = within(0.9).or_else(|| within(1.0))?;
+    let offsets = within(EXTENT.get()).or_else(|| within(1.0))?;
     let point: Vec<f64> = (0..start.len()).map(|k| start[k] + sizes[k] * offsets[k]).collect();
     Some(problem.nearest(&point))
 }

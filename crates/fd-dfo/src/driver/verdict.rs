@@ -6,14 +6,11 @@ use fd_core::{Warning, WarningKind};
 
 use super::binding;
 use super::closing::Closing;
-use super::ending::{Ending, Trend};
+use super::ending::{Ending, Interval, Trend};
 use super::settings::uses_stencil;
 use crate::objective::{Measured, Objective};
 use crate::tuning::*;
 use crate::{ConstraintValue, Error, LocalOptimum, Optimum, Stop};
-
-/// The start is returned in place of a point that is worse at this level.
-const SURELY_WORSE: f64 = 0.99;
 
 /// Fresh replications overrule the fit of a constraint where the two differ at this level.
 const CONTRADICTS: f64 = 0.9999;
@@ -37,7 +34,7 @@ pub(super) fn optimum(
     } else if ending.stop.is_success() && closing.at_start.is_some() && closing.excesses.is_empty()
     {
         let is_better = closing.rise.is_some_and(|rise| rise.mean + rise.half_width(level) < 0.0);
-        let is_worse = closing.rise.is_some_and(|rise| rise.mean > rise.half_width(SURELY_WORSE));
+        let is_worse = closing.rise.is_some_and(|rise| rise.mean > rise.half_width(SURELY.get()));
         ending.sees_signal |= is_better;
         let spent = objective.evaluator.evaluations() as f64 / problem.free().count() as f64;
         // After a short run, the fit's guess is still better on average than the start. A stencil's is not.
@@ -45,7 +42,7 @@ pub(super) fn optimum(
             && (spent >= AMPLE.get() || ending.stop == Stop::Converged || uses_stencil(problem));
         if is_worse || is_blind {
             (closing.x, closing.value) = (start.clone(), closing.at_start);
-            (ending.uncertainty, ending.message) = (None, None);
+            (ending.claims, ending.message) = (None, None);
             ending.profiles.clear();
             ending.stop = if is_blind { Stop::NoSlope } else { ending.stop };
         }
@@ -53,7 +50,7 @@ pub(super) fn optimum(
     ending.sees_signal |= !closing.excesses.is_empty();
     let (constraints, feasible) = constraint_values((problem, archive), &ending, &closing, level);
     if !feasible && ending.stop.is_success() {
-        (ending.stop, ending.message, ending.uncertainty) = (Stop::Infeasible, None, None);
+        (ending.stop, ending.message, ending.claims) = (Stop::Infeasible, None, None);
     }
     if closing.x == start {
         closing.rise = Some(Measured::new(0.0, 0.0, 2));
@@ -73,13 +70,13 @@ pub(super) fn optimum(
         optimum.improvement_low = optimum.improvement - rise.half_width(level);
         optimum.improvement_high = optimum.improvement + rise.half_width(level);
     }
-    if let Some(uncertainty) = &ending.uncertainty {
-        optimum.gap_bound = uncertainty.gap;
+    if let Some(claims) = &ending.claims {
+        optimum.gap_bound = claims.gap;
         let around = |ends: &[f64], pick: fn(f64, f64) -> f64| {
             ends.iter().zip(&optimum.x).map(|(&end, &x)| pick(end, x)).collect()
         };
         (optimum.x_low, optimum.x_high) =
-            (around(&uncertainty.low, f64::min), around(&uncertainty.high, f64::max));
+            (around(&claims.low, f64::min), around(&claims.high, f64::max));
     }
     if is_fixed && feasible {
         (optimum.gap_bound, optimum.message) = (0.0, "The bounds fix every parameter.".to_owned());
@@ -110,24 +107,32 @@ fn constraint_values(
     let mut measured = closing.excesses.iter().enumerate().map(|(place, fresh)| {
         let fitted = fitted.map(|all| all[place]);
         let contradicts = |fresh: &Measured| {
-            fitted.is_none_or(|(mean, half_width)| {
-                (fresh.mean - mean).abs() > half_width + fresh.half_width(CONTRADICTS)
-                    && fresh.std_error > 0.0
-            })
+            let half_width = fresh.half_width(CONTRADICTS);
+            let misses = |[low, _, high]: Interval| {
+                fresh.mean + half_width < low || fresh.mean - half_width > high
+            };
+            fitted.is_none_or(|fitted| misses(fitted) && fresh.std_error > 0.0)
         };
-        let fresh = fresh.filter(contradicts).map(|fresh| (fresh.mean, fresh.half_width(level)));
-        let reading = fresh.or(fitted).unwrap_or((0.0, f64::INFINITY));
-        (reading, binding::measured((problem, archive), 1 + place, reading, &closing.x))
+        let interval =
+            |fresh: Measured| [-1.0, 1.0].map(|side| fresh.mean + side * fresh.half_width(level));
+        let fresh = fresh.filter(contradicts).map(|it| [interval(it)[0], it.mean, interval(it)[1]]);
+        let reading = fresh.or(fitted).unwrap_or([f64::NEG_INFINITY, 0.0, f64::INFINITY]);
+        let half_width = reading[2] - reading[1];
+        (
+            reading,
+            binding::measured((problem, archive), 1 + place, (reading[1], half_width), &closing.x),
+        )
     });
     let (mut values, mut feasible) = (Vec::new(), true);
     for constraint in &problem.constraints {
         let own = constraint.is_measured().then(|| measured.next()).flatten();
-        feasible &= own.is_none_or(|((excess, half_width), _)| excess + half_width <= 0.0);
-        let ((excess, half_width), binds) = own.unwrap_or_else(|| {
-            ((constraint.excess(&closing.x), 0.0), binding::known(problem, constraint, &closing.x))
-        });
-        let (formula, value) = (constraint.text().to_owned(), constraint.sign() * excess + 0.0);
-        let (low, high) = (value - half_width, value + half_width);
+        feasible &= own.is_none_or(|([.., high], _)| high <= 0.0);
+        let known = || {
+            ([constraint.excess(&closing.x); 3], binding::known(problem, constraint, &closing.x))
+        };
+        let (reading, binds) = own.unwrap_or_else(known);
+        let [first, value, last] = reading.map(|excess| constraint.sign() * excess + 0.0);
+        let (formula, low, high) = (constraint.text().to_owned(), first.min(last), first.max(last));
         values.push(ConstraintValue { formula, value, low, high, binds });
     }
     (values, feasible)
@@ -142,7 +147,7 @@ fn warnings(
 ) -> impl Iterator<Item = WarningKind> + use<> {
     let has_ended = ending.stop.is_success() && !is_fixed;
     let is_start = has_ended && closing.x == start;
-    let has_stalled = has_ended && ending.uncertainty.is_none() && ending.trend == Trend::Settled;
+    let has_stalled = has_ended && ending.claims.is_none() && ending.trend == Trend::Settled;
     let stand_ins = archive.stand_ins();
     [
         is_start.then_some(WarningKind::ReturnsStart),

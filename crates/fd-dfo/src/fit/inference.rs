@@ -2,27 +2,27 @@
 //! from the regression.
 
 use fd_core::critical_value;
-use fd_core::problem::Misfit;
-use fd_regress::local::Part;
+use fd_core::problem::SumOfSquares;
 use fd_regress::matrix::Matrix;
 use statrs::distribution::{ChiSquared, ContinuousCDF};
 
 use super::runs::Runs;
 use super::tuning::*;
 use super::weights::Sigma;
-use crate::chart::Chart;
-use crate::solvers::pooled::Survey;
+use crate::solvers::trust_region::Survey;
+use crate::transform::Transform;
+use crate::tuning::ROUNDING;
 use crate::vector::{add_scaled, dot, norm, scaled};
 
 /// So many runs tell well enough how many outputs are independent. The time grows with its square.
 const RUNS_COMPARED: usize = 64;
 
-/// With fewer runs, their own misfits say too little of the data's.
+/// With fewer runs, their own sums of squares say too little of the data's.
 const RUNS_FOR_A_TEST: usize = 8;
 
-/// All is in the chart's coordinates, and the fit's scale of the weighted outputs.
+/// All is in the transform's coordinates, and the fit's scale of the weighted outputs.
 pub(super) struct Inference<'a> {
-    chart: &'a Chart,
+    transform: &'a Transform,
     /// The parameters' covariance from the data's error, and from the simulation's.
     data: Matrix,
     simulation: Matrix,
@@ -41,20 +41,20 @@ impl<'a> Inference<'a> {
     /// `runs` are near the survey's centre, and had no part in the weights.
     pub(super) fn new(
         survey: &'a Survey,
-        misfit: &Misfit,
+        sum: &SumOfSquares,
         sigma: &Sigma,
         runs: &Runs,
     ) -> Option<Self> {
-        let (fit, chart) = (&survey.fits.objective, &survey.chart);
+        let (fit, transform) = (&survey.fits.objective, &survey.transform);
         let (residuals, d) = (fit.residuals.as_ref()?, fit.dimension());
         let (size, squares) = (residuals.len() as f64, dot(residuals, residuals));
         let jacobian = fit.posterior.slopes();
-        let slope_errors = fit.posterior.covariance(Part::Linear, &Matrix::diagonal(&vec![1.0; d]));
+        let slope_errors = fit.posterior.slope_covariance();
         let information = jacobian.outer(&jacobian);
 
-        let outputs: Vec<usize> = misfit.data.iter().map(|it| it.0).collect();
+        let outputs: Vec<usize> = sum.data.iter().map(|it| it.0).collect();
         let weighted =
-            |run: &Vec<f64>| scaled(&misfit.weights.apply(run.iter().copied()), fit.scale.recip());
+            |run: &Vec<f64>| scaled(&sum.weights.apply(run.iter().copied()), fit.scale.recip());
         let noise =
             Matrix::from_columns(outputs.len(), runs.centred(&outputs).iter().map(weighted));
         let least = least_ratio(independent_outputs(&noise));
@@ -117,34 +117,45 @@ impl<'a> Inference<'a> {
             }
         };
         let step = &survey.step;
-        let is_unfinished = (0..chart.axes().len()).any(|axis| {
-            let row = chart.offsets_row(axis);
+        let is_unfinished = (0..transform.axes().len()).any(|axis| {
+            let row = transform.offsets_row(axis);
             let variance = dot(&row, &data.apply(&row)) + dot(&row, &simulation.apply(&row));
-            dot(&row, step).powi(2) > variance.max(1e-12 * chart.axes()[axis].first_scale().powi(2))
+            dot(&row, step).powi(2)
+                > variance.max(ROUNDING * transform.axes()[axis].first_radius().powi(2))
         });
         let step = Matrix::from_columns(d, [step]);
         add_scaled(simulation.entries_mut(), 1.0, step.outer(&step).entries());
 
-        let data_size = norm(&misfit.weights.apply(misfit.data.iter().map(|it| it.1))) / fit.scale;
-        let stands_out = squares > 10.0 * size * level && squares.sqrt() > 1e-6 * data_size;
+        let data_size = norm(&sum.weights.apply(sum.data.iter().map(|it| it.1))) / fit.scale;
+        let stands_out =
+            squares > 10.0 * size * level && squares.sqrt() > ROUNDING.sqrt() * data_size;
         let likeness = dot(residuals, &residuals[1..]) / squares;
         let has_pattern = *sigma == Sigma::Unknown && stands_out && likeness * size.sqrt() > 3.3;
-        let mut open = involved(chart, &open, &data);
+        let mut open = involved(transform, &open, &data);
         if freedom == 0.0 {
-            open = chart.axes().iter().map(|axis| axis.index).collect();
+            open = transform.axes().iter().map(|axis| axis.index).collect();
         }
-        Some(Self { chart, data, simulation, freedom, open, p_value, has_pattern, is_unfinished })
+        Some(Self {
+            transform,
+            data,
+            simulation,
+            freedom,
+            open,
+            p_value,
+            has_pattern,
+            is_unfinished,
+        })
     }
 
     /// The covariance of all the parameters, and each one's interval and the simulation's share.
     pub(super) fn errors(&self, level: f64) -> Errors {
-        let (x, axes) = (self.chart.centre(), self.chart.axes());
+        let (x, axes) = (self.transform.centre(), self.transform.axes());
         let mut errors = Errors::of_fixed(x);
         for (place, axis) in axes.iter().enumerate() {
-            let (row, index) = (self.chart.offsets_row(place), axis.index);
+            let (row, index) = (self.transform.offsets_row(place), axis.index);
             let [data, simulation] = [&self.data, &self.simulation].map(|part| part.apply(&row));
             for (other, partner) in axes.iter().enumerate() {
-                let column = self.chart.offsets_row(other);
+                let column = self.transform.offsets_row(other);
                 let rates = axis.rate(x[index]) * partner.rate(x[partner.index]);
                 errors.covariance[index][partner.index] =
                     rates * (dot(&column, &data) + dot(&column, &simulation));
@@ -230,20 +241,20 @@ fn invert(information: &Matrix, noise: &Matrix, least: f64) -> Option<(Matrix, V
 
 /// The indices of the parameters that `directions` move, where the other directions have this
 /// `covariance`.
-fn involved(chart: &Chart, directions: &[Vec<f64>], covariance: &Matrix) -> Vec<usize> {
-    let (axes, scales, mut indices) = (chart.axes(), chart.scales(), Vec::new());
+fn involved(transform: &Transform, directions: &[Vec<f64>], covariance: &Matrix) -> Vec<usize> {
+    let (axes, scales, mut indices) = (transform.axes(), transform.radii(), Vec::new());
     for direction in directions {
-        let offsets = chart.offsets(direction);
+        let offsets = transform.offsets(direction);
         let most = |unit: &dyn Fn(usize) -> f64| {
             (0..axes.len()).map(|k| offsets[k].abs() / unit(k)).fold(0.0, f64::max)
         };
         let in_scales = most(&|k| scales[k]);
-        let in_extents = most(&|k| axes[k].extent(chart.centre()[axes[k].index]));
-        // A chart that has shrunk about a well-fixed parameter makes its least move look large. So
+        let in_extents = most(&|k| axes[k].extent(transform.centre()[axes[k].index]));
+        // A trust region that has shrunk about a well-fixed parameter makes its least move look large. So
         // it must also move by a share of its error, while another crosses its whole extent.
         let is_moved = |&k: &usize| {
-            let (row, share) = (chart.offsets_row(k), offsets[k].abs() / in_extents);
-            let extent = axes[k].extent(chart.centre()[axes[k].index]);
+            let (row, share) = (transform.offsets_row(k), offsets[k].abs() / in_extents);
+            let extent = axes[k].extent(transform.centre()[axes[k].index]);
             let std_error = dot(&row, &covariance.apply(&row)).sqrt().min(extent);
             offsets[k].abs() / scales[k] > INVOLVED.get() * in_scales
                 && share > INVOLVED.get() * std_error

@@ -1,5 +1,5 @@
 //! Fits a model's mean outputs to data. The search is the default optimiser's, with every output
-//! regressed and the misfit composed from them.
+//! regressed and the sum of squares composed from them.
 
 mod calibration;
 mod inference;

@@ -25,7 +25,7 @@ pub struct Fit {
     pub spread: Vec<f64>,
     /// The data less `fitted`, and NaN where a datum is.
     pub residuals: Vec<f64>,
-    /// The chance of a misfit this large if the model is right, where the data's error is known.
+    /// The chance of a sum of squares this large if the model is right, where the data's error is known.
     pub p_value: Option<f64>,
     /// For each parameter, the share of its variance that more budget would remove.
     pub simulation_share: Vec<f64>,

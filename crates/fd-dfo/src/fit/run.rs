@@ -4,27 +4,26 @@
 use std::sync::Arc;
 
 use fd_core::archive::Archive;
-use fd_core::problem::{Misfit, Problem, Response, Weights};
-use fd_core::{Model, Place, RunOptions, Seeding, Warning, WarningKind};
+use fd_core::problem::{Problem, Response, SumOfSquares};
+use fd_core::{Evaluator, Model, Place, RunOptions, Seeding, Warning, WarningKind};
 
 use super::inference::{Errors, Inference};
 use super::result::Fit;
 use super::runs::Runs;
 use super::tuning::*;
 use super::weights::{self, Sigma};
-use crate::chart::Chart;
-use crate::driver::{self, Resumed, Searcher, Settings};
+use crate::driver::{self, Resumed, Search, Settings};
 use crate::objective::Objective;
-use crate::solvers::pooled::Pooled;
+use crate::solvers::Solver;
+use crate::solvers::trust_region::TrustRegion;
+use crate::transform::Transform;
+use crate::tuning::SHRINK;
 use crate::{Callback, Error, RunError, Stop};
 
 /// The fewest runs at the answer. For weights from the model, the fewest at the start, for the final
 /// weights and at the answer.
 const LEAST_LAST_RUNS: u64 = 2;
 const LEAST_MODEL_RUNS: [u64; 3] = [3, 4, 4];
-
-/// A search that ended early is followed by at most this many runs, unless they give the errors.
-const QUIET_RUNS: u64 = 8;
 
 /// Below this, a p-value gets a warning.
 const UNLIKELY: f64 = 0.002;
@@ -39,11 +38,9 @@ pub(super) struct Task<'a> {
 
 struct Run<'t, 'a, 'b> {
     task: &'t Task<'a>,
-    objective: Objective<'a, 'b>,
-    archive: Archive,
-    problem: Problem,
-    misfit: Arc<Misfit>,
-    solver: Pooled,
+    search: Search<'a, 'b>,
+    sum: Arc<SumOfSquares>,
+    solver: TrustRegion,
     /// The last runs that were made at one point.
     runs: Runs,
 }
@@ -54,14 +51,14 @@ pub(super) fn fit<'a>(
     task: &Task<'a>,
     callback: Callback<'_>,
 ) -> Result<Fit, Error> {
-    let misfit = Arc::new(task.sigma.misfit(task.data)?);
+    let sum = Arc::new(task.sigma.sum_of_squares(task.data)?);
     let mut problem =
-        Problem::new(start, task.options, task.log_scale, Response::Misfit(misfit.clone()))?;
+        Problem::new(start, task.options, task.log_scale, Response::SumOfSquares(sum.clone()))?;
     task.settings.check(&problem)?;
     check(task, &problem)?;
     let is_moved = driver::admit(&mut problem)?;
-    let chart = Chart::new(&problem);
-    let (data, free) = (misfit.data.len(), chart.dimension());
+    let transform = Transform::new(&problem);
+    let (data, free) = (sum.data.len(), transform.dimension());
     if free == 0 {
         return Err(Error::Data(
             "the bounds and constraints fix every parameter: leave one free to fit".to_owned(),
@@ -83,19 +80,23 @@ pub(super) fn fit<'a>(
     evaluator.require_budget(evaluator.budget(), least)?;
     evaluator
         .describe("fit", || task.sigma.describe(task.data, task.settings.description(&problem)));
+    let finished = evaluator.answer_of_other_revision::<Fit>();
+    if let Some(fit) = finished.filter(|it| it.stop != Stop::Callback) {
+        return Ok(fit);
+    }
 
     let mut archive = Archive::with_gaps();
     let rows = evaluator.warm_start()?;
     check_outputs(evaluator.outputs().filter(|_| !rows.is_empty()), task.data)?;
     let resumed = Resumed::from_rows(&mut objective, &mut archive, &problem, &rows);
-    let last = rows.iter().rev().take_while(|row| row.x == rows[rows.len() - 1].x);
-    let runs = Runs::of_rows(last.map(|row| row.y.clone()));
+    let repeats =
+        rows.chunk_by(|a, b| a.x == b.x).rfind(|rows| rows.len() as u64 >= LEAST_MODEL_RUNS[1]);
+    let runs = Runs::of_rows(repeats.into_iter().flatten().map(|row| row.y.clone()));
     objective.evaluator.keep_time(&resumed.centre, least)?;
-    let (chart, budget) =
-        (chart.around(&resumed.centre, &resumed.recent), objective.evaluator.budget());
-    let solver = Pooled::new(chart, &problem, &mut objective.evaluator, budget);
+    let mut search = Search::new(objective, archive, problem, task.settings.clone());
+    let solver = search.solver(transform.around(&resumed.centre, &resumed.recent), search.budget());
 
-    let mut run = Run { task, objective, archive, problem, misfit, solver, runs };
+    let mut run = Run { task, search, sum, solver, runs };
     let stop = match run.search() {
         Err(Error::Run(RunError::Interrupted)) => Stop::Interrupted,
         other => other?,
@@ -127,143 +128,128 @@ fn check_outputs(outputs: Option<usize>, data: &[f64]) -> Result<(), Error> {
     }
 }
 
-impl Run<'_, '_, '_> {
+impl<'a> Run<'_, 'a, '_> {
     fn search(&mut self) -> Result<Stop, Error> {
-        // The model's outputs are counted before anything reads them. One that states their number
-        // gets the same calls, so that a journal replays and ask/tell gives the same answer.
-        while self.archive.sites().iter().all(|site| site.count == 0)
-            && self.objective.evaluator.remaining() > 0
-        {
-            let centre = self.solver.chart.centre().to_vec();
-            if self.measure((0.0, 1))?.count() == 0 {
-                self.look_about(&centre)?;
-            }
+        let is_own = *self.task.sigma == Sigma::Model;
+        if is_own && self.runs.count() > 1 {
+            self.weigh(DISTRUST.get() / self.runs.count() as f64, true);
+        } else if !is_own {
+            self.solver.catch_up(&self.search.archive, true);
         }
-        self.objective.evaluator.require_success()?;
-        check_outputs(self.objective.evaluator.outputs(), self.task.data)?;
-
-        let [first, middle, last] = LEAST_MODEL_RUNS;
-        let (first, middle) = ((FIRST_SHARE.get(), first), (WEIGHING_SHARE.get(), middle));
-        let (budget, is_own) =
-            (self.objective.evaluator.budget(), *self.task.sigma == Sigma::Model);
-        if is_own {
-            let is_early =
-                (self.objective.evaluator.evaluations() as f64) < REWEIGHING.get() * budget as f64;
-            if is_early {
-                self.reweigh(first, 0.0, false)?;
-                let kept = ((1.0 - REWEIGHING.get()) * budget as f64) as u64;
-                if let stop @ (Stop::Callback | Stop::Failed) = self.descend(
-                    kept.min(budget.saturating_sub(4 * self.solver.chart.dimension() as u64))
-                        .max(8),
-                )? {
-                    return Ok(stop);
-                }
-            }
-            self.widen();
-            self.reweigh(middle, DISTRUST.get() / self.share(middle) as f64, true)?;
-        } else {
-            self.solver.catch_up(&self.archive);
+        self.count_outputs()?;
+        if is_own && let Some(stop) = self.learn_weights()? {
+            return Ok(stop);
         }
-
-        let last = if is_own {
-            (MODEL_LAST_SHARE.get(), last)
-        } else {
-            (LAST_SHARE.get(), LEAST_LAST_RUNS)
+        let last = match is_own {
+            true => self.share(WEIGHING_SHARE.get(), LEAST_MODEL_RUNS[2]),
+            false => self.share(LAST_SHARE.get(), LEAST_LAST_RUNS),
         };
-        let stop = self.descend(self.share(last))?;
-        let count = match stop {
-            Stop::Budget => self.objective.evaluator.remaining(),
-            _ if is_own => self.share(last),
-            _ => self.share(last).min(QUIET_RUNS),
-        };
-        let runs = self.measure((0.0, count))?;
+        let stop = self.descend(last)?;
+        let count = if is_own { last } else { last.min(driver::QUIET) };
+        let runs = self.measure(if stop == Stop::Budget { u64::MAX } else { count })?;
         if runs.count() > 1 {
             self.runs = runs;
         }
         if stop.is_success() {
-            self.solver.conclude(&self.archive);
+            self.solver.conclude(&self.search.archive, 0.0);
         }
         Ok(stop)
     }
 
-    fn inference(&self) -> Option<Inference<'_>> {
-        Inference::new(self.solver.last_survey()?, &self.misfit, self.task.sigma, &self.runs)
-    }
-
-    /// Takes a new solver, which learns all that it knows from the archive.
-    fn restart(&mut self, chart: Chart) {
-        let evaluator = &mut self.objective.evaluator;
-        let budget = evaluator.budget();
-        self.solver = Pooled::new(chart, &self.problem, evaluator, budget);
-        self.solver.catch_up(&self.archive);
-    }
-
-    /// Tries points about a start that failed, until one tells how many outputs there are.
-    fn look_about(&mut self, centre: &[f64]) -> Result<(), RunError> {
-        let evaluator = &mut self.objective.evaluator;
-        let point = self.solver.chart.random_point(&mut evaluator.method_stream());
-        if point != centre && evaluator.remaining() > 0 {
-            self.archive.measure(evaluator, &[point], 1)?;
+    /// Runs the model until it works, at the start or about it, before anything reads its outputs.
+    /// One that states their number gets the same calls, so that a journal replays.
+    fn count_outputs(&mut self) -> Result<(), Error> {
+        while self.search.archive.sites().iter().all(|site| site.count == 0)
+            && self.evaluator().remaining() > 0
+        {
+            if self.measure(1)?.count() == 0 {
+                let (evaluator, transform) =
+                    (&mut self.search.objective.evaluator, &self.solver.transform);
+                let point = transform.random_point(&mut evaluator.method_stream());
+                if point != transform.centre() && evaluator.remaining() > 0 {
+                    self.search.archive.measure(evaluator, &[point], 1)?;
+                }
+            }
         }
-        Ok(())
+        self.evaluator().require_success()?;
+        check_outputs(self.evaluator().outputs(), self.task.data)
+    }
+
+    /// Takes rough weights from runs at the start, searches, and takes the final ones from runs
+    /// there. Returns why the fit must stop, if it must.
+    fn learn_weights(&mut self) -> Result<Option<Stop>, RunError> {
+        let ([first, middle, last], budget) = (LEAST_MODEL_RUNS, self.search.budget());
+        let early = self.share(REWEIGHING.get(), 4 * self.solver.transform.dimension() as u64);
+        if self.evaluator().evaluations() < self.share(REWEIGHING.get(), 0) {
+            self.repeat(self.share(LAST_SHARE.get() / 2.0, first))?;
+            self.weigh(0.0, false);
+            let stop = self.descend(budget.saturating_sub(early).max(middle + last))?;
+            if matches!(stop, Stop::Callback | Stop::Failed) {
+                return Ok(Some(stop));
+            }
+        }
+        // Outputs such as 0 and 1 show their slopes only over steps of many standard errors.
+        let transform = &mut self.solver.transform;
+        for (axis, radius) in transform.radii().into_iter().enumerate() {
+            if radius > SHRINK.get() * transform.widest(axis) {
+                transform.extend(axis);
+            }
+        }
+        let count = self.share(WEIGHING_SHARE.get(), middle);
+        self.repeat(count)?;
+        self.weigh(DISTRUST.get() / count as f64, true);
+        Ok(None)
     }
 
     /// Searches until `reserve` evaluations are left.
     fn descend(&mut self, reserve: u64) -> Result<Stop, RunError> {
-        let asked = (&self.problem, &self.task.settings);
-        Searcher::new(&mut self.objective, &mut self.archive, asked, &mut self.solver, reserve)
-            .run()
+        self.search.reserve = reserve;
+        self.search.run(&mut self.solver)
     }
 
-    /// Lets the parameters that are sampled as widely as their start allows go further. Outputs such
-    /// as 0 and 1 show their slopes only over steps of many standard errors.
-    fn widen(&mut self) {
-        let chart = &mut self.solver.chart;
-        for (axis, scale) in chart.scales().into_iter().enumerate() {
-            if scale > PRESSED.get() * chart.widest(axis) {
-                chart.extend(axis, WIDENING.get());
-            }
-        }
-    }
-
-    /// Takes the weights from runs at the incumbent, or from the last ones if none can be paid for.
-    fn reweigh(
-        &mut self,
-        share: (f64, u64),
-        distrust: f64,
-        correlated: bool,
-    ) -> Result<(), RunError> {
-        let affordable = self.objective.evaluator.remaining() / 2;
-        let runs = self.measure((0.0, self.share(share).min(affordable)))?;
+    /// Makes up to `count` runs at the incumbent, and keeps them unless the last ones were more.
+    fn repeat(&mut self, count: u64) -> Result<(), RunError> {
+        let runs = self.measure(count.min(self.evaluator().remaining() / 2))?;
         if runs.count() >= self.runs.count() {
             self.runs = runs;
         }
-        let weights: Weights = weights::of_runs(&self.misfit, &self.runs, distrust, correlated);
-        self.misfit = Arc::new(Misfit { data: self.misfit.data.clone(), weights });
-        self.problem.objective = Response::Misfit(self.misfit.clone());
-        self.restart(self.solver.chart.clone());
         Ok(())
     }
 
-    fn share(&self, (share, fewest): (f64, u64)) -> u64 {
-        ((share * self.objective.evaluator.budget() as f64) as u64).max(fewest)
+    /// Takes the weights from those runs, and a new solver that learns the archive under them.
+    fn weigh(&mut self, distrust: f64, correlated: bool) {
+        let weights = weights::of_runs(&self.sum, &self.runs, distrust, correlated);
+        self.sum = Arc::new(SumOfSquares { data: self.sum.data.clone(), weights });
+        self.search.problem.objective = Response::SumOfSquares(self.sum.clone());
+        self.solver = self.search.solver(self.solver.transform.clone(), self.search.budget());
+        self.solver.catch_up(&self.search.archive, true);
     }
 
-    fn measure(&mut self, share: (f64, u64)) -> Result<Runs, RunError> {
-        let count = self.share(share).min(self.objective.evaluator.remaining());
-        Runs::measure(&mut self.objective.evaluator, &mut self.archive, self.solver.answer(), count)
+    fn evaluator(&self) -> &Evaluator<'a> {
+        &self.search.objective.evaluator
+    }
+
+    fn share(&self, share: f64, fewest: u64) -> u64 {
+        ((share * self.search.budget() as f64) as u64).max(fewest)
+    }
+
+    fn measure(&mut self, count: u64) -> Result<Runs, RunError> {
+        let (count, Search { objective, archive, .. }) =
+            (count.min(self.evaluator().remaining()), &mut self.search);
+        Runs::measure(&mut objective.evaluator, archive, self.solver.answer(), count)
     }
 
     fn answer(mut self, stop: Stop) -> Result<Fit, Error> {
-        let (data, level) = (self.task.data, self.objective.evaluator.level());
-        self.objective.last_point(stop)?;
-        let survey = self.solver.last_survey();
-        let x = survey.map_or(self.solver.answer(), |survey| survey.chart.centre()).to_vec();
-        let inference = self.inference();
+        let (data, level) = (self.task.data, self.search.objective.evaluator.level());
+        self.search.objective.last_point(stop)?;
+        let survey = self.solver.survey.as_ref();
+        let x = survey.map_or(self.solver.answer(), |survey| survey.transform.centre()).to_vec();
+        let inference =
+            survey.and_then(|it| Inference::new(it, &self.sum, self.task.sigma, &self.runs));
         let mut errors =
             inference.as_ref().map_or_else(|| Errors::of_fixed(&x), |it| it.errors(level));
         let mut open = inference.as_ref().map_or_else(Vec::new, |it| it.open.clone());
-        for (index, parameter) in self.problem.free().filter(|_| inference.is_none()) {
+        for (index, parameter) in self.search.problem.free().filter(|_| inference.is_none()) {
             errors.open(index, (parameter.low, parameter.high));
             open.push(index);
         }
@@ -276,8 +262,8 @@ impl Run<'_, '_, '_> {
         if let Some((fit, residuals)) =
             survey.and_then(|it| Some((&it.fits.objective, it.fits.objective.residuals.as_ref()?)))
         {
-            let distances = self.misfit.weights.undo(&crate::vector::scaled(residuals, fit.scale));
-            self.misfit
+            let distances = self.sum.weights.undo(&crate::vector::scaled(residuals, fit.scale));
+            self.sum
                 .data
                 .iter()
                 .zip(distances)
@@ -291,17 +277,19 @@ impl Run<'_, '_, '_> {
         let is_unsettled = is_unfinished || inference.is_none();
         let unidentified = Warning::new(WarningKind::Unidentified)
             .about(open.iter().map(|&index| Place::parameter(index)));
-        let stand_ins = self.archive.stand_ins();
+        let stand_ins = self.search.archive.stand_ins();
         let warnings = [
             (!open.is_empty()).then(|| unidentified.among(x.len(), 1)),
             is_poor.then(|| Warning::new(WarningKind::PoorFit { is_tested: p_value.is_some() })),
             (is_unfinished && stop.is_success()).then(|| Warning::new(WarningKind::NotConverged)),
             (stand_ins > 0).then(|| Warning::new(WarningKind::WildOutputs { left_out: stand_ins })),
         ];
-        self.objective.warnings.extend(warnings.into_iter().flatten());
-        self.objective.amend(&x, Some(self.solver.value()).filter(|value| value.is_finite()));
-        let (history, typed_warnings) = self.objective.take_record();
-        let evaluator = &mut self.objective.evaluator;
+        self.search.objective.warnings.extend(warnings.into_iter().flatten());
+        self.search
+            .objective
+            .amend(&x, Some(self.solver.value()).filter(|value| value.is_finite()));
+        let (history, typed_warnings) = self.search.objective.take_record();
+        let evaluator = &mut self.search.objective.evaluator;
         let fit = Fit {
             std_error: (0..x.len()).map(|k| errors.covariance[k][k].sqrt()).collect(),
             message: message(stop, &errors.simulation_share, is_unsettled),

@@ -5,13 +5,10 @@ fd_core::tuning! {
 
     // The runs at one point
 
-    /// The share for the runs at the answer.
+    /// The share for the runs at the answer. Half as many at the start give the first weights.
     pub(super) const LAST_SHARE: f64 = 0.04, off = 0.0;
-    /// The same where the data's error is the model's, which those runs then measure.
-    pub(super) const MODEL_LAST_SHARE: f64 = 0.15, off = 0.0;
-    /// The share for the runs at the start, which then give the first weights.
-    pub(super) const FIRST_SHARE: f64 = 0.02, off = 0.0;
-    /// The share for the runs that give the final weights.
+    /// Where the data's error is the model's, the share for the runs that give the final weights, and
+    /// again for those at the answer, which measure that error.
     pub(super) const WEIGHING_SHARE: f64 = 0.15, off = 0.0;
 
     // The weights
@@ -21,12 +18,8 @@ fd_core::tuning! {
     /// In them, each output's variance gains its squared distance from its datum, times this over the
     /// number of runs. That limits the weight of an output that has hardly varied yet.
     pub(super) const DISTRUST: f64 = 2.0, off = 0.0;
-    /// A parameter that is then sampled over this much of its extent gets more room.
-    pub(super) const PRESSED: f64 = 0.6, off = f64::INFINITY;
-    /// The factor on its room. With much more, the next round's points lie where the fit has nothing to say.
-    pub(super) const WIDENING: f64 = 3.0;
 
-    // The errors
+// The errors
 
     /// A direction is fixed by the data if the squares of the outputs' slopes along it are this many
     /// times what their errors alone would give. With less, a few noisy outputs pass for a slope. Many

@@ -1,18 +1,19 @@
 //! The data's own error, and the weights that follow from it.
 
 use fd_core::journal::Description;
-use fd_core::problem::{Misfit, Weights};
+use fd_core::problem::{SumOfSquares, Weights};
 use fd_regress::matrix::Matrix;
 
 use super::runs::Runs;
 use crate::Error;
+use crate::tuning::ROUNDING;
 use crate::vector::dot;
 
 /// What is known of the data's own error.
 #[derive(Debug, Clone, Default, PartialEq)]
 #[non_exhaustive]
 pub enum Sigma {
-    /// It is the same for every datum, and is estimated from the misfit.
+    /// It is the same for every datum, and is estimated from the residuals.
     #[default]
     Unknown,
     /// Each datum's standard deviation.
@@ -24,8 +25,8 @@ pub enum Sigma {
 }
 
 impl Sigma {
-    /// The misfit to `data`. With [`Model`](Self::Model) its weights are equal, until runs are made.
-    pub(super) fn misfit(&self, data: &[f64]) -> Result<Misfit, Error> {
+    /// The sum of squares for `data`. With [`Model`](Self::Model) its weights are equal, until runs are made.
+    pub(super) fn sum_of_squares(&self, data: &[f64]) -> Result<SumOfSquares, Error> {
         let refuse = |message: String| Err(Error::Data(message));
         if let Some(place) = data.iter().position(|datum| datum.is_infinite()) {
             return refuse(format!(
@@ -68,7 +69,8 @@ impl Sigma {
                     |i: usize, j: usize| covariance[(i, i)].sqrt() * covariance[(j, j)].sqrt();
                 let is_symmetric = |i| {
                     (0..=i).all(|j| {
-                        (covariance[(i, j)] - covariance[(j, i)]).abs() <= 1e-6 * size(i, j)
+                        (covariance[(i, j)] - covariance[(j, i)]).abs()
+                            <= ROUNDING.sqrt() * size(i, j)
                     })
                 };
                 match (0..kept.len())
@@ -86,7 +88,7 @@ impl Sigma {
                 }
             }
         };
-        Ok(Misfit { data: kept, weights })
+        Ok(SumOfSquares { data: kept, weights })
     }
 
     /// Adds the data and their error to a journal's header, which holds only finite numbers.
@@ -106,18 +108,18 @@ impl Sigma {
 
 /// Weights from the outputs' own spread in `runs`. `distrust` is the share of an output's squared
 /// distance from its datum that counts as variance too.
-pub(super) fn of_runs(misfit: &Misfit, runs: &Runs, distrust: f64, correlated: bool) -> Weights {
+pub(super) fn of_runs(sum: &SumOfSquares, runs: &Runs, distrust: f64, correlated: bool) -> Weights {
     let deviation = |&(output, datum): &(usize, f64)| {
         let moments = runs.moments(output);
         moments.variance().max(0.0).sqrt().hypot(distrust.sqrt() * (moments.mean() - datum))
     };
-    let mut deviations: Vec<f64> = misfit.data.iter().map(deviation).collect();
+    let mut deviations: Vec<f64> = sum.data.iter().map(deviation).collect();
     let mut usable: Vec<f64> = deviations.iter().copied().filter(|it| it.is_normal()).collect();
     usable.sort_by(f64::total_cmp);
     let stand_in = usable.get(usable.len() / 4).copied().unwrap_or(1.0);
     deviations.iter_mut().filter(|it| !it.is_normal()).for_each(|it| *it = stand_in);
     let covariance =
-        (correlated && runs.count() > 3).then(|| shrunk_covariance(misfit, runs, &deviations));
+        (correlated && runs.count() > 3).then(|| shrunk_covariance(sum, runs, &deviations));
     covariance
         .and_then(whitening)
         .unwrap_or_else(|| Weights::Each(deviations.iter().map(|it| it.recip()).collect()))
@@ -125,8 +127,8 @@ pub(super) fn of_runs(misfit: &Misfit, runs: &Runs, distrust: f64, correlated: b
 
 /// The correlations are shrunk towards 0 by Schäfer and Strimmer's rule: by their variance over
 /// their squares.
-fn shrunk_covariance(misfit: &Misfit, runs: &Runs, deviations: &[f64]) -> Matrix {
-    let outputs: Vec<usize> = misfit.data.iter().map(|it| it.0).collect();
+fn shrunk_covariance(sum: &SumOfSquares, runs: &Runs, deviations: &[f64]) -> Matrix {
+    let outputs: Vec<usize> = sum.data.iter().map(|it| it.0).collect();
     let (size, count) = (outputs.len(), runs.count() as f64);
     let scores = Matrix::from_columns(size, runs.centred(&outputs))
         .scaled(|k| deviations[k].recip(), |_| 1.0);

@@ -1,5 +1,10 @@
-//! The solvers. Each borrows the evaluator and the archive, and moves an incumbent.
+//! The solvers. Each proposes points and observes results, and none calls the model.
 
-pub(crate) mod pooled;
-pub(crate) mod population;
+pub(crate) mod evolution;
+mod solver;
 pub(crate) mod stencil;
+#[cfg(test)]
+mod tests;
+pub(crate) mod trust_region;
+
+pub(crate) use self::solver::{Proposal, Solver};

@@ -105,3 +105,43 @@ fn balance(active: &mut Vec<(&Face, f64)>, target: &[f64]) -> Option<()> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use approx::assert_relative_eq;
+    use fd_core::Stream;
+
+    use super::*;
+
+    /// The nearest point of the simplex is max(x − t, 0), for the t that makes its sum 1.
+    #[test]
+    fn the_nearest_point_of_a_simplex_is_the_closed_form() {
+        let (mut rng, mut simplex) = (Stream::new(1), Polytope::default());
+        Matrix::identity(5)
+            .each_column()
+            .for_each(|axis| simplex.cut(axis.iter().map(|a| -a).collect(), 0.0));
+        simplex.cut(vec![1.0; 5], 1.0);
+        simplex.cut(vec![-1.0; 5], -1.0);
+        for _ in 0..200 {
+            let target: Vec<f64> = (0..5).map(|_| rng.normal()).collect();
+            let mut sorted = target.clone();
+            sorted.sort_by(|a, b| b.total_cmp(a));
+            let level = |k: usize| (sorted[..k].iter().sum::<f64>() - 1.0) / k as f64;
+            let level = (1..=5).map(level).fold(f64::MIN, f64::max);
+            let expected: Vec<f64> = target.iter().map(|x| (x - level).max(0.0)).collect();
+            assert_relative_eq!(
+                &simplex.nearest(&target).unwrap()[..],
+                &expected[..],
+                epsilon = 1e-8
+            );
+        }
+    }
+
+    #[test]
+    fn faces_that_contradict_each_other_leave_no_point() {
+        let mut empty = Polytope::default();
+        empty.cut(vec![1.0, 1.0], -1.0);
+        empty.cut(vec![-1.0, -1.0], -1.0);
+        assert_eq!(empty.nearest(&[0.3, 0.0]), None);
+    }
+}

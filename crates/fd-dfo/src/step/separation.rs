@@ -49,3 +49,19 @@ pub(crate) fn separating_planes(inside: &[Vec<f64>], outside: &[Vec<f64>]) -> Ve
 fn condition(at: &[f64], sign: f64) -> Vec<f64> {
     at.iter().chain(&[-1.0 / OFFSET_WEIGHT]).map(|part| sign * part).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The widest margin between x ≤ 1 and x ≥ 3 is that of the plane x = 2.
+    #[test]
+    fn the_plane_lies_halfway_and_a_point_among_the_others_gets_none() {
+        let inside = [[1.0, 1.0], [1.0, -1.0], [-1.0, 0.0]].map(Vec::from);
+        let outside = [[0.5, 0.0], [3.0, 1.0], [3.0, -1.0]].map(Vec::from);
+        let [plane] = &separating_planes(&inside, &outside)[..] else { panic!("one plane") };
+        let found = [plane.normal[0], plane.normal[1], plane.offset];
+        approx::assert_relative_eq!(&found[..], &[1.0, 0.0, 2.0][..], epsilon = 1e-6);
+        assert_eq!(plane.support, 1);
+    }
+}

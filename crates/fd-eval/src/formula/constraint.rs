@@ -153,6 +153,15 @@ impl Constraint {
         if self.relation == Relation::AtLeast { -1.0 } else { 1.0 }
     }
 
+    /// Where one side is a plain number, the excess plus this is the other side or its negative.
+    /// Otherwise it is 0.
+    pub(crate) fn limit(&self) -> f64 {
+        let number = |side: &str| side.trim().parse::<f64>().ok().filter(|it| it.is_finite());
+        let sides = self.text.rsplit_once("<=").or_else(|| self.text.rsplit_once(">="));
+        let limit = sides.and_then(|(left, right)| number(right).or_else(|| Some(-number(left)?)));
+        self.sign() * limit.unwrap_or(0.0)
+    }
+
     /// The excess of a measured constraint.
     #[doc(hidden)]
     pub fn measured(&self) -> Option<&Formula> {

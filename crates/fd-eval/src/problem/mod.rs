@@ -4,7 +4,7 @@ mod known;
 mod response;
 
 pub use self::known::Known;
-pub use self::response::{Misfit, Response, Weights};
+pub use self::response::{Response, SumOfSquares, Weights};
 use crate::formula::Constraint;
 use crate::{Error, RunOptions};
 
@@ -92,6 +92,11 @@ impl Problem {
     pub fn measured(&self) -> Vec<Response> {
         let count = self.constraints.iter().filter(|it| it.is_measured()).count();
         (1..=count).map(|output| Response::Mean { output, sign: 1.0 }).collect()
+    }
+
+    /// For each of those, what turns its excess into its other side, or that side's negative.
+    pub fn limits(&self) -> impl Iterator<Item = f64> {
+        self.constraints.iter().filter(|it| it.is_measured()).map(Constraint::limit)
     }
 
     /// Whether it asks for no more than a mean within bounds, on linear scales.

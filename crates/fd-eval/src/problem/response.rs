@@ -8,11 +8,11 @@ pub enum Response {
     /// One output's mean, times `sign`.
     Mean { output: usize, sign: f64 },
     /// The sum of the squared, weighted distances of the means from data.
-    Misfit(Arc<Misfit>),
+    SumOfSquares(Arc<SumOfSquares>),
 }
 
 #[derive(Debug, Clone)]
-pub struct Misfit {
+pub struct SumOfSquares {
     /// The outputs that have a datum, each with it.
     pub data: Vec<(usize, f64)>,
     pub weights: Weights,
@@ -31,7 +31,7 @@ impl Response {
     pub fn channels(&self, mean: impl Fn(usize) -> f64) -> Vec<f64> {
         match self {
             Self::Mean { output, sign } => vec![sign * mean(*output)],
-            Self::Misfit(misfit) => misfit.weighted(mean),
+            Self::SumOfSquares(squares) => squares.weighted(mean),
         }
     }
 
@@ -39,7 +39,9 @@ impl Response {
     pub fn of(&self, mean: impl Fn(usize) -> f64) -> f64 {
         match self {
             Self::Mean { output, sign } => sign * mean(*output),
-            Self::Misfit(misfit) => misfit.weighted(mean).iter().map(|r| (r * r).max(0.0)).sum(),
+            Self::SumOfSquares(squares) => {
+                squares.weighted(mean).iter().map(|r| (r * r).max(0.0)).sum()
+            }
         }
     }
 
@@ -48,11 +50,11 @@ impl Response {
     pub fn scatter(&self, deviation: impl Fn(usize) -> f64) -> Option<f64> {
         match self {
             Self::Mean { output, .. } => Some(deviation(*output)),
-            Self::Misfit(misfit) => {
-                let Weights::Each(weights) = &misfit.weights else { return None };
+            Self::SumOfSquares(squares) => {
+                let Weights::Each(weights) = &squares.weights else { return None };
                 let square =
                     |(weight, &(output, _)): (&f64, _)| (weight * deviation(output)).powi(2);
-                let sum: f64 = weights.iter().zip(&misfit.data).map(square).sum();
+                let sum: f64 = weights.iter().zip(&squares.data).map(square).sum();
                 Some((sum / weights.len() as f64).sqrt())
             }
         }
@@ -64,16 +66,16 @@ impl Response {
         rate * self.scatter(deviation).unwrap_or(1.0)
     }
 
-    /// How many squares it sums, if it is a misfit.
+    /// How many squares it sums, if it is a sum of squares.
     pub fn squares(&self) -> Option<usize> {
         match self {
             Self::Mean { .. } => None,
-            Self::Misfit(misfit) => Some(misfit.data.len()),
+            Self::SumOfSquares(squares) => Some(squares.data.len()),
         }
     }
 }
 
-impl Misfit {
+impl SumOfSquares {
     /// The means less the data, weighted.
     fn weighted(&self, mean: impl Fn(usize) -> f64) -> Vec<f64> {
         self.weights.apply(self.data.iter().map(|&(output, datum)| mean(output) - datum))

@@ -42,7 +42,7 @@ struct Outcome {
 }
 
 /// The solver of up to 32 parameters, on every suite that is not held out.
-pub(crate) fn pooled(is_wanted: Filter<'_>) -> Subject {
+pub(crate) fn trust_region(is_wanted: Filter<'_>) -> Subject {
     let standard = |effort: u64| {
         let cells = [("1", 1.0), ("0.01", 0.01)].into_iter().flat_map(|(noise, std_dev)| {
             let cases = OptimizerCase::standard(std_dev).into_iter();
@@ -56,12 +56,12 @@ pub(crate) fn pooled(is_wanted: Filter<'_>) -> Subject {
     }
     groups.push(("formulas".to_owned(), [true, false].into_iter().flat_map(questions).collect()));
     groups.extend(fit_groups());
-    subject(fd_dfo::CONSTANTS, groups, is_wanted)
+    subject(&[fd_dfo::CONSTANTS, fd_dfo::SURROGATE_CONSTANTS], groups, is_wanted)
 }
 
 /// What a fit adds to that solver.
 pub(crate) fn fit(is_wanted: Filter<'_>) -> Subject {
-    subject(fd_dfo::FIT_CONSTANTS, fit_groups(), is_wanted)
+    subject(&[fd_dfo::FIT_CONSTANTS], fit_groups(), is_wanted)
 }
 
 fn fit_groups() -> Vec<Group> {
@@ -76,12 +76,12 @@ pub(crate) fn stencil(is_wanted: Filter<'_>) -> Subject {
     let groups = large::SIZES.iter().flat_map(|&(dimension, efforts)| {
         grouped(&format!("d = {dimension}"), &large::cells(dimension, efforts), optimum)
     });
-    subject(fd_dfo::STENCIL_CONSTANTS, groups.collect(), is_wanted)
+    subject(&[fd_dfo::STENCIL_CONSTANTS], groups.collect(), is_wanted)
 }
 
 /// The measures are each group's mean loss, the mean of those, and the claims.
 fn subject(
-    constants: &'static [Constant],
+    constants: &[&'static [Constant]],
     mut groups: Vec<Group>,
     is_wanted: Filter<'_>,
 ) -> Subject {
@@ -112,7 +112,7 @@ fn subject(
         losses.extend((0..CLAIMS.len()).map(claim));
         losses
     };
-    let constants = constants.iter().collect();
+    let constants = constants.iter().copied().flatten().collect();
     Subject {
         constants,
         measures,

@@ -10,11 +10,16 @@ use super::runs::{Runs, percent};
 use crate::shell;
 use crate::table::Table;
 
-const SEEDS: u64 = 20;
+const SEEDS: u64 = 50;
 const EFFORT: u64 = 200;
 
-const CLAIMS: [&str; 5] =
-    ["`gap_bound` is finite", "It holds", "`x_low` to `x_high`", "`improvement`", "`value`"];
+const CLAIMS: [&str; 5] = [
+    "`gap_bound` holds",
+    "It is below the start's gap",
+    "`x_low` to `x_high`",
+    "`improvement`",
+    "`value`",
+];
 
 /// Gaps and parameters are known to about this.
 const ROUNDING: f64 = 1e-6;
@@ -22,11 +27,17 @@ const ROUNDING: f64 = 1e-6;
 pub(super) fn run() -> Result<String> {
     let small =
         |sigma| OptimizerCase::standard(sigma).into_iter().filter(|it| it.start().len() <= 5);
+    let simulators =
+        || [OptimizerCase::simulators(), OptimizerCase::saturating_simulators()].concat();
     let groups = [
         ("Functions, σ = 0.01", small(0.01).collect(), false),
         ("Functions, σ = 1", small(1.0).collect(), false),
-        ("Simulators, independent", OptimizerCase::simulators(), false),
-        ("Simulators, shared seeds", OptimizerCase::simulators(), true),
+        ("Simulators, independent", simulators(), false),
+        ("Simulators, shared seeds", simulators(), true),
+        ("Awkward, independent", OptimizerCase::awkward_simulators(), false),
+        ("Awkward, shared seeds", OptimizerCase::awkward_simulators(), true),
+        ("Unseen, independent", OptimizerCase::unseen_simulators(), false),
+        ("Unseen, shared seeds", OptimizerCase::unseen_simulators(), true),
     ];
     let mut table = Table::new(["Problems"].iter().chain(&CLAIMS));
     let mut data = Table::new(["group", "problem"].iter().chain(&CLAIMS));
@@ -60,8 +71,8 @@ fn truths(case: &OptimizerCase, best: &[f64], optimum: &Optimum) -> [f64; 5] {
     };
     let (value, parameters) = (case.mean(&optimum.x), 0..best.len());
     [
-        f64::from(optimum.gap_bound.is_finite()),
         f64::from(case.gap(&optimum.x) <= optimum.gap_bound + ROUNDING * value.abs()),
+        f64::from(optimum.gap_bound < case.gap(case.start())),
         mean(parameters.map(|k| is_within(best[k], optimum.x_low[k], optimum.x_high[k]))),
         is_within(
             case.mean(case.start()) - value,

@@ -7,6 +7,7 @@ mod large;
 mod paper;
 mod peers;
 mod runs;
+mod saturating;
 mod suite;
 
 use anyhow::Result;
@@ -26,6 +27,8 @@ pub(crate) enum Part {
     Paper,
     /// How often its bound on the gap and its intervals hold
     Claims,
+    /// Outputs that are chances, counts and waits
+    Saturating,
     /// The optimiser's own time, and its rounds of evaluations
     Time,
 }
@@ -35,12 +38,13 @@ type Measure = fn() -> Result<String>;
 
 pub(super) fn run(only: Option<Part>) -> Result<()> {
     // Size comes first, since it reads the process's peak memory.
-    let parts: [(Part, &str, Measure); 6] = [
+    let parts: [(Part, &str, Measure); 7] = [
         (Part::Size, "size", cost::size),
         (Part::Large, "large", large::run),
         (Part::Suite, "suite", suite::run),
         (Part::Paper, "paper", paper::run),
         (Part::Claims, "claims", claims::run),
+        (Part::Saturating, "saturating", saturating::run),
         (Part::Time, "time", cost::time),
     ];
     for (_, name, measure) in

@@ -1,7 +1,7 @@
 //! The parameters that may move, their units and their limits.
 
-use crate::chart::{RUNAWAY, STRETCH, STRETCH_FROM_ZERO};
 use crate::solvers::stencil::tuning::*;
+use crate::transform::{RUNAWAY, STRETCH, STRETCH_FROM_ZERO};
 use fd_core::Evaluator;
 
 /// One parameter that is not fixed. Lengths along it are counted in its `unit`.

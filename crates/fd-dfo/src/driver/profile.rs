@@ -1,0 +1,88 @@
+//! The fitted mean along each parameter, with the evaluations that it rests on.
+
+use fd_core::archive::{Archive, Site};
+use fd_core::problem::Response;
+use fd_regress::matrix::Matrix;
+use fd_surrogate::{Coordinates, Fit};
+
+use crate::Profile;
+use crate::solvers::trust_region::Survey;
+use crate::tuning::ROUNDING;
+use crate::vector::norm;
+
+/// How many of the nearest sites are kept. More crowd a plot, and swell the journal's answer.
+const MOST_SITES: usize = 80;
+
+/// Sites further than this many times the median one are left out, or they would flatten the rest.
+const FARTHEST: f64 = 2.5;
+
+const CURVE_POINTS: usize = 25;
+
+/// One for each axis along which the sites differ.
+pub(super) fn of(survey: &Survey, archive: &Archive, objective: &Response) -> Vec<Profile> {
+    let (fit, transform) = (&survey.fits.objective, &survey.transform);
+    let sites = residuals(fit, archive, objective);
+    let points = transform.coordinates(sites.iter().map(|(site, _)| &site.point[..]));
+    let radius = points.each_column().map(norm).fold(0.0, f64::max);
+    let profile = |(place, axis): (usize, &crate::transform::Axis)| {
+        let from = transform.centre()[axis.index];
+        let offset = |site: &Site| axis.position(site.point[axis.index]) - axis.position(from);
+        // Under an equality the others give way, and take up part of the move.
+        let moved = transform.offsets(&transform.along(place, 1.0))[place];
+        let direction = |offset: f64| transform.along(place, offset / moved);
+        // In a slanting valley the sites reach far along each parameter, but not along it alone.
+        let reach = (1.0 + ROUNDING) * radius / norm(&direction(1.0));
+        if !(moved > ROUNDING && reach > 0.0) {
+            return None;
+        }
+        let all = || sites.iter().map(|(site, _)| offset(site).clamp(-reach, reach));
+        let (low, high) = (all().fold(0.0, f64::min), all().fold(0.0, f64::max));
+        let sites: Vec<_> = sites.iter().filter(|(site, _)| offset(site).abs() <= reach).collect();
+        let offsets: Vec<f64> = sites.iter().map(|(site, _)| offset(site)).collect();
+        if offsets.is_empty() || low == high {
+            return None;
+        }
+        let share = |step: usize| step as f64 / (CURVE_POINTS - 1) as f64;
+        let steps: Vec<f64> = (0..CURVE_POINTS).map(|n| low + (high - low) * share(n)).collect();
+        let along = |offsets: &[f64]| {
+            let points = offsets.iter().map(|&offset| direction(offset));
+            Matrix::from_columns(transform.dimension(), points)
+        };
+        let means = |points| fit.changes_at(points).into_iter().map(|it| fit.value(it));
+        let (line, feet) = (along(&steps), along(&offsets));
+        let errors = fit.posterior.variances(&line).into_iter().map(|it| it.max(0.0).sqrt());
+        let curve = (steps.iter().zip(means(&line)).zip(errors))
+            .map(|((&step, mean), error)| [axis.moved(from, step), mean, fit.unit() * error]);
+        let dots = sites.iter().zip(means(&feet)).map(|((site, residual), mean)| {
+            [site.point[axis.index], mean + residual, site.count as f64]
+        });
+        let (parameter, curve, sites) = (axis.index, curve.collect(), dots.collect());
+        Some(Profile { parameter, curve, sites })
+    };
+    transform.axes().iter().enumerate().filter_map(profile).collect()
+}
+
+/// The nearest sites, each with its mean less the fit's. Noise that a group shares is taken out.
+fn residuals<'a>(fit: &Fit, archive: &'a Archive, objective: &Response) -> Vec<(&'a Site, f64)> {
+    let read = |((&number, change), at): ((&u64, &f64), &[f64])| {
+        let site = archive.site(number)?;
+        Some((site, site.response(objective)? - fit.value(*change), norm(at)))
+    };
+    let each = fit.sites.iter().zip(&fit.changes).zip(fit.posterior.points().each_column());
+    let mut all: Vec<_> = each.filter_map(read).collect();
+    all.sort_by(|a, b| a.2.total_cmp(&b.2));
+    // On a bound, half of the sites may lie on the centre.
+    let apart = &all[all.partition_point(|it| it.2 < ROUNDING.sqrt())..];
+    let farthest = apart.get(apart.len() / 2).map_or(1.0, |median| FARTHEST * median.2);
+    all.retain(|it| it.2 <= farthest);
+    let own = |&(site, residual, _): &(&'a Site, f64, f64)| {
+        if !fit.shares_seeds {
+            return Some((site, residual));
+        }
+        let group: Vec<f64> =
+            all.iter().filter(|other| other.0.group == site.group).map(|other| other.1).collect();
+        let shared = group.iter().sum::<f64>() / group.len() as f64;
+        (group.len() > 1).then_some((site, residual - shared))
+    };
+    all.iter().filter_map(own).take(MOST_SITES).collect()
+}
