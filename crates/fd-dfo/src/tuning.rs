@@ -28,7 +28,10 @@ fd_core::tuning! {
     /// The least factor by which it then may, that by which the region grows on a plateau, and the
 /// greatest radius that it aims at.
     pub(crate) const GROWTH: f64 = 3.0;
-    /// It does not shrink while the levels' errors cost this many times what the slope's does.
+    /// It shrinks while the discrepancy has this many times the variance of a site's noise. With less,
+/// chance alone shrinks it.
+pub(crate) const COARSE: f64 = 2.0, off = f64::INFINITY;
+/// It does not shrink while the levels' errors cost this many times what the slope's does.
     pub(crate) const LEVEL_RULES: f64 = 1e3, off = f64::INFINITY;
 
     // The step (12)
@@ -119,7 +122,10 @@ pub(crate) const POPULATION_GROWTH: f64 = 1.5;
     /// Fresh replications that are quieter than this share of the search's noise have missed its rare part.
     pub(crate) const QUIETEST_ENDING: f64 = 0.8, off = 0.0;
     /// The discrepancy may tilt the mean by this many of its standard deviations for each radius.
-    pub(crate) const RIPPLE_SLOPE: f64 = 8.0, off = 0.0;
+    pub(crate) const RIPPLE_SLOPE: f64 = 4.0, off = 0.0;
+/// The spline's variance counts this many times towards the discrepancy's there, since a kink shows
+/// in it first.
+pub(crate) const SPLINE_WEIGHT: f64 = 16.0, off = 0.0;
     /// It may lower the optimum by at most this many. With less, bounds fail at kinks.
     pub(crate) const RIPPLE_DEPTH: f64 = 4.0, off = 0.0;
     /// So many standard errors suggest a signal, or that a neighbour on a lattice is no better.

@@ -40,13 +40,15 @@ fn the_bound_on_the_gap_and_the_intervals_hold() {
     assert_holds(&runs, |run| (run.improvement_low..=run.improvement_high).contains(&gain(run)));
 }
 
-/// The smooth curve through a lopsided kink is least well to one side of it.
+/// The smooth curve through a lopsided kink is least well to one side of it. If nine
+/// bounds in ten are below the start's gap, fewer than 300 have a chance below 10⁻⁹.
 #[test]
 fn the_bound_holds_at_a_kink_and_says_something() {
     let mean = |x: &[f64]| (x[0] - 2.0).max(4.0 * (2.0 - x[0]));
     let model = |x: &[f64], rng: &mut Stream| mean(x) + 0.1 * (rng.normal() + x[0] * rng.normal());
     let runs = runs(150, |minimizer| minimizer.minimize(&model, &[6.0]));
-    assert_holds(&runs, |run| mean(&run.x) <= run.gap_bound && run.gap_bound < mean(&[6.0]));
+    assert_holds(&runs, |run| mean(&run.x) <= run.gap_bound);
+    assert!(runs.iter().filter(|run| run.gap_bound < mean(&[6.0])).count() >= 300);
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! Kinds of model on which a narrow interval would be wrong.
 //!
-//! Each runs on 40 seeds. With true coverage of 95%, fewer than 33 of them cover in about one check
-//! of 1,400.
+//! Each runs on 400 seeds. With true coverage of 95%, fewer than 365 of them cover in about one check
+//! of 2,000. With 85%, that many do in one of 6,000.
 
 use std::sync::Mutex;
 
@@ -9,10 +9,24 @@ use fd_estimators::{Adaptive, Answer, Estimate, Estimator, Model, ModelError, St
 
 #[track_caller]
 fn check(truth: f64, widest: f64, estimate: impl Fn(u64) -> Estimate) {
+    check_on((400, 365), truth, widest, estimate);
+}
+
+/// Two kinds are both covered and sharp in only 80% to 85% of runs. For them, 33 of the first 40 seeds
+/// guard against a collapse, and show no more than that.
+const WEAK: (u64, usize) = (40, 33);
+
+#[track_caller]
+fn check_on(
+    (seeds, least): (u64, usize),
+    truth: f64,
+    widest: f64,
+    estimate: impl Fn(u64) -> Estimate,
+) {
     let is_good =
         |one: &Estimate| (one.low..=one.high).contains(&truth) && one.half_width() < widest;
-    let good = (0..40).map(estimate).filter(is_good).count();
-    assert!(good >= 33, "{good} of 40");
+    let good = (0..seeds).map(estimate).filter(is_good).count();
+    assert!(good >= least, "{good} of {seeds}");
 }
 
 fn independent(seed: u64) -> Adaptive {
@@ -39,7 +53,9 @@ fn a_rounded_parameter_gives_the_trend_and_a_warning() {
     check(1.0, 0.4, |seed| trend(Adaptive::new(400).seed(seed).derivative(jobs, 12.0).unwrap()));
 
     let batch = |x: f64, rng: &mut Stream| x.round().sqrt() + 0.01 * rng.normal();
-    check(1.0 / 12.0, 0.02, |seed| trend(independent(seed).derivative(batch, 36.0).unwrap()));
+    check_on(WEAK, 1.0 / 12.0, 0.02, |seed| {
+        trend(independent(seed).derivative(batch, 36.0).unwrap())
+    });
 
     let exact =
         trend(Adaptive::new(1_000).seed(1).derivative(|x, _| x.round().powi(2), 5.0).unwrap());
@@ -84,7 +100,7 @@ fn a_straight_response_with_a_kink_some_way_off() {
 }
 
 /// The mean is exp(-x) / 5, and over one seed in 8 moves at the first step. Were a far step taken
-/// after 20 flat seeds, more than 8 runs of 40 would take one in about one test of 700.
+/// after 20 flat seeds, 7% of runs would take one, and over 45 of 400 in one test of 2,000.
 #[test]
 fn a_payoff_that_most_seeds_miss_is_not_sought_far_out() {
     let strays = Mutex::new(std::collections::BTreeSet::new());
@@ -95,7 +111,7 @@ fn a_payoff_that_most_seeds_miss_is_not_sought_far_out() {
         };
         Adaptive::new(200).seed(seed).derivative(claim, 0.5).unwrap().result
     });
-    assert!(strays.lock().unwrap().len() <= 8, "{strays:?}");
+    assert!(strays.lock().unwrap().len() <= 45, "{strays:?}");
 }
 
 #[test]
@@ -104,7 +120,7 @@ fn noise_that_explodes_at_long_steps_leaves_the_short_ones_alone() {
         let (count, wild) = ((x + rng.uniform()).floor(), rng.normal());
         count + if x > 1.4 { 1e9 * wild } else { 0.0 }
     };
-    check(1.0, 0.4, |seed| {
+    check_on(WEAK, 1.0, 0.4, |seed| {
         Adaptive::new(4_000).seed(seed).derivative(unstable, 1.0).unwrap().result
     });
 }

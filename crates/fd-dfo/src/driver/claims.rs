@@ -3,6 +3,7 @@
 
 use fd_core::Stream;
 use fd_core::archive::Archive;
+use fd_surrogate::process::SPLINE;
 
 use crate::solvers::trust_region::{Survey, TrustRegion};
 use crate::step::Quadratic;
@@ -68,10 +69,12 @@ fn draw(survey: &Survey, roughness_error: f64, rng: &mut Stream) -> Option<Vec<(
     curvature.add(1.0, &newton.stiffness(&limits));
     let mut quadratics = vec![(newton.slope.clone(), curvature); DRAWS.get()];
     for (fit, weight) in fits.terms() {
+        // A seed's slope is fitted as alike in all directions, and seldom is.
+        let size = weight * (fit.gain() * if fit.shares_seeds { 2.0 } else { 1.0 }).sqrt();
         for (sum, error) in quadratics.iter_mut().zip(fit.posterior.draw_errors(DRAWS.get(), rng)?)
         {
-            add_scaled(&mut sum.0, weight * fit.gain().sqrt(), &error.0);
-            sum.1.add(weight * fit.gain().sqrt(), &error.1);
+            add_scaled(&mut sum.0, size, &error.0);
+            sum.1.add(size, &error.1);
         }
     }
     let optimum = |(slope, hessian): (Vec<f64>, _)| {
@@ -82,11 +85,11 @@ fn draw(survey: &Survey, roughness_error: f64, rng: &mut Stream) -> Option<Vec<(
         let convex = Quadratic::of(&hessian, ROUNDING.sqrt() * newton.convex.least_curvature())?;
         let mut step = convex.least((&origin, &slope), 0.0, &within)?;
         let gain = (-dot(&step, &slope) - hessian.form(&step) / 2.0).max(0.0);
-        // The discrepancy may be a ripple or a kink, which moves the optimum and deepens it (19).
-        let (size, curvatures) = (
-            (fit.roughness() * (roughness_error * rng.normal()).exp()).sqrt(),
-            convex.curvatures.iter(),
-        );
+        // What is no polynomial may be a ripple or a kink, which moves the optimum and deepens it (19).
+        let discrepancy = fit.roughness() * (roughness_error * rng.normal()).exp();
+        let size =
+            (discrepancy + SPLINE_WEIGHT.get() * fit.posterior.kernel().variances[SPLINE]).sqrt();
+        let curvatures = convex.curvatures.iter();
         let tilted: f64 =
             curvatures.clone().map(|c| (RIPPLE_SLOPE.get() * size).powi(2) / (2.0 * c)).sum();
         let depth = tilted.min(RIPPLE_DEPTH.get() * size);

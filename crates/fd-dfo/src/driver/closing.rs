@@ -112,7 +112,8 @@ impl Rounds<'_, '_> {
         let at_start = match self.evaluator.shares_seeds() {
             _ if *x == start || self.left < 2 * LEAST => 0,
             true => share.max(LEAST),
-            false => share.saturating_sub(if ending.sees_signal { LEAST } else { 0 }),
+            // With only the first round's two there, Welch's interval would cover too seldom.
+            false => share,
         };
         let first = match at_start {
             0 if self.evaluator.failures() > 0 => {

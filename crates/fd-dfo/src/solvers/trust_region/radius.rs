@@ -49,7 +49,9 @@ pub(super) fn adapt(
         () if loss.of_level > LEVEL_RULES.get() * loss.of_slope => used.max(1.0),
         () if loss.of_slope < ROUNDING && fit.residuals.is_none() => NARROWEST.get(),
         // Neither replications nor a wider design remove the discrepancy.
-        () if fit.roughness() * replications as f64 > fit.typical_noise() => used.min(SHRINK.get()),
+        () if fit.roughness() * replications as f64 > COARSE.get() * fit.typical_noise() => {
+            used.min(SHRINK.get())
+        }
         () => used,
     };
     extend_faint_axes(transform, survey, archive);
