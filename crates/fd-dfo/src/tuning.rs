@@ -20,7 +20,7 @@ fd_core::tuning! {
     /// It stretches no direction by more than this in a round.
     pub(crate) const RESHAPE: f64 = 1.7, off = f64::INFINITY;
     /// It follows a long step by this share of its length, and this is the radius that it aims at
-    /// while the discrepancy exceeds the noise.
+    /// where the model fails.
     pub(crate) const SHRINK: f64 = 0.6;
     /// A parameter may go further where its whole extent surely moves the mean by less than this share
     /// of the noise, for each power of ten that is left. With more, weak signals lead to absurd values.

@@ -191,6 +191,11 @@ impl Fit {
         self.noise(&[1.0], self.floor + change.unwrap_or(0.0))
     }
 
+    /// The same where the mean there is the least one, as it is for the [`roughness`](Self::roughness).
+    pub fn least_noise(&self) -> f64 {
+        self.noise(&[1.0], self.floor)
+    }
+
     /// The variance of one evaluation at the centre.
     pub fn one_run(&self) -> f64 {
         let centre = self.location(&[], 0.0, 0.0);

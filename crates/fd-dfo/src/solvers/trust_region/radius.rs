@@ -44,14 +44,13 @@ pub(super) fn adapt(
     (used, replications): (f64, u64),
 ) -> f64 {
     let fit = survey.fits.least_sure();
+    let excess = fit.roughness() * replications as f64 / fit.least_noise();
     let wanted = match () {
         // Where the loss is all the level's, a smaller region only loses the slope in rounding.
         () if loss.of_level > LEVEL_RULES.get() * loss.of_slope => used.max(1.0),
         () if loss.of_slope < ROUNDING && fit.residuals.is_none() => NARROWEST.get(),
         // Neither replications nor a wider design remove the discrepancy.
-        () if fit.roughness() * replications as f64 > COARSE.get() * fit.typical_noise() => {
-            used.min(SHRINK.get())
-        }
+        () if excess > COARSE.get() => used.min(excess.sqrt().recip()),
         () => used,
     };
     extend_faint_axes(transform, survey, archive);

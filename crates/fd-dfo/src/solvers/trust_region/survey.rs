@@ -75,6 +75,6 @@ impl Survey {
         is_plain
             && fit.residuals.is_none()
             && !self.transform.is_lattice()
-            && fit.roughness() > fit.typical_noise()
+            && fit.roughness() > fit.least_noise()
     }
 }
