@@ -17,7 +17,7 @@ fd_core::tuning! {
     pub(crate) const SIGN_KEPT: f64 = 0.0005, off = f64::INFINITY;
     /// The share of the way that the region turns towards the contours in a round. More follows noise.
     pub(crate) const LEARNING: f64 = 0.35;
-    /// It stretches no direction by more than this in a round.
+    /// Its turning stretches no direction by more than this in a round.
     pub(crate) const RESHAPE: f64 = 1.7, off = f64::INFINITY;
     /// It follows a long step by this share of its length, and this is the radius that it aims at
     /// where the model fails.
@@ -64,7 +64,7 @@ pub(crate) const TOUCHING: f64 = 0.05, off = 0.0;
     pub(crate) const WIDTH_GROWTH: f64 = 0.17, off = 0.0;
     /// Replications grow so that a fit holds this many times the evaluations that bear on it.
     pub(crate) const REPLICATION: f64 = 2.5;
-    /// The least distance of a candidate point from the centre. The greatest is 2 less this.
+    /// The candidates' distances from the centre run from about this to about 2.
     pub(crate) const NARROWEST: f64 = 0.2;
     /// How many distances from the centre the candidates have.
     pub(crate) const RADII: usize = 5;

@@ -3,7 +3,7 @@
 use std::sync::Mutex;
 
 use fd_core::formula::Constraint;
-use fd_dfo::{Calibration, Error, Minimizer, Optimizer, Stream};
+use fd_dfo::{Calibration, Error, Minimizer, Optimizer, Search, Stream};
 use fd_models::QuestionCase;
 use proptest::prelude::*;
 
@@ -106,6 +106,19 @@ proptest! {
         for x in calls.lock().unwrap().iter().chain([&fit.x]) {
             prop_assert!(region.has(x), "{x:?}");
         }
+    }
+}
+
+#[test]
+fn restarts_keep_to_a_constraint_on_whole_numbers() {
+    let model = |x: &[f64], _: &mut Stream| {
+        assert!(x.iter().sum::<f64>() <= 5.0, "called at {x:?}");
+        x.iter().map(|x| (x - 3.0).powi(2)).sum::<f64>()
+    };
+    for seed in 0..5 {
+        let method = Minimizer::new(6_000).integer(0..3).bounds([(0.0, 9.0); 3]).seed(seed);
+        let method = method.subject_to(constraint("a + b + c <= 5")).search(Search::Global);
+        assert_eq!(method.minimize(&model, &[0.0; 3]).unwrap().value, 1.0 + 1.0 + 4.0);
     }
 }
 

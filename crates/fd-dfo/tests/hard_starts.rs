@@ -48,6 +48,15 @@ fn a_start_that_is_a_rounding_error_is_not_taken_for_the_scale() {
 }
 
 #[test]
+fn ties_by_symmetry_do_not_pass_for_discrete_outputs() {
+    let model = |x: &[f64], _: &mut Stream| distance(x, &[1.0; 4]).powi(2).cosh();
+    assert_mostly(
+        |seed| settings(4).seed(seed).minimize(&model, &[0.0; 4]),
+        |best| distance(&best.x, &[1.0; 4]) < 0.01 && best.std_error == 0.0,
+    );
+}
+
+#[test]
 fn a_maximum_and_a_saddle_are_left() {
     let mean = |x: &[f64]| x[0].cos() + x[1].cos();
     let model = |x: &[f64], rng: &mut Stream| mean(x) + 0.02 * rng.normal();

@@ -88,8 +88,8 @@ impl Model {
         Some(hyperparameters.learn(&scores, (sample.points.rows(), evaluations), (place, least)))
     }
 
-    /// Imputes the missing values, and divides each outlier's residual by the root of its scale λ (6),
-    /// which leaves normal errors. Returns Σ ln λ.
+    /// Imputes the missing values, and divides each outlier's residual by its scale λ (6), which
+    /// gives the same fit as raising its variance. Returns 2 Σ ln λ.
     fn temper(
         &mut self,
         sample: &Sample<'_>,

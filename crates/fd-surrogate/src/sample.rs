@@ -81,13 +81,8 @@ impl<'a> Sample<'a> {
         !self.groups().iter().any(|group| group.windows(2).any(differs))
     }
 
-    /// The size of the outputs' jumps, if they have any.
-    pub(crate) fn resolution(&self) -> Option<f64> {
-        self.step().or_else(|| self.jump()).filter(|_| self.means.columns() == 1)
-    }
-
     /// The least jump of the differences on shared seeds, if many of them do not scatter at all.
-    fn jump(&self) -> Option<f64> {
+    pub(crate) fn jump(&self) -> Option<f64> {
         let scatter = |site: &&Site| {
             let reference =
                 self.sites.iter().find(|it| it.number == site.group && it.point != site.point)?;
@@ -105,20 +100,26 @@ impl<'a> Sample<'a> {
         some.into_iter().reduce(f64::min).filter(|_| is_plain)
     }
 
-    /// The least difference of two single outputs, if many sites at different points tie.
-    fn step(&self) -> Option<f64> {
+    /// The least difference of two single outputs, if many sites at different points tie. Otherwise
+    /// it is the `known` one, until a finer difference shows that those ties were symmetry.
+    pub(crate) fn step(&self, known: Option<f64>) -> Option<f64> {
         let count = self.sites[self.sites.len() / 2].count;
         let alike = || (0..self.sites.len()).filter(|&k| self.sites[k].count == count);
         let mut means: Vec<(f64, bool)> =
             alike().map(|k| (self.means[(k, 0)], self.twins[k].is_none())).collect();
         means.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
         let gaps = means.windows(2).map(|pair| pair[1].0 - pair[0].0);
-        let least = gaps.filter(|&gap| gap > 0.0).reduce(f64::min)?;
+        let Some(least) = gaps.filter(|&gap| gap > 0.0).reduce(f64::min) else { return known };
         let size = means[0].0.abs().max(means[means.len() - 1].0.abs());
         means.retain(|&(_, is_first)| is_first);
         let ties = means.windows(2).filter(|pair| pair[0] == pair[1]).count() as f64;
         let is_discrete = ties > (TIES.get() * means.len() as f64).max(1.0);
-        (is_discrete && least > ROUNDING * size).then_some(least * count as f64)
+        let step = least * count as f64;
+        match known {
+            _ if least <= ROUNDING * size => known,
+            _ if is_discrete => Some(known.map_or(step, |known| known.min(step))),
+            _ => known.filter(|&known| step > known / 2.0),
+        }
     }
 }
 

@@ -24,6 +24,9 @@ pub struct Surrogate {
     /// One for each link that the outputs allow, from the likeliest on.
     models: Vec<Model>,
     outliers: usize,
+    /// The resolution that ties of the means show, and that of differences on shared seeds.
+    step: Option<f64>,
+    jump: Option<f64>,
     /// Sites with lower numbers are passed over.
     pub first_site: u64,
 }
@@ -34,7 +37,15 @@ impl Surrogate {
         let needs_level = response.squares().is_some();
         let target = Target { response, shares_seeds, needs_level, resolution: None };
         let models = vec![Model::new(Link::IDENTITY)];
-        Self { target, support: Support::new(0.0), models, first_site: 0, outliers: 0 }
+        Self {
+            target,
+            support: Support::new(0.0),
+            models,
+            first_site: 0,
+            outliers: 0,
+            step: None,
+            jump: None,
+        }
     }
 
     /// That of a constraint's `excess`. The excess plus `offset` is an output, or its negative.
@@ -98,7 +109,10 @@ impl Surrogate {
             self.forget();
             return false;
         }
-        self.target.resolution = target.resolution.or_else(|| sample.resolution());
+        if sample.means.columns() == 1 {
+            (self.step, self.jump) = (sample.step(self.step), self.jump.or_else(|| sample.jump()));
+            self.target.resolution = self.step.or(self.jump);
+        }
         let sample = Sample { target: &self.target, ..sample };
         let summary = |site: &Site| {
             let mean =

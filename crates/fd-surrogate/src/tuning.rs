@@ -25,7 +25,7 @@ fd_eval::tuning! {
     pub(crate) const WILD: f64 = 30.0;
     /// One site's scatter counts for at most these degrees of freedom, since noise is seldom normal.
     pub(crate) const SCATTER_FREEDOM: f64 = 10.0, off = f64::INFINITY;
-    /// Outputs are discrete once this share of a fit's sites tie. Symmetry alone makes a few ties.
+    /// Outputs are discrete once this share of a fit's sites tie. With less, symmetry passes for it too often.
     pub(crate) const TIES: f64 = 0.3, off = 1.0;
 
     // The hyperprior (7)

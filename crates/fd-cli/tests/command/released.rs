@@ -126,6 +126,23 @@ fn an_unfinished_search_reports_a_point_from_all_its_rows() {
     }
 }
 
+/// The rows fix each parameter to about 0.03. The global search's model has two equal optima.
+#[test]
+fn the_rows_of_an_unfinished_search_lead_to_the_point_that_it_had_reached() {
+    let is_comparable = |name: &str| !name.starts_with("0.1.0/") && !name.contains("global");
+    for Stored { name, shell, answer, .. } in
+        stored(|it| it.is_search() && !it.is_finished() && is_comparable(&it.name))
+    {
+        let report = shell.json("report j");
+        for (parameter, then) in answer["x"].as_object().unwrap() {
+            assert!(
+                (number(&report["x"][parameter]) - number(then)).abs() < 0.1,
+                "{name}: {report}"
+            );
+        }
+    }
+}
+
 #[test]
 fn every_journal_opens_whole_and_says_whether_its_run_ended() {
     for journal in stored(|_| true) {

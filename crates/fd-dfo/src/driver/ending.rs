@@ -71,6 +71,8 @@ impl Ending {
             _ => Trend::Unknown,
         };
         let (survey, fit) = (incumbent.survey.as_ref(), incumbent.fit());
+        // What the fits say of the centre does not hold of another answer.
+        let is_centre = incumbent.answer() == incumbent.transform.centre();
         let excesses = |survey: &Survey| {
             survey
                 .fits
@@ -85,7 +87,7 @@ impl Ending {
             fallback: incumbent.last_working.clone(),
             stop,
             message: is_within.then(|| message.to_owned()),
-            claims: Claims::of(&incumbent, &search.archive, level),
+            claims: Claims::of(&incumbent, &search.archive, level).filter(|_| is_centre),
             profiles: survey.map_or_else(Vec::new, |it| {
                 profile::of(it, &search.archive, &search.problem.objective)
             }),
@@ -98,7 +100,7 @@ impl Ending {
             jump: incumbent.jump(),
 
             noise: fit.filter(|it| it.one_run() < DWARFS).and(incumbent.noise()).unwrap_or(0.0),
-            excesses: survey.map(excesses),
+            excesses: survey.filter(|_| is_centre).map(excesses),
             others: std::mem::take(&mut search.others),
         }
     }

@@ -147,7 +147,7 @@ impl<'a, 'b> Search<'a, 'b> {
         }
     }
 
-    /// The sequential test (17): how far the objective at the second point lies above that at the
+    /// The sequential test: how far the objective at the second point lies above that at the
     /// first, from ever more fresh replications until its sign is plain. The outputs may `jump` by so much.
     pub(super) fn test(
         &mut self,
@@ -164,7 +164,7 @@ impl<'a, 'b> Search<'a, 'b> {
             let sites =
                 self.archive.measure(&mut self.objective.evaluator, points, replications)?;
             rise = Measured::rise(sites, &self.problem.objective).map(|it| it.allowing(jump));
-            left -= 2 * replications;
+            left = if rise.is_some() { left - 2 * replications } else { 0 };
         }
         Ok(rise)
     }

@@ -111,7 +111,9 @@ fn constraint_values(
             let misses = |[low, _, high]: Interval| {
                 fresh.mean + half_width < low || fresh.mean - half_width > high
             };
-            fitted.is_none_or(|fitted| misses(fitted) && fresh.std_error > 0.0)
+            // Equal runs may have missed a rare event, so they can only speak against the answer.
+            let is_telling = fresh.std_error > 0.0 || fresh.mean > 0.0;
+            fitted.is_none_or(|fitted| misses(fitted) && is_telling)
         };
         let interval =
             |fresh: Measured| [-1.0, 1.0].map(|side| fresh.mean + side * fresh.half_width(level));

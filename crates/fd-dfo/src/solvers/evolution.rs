@@ -69,7 +69,10 @@ impl Evolution {
         let mut change = ranked.scaled(|_| 1.0, weight).outer(ranked);
         let path = Matrix::from_columns(self.path.len(), [&self.path]);
         change.add(from_path, &path.outer(&path));
-        self.transform.move_to(&self.transform.point(&step));
+        // The mean of allowed points need not be one.
+        if let Some(step) = Domain::new(&self.transform, Axis::allowed).nearest(&step) {
+            self.transform.move_to(&self.transform.point(&step));
+        }
         if let Some((changes, directions)) = change.eigen() {
             let factor =
                 |change: &f64| (growth + (change - from_path).clamp(-1.0, 1.0) / 2.0).exp();
@@ -97,7 +100,7 @@ impl Solver for Evolution {
     fn update(&mut self, _: &Archive) {
         if self.arrived.len() >= self.size {
             let mut ranked = std::mem::take(&mut self.arrived);
-            ranked.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
+            ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
             self.quartiles.push(ranked[ranked.len() / 4].0);
             self.adapt(&self.transform.coordinates(ranked.iter().map(|it| &it.1[..])));
         }

@@ -21,7 +21,7 @@ pub(crate) struct Lagrangian {
 /// What is known of a measured constraint.
 #[derive(Debug, Clone)]
 pub(crate) struct Excess {
-    /// `None` where all its readings were alike, and that reading.
+    /// `None` where its readings do not differ between points, or cannot be fitted, and the last one.
     fit: Option<Fit>,
     reading: f64,
     /// The objective's units that one of its own is worth. It is 0 unless the constraint binds.

@@ -220,8 +220,8 @@ impl TrustRegion {
         Some(fit.unit() * (loss.of_slope + loss.of_level))
     }
 
-    /// Where no fit can be made, tries new directions from the best point that works: further out if
-    /// the outputs are `flat`, and otherwise nearer.
+    /// Where no fit can be made, tries new directions: further out if the outputs are `flat`, and
+    /// otherwise nearer. A centre that fails gives way to the best point that works.
     fn explore(&mut self, archive: &Archive, flat: bool) {
         let (d, surrogate) = (self.transform.dimension(), &self.surrogates[0]);
         let is_open = |site: &&Site| {
