@@ -5,6 +5,7 @@ mod command;
 mod derivatives;
 mod fit;
 mod formulas;
+mod limits;
 mod optimizers;
 mod peers;
 mod python;
@@ -25,6 +26,12 @@ pub(crate) enum Suite {
     Optimizers { part: Option<optimizers::Part> },
     /// Formulas, constraints and whole numbers, on problems with exact answers
     Formulas(formulas::Arguments),
+    /// The least cost under service levels, from good and hopeless starts
+    Limits {
+        /// The runs from each start
+        #[arg(long, default_value_t = 40, value_parser = clap::value_parser!(u64).range(1..))]
+        runs: u64,
+    },
     /// The intervals of fits on simulators with known parameters, and their cost
     Fit(fit::Arguments),
     /// What each tuning constant and rule of the adaptive methods is worth
@@ -68,6 +75,7 @@ pub(crate) fn run(suite: Option<Suite>) -> Result<()> {
             ],
         ),
         Suite::Formulas(arguments) => formulas::run(arguments),
+        Suite::Limits { runs } => limits::run(runs),
         Suite::Fit(arguments) => fit::run(&arguments),
         Suite::FitCost { sigma, outputs } => fit::cost::print_cost(&sigma, outputs),
         Suite::Command => command::run(),

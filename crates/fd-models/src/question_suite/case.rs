@@ -30,7 +30,8 @@ pub struct QuestionCase {
     /// The optimum, to about seven digits.
     pub best: &'static [f64],
     /// A plain feasible point that gains are counted from: the start, unless that is infeasible.
-    pub(super) reference: &'static [f64],
+    #[doc(hidden)]
+    pub reference: &'static [f64],
 }
 
 impl QuestionCase {

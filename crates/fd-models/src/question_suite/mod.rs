@@ -2,6 +2,7 @@
 
 mod case;
 mod limits;
+mod service;
 mod statistics;
 mod whole;
 
@@ -12,6 +13,13 @@ impl QuestionCase {
     pub fn all() -> Vec<Self> {
         statistics::CASES.into_iter().chain(limits::CASES).chain(whole::CASES).collect()
     }
+
+    /// The least cost under service levels, from hopeless starts: those that the optimiser was tuned
+    /// on, or those that were held out.
+    #[doc(hidden)]
+    pub fn service_levels(is_held_out: bool) -> Vec<Self> {
+        service::cases(is_held_out)
+    }
 }
 
 #[cfg(test)]
@@ -20,10 +28,15 @@ mod tests {
 
     use super::*;
 
-    /// The 50 or so comparisons allow 4.5 standard errors, so 1 seed in 3,000 raises a false alarm.
+    fn every_case() -> Vec<QuestionCase> {
+        [QuestionCase::all(), service::cases(false), service::cases(true)].concat()
+    }
+
+    /// The 100 or so comparisons with noise allow 4.5 standard errors, so 1 seed in 1,500 raises a
+    /// false alarm. An event may be too rare to show in 100,000 runs.
     #[test]
     fn the_simulators_agree_with_the_exact_values() {
-        for case in QuestionCase::all() {
+        for case in every_case() {
             for x in [case.reference, case.best] {
                 let mut options = case.options();
                 options.seed = Some(1);
@@ -34,7 +47,8 @@ mod tests {
                     (Batch::around(x), vec![Moments::default(); exact.len()]);
                 batch.group(evaluator.fresh_seeds(evaluator.remaining())).at_base();
                 let run = evaluator.run(&batch, |chunk| {
-                    assert_eq!(chunk.outputs(), exact.len(), "{}", case.name);
+                    let guides = case.constraints.iter().filter(|it| it.contains("prob")).count();
+                    assert_eq!(chunk.outputs(), exact.len() + guides, "{}", case.name);
                     (0..)
                         .zip(&mut all)
                         .for_each(|(n, it)| it.merge(&Moments::of(chunk.values(0, n))));
@@ -42,8 +56,9 @@ mod tests {
                 run.unwrap();
                 for (found, exact) in all.iter().zip(exact) {
                     let error = (found.mean() - exact).abs();
+                    let unseen = if found.squares() == 0.0 { 1e-4 } else { 0.0 };
                     assert!(
-                        error <= 4.5 * found.std_error() + 1e-6,
+                        error <= 4.5 * found.std_error() + 1e-6 + unseen,
                         "{}: {exact} {found:?}",
                         case.name
                     );
@@ -55,7 +70,7 @@ mod tests {
     #[test]
     fn no_feasible_point_nearby_beats_the_best() {
         let mut rng = Stream::new(1);
-        for case in QuestionCase::all() {
+        for case in every_case() {
             let is_feasible = |x: &[f64], slack| case.allows(x) && case.excess(x) <= slack;
             assert!(
                 is_feasible(case.best, 1e-6) && is_feasible(case.reference, 0.0),

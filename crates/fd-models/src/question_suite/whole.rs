@@ -5,7 +5,7 @@ use fd_core::Stream;
 use super::case::{FREE, QuestionCase, SHARE};
 
 /// The wait that stands for a queue which grows without end.
-const ENDLESS: f64 = 3_600.0;
+pub(super) const ENDLESS: f64 = 3_600.0;
 
 const VALUES: [f64; 8] = [9.0, 11.0, 13.0, 15.0, 6.0, 8.0, 4.0, 12.0];
 
@@ -13,7 +13,7 @@ const VALUES: [f64; 8] = [9.0, 11.0, 13.0, 15.0, 6.0, 8.0, 4.0, 12.0];
 const WORK: [f64; 3] = [4.0, 20.0, 60.0];
 
 /// A settled M/M/c queue: Erlang C's chance of a wait, and the rate at which a wait ends.
-fn erlang_c(agents: f64, rate: f64, arrivals: f64) -> (f64, f64) {
+pub(super) fn erlang_c(agents: f64, rate: f64, arrivals: f64) -> (f64, f64) {
     let load = arrivals / rate;
     if load >= agents {
         return (1.0, 0.0);
@@ -22,11 +22,11 @@ fn erlang_c(agents: f64, rate: f64, arrivals: f64) -> (f64, f64) {
     (agents * blocked / (agents - load * (1.0 - blocked)), agents * rate - arrivals)
 }
 
-fn wait((chance, decay): (f64, f64), rng: &mut Stream) -> f64 {
+pub(super) fn wait((chance, decay): (f64, f64), rng: &mut Stream) -> f64 {
     ((rng.exponential() + chance.ln()) / decay).clamp(0.0, ENDLESS)
 }
 
-fn later_than(limit: f64, (chance, decay): (f64, f64)) -> f64 {
+pub(super) fn later_than(limit: f64, (chance, decay): (f64, f64)) -> f64 {
     chance * (-decay * limit).exp()
 }
 
