@@ -35,7 +35,9 @@ pub use fd_eval::{
     Trials, Warning, critical_value, formula, journal,
 };
 #[doc(hidden)]
-pub use fd_eval::{Glimpse, Place, Precision, WarningKind, archive, problem, run_setters, tuning};
+pub use fd_eval::{
+    Bounded, Glimpse, Place, Precision, Support, WarningKind, archive, problem, run_setters, tuning,
+};
 pub use generator::{StepGenerator, TruncatedNormal};
 pub use scheme::{Accuracy, Scheme};
 pub use theory::{PilotDesign, Truth};

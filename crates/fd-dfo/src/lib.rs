@@ -42,9 +42,9 @@ pub use fd_estimators::{
 pub use fit::{Calibration, Fit, Sigma};
 pub use minimizer::{Minimizer, Search};
 pub use optimizer::{Callback, Goal, Optimizer};
+pub use optimum::{ConstraintValue, Iteration, LocalOptimum, Mean, Optimum, Stop};
 #[doc(hidden)]
-pub use optimum::Profile;
-pub use optimum::{ConstraintValue, Iteration, LocalOptimum, Optimum, Stop};
+pub use optimum::{LimitCurve, Profile};
 pub use paper::{Lbfgs, Sampling, StochasticApproximation};
 #[doc(hidden)]
 pub use {

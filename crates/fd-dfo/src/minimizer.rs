@@ -108,6 +108,7 @@ impl Optimizer for Minimizer {
 
         let setup = (budget, &self.options, Seeding::Common);
         let mut objective = Objective::new(model, start, setup, goal, callback)?;
+        problem.exact = objective.evaluator.exact_output().map(|formula| (formula.clone(), sign));
         objective.describe(|| settings.description(&problem));
         objective.warnings.extend(is_moved.then(|| Warning::new(WarningKind::StartMoved)));
         driver::minimize(objective, &problem, &settings)

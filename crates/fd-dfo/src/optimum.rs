@@ -42,12 +42,19 @@ pub struct Optimum {
     /// The other local optima that the run came upon, from the best on.
     #[serde(default)]
     pub other_optima: Vec<LocalOptimum>,
-    /// False if no point was shown to meet the constraints. `x` is then the nearest miss.
+    /// False if fresh runs showed no point to meet the constraints. `x` is then the nearest miss.
     #[serde(default = "yes")]
     pub feasible: bool,
     /// Each constraint at `x`, in the order that they were given.
     #[serde(default)]
     pub constraints: Vec<ConstraintValue>,
+    /// The mean of each of the model's outputs at `x`, from the fresh replications there. It is empty
+    /// where there were none, and for the paper's methods.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub means: Vec<Mean>,
+    /// The same at the start.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub start_means: Vec<Mean>,
     /// The fitted mean along each free parameter, where the run has a fit.
     #[doc(hidden)]
     #[serde(default)]
@@ -88,6 +95,8 @@ impl Optimum {
             other_optima: Vec::new(),
             feasible: true,
             constraints: Vec::new(),
+            means: Vec::new(),
+            start_means: Vec::new(),
             profiles: Vec::new(),
             x,
             value,
@@ -121,8 +130,28 @@ fn minus_infinity() -> f64 {
     f64::NEG_INFINITY
 }
 
+fn unknown() -> f64 {
+    f64::NAN
+}
+
 fn yes() -> bool {
     true
+}
+
+/// The mean of one of the model's outputs at one point.
+#[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
+#[non_exhaustive]
+pub struct Mean {
+    /// The output's name. Without names it is `y0`, `y1`, …, or `output` for the only one.
+    pub output: String,
+    /// The mean.
+    pub value: f64,
+    /// Its standard error.
+    pub std_error: f64,
+    /// The lower end of its interval.
+    pub low: f64,
+    /// The upper end.
+    pub high: f64,
 }
 
 /// A constraint at the answer.
@@ -140,6 +169,13 @@ pub struct ConstraintValue {
     /// Whether the answer lies against it or beyond: a small step would break it, or its safe side.
     #[serde(default)]
     pub binds: bool,
+    /// Its left side: what was achieved, where the limit stands on the right. It is NaN in an answer
+    /// that was stored without it.
+    #[serde(default = "unknown")]
+    pub left: f64,
+    /// Its right side.
+    #[serde(default = "unknown")]
+    pub right: f64,
 }
 
 /// A point that is better than its surroundings, but not than the answer.
@@ -161,6 +197,26 @@ pub struct Profile {
     pub curve: Vec<[f64; 3]>,
     /// The parameter, the mean output less the other parameters' fitted effect, and its replications.
     pub sites: Vec<[f64; 3]>,
+    /// Whether the parameter moved by factors, and whether the objective is a formula of the parameters.
+    #[serde(default)]
+    pub is_logarithmic: bool,
+    #[serde(default)]
+    pub is_exact: bool,
+    /// The constraints that are the first to break on either side.
+    #[serde(default)]
+    pub limits: Vec<LimitCurve>,
+}
+
+/// A constraint along one parameter.
+#[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
+#[doc(hidden)]
+pub struct LimitCurve {
+    /// Its place among the constraints.
+    pub constraint: usize,
+    /// The parameter, and the left side less the right between the ends of its band.
+    pub curve: Vec<[f64; 4]>,
+    /// Where it breaks, and the end of the curve beyond that.
+    pub broken: [f64; 2],
 }
 
 /// Where a run stood after one iteration.
@@ -208,6 +264,20 @@ impl Stop {
     /// Whether the run came to its natural end.
     pub fn is_success(self) -> bool {
         !matches!(self, Self::Failed | Self::Callback | Self::Interrupted | Self::Infeasible)
+    }
+
+    /// Its name in JSON and in Python.
+    #[doc(hidden)]
+    pub fn code(self) -> &'static str {
+        match self {
+            Self::Budget => "budget",
+            Self::Converged => "converged",
+            Self::NoSlope => "no-slope",
+            Self::Failed => "failed",
+            Self::Callback => "callback",
+            Self::Interrupted => "interrupted",
+            Self::Infeasible => "infeasible",
+        }
     }
 
     /// The message of a run that has nothing more particular to say.

@@ -26,12 +26,12 @@ fd_core::tuning! {
     /// of the noise, for each power of ten that is left. With more, weak signals lead to absurd values.
     pub(crate) const FAINT: f64 = 0.3, off = 0.0;
     /// The least factor by which it then may, that by which the region grows on a plateau, and the
-/// greatest radius that it aims at.
+    /// greatest radius that it aims at.
     pub(crate) const GROWTH: f64 = 3.0;
     /// It shrinks while the discrepancy has this many times the variance of a site's noise. With less,
-/// chance alone shrinks it.
-pub(crate) const COARSE: f64 = 2.0, off = f64::INFINITY;
-/// It does not shrink while the levels' errors cost this many times what the slope's does.
+    /// chance alone shrinks it.
+    pub(crate) const COARSE: f64 = 2.0, off = f64::INFINITY;
+    /// It does not shrink while the levels' errors cost this many times what the slope's does.
     pub(crate) const LEVEL_RULES: f64 = 1e3, off = f64::INFINITY;
 
     // The step (12)
@@ -41,17 +41,15 @@ pub(crate) const COARSE: f64 = 2.0, off = f64::INFINITY;
     pub(crate) const CAUTION: f64 = 0.25, off = 0.0;
     /// How many dampings of Newton's step are tried, and the factor between them.
     pub(crate) const DAMPINGS: i32 = 7;
-/// See [`DAMPINGS`].
-pub(crate) const DAMPING_RATIO: f64 = 3.0;
+    /// See [`DAMPINGS`].
+    pub(crate) const DAMPING_RATIO: f64 = 3.0;
     /// How often a step is repeated on the same data: to bend along a valley, to walk on a lattice, to
     /// reach a margin, or to catch up with a journal.
     pub(crate) const REPEATS: usize = 3, off = 1.0;
     /// A step aims this share beyond a constraint's margin, so that its curvature does not undo it.
     pub(crate) const OVERSHOOT: f64 = 0.05, off = 0.0;
     /// A face this near the centre can hold it.
-pub(crate) const TOUCHING: f64 = 0.05, off = 0.0;
-/// A constraint's standard error is taken to have these degrees of freedom.
-    pub(crate) const MARGIN_FREEDOM: f64 = 20.0;
+    pub(crate) const TOUCHING: f64 = 0.05, off = 0.0;
     /// Failures further than this from the centre say nothing of an edge that may be curved.
     pub(crate) const EDGE_REACH: f64 = 6.0, off = f64::INFINITY;
 
@@ -60,7 +58,7 @@ pub(crate) const TOUCHING: f64 = 0.05, off = 0.0;
     /// The evaluations for each parameter that one short descent takes.
     pub(crate) const SHORT: f64 = 25.0;
     /// A round has a point for each parameter, times the budget in short descents to this power. That
-/// budget counts up to [`AMPLE`].
+    /// budget counts up to [`AMPLE`].
     pub(crate) const WIDTH_GROWTH: f64 = 0.17, off = 0.0;
     /// Replications grow so that a fit holds this many times the evaluations that bear on it.
     pub(crate) const REPLICATION: f64 = 2.5;
@@ -98,15 +96,36 @@ pub(crate) const TOUCHING: f64 = 0.05, off = 0.0;
     /// basin they would only take from the budget.
     pub(crate) const NARROW: f64 = 0.4, off = f64::INFINITY;
     /// More would only spend a large budget on a mean with endless optima.
-pub(crate) const MOST_RESTARTS: usize = 40;
-/// The first population, in multiples of the least one.
+    pub(crate) const MOST_RESTARTS: usize = 40;
+    /// The first population, in multiples of the least one.
     pub(crate) const POPULATION: f64 = 5.0, off = 0.0;
     /// The factor from one population to the next.
-pub(crate) const POPULATION_GROWTH: f64 = 1.5;
-/// A test between two points ends at this level, or after this share of the budget.
+    pub(crate) const POPULATION_GROWTH: f64 = 1.5;
+    /// A test between two points ends at this level, or after this share of the budget.
     pub(crate) const SURELY: f64 = 0.99;
     /// See [`SURELY`].
     pub(crate) const TEST_SHARE: f64 = 0.02;
+
+    // The check (20)
+
+    /// The share of the budget that it gets, where the levels matter as much as the slopes.
+    pub(crate) const CHECKED: f64 = 0.5;
+    /// The most that it gets, where a rare event needs more.
+    pub(crate) const MOST_CHECKED: f64 = 0.75;
+    /// The fewest runs at a point, unless they are more than the budget over this.
+    pub(crate) const LEAST_CHECK: u64 = 10;
+    /// A point leaves this share of what is left to later ones.
+    pub(crate) const RETRY: f64 = 0.25;
+    /// The first point is chosen to fail with this chance.
+    pub(crate) const MISS: f64 = 0.1;
+    /// One after a success is chosen to fail with this chance, and each failure multiplies it by as much.
+    pub(crate) const BOLD_MISS: f64 = 0.4;
+    /// A point's runs are looked at after a half of them, a quarter, and so on for this many times.
+    pub(crate) const HALVINGS: u32 = 3, off = 0.0;
+    /// The fresh runs have at least this weight beside a fit's forecast.
+    pub(crate) const LEAST_FRESH: f64 = 0.2, off = 1.0;
+    /// A constraint is within reach once this share of the latest sites meet it.
+    pub(crate) const IN_REACH: f64 = 0.25;
 
     // The claims (18)
 
@@ -123,16 +142,13 @@ pub(crate) const POPULATION_GROWTH: f64 = 1.5;
     pub(crate) const QUIETEST_ENDING: f64 = 0.8, off = 0.0;
     /// The discrepancy may tilt the mean by this many of its standard deviations for each radius.
     pub(crate) const RIPPLE_SLOPE: f64 = 4.0, off = 0.0;
-/// The spline's variance counts this many times towards the discrepancy's there, since a kink shows
-/// in it first.
-pub(crate) const SPLINE_WEIGHT: f64 = 16.0, off = 0.0;
+    /// The spline's variance counts this many times towards the discrepancy's there, since a kink shows
+    /// in it first.
+    pub(crate) const SPLINE_WEIGHT: f64 = 16.0, off = 0.0;
     /// It may lower the optimum by at most this many. With less, bounds fail at kinks.
     pub(crate) const RIPPLE_DEPTH: f64 = 4.0, off = 0.0;
     /// So many standard errors suggest a signal, or that a neighbour on a lattice is no better.
     pub(crate) const SUGGESTIVE: f64 = 2.5;
-
-
-
 }
 
 /// A change below this share of a number is lost in rounding.

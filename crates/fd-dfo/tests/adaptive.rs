@@ -108,7 +108,10 @@ fn scattered_failures_are_counted_and_worked_around() {
         let optimum = minimizer.minimize(&model, &[4.0, 4.0, 5.0]).unwrap();
         assert_near(&optimum, &[1.0, 2.0, 3.0], 0.1);
         assert_eq!(optimum.failures, tally.lock().unwrap().1);
-        assert!(optimum.warnings[0].starts_with(&format!("{} of", optimum.failures)));
+        assert!(
+            optimum.warnings[0].starts_with(&format!("{} of", optimum.failures)),
+            "{optimum:?}"
+        );
     }
 }
 

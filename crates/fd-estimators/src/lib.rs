@@ -19,6 +19,7 @@
 //! and [`BootCfd`] are the baselines that it is compared with. All are an [`Estimator`].
 
 mod adaptive;
+mod chance;
 mod error;
 mod estimate;
 mod estimator;

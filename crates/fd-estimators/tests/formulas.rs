@@ -87,3 +87,17 @@ fn a_whole_number_gets_the_slope_between_its_neighbours() {
         refusal(method.hessian(&model, &[2.0, 0.3, 3.0]).unwrap_err()).contains("whole number")
     );
 }
+
+/// No wait is that long. A thousand runs without an event cannot put its chance below 0.001.
+#[test]
+fn a_chance_that_never_showed_has_an_error_and_so_has_its_slope() {
+    let (never, bounds) = (formula("prob(wait > 1000)"), [(1.0, 3.0)]);
+    let method = Adaptive::new(1_000).output(never).bounds(bounds).seed(1);
+    let answer = method.gradient(&queue, &[2.0]).unwrap();
+    let mean = &answer.means[0];
+    assert!(mean.value == 0.0 && mean.low == 0.0 && (0.001..0.1).contains(&mean.high), "{mean:?}");
+    let whole = method.integer([0]).gradient(&queue, &[2.0]).unwrap();
+    for slope in [&answer[0], &whole[0]] {
+        assert!(slope.value == 0.0 && slope.std_error > 0.0 && slope.high > 0.001, "{slope:?}");
+    }
+}

@@ -61,6 +61,8 @@ pub use options::Glimpse;
 pub use options::{Progress, ProgressCallback, RunOptions};
 #[doc(hidden)]
 pub use precision::Precision;
+#[doc(hidden)]
+pub use statistics::{Bounded, Support};
 pub use statistics::{Moments, PlusMinus, critical_value};
 pub use stream::Stream;
 pub use trials::Trials;

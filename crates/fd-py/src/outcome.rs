@@ -77,6 +77,7 @@ impl Fields {
 fn search<'py>(py: Python<'py>, found: &impl Serialize, stop: Stop) -> PyResult<Bound<'py, PyAny>> {
     let dict = pythonize::pythonize(py, found)?;
     dict.set_item("success", stop.is_success())?;
+    dict.set_item("stop", stop.code())?;
     Ok(dict)
 }
 

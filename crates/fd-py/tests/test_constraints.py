@@ -98,3 +98,18 @@ def test_the_sides_of_a_region_are_found_from_its_test():
     assert wedge == [([-1, 1, 0], -np.inf, 0.5), ([1, 0, 2], -np.inf, 3.5)]
     assert found(lambda x: abs(x.sum() - 3) < 1e-10) == [([1, 1, 1], 3, 3)]
     assert found(lambda x: x @ x <= 4) == found(lambda x: True) == []
+
+
+def test_an_optimum_has_each_output_before_and_after_and_each_limit_with_its_sides(tmp_path):
+    def centre(x):
+        return {"wait": 12 / x["agents"], "idle": x["agents"] - 4}
+
+    options = {"output": "agents", "constraints": "wait <= 2.2", "integrality": "agents"}
+    best = corcfd.minimize(centre, {"agents": 10}, bounds={"agents": (1, 30)}, seed=1, **options)
+    assert best.x == {"agents": 6} and best.stop in ("budget", "converged")
+    assert {name: mean.value for name, mean in best.means.items()} == {"wait": 2, "idle": 2}
+    assert (best.start_means["idle"].low, best.start_means["idle"].high) == (6, 6)
+    assert (best.constraints[0].left, best.constraints[0].right) == (pytest.approx(2), 2.2)
+    assert "wait <= 2.2: 2, against 2.2 (binds)" in repr(best) and "2, from 6" in repr(best)
+    best.to_html(tmp_path / "page.html")
+    assert "at most 2.2" in (tmp_path / "page.html").read_text()

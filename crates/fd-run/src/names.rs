@@ -52,8 +52,12 @@ impl Names {
 
     /// What a sentence calls the value of an output: "Mean wait", or a formula as it stands.
     pub(crate) fn value_of(&self, output: &str) -> String {
-        let is_formula = Formulas::of(&self.parameters).output(output).is_compound();
-        if is_formula { output.to_owned() } else { format!("Mean {output}") }
+        if self.is_formula(output) { output.to_owned() } else { format!("Mean {output}") }
+    }
+
+    /// Whether what was asked for is more than one of the model's outputs.
+    pub(crate) fn is_formula(&self, output: &str) -> bool {
+        Formulas::of(&self.parameters).output(output).is_compound()
     }
 
     /// The name of the output for one cell of a table of data: `ill[day=3]`, or `ill[3]` where the

@@ -3,10 +3,11 @@
 use fd_regress::matrix::Matrix;
 use fd_regress::vector::{add_scaled, difference, dot, median, norm, scaled};
 
-use crate::hyperparameters::{DISCREPANCY, LEVEL, Variances};
+use crate::exact::Exact;
+use crate::hyperparameters::{COUNT, DISCREPANCY, LEVEL, Variances};
 use crate::link::{Family, Link};
 use crate::noise::{Location, total};
-use crate::process::{JITTER, Posterior};
+use crate::process::{JITTER, Kernel, Posterior, TERMS};
 use crate::sample::Sample;
 use crate::working::{Estimate, LOUDEST_LEVEL, Working};
 
@@ -29,6 +30,8 @@ pub struct Fit {
     pub changes: Vec<f64>,
     /// Whether the sites of a group shared their seeds.
     pub shares_seeds: bool,
+    /// Whether the outputs are modelled as normal, on their own scale and without steps.
+    pub is_normal: bool,
     /// The least of those changes, or 0.
     floor: f64,
     /// The discrepancy's variance at each site.
@@ -38,6 +41,8 @@ pub struct Fit {
     predictor: f64,
     predictors: [f64; 3],
     variances: Variances,
+    /// The response itself, where it is known. The posterior then adds nothing to it.
+    exact: Option<Exact>,
 }
 
 impl Fit {
@@ -57,6 +62,7 @@ impl Fit {
         Self {
             sites: sample.sites.iter().map(|site| site.number).collect(),
             shares_seeds: sample.target.shares_seeds,
+            is_normal: link == Link::IDENTITY && sample.target.resolution.is_none(),
             floor: changes.iter().copied().fold(0.0, f64::min),
             discrepancies: locations
                 .iter()
@@ -70,7 +76,39 @@ impl Fit {
             changes,
             link,
             variances,
+            exact: None,
         }
+    }
+
+    /// That of a response which is known `exact`ly. The sample only lends it its sites.
+    pub(crate) fn of_exact(exact: Exact, sample: &Sample<'_>) -> Option<Self> {
+        let (d, count) = (sample.points.rows(), sample.sites.len());
+        let kernel = Kernel { variances: [JITTER; TERMS], axes: sample.axes.clone() };
+        let errors = (0..count).map(|k| (k, k, JITTER)).collect();
+        let posterior =
+            Posterior::new(kernel, sample.points.clone(), errors, &Matrix::zeros(count, 1))?;
+        let (origin, ends) = (vec![0.0; d], Matrix::identity(d));
+        let predictor = Some(exact.0(&origin)).filter(|it| it.is_finite())?;
+        let changes =
+            ends.each_column().map(|at| exact.0(at) - predictor).filter(|it| it.is_finite());
+        let scale = norm(&exact.gradient(&origin)).max(norm(&changes.collect::<Vec<_>>()));
+        let fit = Self {
+            posterior,
+            residuals: None,
+            scale: if scale.is_normal() { scale } else { 1.0 },
+            sites: sample.sites.iter().map(|site| site.number).collect(),
+            changes: Vec::new(),
+            shares_seeds: false,
+            is_normal: true,
+            floor: 0.0,
+            discrepancies: vec![0.0; count],
+            link: Link::IDENTITY,
+            predictor,
+            predictors: [predictor; 3],
+            variances: [0.0; COUNT],
+            exact: Some(exact),
+        };
+        Some(Self { changes: fit.changes_at(&sample.points), ..fit })
     }
 
     /// The number of coordinates.
@@ -93,12 +131,30 @@ impl Fit {
 
     /// The change at which the response is 0.
     pub fn change_to_zero(&self) -> f64 {
-        // A limit beyond the support is as far off as the sites show any point to be.
         let [low, _, high] = self.predictors;
-        let zero = self.link.predictor(0.0);
-        (if zero.is_finite() { zero } else { zero.clamp(2.0 * low - high, 2.0 * high - low) }
-            - self.predictor)
-            / self.scale
+        let zero = match self.link.predictor(0.0) {
+            // A limit at the safe end of the support is taken as one event among all the sites.
+            f64::NEG_INFINITY => {
+                let [end, top] = [f64::NEG_INFINITY, high].map(|it| self.link.response(it));
+                self.link.predictor(end + (top - end) / self.sites.len() as f64)
+            }
+            zero => zero,
+        };
+        let zero =
+            if zero.is_finite() { zero } else { zero.clamp(2.0 * low - high, 2.0 * high - low) };
+        (zero - self.predictor) / self.scale
+    }
+
+    /// The change at which the mean of so many `runs` lies `critical` standard errors below 0, and
+    /// its standard error there. `None` where no mean that they can give does.
+    pub fn threshold(&self, critical: f64, runs: f64) -> Option<(f64, f64)> {
+        let error = |predictor: f64| {
+            (self.one_run() / runs).sqrt() * self.link.spread(predictor) / self.spread_at(0.0)
+        };
+        let zero = self.predictor + self.scale * self.change_to_zero();
+        let reach = critical * error(zero) * self.scale * self.link.rate(zero);
+        let predictor = self.link.predictor(self.link.response(zero) - reach);
+        predictor.is_finite().then(|| ((predictor - self.predictor) / self.scale, error(predictor)))
     }
 
     /// The response's own units in a small change.
@@ -109,7 +165,12 @@ impl Fit {
 
     /// The posterior mean of the change at each of `points`.
     pub fn changes_at(&self, points: &Matrix) -> Vec<f64> {
-        compose(self.residuals.as_deref(), &self.posterior.changes(points))
+        match &self.exact {
+            Some(it) => {
+                points.each_column().map(|at| (it.0(at) - self.predictor) / self.scale).collect()
+            }
+            None => compose(self.residuals.as_deref(), &self.posterior.changes(points)),
+        }
     }
 
     /// What a `variance` of each channel adds to a `change` on average, and the change's variance.
@@ -138,6 +199,9 @@ impl Fit {
 
     /// The gradient of the change.
     pub fn slope_at(&self, at: &[f64]) -> Vec<f64> {
+        if let Some(exact) = &self.exact {
+            return scaled(&exact.gradient(at), self.scale.recip());
+        }
         let Some(residuals) = &self.residuals else { return self.posterior.gradient(&[1.0], at) };
         let mut there = self.posterior.changes(&Matrix::from_columns(at.len(), [at]));
         add_scaled(there.entries_mut(), 1.0, residuals);
@@ -146,6 +210,9 @@ impl Fit {
 
     /// Its Hessian at the centre.
     pub fn hessian(&self) -> Matrix {
+        if let Some(exact) = &self.exact {
+            return exact.hessian(self.dimension()).scaled(|_| self.scale.recip(), |_| 1.0);
+        }
         let Some(residuals) = &self.residuals else { return self.posterior.hessian(&[1.0]) };
         let mut hessian = self.posterior.hessian(&scaled(residuals, 2.0));
         let jacobian = self.posterior.slopes().transposed();
@@ -181,6 +248,11 @@ impl Fit {
     /// The variance of the discrepancy at the least mean.
     pub fn roughness(&self) -> f64 {
         self.variances[DISCREPANCY]
+    }
+
+    /// The same at the centre.
+    pub fn discrepancy(&self) -> f64 {
+        total(&self.location(&[], 0.0, 0.0).discrepancy(), &self.variances)
     }
 
     /// The [`noise`](Self::noise) at a typical point of the trust region's edge.
@@ -234,9 +306,13 @@ impl Fit {
             None => change,
         };
         let height = (size(change) - size(self.floor)).max(0.0).hypot(variance.sqrt());
-        let [low, usual, high] = self.predictors;
-        let predictor = (self.predictor + self.scale * change).max(low).min(high);
-        Location::new(at, height, self.link.spread(predictor) / self.link.spread(usual))
+        Location::new(at, height, self.spread_at(change) / self.link.spread(self.predictors[1]))
+    }
+
+    /// The link's factor on the noise at this `change`, within the range of the sites.
+    fn spread_at(&self, change: f64) -> f64 {
+        let [low, _, high] = self.predictors;
+        self.link.spread((self.predictor + self.scale * change).max(low).min(high))
     }
 }
 

@@ -128,6 +128,11 @@ impl Hyperparameters {
         (0..COUNT).map(gain).sum()
     }
 
+    /// Holds both variances of the discrepancy to at most this one.
+    pub(crate) fn cap_discrepancy(&mut self, most: f64) {
+        self.logs[DISCREPANCY..OWN].iter_mut().for_each(|log| *log = log.min(most.ln()));
+    }
+
     /// `share` is that of the noise's variance which is left in a slope's estimate.
     fn keep_floors(&mut self, share: f64) {
         // The centre is put where the slope seemed to be zero, which is no evidence that it is small.

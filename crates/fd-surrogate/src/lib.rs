@@ -6,6 +6,7 @@
 //! A [`Surrogate`] learns its link and its hyperparameters from an archive of evaluations. It then
 //! gives a [`Fit`] about the origin of any [`Coordinates`].
 
+mod exact;
 mod fit;
 mod hyperparameters;
 mod link;

@@ -71,8 +71,10 @@ impl Support {
         let (low, range) = (self.low, self.high - self.low);
         let is_extreme = |&(mean, deviation, count): &Summary| {
             let share = (mean - low) / range;
-            (share * (1.0 - share) - (deviation / range).powi(2) * (1.0 - 1.0 / count)).abs()
-                < WHOLE
+            let left = share * (1.0 - share) - (deviation / range).powi(2) * (1.0 - 1.0 / count);
+            // Beside one huge output, all others would seem to lie at an end.
+            let is_end = |end: f64| (mean - end).abs() <= WHOLE * end.abs();
+            left.abs() < WHOLE && (deviation > WHOLE * range || is_end(low) || is_end(self.high))
         };
         if sites.iter().all(is_extreme) {
             return Some(Link { family: Family::Binomial, unit: range, offset: -low });
@@ -126,6 +128,14 @@ impl Link {
         match self.family {
             Family::Normal | Family::Gamma => 1.0,
             Family::Poisson | Family::Binomial => self.rate(predictor).sqrt().recip(),
+        }
+    }
+
+    /// κ: the mean response over a predictor with this `variance` is that at κ times its mean.
+    pub(crate) fn flattening(self, variance: f64) -> f64 {
+        match self.family {
+            Family::Binomial => (1.0 + std::f64::consts::FRAC_PI_8 * variance).sqrt().recip(),
+            _ => 1.0,
         }
     }
 

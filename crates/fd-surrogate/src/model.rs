@@ -8,12 +8,15 @@ use fd_regress::vector::{add_scaled, median, norm};
 
 use crate::fit::Fit;
 use crate::hyperparameters::{Hyperparameters, OWN, WALK};
-use crate::link::Link;
+use crate::link::{Family, Link};
 use crate::noise::{Location, total};
 use crate::process::{DEGREE, JITTER, LeaveOneOut, Posterior};
 use crate::sample::{Sample, Target};
 use crate::tuning::*;
 use crate::working::{Estimate, Working};
+
+/// A constraint's link is linearised no further than this beyond the means, where a site's weight is nil.
+const FARTHEST: f64 = 7.0;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Model {
@@ -85,7 +88,12 @@ impl Model {
         let place = if sample.target.shares_seeds { WALK } else { OWN };
         let least = 2.0 * step.ln() - evaluations.ln();
         let scores = working.scores(&posterior, &others);
-        Some(hyperparameters.learn(&scores, (sample.points.rows(), evaluations), (place, least)))
+        let gain =
+            hyperparameters.learn(&scores, (sample.points.rows(), evaluations), (place, least));
+        if sample.target.needs_level && self.link.family == Family::Binomial {
+            hyperparameters.cap_discrepancy(RELATIVE_NOISE.get());
+        }
+        Some(gain)
     }
 
     /// Imputes the missing values, and divides each outlier's residual by its scale λ (6), which
@@ -160,7 +168,17 @@ impl Model {
                 unit * (own - floor).hypot((leverage * others.variance(k)).sqrt());
             let discrepancy =
                 total(&locations[k].discrepancy(), variances) * shared[sample.first_twin(k)];
-            estimates[k].predictor = (unit * (levels[0] + own + discrepancy)).max(low).min(high);
+            let (estimate, predictor) = (&mut estimates[k], unit * (levels[0] + own + discrepancy));
+            // A limit may lie far beyond the means, so its link is followed there in short steps.
+            if sample.target.needs_level && self.link != Link::IDENTITY {
+                estimate.predictor +=
+                    (predictor - estimate.predictor).max(-STRIDE.get()).min(STRIDE.get());
+                estimate.predictor = estimate.predictor.max(low - FARTHEST).min(high + FARTHEST);
+                estimate.variance =
+                    (unit * unit * leverage * (1.0 - leverage) * others.variance(k)).max(0.0);
+            } else {
+                estimate.predictor = predictor.max(low).min(high);
+            }
         }
     }
 

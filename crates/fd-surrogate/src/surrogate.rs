@@ -1,12 +1,14 @@
 //! The models of one response, and the choice of the link and of the sites.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use fd_eval::Stream;
 use fd_eval::archive::{Archive, Site};
 use fd_eval::problem::Response;
 use fd_regress::vector::norm;
 
+use crate::exact::Exact;
 use crate::fit::Fit;
 use crate::link::{Link, Support};
 use crate::model::Model;
@@ -139,6 +141,17 @@ impl Surrogate {
     pub fn fit(&self, archive: &Archive, frame: &impl Coordinates) -> Option<Fit> {
         let sites = Some(self.select(archive, frame)).filter(|sites| sites.len() > 1)?;
         self.models[0].fit(&Sample::new(&self.target, sites, frame))
+    }
+
+    /// The fit of a response whose `mean` is a known function of the coordinates.
+    pub fn fit_exact(
+        &self,
+        archive: &Archive,
+        frame: &impl Coordinates,
+        mean: impl Fn(&[f64]) -> f64 + Send + Sync + 'static,
+    ) -> Option<Fit> {
+        let sites = Some(self.select(archive, frame)).filter(|sites| sites.len() > 1)?;
+        Fit::of_exact(Exact(Arc::new(mean)), &Sample::new(&self.target, sites, frame))
     }
 
     /// Fits the sites of `fit` again, in other coordinates.

@@ -16,7 +16,13 @@ fd_eval::tuning! {
     /// The share of a fit that is kept for inner sites. Without them the curvature does not show.
     pub(crate) const INNER: f64 = 0.15, off = 0.0;
 
-// The tails (6)
+    // The working values (3)
+
+    /// A constraint's linearisation moves by at most this in a pass. With more it diverges where
+    /// events and non-events lie apart.
+    pub(crate) const STRIDE: f64 = 2.0, off = f64::INFINITY;
+
+    // The tails (6)
 
     /// Normal errors count in full up to this many standard deviations. Less biases the mean of
     /// skewed noise, and more lets fewer wild values be set aside.

@@ -23,6 +23,8 @@ const LARGEST: f64 = 1e60;
 pub(crate) struct Estimate {
     /// η̂, where the link is linearised.
     pub(crate) predictor: f64,
+    /// The posterior variance that the link is averaged over there.
+    pub(crate) variance: f64,
     /// h, in the predictor's units.
     pub(crate) height: f64,
     /// The standard deviation that its scale λ adds to its error.
@@ -53,7 +55,11 @@ impl<'a> Working<'a> {
     ) -> Self {
         let (unit, variances) = (hyperparameters.unit(), hyperparameters.variances());
         let (rows, channels) = (sample.means.rows(), sample.means.columns());
-        let working = |k: usize, c| link.working(sample.means[(k, c)], estimates[k].predictor);
+        let tangent = |it: &Estimate| (link.flattening(it.variance), it.predictor);
+        let tangents: Vec<(f64, f64)> =
+            estimates.iter().map(tangent).map(|(by, at)| (by, by * at)).collect();
+        let working =
+            |k: usize, c| link.working(sample.means[(k, c)], tangents[k].1) / tangents[k].0;
         let mut values = Matrix::from_fn(rows, channels, working);
         for (k, estimate) in estimates.iter().enumerate() {
             estimate.imputed.iter().for_each(|&(channel, mean)| values[(k, channel)] = mean);
@@ -80,12 +86,13 @@ impl<'a> Working<'a> {
 
         let usual = link.spread(median(estimates.iter().map(|it| it.predictor)).unwrap_or(0.0));
         let location = |k: usize| {
-            let estimate = &estimates[sample.first_twin(k)];
+            let (estimate, (by, at)) =
+                (&estimates[sample.first_twin(k)], tangents[sample.first_twin(k)]);
             let height = (estimate.height / unit).min(LARGEST);
-            Location::new(sample.points.column(k), height, link.spread(estimate.predictor) / usual)
+            Location::new(sample.points.column(k), height, link.spread(at) / by / usual)
         };
         let locations = (0..rows).map(location).collect();
-        let rates = estimates.iter().map(|it| link.rate(it.predictor)).collect();
+        let rates = tangents.iter().map(|&(by, at)| by * link.rate(at)).collect();
         Self { sample, unit, origin, variances, values, locations, rates, shrinking }
     }
 

@@ -27,7 +27,21 @@ fn a_whole_number_keeps_to_a_measured_and_a_known_constraint() {
 
     assert_eq!(shell.json("report run"), answer);
     let shown = shell.run("report run").stdout;
-    assert!(shown.contains("Constraint a^2 <= 60 has room: left less right is -44\n"), "{shown}");
+    let words: Vec<&str> = shown.split_whitespace().collect();
+    for row in ["a^2 <= 60 16 at most 60 has room", "mean of at the start at the best cost"] {
+        assert!(words.join(" ").contains(row), "{shown}");
+    }
+    assert_eq!(
+        (&answer["stop"], &square["left"], &square["right"]),
+        (&"budget".into(), &16.0.into(), &60.0.into())
+    );
+    // The start was moved to 7. A mean wait of 2 is measured to a few percent.
+    for (means, wait) in [("start_means", 3.5), ("means", 2.0)] {
+        let found =
+            answer[means].as_array().unwrap().iter().find(|it| it["output"] == "wait").unwrap();
+        let error = found["std_error"].as_f64().unwrap();
+        assert!((found["value"].as_f64().unwrap() - wait).abs() < 6.0 * error, "{found}");
+    }
 
     let unfinished: Vec<_> = shell.read("run").lines().take(40).map(str::to_owned).collect();
     shell.write("part", unfinished.join("\n") + "\n");

@@ -1,11 +1,12 @@
 //! Where the optimum may lie, and how much lower (18): from draws of the hyperparameters, and of the
 //! mean's quadratic part under each.
 
-use fd_core::Stream;
 use fd_core::archive::Archive;
+use fd_core::{Stream, critical_value};
 use fd_surrogate::process::SPLINE;
+use fd_surrogate::{Coordinates, Fit};
 
-use crate::solvers::trust_region::{Survey, TrustRegion};
+use crate::solvers::trust_region::{Margin, Survey, TrustRegion};
 use crate::step::Quadratic;
 use crate::transform::{Axis, Domain};
 use crate::tuning::*;
@@ -32,8 +33,8 @@ impl Claims {
         for _ in 0..HYPERPARAMETER_DRAWS.get() {
             let drawn: Vec<_> = solver.surrogates.iter().map(|it| it.drawn(&mut rng)).collect();
             draws.extend(draw(
-                &Survey::new(&drawn, archive, transform, 0.0)?,
-                drawn[0].roughness_error(),
+                &solver.survey_with(&drawn, archive, Margin::NONE)?,
+                drawn.iter().map(|it| it.roughness_error()).fold(0.0, f64::max),
                 &mut rng,
             )?);
         }
@@ -50,13 +51,35 @@ impl Claims {
         }
         gap.is_finite().then_some(Self { gap, low, high })
     }
+
+    /// Those of an answer `x` that keeps a margin from measured constraints. They are made where the
+    /// fits put the optimum itself, which the `solver` moves to, and the price of the margin is added.
+    pub(super) fn beside(
+        x: &[f64],
+        solver: &mut TrustRegion,
+        archive: &Archive,
+        level: f64,
+    ) -> Option<Self> {
+        solver.conclude(archive, Margin::NONE);
+        let (claims, survey) = (Self::of(solver, archive, level)?, solver.survey.as_ref()?);
+        // A kink in a constraint may stop a search anywhere.
+        let is_kinked = |(fit, _): &(&Fit, f64)| fit.discrepancy() > fit.one_run();
+        if survey.fits.terms()[1..].iter().any(is_kinked) {
+            return None;
+        }
+        let (fit, at) = (&survey.fits.objective, survey.transform.coordinates([x]));
+        let error = critical_value(level, f64::INFINITY) * fit.posterior.variances(&at)[0].sqrt();
+        let price = fit.value(fit.changes_at(&at)[0] + error) - fit.value(0.0);
+        Some(Self { gap: (claims.gap + price).max(0.0), ..claims }).filter(|_| price.is_finite())
+    }
 }
 
 /// Draws of the gap, each with the optimum's offsets along the axes.
 fn draw(survey: &Survey, roughness_error: f64, rng: &mut Stream) -> Option<Vec<(f64, Vec<f64>)>> {
     let Survey { fits, transform, newton, .. } = survey;
     let (fit, origin) = (&fits.objective, vec![0.0; transform.dimension()]);
-    let (limits, tangents) = (Domain::new(transform, Axis::room).limits, fits.tangents(&origin));
+    let (limits, tangents) =
+        (Domain::new(&transform.relaxed(), Axis::room).limits, fits.tangents(&origin));
     // The edge of a failing region is known only between a few points, and may curve away.
     if !survey.working_side(0.0).contains(&newton.convex.least(
         (&origin, &newton.slope),
@@ -86,9 +109,12 @@ fn draw(survey: &Survey, roughness_error: f64, rng: &mut Stream) -> Option<Vec<(
         let mut step = convex.least((&origin, &slope), 0.0, &within)?;
         let gain = (-dot(&step, &slope) - hessian.form(&step) / 2.0).max(0.0);
         // What is no polynomial may be a ripple or a kink, which moves the optimum and deepens it (19).
-        let discrepancy = fit.roughness() * (roughness_error * rng.normal()).exp();
-        let size =
-            (discrepancy + SPLINE_WEIGHT.get() * fit.posterior.kernel().variances[SPLINE]).sqrt();
+        let doubt = (roughness_error * rng.normal()).exp();
+        let variance = |(fit, weight): (&Fit, f64)| {
+            let spline = SPLINE_WEIGHT.get() * fit.posterior.kernel().variances[SPLINE];
+            weight * weight * (doubt * fit.roughness() + spline)
+        };
+        let size = fits.terms().into_iter().map(variance).sum::<f64>().sqrt();
         let curvatures = convex.curvatures.iter();
         let tilted: f64 =
             curvatures.clone().map(|c| (RIPPLE_SLOPE.get() * size).powi(2) / (2.0 * c)).sum();

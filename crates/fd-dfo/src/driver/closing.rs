@@ -34,8 +34,6 @@ pub(super) struct Closing {
     pub(super) value: Option<Measured>,
     pub(super) at_start: Option<Measured>,
     pub(super) rise: Option<Measured>,
-    /// Each measured constraint's excess at `x`.
-    pub(super) excesses: Vec<Option<Measured>>,
     pub(super) is_interrupted: bool,
 }
 
@@ -59,9 +57,7 @@ impl Closing {
             .find(is_pair)
             .and_then(|pair| Measured::rise(pair, objective));
         let rise = paired.or_else(|| Some(value?.less(at_start?)));
-        let excess = |excess| Measured::at(late().filter(|site| site.point == x), excess);
-        let excesses = problem.measured().iter().map(excess).collect();
-        Self { x: x.to_vec(), value, at_start, rise, excesses, is_interrupted: false }
+        Self { x: x.to_vec(), value, at_start, rise, is_interrupted: false }
     }
 
     /// Spends what the search has left, or a share of what it spent if it stopped early.
@@ -73,6 +69,7 @@ impl Closing {
         reserve: u64,
     ) -> Result<Self, Error> {
         let (first, mut x) = (archive.next_number(), evaluator.written(&ending.x));
+        [&problem.start(), &x].into_iter().for_each(|point| evaluator.watch(point));
         let allowance = match ending.stop {
             Stop::Budget => u64::MAX,
             _ => self::reserve(
@@ -123,6 +120,7 @@ impl Rounds<'_, '_> {
         };
         if first.is_some_and(|site| site.count == 0) {
             *x = self.evaluator.written(&ending.fallback);
+            self.evaluator.watch(x);
         }
         self.measure(std::slice::from_ref(x), self.left).map(drop)
     }

@@ -3,16 +3,14 @@
 use super::claims::Claims;
 use super::profile;
 use super::search::Search;
+use super::trial::Trial;
 use crate::solvers::Solver;
-use crate::solvers::trust_region::{Survey, TrustRegion};
+use crate::solvers::trust_region::{Margin, TrustRegion};
 use crate::tuning::*;
 use crate::{Profile, Stop};
 
 /// A seed's level with this many times the variance of all else is not measured by the fit.
 const DWARFS: f64 = 1e3;
-
-/// A number between the ends of its interval.
-pub(crate) type Interval = [f64; 3];
 
 #[derive(Debug, Clone)]
 pub(crate) struct Ending {
@@ -36,8 +34,8 @@ pub(crate) struct Ending {
     pub(crate) jump: f64,
     /// The standard deviation of one evaluation at `x`, as the search found it, or 0.
     pub(crate) noise: f64,
-    /// Each measured constraint's excess between the ends of its interval, where they are known.
-    pub(crate) excesses: Option<Vec<Interval>>,
+    /// The check of the measured constraints there, if one was made.
+    pub(super) trial: Option<Trial>,
     /// The other local optima, each with the objective there.
     pub(crate) others: Vec<(Vec<f64>, f64)>,
 }
@@ -59,11 +57,10 @@ impl Ending {
         stop: Stop,
         is_over: bool,
     ) -> Self {
-        let (margin, level) = (search.margin(), search.objective.evaluator.level());
+        let level = search.objective.evaluator.level();
         let is_within = stop == Stop::Converged && search.is_within_tolerance(&incumbent);
-
-        if !is_over && (incumbent.is_rough() && stop == Stop::Budget || !search.has_one_output()) {
-            incumbent.conclude(&search.archive, margin);
+        if !is_over && incumbent.is_rough() && stop == Stop::Budget {
+            incumbent.conclude(&search.archive, Margin::NONE);
         }
         let trend = match incumbent.progress.pace(0.25) {
             _ if incumbent.has_settled() => Trend::Settled,
@@ -73,24 +70,16 @@ impl Ending {
         let (survey, fit) = (incumbent.survey.as_ref(), incumbent.fit());
         // What the fits say of the centre does not hold of another answer.
         let is_centre = incumbent.answer() == incumbent.transform.centre();
-        let excesses = |survey: &Survey| {
-            survey
-                .fits
-                .constraints
-                .iter()
-                .map(|it| [-margin, 0.0, margin].map(|by| it.at_centre(by)))
-                .collect()
-        };
         let message = "The point is within the tolerance. A smaller one would give a better point.";
-        Self {
+        let mut ending = Self {
             x: incumbent.answer().to_vec(),
             fallback: incumbent.last_working.clone(),
             stop,
             message: is_within.then(|| message.to_owned()),
-            claims: Claims::of(&incumbent, &search.archive, level).filter(|_| is_centre),
-            profiles: survey.map_or_else(Vec::new, |it| {
-                profile::of(it, &search.archive, &search.problem.objective)
-            }),
+            claims: None,
+            profiles: survey
+                .filter(|_| !incumbent.is_guided())
+                .map_or_else(Vec::new, |it| profile::of(it, search)),
             trend,
             sees_signal: incumbent.sees_signal() || search.has_gained == Some(true),
             paths_respond: fit.is_some_and(|it| {
@@ -98,11 +87,15 @@ impl Ending {
             }),
             has_outliers: incumbent.surrogates[0].outliers() > 0,
             jump: incumbent.jump(),
-
             noise: fit.filter(|it| it.one_run() < DWARFS).and(incumbent.noise()).unwrap_or(0.0),
-            excesses: survey.filter(|_| is_centre).map(excesses),
+            trial: None,
             others: std::mem::take(&mut search.others),
-        }
+        };
+        ending.claims = match search.has_one_output() {
+            true => Claims::of(&incumbent, &search.archive, level).filter(|_| is_centre),
+            false => Claims::beside(&ending.x, &mut incumbent, &search.archive, level),
+        };
+        ending
     }
 
     /// An ending of which nothing more is known.
@@ -120,7 +113,7 @@ impl Ending {
             has_outliers: false,
             jump: 0.0,
             noise: 0.0,
-            excesses: None,
+            trial: None,
             others: Vec::new(),
         }
     }

@@ -1,15 +1,17 @@
 //! What the solvers share: the start, the restarts, the stopping, the final estimate and the verdict.
 
-mod binding;
+mod check;
 mod claims;
 mod closing;
 mod ending;
+mod limits;
 mod profile;
 mod restarts;
 mod resume;
 mod search;
 mod settings;
 mod start;
+mod trial;
 mod verdict;
 
 use fd_core::archive::Archive;
@@ -24,7 +26,9 @@ pub(crate) use self::search::Search;
 pub(crate) use self::settings::Settings;
 use self::settings::uses_stencil;
 pub(crate) use self::start::admit;
+use self::trial::Trial;
 use crate::objective::Objective;
+use crate::solvers::Solver;
 use crate::solvers::stencil::{self, Descent};
 use crate::transform::Transform;
 use crate::{Error, Optimum, RunError, Stop};
@@ -54,6 +58,9 @@ pub(crate) fn minimize(
         return Ok(optimum);
     }
 
+    if !uses_stencil(problem) {
+        objective.evaluator.watch(&problem.start());
+    }
     let (mut archive, rows) = (Archive::default(), objective.evaluator.warm_start()?);
     let resumed = Resumed::from_rows(&mut objective, &mut archive, problem, &rows);
     if resumed.final_sites.is_none() {
@@ -61,27 +68,29 @@ pub(crate) fn minimize(
     }
     let budget = objective.evaluator.budget();
     let reserve = closing::reserve(budget, shares_seeds).min(budget.saturating_sub(least));
+    // A formula needs no runs, and the check's show the outputs' means.
+    let is_checked = problem.exact.is_some() && !problem.measured().is_empty();
+    let reserve = if is_checked { reserve / 2 } else { reserve };
     let mut search = Search::new(objective, archive, problem.clone(), settings.clone());
     search.reserve = reserve;
     let mut ending = match dimension {
+        // A check has use for the whole budget.
+        0 if !search.has_one_output() => Ending::at(&resumed.centre, Stop::Budget),
         0 => Ending::at(&resumed.centre, resumed.stop),
         _ => solve(&mut search, &resumed)?,
     };
-    let Search { mut objective, mut archive, .. } = search;
+    let Search { objective, archive, .. } = &mut search;
     let closing = match resumed.final_sites {
         Some(first) => {
             // A finished run keeps the interval that it gave.
             (ending.jump, ending.noise) = (0.0, 0.0);
-            Closing::stored(&archive, problem, &ending.x, first)
+            Closing::stored(archive, problem, &ending.x, first)
         }
-        None => {
-            Closing::measure(&mut objective.evaluator, &mut archive, problem, &ending, reserve)?
-        }
+        None => Closing::measure(&mut objective.evaluator, archive, problem, &ending, reserve)?,
     };
-    let optimum =
-        verdict::optimum(&mut objective, &archive, (problem, dimension), ending, closing)?;
+    let optimum = verdict::optimum(&mut search, dimension, ending, closing)?;
     // A journal that was only read stays as it is, and so gives the same answer again.
-    if resumed.final_sites.is_some() { Ok(optimum) } else { objective.conclude(optimum) }
+    if resumed.final_sites.is_some() { Ok(optimum) } else { search.objective.conclude(optimum) }
 }
 
 /// Runs the solver that suits the number of parameters.
@@ -94,12 +103,21 @@ fn solve(search: &mut Search<'_, '_>, resumed: &Resumed) -> Result<Ending, Error
     }
     let transform = Transform::new(&search.problem).around(&resumed.centre, &resumed.recent);
     let mut incumbent = search.solver(transform, search.budget());
+    search.plan_check(&mut incumbent);
     incumbent.catch_up(&search.archive, !is_over);
-    let stop = if is_over { resumed.stop } else { unless_interrupted(search.run(&mut incumbent))? };
-    if !is_over {
-        search.objective.last_point(stop)?;
+    if is_over {
+        return Ok(Ending::of(search, incumbent, resumed.stop, true));
     }
-    Ok(Ending::of(search, incumbent, stop, is_over))
+    let earlier = (Trial::of(search, &resumed.centre, 0, &[]), incumbent.value());
+    let mut stop = unless_interrupted(search.run(&mut incumbent))?;
+    search.objective.last_point(stop)?;
+    let mut trial = None::<Trial>;
+    if !search.has_one_output() && stop.is_success() {
+        stop = unless_interrupted(
+            search.check(&mut incumbent, earlier).map(|it| trial = Some(it)).map(|()| stop),
+        )?;
+    }
+    Ok(Ending { trial, ..Ending::of(search, incumbent, stop, false) })
 }
 
 /// The stencil solver's run. It bounds no gap, so its message names no figure.

@@ -1,14 +1,16 @@
-//! The fitted mean along each parameter, with the evaluations that it rests on.
+//! The fitted mean along each parameter, with the evaluations that it rests on and the limits that bind.
 
 use fd_core::archive::{Archive, Site};
 use fd_core::problem::Response;
+use fd_core::{Support, critical_value};
 use fd_regress::matrix::Matrix;
 use fd_surrogate::{Coordinates, Fit};
 
-use crate::Profile;
+use super::search::Search;
 use crate::solvers::trust_region::Survey;
 use crate::tuning::ROUNDING;
 use crate::vector::norm;
+use crate::{LimitCurve, Profile};
 
 /// How many of the nearest sites are kept. More crowd a plot, and swell the journal's answer.
 const MOST_SITES: usize = 80;
@@ -19,7 +21,8 @@ const FARTHEST: f64 = 2.5;
 const CURVE_POINTS: usize = 25;
 
 /// One for each axis along which the sites differ.
-pub(super) fn of(survey: &Survey, archive: &Archive, objective: &Response) -> Vec<Profile> {
+pub(super) fn of(survey: &Survey, search: &Search<'_, '_>) -> Vec<Profile> {
+    let (archive, objective) = (&search.archive, &search.problem.objective);
     let (fit, transform) = (&survey.fits.objective, &survey.transform);
     let sites = residuals(fit, archive, objective);
     let points = transform.coordinates(sites.iter().map(|(site, _)| &site.point[..]));
@@ -57,9 +60,68 @@ pub(super) fn of(survey: &Survey, archive: &Archive, objective: &Response) -> Ve
             [site.point[axis.index], mean + residual, site.count as f64]
         });
         let (parameter, curve, sites) = (axis.index, curve.collect(), dots.collect());
-        Some(Profile { parameter, curve, sites })
+        let (is_logarithmic, is_exact) =
+            (axis.parameter.log_scale, search.objective.evaluator.exact_output().is_some());
+        let limits = limits(survey, search, parameter, &line);
+        Some(Profile { parameter, curve, sites, is_logarithmic, is_exact, limits })
     };
     transform.axes().iter().enumerate().filter_map(profile).collect()
+}
+
+/// The constraints that are the first to break on either side of the centre, along a `line` on
+/// which this `parameter` rises.
+fn limits(
+    survey: &Survey,
+    search: &Search<'_, '_>,
+    parameter: usize,
+    line: &Matrix,
+) -> Vec<LimitCurve> {
+    let points: Vec<_> = line.each_column().map(|at| survey.transform.unrounded(at)).collect();
+    let (centre, reach) =
+        (survey.transform.centre(), critical_value(search.level(), f64::INFINITY));
+    let (mut measured, mut curves) = (survey.fits.constraints.iter().zip(1..), Vec::new());
+    for (place, constraint) in
+        search.problem.constraints.iter().enumerate().filter(|it| !it.1.is_equality())
+    {
+        let excesses = match constraint.measured().and_then(|_| measured.next()) {
+            Some((excess, output)) => {
+                let Support { low, high, .. } = search.objective.evaluator.support(output, centre);
+                excess
+                    .band(line, reach)
+                    .into_iter()
+                    .map(|band| band.map(|it| it.max(low).min(high)))
+                    .collect()
+            }
+            None => Vec::from_iter(points.iter().map(|x| [constraint.excess(x); 3])),
+        };
+        let signed = |(x, band): (&Vec<f64>, &[f64; 3])| {
+            [0, 1, 2, 3]
+                .map(|k| if k == 0 { x[parameter] } else { constraint.sign() * band[k - 1] })
+        };
+        let curve: Vec<[f64; 4]> = points.iter().zip(&excesses).map(signed).collect();
+        for pair in curve.windows(2).filter(|pair| {
+            (pair[0][2] * constraint.sign() > 0.0) != (pair[1][2] * constraint.sign() > 0.0)
+        }) {
+            let edge =
+                pair[0][0] + (pair[1][0] - pair[0][0]) * pair[0][2] / (pair[0][2] - pair[1][2]);
+            let end =
+                curve[if pair[0][2] * constraint.sign() > 0.0 { 0 } else { curve.len() - 1 }][0];
+            curves.push(LimitCurve {
+                constraint: place,
+                curve: curve.clone(),
+                broken: [edge, end],
+            });
+        }
+    }
+    let first = |side: f64| {
+        let beyond = |it: &&LimitCurve| {
+            side * (it.broken[1] - it.broken[0]) >= 0.0
+                && side * (it.broken[1] - centre[parameter]) >= 0.0
+        };
+        let distance = |it: &LimitCurve| (it.broken[0] - centre[parameter]).abs();
+        curves.iter().filter(beyond).min_by(|a, b| distance(a).total_cmp(&distance(b))).cloned()
+    };
+    [-1.0, 1.0].into_iter().filter_map(first).collect()
 }
 
 /// The nearest sites, each with its mean less the fit's. Noise that a group shares is taken out.

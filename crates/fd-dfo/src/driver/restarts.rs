@@ -53,6 +53,7 @@ impl Search<'_, '_> {
                     (evolution.transform().clone(), POPULATION_GROWTH.get() * population);
             }
             let mut rival = self.solver(transform, short as u64);
+            rival.margin = incumbent.margin;
             rival.surrogates.iter_mut().for_each(|surrogate| surrogate.first_site = first_site);
             if std::mem::take(&mut is_replicated) {
                 rival.least_replications =

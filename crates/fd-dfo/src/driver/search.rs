@@ -4,7 +4,7 @@ use std::ops::ControlFlow::{self, Break, Continue};
 
 use fd_core::archive::Archive;
 use fd_core::problem::Problem;
-use fd_core::{Error, Stream, critical_value};
+use fd_core::{Error, Stream};
 use fd_surrogate::Surrogate;
 
 use super::claims::Claims;
@@ -28,6 +28,8 @@ pub(crate) struct Search<'a, 'b> {
     pub(super) rng: Stream,
     /// The evaluations that are kept for what follows the search.
     pub(crate) reserve: u64,
+    /// Those that are kept besides for the check of measured constraints.
+    pub(super) for_check: u64,
     /// Other local optima, each with the objective there.
     pub(super) others: Vec<(Vec<f64>, f64)>,
     /// Whether fresh replications showed a gain over the start or over another optimum, if tried.
@@ -52,6 +54,7 @@ impl<'a, 'b> Search<'a, 'b> {
             settings,
             rng,
             reserve,
+            for_check: 0,
             others,
             has_gained,
             has_been_feasible,
@@ -73,13 +76,12 @@ impl<'a, 'b> Search<'a, 'b> {
         self.objective.evaluator.budget()
     }
 
-    pub(super) fn remaining(&self) -> u64 {
-        self.objective.evaluator.remaining().saturating_sub(self.reserve)
+    pub(super) fn level(&self) -> f64 {
+        self.objective.evaluator.level()
     }
 
-    /// The standard errors by which the answer must meet measured constraints.
-    pub(super) fn margin(&self) -> f64 {
-        critical_value(self.objective.evaluator.level(), MARGIN_FREEDOM.get())
+    pub(super) fn remaining(&self) -> u64 {
+        self.objective.evaluator.remaining().saturating_sub(self.reserve + self.for_check)
     }
 
     /// Improves the `incumbent` until there is a reason to stop, or it `should_pause`.
@@ -105,6 +107,7 @@ impl<'a, 'b> Search<'a, 'b> {
                 () => self.round(incumbent, self.remaining())?,
             }
             self.thin(incumbent, incumbent);
+            self.plan_check(incumbent);
             self.has_been_feasible |=
                 incumbent.progress.rounds() >= TELLING_ROUNDS.get() && incumbent.is_feasible(-1.0);
             if self.record(incumbent).is_break() {
@@ -184,7 +187,13 @@ impl<'a, 'b> Search<'a, 'b> {
 
     pub(super) fn record(&mut self, incumbent: &TrustRegion) -> ControlFlow<()> {
         let (start, centre) = (self.problem.start(), incumbent.transform.centre());
-        self.objective.record_from(&start, incumbent.first_value, centre, incumbent.value())
+        let is_fit = self.problem.objective.squares().is_some();
+        let value = if is_fit {
+            incumbent.value()
+        } else {
+            self.objective.possible(centre, incumbent.value())
+        };
+        self.objective.record_from(&start, incumbent.first_value, centre, value)
     }
 
     /// A long run that sees no signal would return its start, so its last rounds are better spent

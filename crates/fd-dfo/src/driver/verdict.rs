@@ -1,37 +1,53 @@
 //! Puts the result together, and says no more of it than its intervals do.
 
 use fd_core::archive::Archive;
-use fd_core::problem::Problem;
 use fd_core::{Warning, WarningKind};
 
-use super::binding;
 use super::closing::Closing;
-use super::ending::{Ending, Interval, Trend};
+use super::ending::{Ending, Trend};
+use super::limits;
+use super::search::Search;
 use super::settings::uses_stencil;
-use crate::objective::{Measured, Objective};
+use super::trial::Trial;
+use crate::objective::Measured;
 use crate::tuning::*;
-use crate::{ConstraintValue, Error, LocalOptimum, Optimum, Stop};
-
-/// Fresh replications overrule the fit of a constraint where the two differ at this level.
-const CONTRADICTS: f64 = 0.9999;
+use crate::{Error, LocalOptimum, Optimum, Stop};
 
 pub(super) fn optimum(
-    objective: &mut Objective<'_, '_>,
-    archive: &Archive,
-    (problem, dimension): (&Problem, usize),
+    search: &mut Search<'_, '_>,
+    dimension: usize,
     mut ending: Ending,
     mut closing: Closing,
 ) -> Result<Optimum, Error> {
-    let (level, start) = (objective.evaluator.level(), problem.start());
-    let is_fixed = dimension == 0;
-    for measured in [&mut closing.value, &mut closing.at_start, &mut closing.rise] {
-        *measured = measured.map(|it| it.allowing(ending.jump));
+    let (level, start) = (search.objective.evaluator.level(), search.problem.start());
+    let trial = ending.trial.take().filter(|it| it.x == closing.x);
+    let trial = trial.unwrap_or_else(|| Trial::of(search, &closing.x, 0, &[]));
+    let (constraints, feasible) = (limits::values(search, &trial), trial.has_passed(level));
+    let not_shown = limits::not_shown(search, &trial)
+        .filter(|_| ending.stop.is_success() && !closing.is_interrupted);
+    let Search { objective, archive, problem, .. } = search;
+    let exact = objective.evaluator.exact_output().cloned();
+    if let Some(formula) = &exact {
+        let [here, there] = [&closing.x, &start].map(|x| objective.sign * formula.at(x));
+        let known = |value: f64| Some(Measured::new(value, 0.0, 2)).filter(|_| value.is_finite());
+        (closing.value, closing.at_start, closing.rise) =
+            (known(here), known(there), known(here - there));
+        (ending.jump, ending.noise) = (0.0, 0.0);
     }
-    closing.value =
-        closing.value.map(|it| it.no_quieter_than(QUIETEST_ENDING.get() * ending.noise));
+    let is_fixed = dimension == 0;
+    // A count's value has an exact interval, and needs no allowance.
+    let event = objective.evaluator.support(0, &closing.x).jump;
+    closing.rise = closing.rise.map(|it| it.allowing(ending.jump.max(event)));
+    if event == 0.0 {
+        closing.at_start = closing.at_start.map(|it| it.allowing(ending.jump));
+        let noise = QUIETEST_ENDING.get() * ending.noise;
+        closing.value = closing.value.map(|it| it.allowing(ending.jump).no_quieter_than(noise));
+    }
     if closing.is_interrupted {
         (ending.stop, ending.message) = (Stop::Interrupted, None);
-    } else if ending.stop.is_success() && closing.at_start.is_some() && closing.excesses.is_empty()
+    } else if ending.stop.is_success()
+        && closing.at_start.is_some()
+        && problem.measured().is_empty()
     {
         let is_better = closing.rise.is_some_and(|rise| rise.mean + rise.half_width(level) < 0.0);
         let is_worse = closing.rise.is_some_and(|rise| rise.mean > rise.half_width(SURELY.get()));
@@ -47,10 +63,11 @@ pub(super) fn optimum(
             ending.stop = if is_blind { Stop::NoSlope } else { ending.stop };
         }
     }
-    ending.sees_signal |= !closing.excesses.is_empty();
-    let (constraints, feasible) = constraint_values((problem, archive), &ending, &closing, level);
+    ending.sees_signal |= !problem.measured().is_empty();
     if !feasible && ending.stop.is_success() {
-        (ending.stop, ending.message, ending.claims) = (Stop::Infeasible, None, None);
+        let message = "No point was shown to meet the constraints, though this one may.";
+        let message = not_shown.as_ref().map(|_| message.to_owned());
+        (ending.stop, ending.message, ending.claims) = (Stop::Infeasible, message, None);
     }
     if closing.x == start {
         closing.rise = Some(Measured::new(0.0, 0.0, 2));
@@ -60,11 +77,12 @@ pub(super) fn optimum(
         objective.amend(&closing.x, closing.value.map(|value| value.mean));
     }
 
-    objective
-        .warnings
-        .extend(warnings(&ending, &closing, archive, &start, is_fixed).map(Warning::new));
+    objective.warnings.extend(
+        warnings(&ending, &closing, archive, &start, is_fixed).chain(not_shown).map(Warning::new),
+    );
     let mut optimum = objective.report(ending.stop, closing.value)?;
     (optimum.constraints, optimum.feasible) = (constraints, feasible);
+    (optimum.means, optimum.start_means) = (objective.means(&closing.x), objective.means(&start));
     if let Some(rise) = closing.rise {
         optimum.improvement = 0.0 - rise.mean;
         optimum.improvement_low = optimum.improvement - rise.half_width(level);
@@ -78,6 +96,11 @@ pub(super) fn optimum(
         (optimum.x_low, optimum.x_high) =
             (around(&claims.low, f64::min), around(&claims.high, f64::max));
     }
+    if let Some(formula) = exact.filter(|_| feasible) {
+        let bounds: Vec<_> = problem.parameters.iter().map(|it| (it.low, it.high)).collect();
+        let fall = objective.sign * optimum.value - formula.least(objective.sign, &bounds);
+        optimum.gap_bound = optimum.gap_bound.min(fall.max(0.0));
+    }
     if is_fixed && feasible {
         (optimum.gap_bound, optimum.message) = (0.0, "The bounds fix every parameter.".to_owned());
     } else if let Some(message) =
@@ -88,56 +111,16 @@ pub(super) fn optimum(
     optimum.profiles = ending.profiles;
     let heights =
         optimum.profiles.iter_mut().flat_map(|it| it.curve.iter_mut().chain(&mut it.sites));
-    heights.for_each(|[_, height, _]| *height *= objective.sign);
+    heights.for_each(|[_, height, _]| {
+        *height = objective.sign * objective.possible(&closing.x, *height)
+    });
     ending.others.sort_by(|a, b| a.1.total_cmp(&b.1));
-    let other = |(x, value)| LocalOptimum { x, value: objective.sign * value };
+    let other = |(x, value): (Vec<f64>, f64)| LocalOptimum {
+        value: objective.sign * objective.possible(&x, value),
+        x,
+    };
     optimum.other_optima = ending.others.into_iter().map(other).collect();
     Ok(optimum)
-}
-
-/// Each constraint at the answer, and whether all are met. A measured one is read from the fit,
-/// unless there is none or fresh replications speak against it.
-fn constraint_values(
-    (problem, archive): (&Problem, &Archive),
-    ending: &Ending,
-    closing: &Closing,
-    level: f64,
-) -> (Vec<ConstraintValue>, bool) {
-    let fitted = ending.excesses.as_ref();
-    let mut measured = closing.excesses.iter().enumerate().map(|(place, fresh)| {
-        let fitted = fitted.map(|all| all[place]);
-        let contradicts = |fresh: &Measured| {
-            let half_width = fresh.half_width(CONTRADICTS);
-            let misses = |[low, _, high]: Interval| {
-                fresh.mean + half_width < low || fresh.mean - half_width > high
-            };
-            // Equal runs may have missed a rare event, so they can only speak against the answer.
-            let is_telling = fresh.std_error > 0.0 || fresh.mean > 0.0;
-            fitted.is_none_or(|fitted| misses(fitted) && is_telling)
-        };
-        let interval =
-            |fresh: Measured| [-1.0, 1.0].map(|side| fresh.mean + side * fresh.half_width(level));
-        let fresh = fresh.filter(contradicts).map(|it| [interval(it)[0], it.mean, interval(it)[1]]);
-        let reading = fresh.or(fitted).unwrap_or([f64::NEG_INFINITY, 0.0, f64::INFINITY]);
-        let half_width = reading[2] - reading[1];
-        (
-            reading,
-            binding::measured((problem, archive), 1 + place, (reading[1], half_width), &closing.x),
-        )
-    });
-    let (mut values, mut feasible) = (Vec::new(), true);
-    for constraint in &problem.constraints {
-        let own = constraint.is_measured().then(|| measured.next()).flatten();
-        feasible &= own.is_none_or(|([.., high], _)| high <= 0.0);
-        let known = || {
-            ([constraint.excess(&closing.x); 3], binding::known(problem, constraint, &closing.x))
-        };
-        let (reading, binds) = own.unwrap_or_else(known);
-        let [first, value, last] = reading.map(|excess| constraint.sign() * excess + 0.0);
-        let (formula, low, high) = (constraint.text().to_owned(), first.min(last), first.max(last));
-        values.push(ConstraintValue { formula, value, low, high, binds });
-    }
-    (values, feasible)
 }
 
 fn warnings(

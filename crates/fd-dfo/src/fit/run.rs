@@ -15,7 +15,7 @@ use super::weights::{self, Sigma};
 use crate::driver::{self, Resumed, Search, Settings};
 use crate::objective::Objective;
 use crate::solvers::Solver;
-use crate::solvers::trust_region::TrustRegion;
+use crate::solvers::trust_region::{Margin, TrustRegion};
 use crate::transform::Transform;
 use crate::tuning::SHRINK;
 use crate::{Callback, Error, RunError, Stop};
@@ -151,7 +151,7 @@ impl<'a> Run<'_, 'a, '_> {
             self.runs = runs;
         }
         if stop.is_success() {
-            self.solver.conclude(&self.search.archive, 0.0);
+            self.solver.conclude(&self.search.archive, Margin::NONE);
         }
         Ok(stop)
     }

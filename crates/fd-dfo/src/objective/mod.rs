@@ -6,11 +6,13 @@ mod measured;
 use std::ops::ControlFlow;
 
 use fd_core::journal::Description;
-use fd_core::{Batch, Evaluator, Model, Moments, RunOptions, Seeding, Warning, WarningKind};
+use fd_core::{
+    Batch, Bounded, Evaluator, Model, Moments, RunOptions, Seeding, Warning, WarningKind,
+};
 
 use self::history::History;
 pub(crate) use self::measured::Measured;
-use crate::{Callback, Error, Goal, Iteration, Optimum, RunError, Stop};
+use crate::{Callback, Error, Goal, Iteration, Mean, Optimum, RunError, Stop};
 
 pub(crate) struct Objective<'a, 'b> {
     /// Its outputs are the model's own. Times [`sign`](Self::sign), lower is better.
@@ -153,6 +155,16 @@ impl<'a, 'b> Objective<'a, 'b> {
             let half_width = value.half_width(evaluator.level());
             (optimum.value, optimum.std_error) = (self.sign * value.mean, value.std_error);
             (optimum.low, optimum.high) = (optimum.value - half_width, optimum.value + half_width);
+            let support = evaluator.support(0, &optimum.x);
+            if support.jump > 0.0 {
+                let exact = support
+                    .interval((optimum.value, value.std_error, value.count), evaluator.level());
+                (optimum.value, optimum.std_error) = (exact.value, exact.std_error);
+                (optimum.low, optimum.high) = (exact.low, exact.high);
+            } else if support.is_bounded() {
+                (optimum.low, optimum.high) =
+                    (optimum.low.max(support.low), optimum.high.min(support.high));
+            }
         }
         if optimum.std_error.is_infinite() {
             self.warnings.push(Warning::new(WarningKind::NotRemeasured));
@@ -165,6 +177,34 @@ impl<'a, 'b> Objective<'a, 'b> {
         optimum.warnings = Warning::sentences(&self.warnings);
         optimum.typed_warnings = std::mem::take(&mut self.warnings);
         Ok(optimum)
+    }
+
+    /// The model's own outputs at a point that the evaluator has watched.
+    pub(crate) fn means(&self, x: &[f64]) -> Vec<Mean> {
+        let (means, names) = (self.evaluator.means(x), self.evaluator.output_names());
+        let name = |place: usize| match names.get(place) {
+            Some(name) => name.clone(),
+            None if means.len() == 1 => "output".to_owned(),
+            None => format!("y{place}"),
+        };
+        let named = |(place, &Bounded { value, std_error, low, high })| Mean {
+            output: name(place),
+            value,
+            std_error,
+            low,
+            high,
+        };
+        means.iter().enumerate().map(named).collect()
+    }
+
+    /// A fitted `value` of the signed mean at `x`, brought within what a chance can be.
+    pub(crate) fn possible(&self, x: &[f64], value: f64) -> f64 {
+        let support = self.evaluator.support(0, x);
+        if support.jump > 0.0 {
+            self.sign * (self.sign * value).clamp(support.low, support.high)
+        } else {
+            value
+        }
     }
 
     /// The history and all the warnings, for a result of another kind.

@@ -128,10 +128,28 @@ impl Transform {
         point
     }
 
+    /// The same point, where no limit holds it back either.
+    pub(crate) fn unbounded(&self, coordinates: &[f64]) -> Vec<f64> {
+        let mut point = self.centre.clone();
+        for (axis, offset) in self.axes.iter().zip(self.offsets(coordinates)) {
+            let value = &mut point[axis.index];
+            *value = if axis.logarithmic { *value * offset.exp() } else { *value + offset };
+        }
+        point
+    }
+
     /// Whether the model may be called at `point`.
     pub(crate) fn allows(&self, point: &[f64]) -> bool {
         self.axes.iter().all(|axis| axis.parameter.allows(point[axis.index]))
             && self.known.hold(point)
+    }
+
+    /// The same transform, without the known constraints that no plane describes: among whole
+    /// numbers, any that is not linear may allow a point beyond its nearest edge.
+    pub(crate) fn relaxed(&self) -> Self {
+        let (mut relaxed, is_real) = (self.clone(), self.whole_axes().next().is_none());
+        relaxed.known.inequalities.retain(|it| is_real || it.linear().is_some());
+        relaxed
     }
 
     /// Whether every parameter is a whole number.

@@ -62,8 +62,10 @@ impl Scope<'_> {
         let outputs = answer.result.len();
         for (output, row) in answer.result.iter_mut().enumerate() {
             for neighbours in &whole {
-                row[neighbours.index] = neighbours.estimate(output, evaluator.level());
-                let doubt = self.doubt(&row[neighbours.index], evaluator);
+                let (support, level) = (evaluator.support(output, self.point), evaluator.level());
+                let estimate = neighbours.estimate(output, level);
+                let doubt = self.doubt(&estimate, evaluator);
+                row[neighbours.index] = estimate.allowing_events(support, 1, level);
                 let warning =
                     doubt.map(|it| Warning::new(it).about([Place::parameter(neighbours.index)]));
                 warnings.extend(warning.map(|warning| warning.of_output(output, outputs)));

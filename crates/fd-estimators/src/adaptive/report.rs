@@ -34,6 +34,8 @@ impl Report {
         let mut warnings = Warnings::new(run.scope.point.len(), outputs);
         let (mut estimates, mut needed) = (Vec::with_capacity(subjects.len()), 0.0);
         let mut levels = vec![Vec::new(); outputs];
+        let supports: Vec<_> =
+            (0..outputs).map(|it| run.evaluator.support(it, run.scope.point)).collect();
         for (index, &subject) in subjects.iter().enumerate() {
             let study = run.studies.get(index);
             let mut growth = 1.0_f64;
@@ -56,6 +58,8 @@ impl Report {
                     });
                     return Estimate::unknown();
                 };
+                let order = study.map_or(1, |it| it.line.order as i32);
+                let estimate = estimate.allowing_events(supports[output], order, level);
                 let shares_seeds = run.evaluator.shares_seeds();
                 let is_open = estimate.value.abs() < estimate.half_width() && !exact;
                 let signal = is_open.then_some(WarningKind::NoSignal { shares_seeds });
@@ -95,7 +99,10 @@ impl Report {
             warnings.push(Warning::new(WarningKind::Failures { failures, evaluations, message }));
         }
         let shares_centre = run.studies.iter().any(|study| study.line.shares_centre);
-        let means = levels.iter().map(|lines| pooled(lines, shares_centre));
+        let means = levels.iter().zip(supports).map(|(lines, support)| {
+            let runs = lines.iter().map(|line| line.1 as u64).max().unwrap_or(1);
+            pooled(lines, shares_centre).widened(support, runs, level)
+        });
         let means = if subjects.is_empty() { Vec::new() } else { means.collect() };
         Ok(Self { estimates, means, warnings, interrupted, oversized })
     }

@@ -62,6 +62,8 @@ pub(super) fn gradient_within(
     if let Some(place) = estimates.iter().position(|estimate| !estimate.half_width().is_finite()) {
         return Err(Error::Overflow { index: axes[place].index });
     }
+    let (support, level) = (run.evaluator.support(0, point), run.evaluator.level());
+    estimates = estimates.into_iter().map(|it| it.allowing_events(support, 1, level)).collect();
     for index in 0..point.len() {
         if axes.binary_search_by_key(&index, |axis| axis.index).is_err() {
             estimates.insert(index, Estimate::fixed());

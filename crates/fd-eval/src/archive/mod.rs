@@ -106,7 +106,7 @@ impl Archive {
     }
 
     /// Merges each site from the number `new` on into an earlier one at its point, from the number
-    /// `oldest` on. Sites that share their seeds with others stay apart.
+    /// `oldest` on. Sites that share their seeds with others stay apart, and so do stand-ins.
     pub fn merge_repeats(&mut self, oldest: u64, new: u64) {
         let mut place = self.sites.partition_point(|site| site.number < new);
         while place < self.sites.len() {
@@ -117,7 +117,11 @@ impl Archive {
                 sites[at].count > 0 && beside.all(|other| other.group != sites[at].group)
             };
             let is_twin = |&at: &usize| {
-                sites[at].number >= oldest && sites[at].point == site.point && is_alone(at)
+                sites[at].number >= oldest
+                    && sites[at].point == site.point
+                    && is_alone(at)
+                    && !sites[at].dwarfs(site)
+                    && !site.dwarfs(&sites[at])
             };
             match (0..place).find(is_twin).filter(|_| is_alone(place)) {
                 Some(twin) => {

@@ -2,6 +2,10 @@
 
 use crate::problem::Response;
 
+/// An output stands in for a failure if it is this many times the size of most others at its point,
+/// with none between. With less, a real loss that is rare would be left out.
+pub(super) const STAND_IN: f64 = 1e6;
+
 /// The replications that one group made at one point.
 #[derive(Debug, Clone)]
 pub struct Site {
@@ -34,6 +38,13 @@ impl Site {
             reading.mean += apart * theirs / count;
         }
         (self.count, self.failures) = (self.count + other.count, self.failures + other.failures);
+    }
+
+    /// Whether one of its means is a [stand-in](STAND_IN) beside the `other`'s.
+    pub(super) fn dwarfs(&self, other: &Self) -> bool {
+        let size = |it: &Reading| it.mean.abs() + it.deviation;
+        let mut both = self.readings.iter().zip(&other.readings);
+        both.any(|(own, theirs)| size(theirs) > 0.0 && own.mean.abs() > STAND_IN * size(theirs))
     }
 
     /// The response at its means, unless it never worked.

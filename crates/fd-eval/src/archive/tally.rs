@@ -2,12 +2,8 @@
 
 use std::borrow::Cow;
 
-use super::Reading;
+use super::site::{Reading, STAND_IN};
 use crate::Moments;
-
-/// An output stands in for a failure if it is this many times the size of most others at its point,
-/// with none between. With less, a real loss that is rare would be left out.
-const STAND_IN: f64 = 1e6;
 
 /// Outputs are cut off here, so that their differences are finite.
 const LARGEST: f64 = 1e300;
@@ -106,7 +102,8 @@ impl Tally {
 /// The values with NaN for each [stand-in](STAND_IN), and how many those are.
 fn without_stand_ins(values: &[f64]) -> (Cow<'_, [f64]>, u64) {
     let unchanged = (Cow::Borrowed(values), 0);
-    let [a, b, c, ..] = *values else { return unchanged };
+    let [a, b, ..] = *values else { return unchanged };
+    let c = values.get(2).copied().unwrap_or(0.0);
     // This spares nearly every chunk its sorting.
     let moments = Moments::of(values);
     let typical = a.abs().min(b.abs()).max(a.abs().max(b.abs()).min(c.abs()));
@@ -117,7 +114,9 @@ fn without_stand_ins(values: &[f64]) -> (Cow<'_, [f64]>, u64) {
     let mut sizes: Vec<f64> = values.iter().map(|y| y.abs()).filter(|y| y.is_finite()).collect();
     sizes.sort_unstable_by(f64::total_cmp);
     let is_gap = |pair: &&[f64]| pair[0] > 0.0 && pair[1] > STAND_IN * pair[0];
-    let Some(&[largest, _]) = sizes[sizes.len() / 2..].windows(2).find(is_gap) else {
+    let Some(&[largest, _]) =
+        sizes[if sizes.len() == 2 { 0 } else { sizes.len() / 2 }..].windows(2).find(is_gap)
+    else {
         return unchanged;
     };
     let kept = values.iter().map(|&y| if y.abs() > largest { f64::NAN } else { y });

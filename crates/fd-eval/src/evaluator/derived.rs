@@ -5,20 +5,19 @@
 
 use std::collections::HashMap;
 
-use super::failures::Failures;
+use super::failures::{Failures, has_failed};
 use crate::formula::{Question, Reducer};
 use crate::journal::Row;
-use crate::results::Results;
 use crate::stream::Family;
-use crate::{Batch, Chunk, Error};
+use crate::{Batch, Chunk, Error, Support};
 
 #[derive(Debug)]
 pub(super) struct Derived {
     reducer: Reducer,
     size: usize,
-    /// How many outputs the model has, and which of them no formula reads.
+    /// How many outputs the model has, and which of them the formulas read.
     width: usize,
-    unread: Vec<usize>,
+    pub(super) read: Vec<usize>,
     texts: Vec<String>,
     /// For each point of the group in flight, the rows that do not make a block yet.
     waiting: Vec<Vec<f64>>,
@@ -38,13 +37,14 @@ impl Derived {
         let (reducer, read) =
             (Reducer::new(question, names, width)?, question.columns(names, width)?);
         let first = question.outputs.is_empty().then_some("the output");
-        let texts = first.into_iter().chain(question.formulas().map(|formula| formula.text()));
+        let all = question.formulas().cloned().chain(question.guides().flatten());
+        let texts = first.map(str::to_owned).into_iter().chain(all.map(|it| it.text().to_owned()));
         Ok(Self {
             reducer,
             size: size as usize,
             width,
-            unread: (0..width).filter(|column| !read.contains(column)).collect(),
-            texts: texts.map(str::to_owned).collect(),
+            read,
+            texts: texts.collect(),
             waiting: Vec::new(),
             columns: Vec::new(),
             blocks: 0,
@@ -57,13 +57,15 @@ impl Derived {
         if self.has_had_a_value { 0 } else { self.blocks }
     }
 
-    /// Keeps an output that no formula reads from counting as a failure.
-    pub(super) fn excuse_unread(&self, results: &mut Results) {
-        for row in results.rows.chunks_exact_mut(self.width).filter(|_| !self.unread.is_empty()) {
-            if row.iter().any(|y| y.is_finite()) {
-                self.unread.iter().for_each(|&column| row[column] = 0.0);
-            }
-        }
+    /// The values that one block can give a `formula` at `x`, given those of the model's `outputs`.
+    pub(super) fn support(
+        &self,
+        formula: usize,
+        x: &[f64],
+        outputs: impl Fn(usize) -> Support,
+    ) -> Support {
+        let support = self.reducer.support(formula, x, outputs);
+        Support { jump: support.jump / self.size as f64, ..support }
     }
 
     /// Takes the model's outputs, and gives the blocks that they complete.
@@ -147,7 +149,7 @@ impl Derived {
         self.blocks += 1;
         let (unused, formula) = worst;
         if unused > 0 {
-            let failed = rows.filter(|row| !row.iter().all(|y| y.is_finite())).count();
+            let failed = rows.filter(|row| has_failed(row, Some(&self.read))).count();
             let message = || format!("{} has no finite value at {x:?}", self.texts[formula]);
             failures.add(unused.saturating_sub(failed) as u64, message);
         }

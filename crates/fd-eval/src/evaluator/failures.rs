@@ -12,8 +12,9 @@ pub(super) struct Failures {
 }
 
 impl Failures {
-    /// Counts the failures among the results of `trials`, and turns infinities into NaN.
-    pub(super) fn tally(&mut self, results: &mut Results, trials: usize) {
+    /// Counts the failures among the results of `trials`, and turns infinities into NaN. Formulas
+    /// may `read` only some of the outputs.
+    pub(super) fn tally(&mut self, results: &mut Results, trials: usize, read: Option<&[usize]>) {
         if self.message.is_none() {
             self.message = results.complaint.take().map(|(_, message)| message);
         }
@@ -27,7 +28,7 @@ impl Failures {
         }
         for row in results.rows.chunks_exact_mut(outputs) {
             let failed = row.iter_mut().filter(|y| !y.is_finite()).map(|y| *y = f64::NAN).count();
-            self.count += u64::from(failed > 0);
+            self.count += u64::from(has_failed(row, read));
             self.any_success |= failed < outputs;
         }
     }
@@ -57,5 +58,15 @@ impl Failures {
             let message = Some(self.message().to_owned());
             Warning::new(WarningKind::Failures { failures: self.count, evaluations, message })
         })
+    }
+}
+
+/// Whether a `row` of outputs has no number at all, or lacks one that is `read`. `None` reads all.
+pub(super) fn has_failed(row: &[f64], read: Option<&[usize]>) -> bool {
+    match read {
+        None => row.iter().any(|y| !y.is_finite()),
+        Some(read) => {
+            read.iter().any(|&k| !row[k].is_finite()) || row.iter().all(|y| !y.is_finite())
+        }
     }
 }

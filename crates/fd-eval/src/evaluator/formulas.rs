@@ -51,6 +51,7 @@ impl Evaluator<'_> {
         {
             let names = self.dispatcher.output_names();
             self.derived = Some(Box::new(Derived::new(question, self.block, &names, width)?));
+            self.ledger.bind(question, self.block, &names, width);
         }
         Ok(())
     }

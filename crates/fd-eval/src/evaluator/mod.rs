@@ -5,6 +5,8 @@ mod derived;
 mod dispatch;
 mod failures;
 mod formulas;
+mod ledger;
+mod outputs;
 mod pace;
 mod recall;
 mod resume;
@@ -18,6 +20,7 @@ use std::hash::{BuildHasher, RandomState};
 use self::derived::Derived;
 use self::dispatch::Dispatcher;
 use self::failures::Failures;
+use self::ledger::Ledger;
 use self::pace::Pace;
 use self::session::Session;
 use crate::journal::Description;
@@ -63,6 +66,7 @@ pub struct Evaluator<'a> {
     outputs: Option<usize>,
     /// `None` without formulas, and until the model's outputs are known.
     derived: Option<Box<Derived>>,
+    ledger: Ledger,
     block: u64,
     budget: u64,
     pace: Option<Pace>,
@@ -114,6 +118,7 @@ impl<'a> Evaluator<'a> {
             shares_seeds,
             outputs: model.outputs(),
             derived: None,
+            ledger: Ledger::default(),
             block,
             budget,
             pace: Pace::of(options),
@@ -152,6 +157,7 @@ impl<'a> Evaluator<'a> {
         while wave.advance() {
             let outputs = self.run_wave(batch, &wave)?;
             for raw in wave.chunks(&self.buffer, outputs) {
+                self.ledger.note(batch, raw);
                 Self::show(&mut self.derived, &mut self.failures, (batch, raw), &mut visit);
             }
             if self.is_barren() {
@@ -345,8 +351,7 @@ impl<'a> Evaluator<'a> {
         self.evaluations += trials as u64;
         self.outputs = results.outputs;
         self.bind_formulas()?;
-        self.derived.iter().for_each(|derived| derived.excuse_unread(&mut results));
-        self.failures.tally(&mut results, trials);
+        self.failures.tally(&mut results, trials, self.derived.as_ref().map(|it| &it.read[..]));
         if self.evaluations >= PATIENCE && !self.failures.any_success() || self.outputs.is_none() {
             self.require_success()?;
         }

@@ -34,8 +34,7 @@ impl Evaluator<'_> {
             }
         }
         self.bind_formulas()?;
-        self.derived.iter().for_each(|derived| derived.excuse_unread(&mut results));
-        self.failures.tally(&mut results, rows.len());
+        self.failures.tally(&mut results, rows.len(), self.derived.as_ref().map(|it| &it.read[..]));
 
         let family = Family::of_model(self.seed);
         let last = rows.iter().map(|row| family.replication(row.seed)).max();
@@ -43,6 +42,11 @@ impl Evaluator<'_> {
         self.next_replication = last.map_or(0, |last| last / unit + 1);
         self.evaluations += rows.len() as u64;
         self.budget = self.budget.max(self.evaluations);
+        // A run with nothing left to spend ends where the rows do.
+        if self.remaining() < 2 && self.ledger.is_watching() {
+            self.watch(&rows[rows.len() - 1].x);
+        }
+        self.ledger.absorb(&rows);
         self.watch.ended(rows.len()).map_err(stopping_error)?;
         Ok(match &mut self.derived {
             Some(derived) => derived.rows(&rows, (family, self.shares_seeds), &mut self.failures),

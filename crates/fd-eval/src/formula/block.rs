@@ -11,6 +11,7 @@ use super::expression::{Expression, Kind};
 use super::order;
 use super::question::Question;
 use super::response::Bound;
+use crate::Support;
 
 /// Failed evaluations make blocks of many sizes, and each size has weights of its own.
 const MOST_WEIGHTS_KEPT: usize = 64;
@@ -58,6 +59,16 @@ impl Reducer {
 
     pub(crate) fn formulas(&self) -> usize {
         self.formulas.len()
+    }
+
+    /// The values that a `formula` can take at `x`, given those of the model's `outputs`.
+    pub(crate) fn support(
+        &self,
+        formula: usize,
+        x: &[f64],
+        outputs: impl Fn(usize) -> Support,
+    ) -> Support {
+        self.formulas[formula].bound.support(x, outputs)
     }
 
     /// A formula's value from the `rows` of outputs at `x`, and how many of them it could use. Those

@@ -123,9 +123,7 @@ impl Constraint {
     /// 0, and an equality where it is 0. It is NaN for a measured constraint.
     pub fn excess(&self, x: &[f64]) -> f64 {
         match &self.excess {
-            Excess::Formula(formula) => {
-                formula.expression().program.value(&mut Vec::new(), x, |_| f64::NAN)
-            }
+            Excess::Formula(formula) => formula.at(x),
             Excess::Linear(coefficients, limit) => {
                 self.sign() * (coefficients.iter().zip(x).map(|(a, x)| a * x).sum::<f64>() - limit)
             }
@@ -151,6 +149,16 @@ impl Constraint {
     #[doc(hidden)]
     pub fn sign(&self) -> f64 {
         if self.relation == Relation::AtLeast { -1.0 } else { 1.0 }
+    }
+
+    /// Its right side at `x`, or NaN if that has outputs.
+    #[doc(hidden)]
+    pub fn right(&self, x: &[f64]) -> f64 {
+        match &self.excess {
+            Excess::Formula(formula) => formula.right_side().map_or(f64::NAN, |side| side.at(x)),
+            Excess::Linear(_, limit) => *limit,
+            Excess::Function(_) => 0.0,
+        }
     }
 
     /// Where one side is a plain number, the excess plus this is the other side or its negative.

@@ -30,6 +30,7 @@ mod order;
 mod parser;
 mod program;
 mod question;
+mod range;
 mod response;
 mod tokens;
 

@@ -1,5 +1,8 @@
 //! Arithmetic as a list of steps on a stack, so that no length of formula deepens the call stack.
 
+/// A margin is cut off here, since a side of its event may be infinite.
+const LARGEST: f64 = 1e100;
+
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Step {
     Number(f64),
@@ -111,6 +114,43 @@ impl Program {
             Step::Input(number) => input(number),
             Step::Unary(_) | Step::Binary(_) => f64::NAN,
         })
+    }
+
+    /// Whether it ends in a comparison, and so gives 0 or 1.
+    pub(super) fn is_event(&self) -> bool {
+        self.margin(1.0).is_some()
+    }
+
+    /// For an event, a finite number that is above 0 where it happens, or else below, times `sign`.
+    pub(super) fn margin(&self, sign: f64) -> Option<Self> {
+        use Binary::{Above, AtLeast, AtMost, Below, Equal, Max, Min, Multiply, Subtract};
+        let (Step::Binary(comparison @ (Below | AtMost | Equal | AtLeast | Above)), sides) =
+            self.0.split_last()?
+        else {
+            return None;
+        };
+        let mut steps = [sides, &[Step::Binary(Subtract)]].concat();
+        steps.extend((*comparison == Equal).then_some(Step::Unary(Unary::Abs)));
+        let sign = if matches!(comparison, AtLeast | Above) { sign } else { -sign };
+        for (number, operation) in [(sign, Multiply), (LARGEST, Min), (-LARGEST, Max)] {
+            steps.extend([Step::Number(number), Step::Binary(operation)]);
+        }
+        Some(Self(steps))
+    }
+
+    /// What its last subtraction takes away.
+    pub(super) fn subtrahend(&self) -> Option<Self> {
+        let end = self.0.iter().rposition(|step| *step == Step::Binary(Binary::Subtract))?;
+        let mut wanted = 1;
+        let start = self.0[..end].iter().rposition(|step| {
+            wanted += match step {
+                Step::Binary(_) => 1,
+                Step::Unary(_) => 0,
+                _ => -1,
+            };
+            wanted == 0
+        })?;
+        Some(Self(self.0[start..end].to_vec()))
     }
 
     pub(super) fn has_inputs(&self) -> bool {

@@ -53,13 +53,21 @@ impl Question {
 
     /// How many outputs methods get, unless they get the model's own.
     pub(crate) fn derived_outputs(&self) -> Option<usize> {
-        self.derives_outputs()
-            .then(|| self.formulas().count() + usize::from(self.outputs.is_empty()))
+        self.derives_outputs().then(|| {
+            self.formulas().count()
+                + self.guides().flatten().count()
+                + usize::from(self.outputs.is_empty())
+        })
     }
 
     /// Every formula that the model's outputs go into: the outputs, then the measured constraints.
     pub fn formulas(&self) -> impl Iterator<Item = &Formula> {
         self.outputs.iter().chain(self.constraints.iter().filter_map(Constraint::measured))
+    }
+
+    /// For each measured constraint on a chance, the margin behind it. Methods get them last.
+    pub(crate) fn guides(&self) -> impl Iterator<Item = Option<Formula>> {
+        self.constraints.iter().filter_map(Constraint::measured).map(Formula::guide)
     }
 
     /// The default budget, for each parameter that is free to move.
@@ -126,7 +134,7 @@ impl Question {
             }
             bound.push(Bound::mean_of(0));
         }
-        for formula in self.formulas() {
+        for formula in self.formulas().cloned().chain(self.guides().flatten()) {
             bound.push(formula.bind(names, count)?);
         }
         Ok(bound)

@@ -8,6 +8,8 @@ use super::error::{Fault, FormulaError, listed, unknown_name};
 use super::expression::{Expression, Kind, Statistic};
 use super::parser;
 use super::program::{Program, Step};
+use super::range::Range;
+use crate::Support;
 
 /// A number that a run can differentiate or optimise in place of an output's mean.
 ///
@@ -92,6 +94,56 @@ impl Formula {
         self.bind(&[], 1).is_ok()
     }
 
+    /// Whether it has only parameters and numbers.
+    #[doc(hidden)]
+    pub fn is_exact(&self) -> bool {
+        let Source { text, outputs, .. } = self.source();
+        self.0.doubt.is_none() && self.expression().statistics.is_empty() && !outputs.contains(text)
+    }
+
+    /// Whether it has a `prob`.
+    #[doc(hidden)]
+    pub fn has_chance(&self) -> bool {
+        self.expression().statistics.iter().any(|it| it.argument.is_event())
+    }
+
+    /// Its value at `x`, or NaN unless it [is exact](Self::is_exact).
+    #[doc(hidden)]
+    pub fn at(&self, x: &[f64]) -> f64 {
+        self.expression().program.value(&mut Vec::new(), x, |_| f64::NAN)
+    }
+
+    /// A number that it never falls below within the `bounds`, when it is multiplied by `sign`.
+    #[doc(hidden)]
+    pub fn least(&self, sign: f64, bounds: &[(f64, f64)]) -> f64 {
+        self.expression().program.least(sign, bounds)
+    }
+
+    /// The right side of the constraint that it is the excess of.
+    pub(crate) fn right_side(&self) -> Option<Self> {
+        let program = self.expression().program.subtrahend()?;
+        Some(Self::of_expression(
+            self.source().clone(),
+            Expression { program, ..self.expression().clone() },
+        ))
+    }
+
+    /// For one that moves with a single chance: the mean margin between the two sides of its event,
+    /// with the sign that moves it the same way. That still has a slope where the chance is flat.
+    pub(crate) fn guide(&self) -> Option<Self> {
+        let Expression { program, statistics, outputs } = self.expression();
+        let [Statistic { argument, .. }] = &statistics[..] else { return None };
+        let ones = vec![1.0; self.source().parameters.len()];
+        let [never, always] = [0.0, 1.0].map(|it| program.value(&mut Vec::new(), &ones, |_| it));
+        let argument = argument.margin(if always < never { -1.0 } else { 1.0 })?;
+        let (program, statistics) =
+            (Program(vec![Step::Input(0)]), vec![Statistic { kind: Kind::Mean, argument }]);
+        Some(Self::of_expression(
+            self.source().clone(),
+            Expression { program, statistics, outputs: outputs.clone() },
+        ))
+    }
+
     pub(super) fn of_source(source: Source) -> Self {
         match parser::formula(&source.text, &source.parameters) {
             Ok(expression) => Self::of_expression(source, expression),
@@ -112,6 +164,11 @@ impl Formula {
             0 => Ok(self),
             count => self.bind(&[], count).map(|_| self),
         }
+    }
+
+    /// The names that it was given for the model's outputs, if any.
+    pub(crate) fn output_names(&self) -> &[String] {
+        &self.source().outputs
     }
 
     pub(super) fn source(&self) -> &Source {
@@ -159,6 +216,26 @@ impl Formula {
 }
 
 impl Bound {
+    /// The values that it can take at `x`, given those of the model's `outputs`. It has a jump only
+    /// if each of its statistics has one, and that is then its whole range.
+    pub(super) fn support(&self, x: &[f64], outputs: impl Fn(usize) -> Support) -> Support {
+        let (parameter, output) = (|k: usize| Range(x[k], x[k]), |k| outputs(self.columns[k]));
+        let statistic = |number: usize| match &self.expression.statistics[number] {
+            Statistic { kind: Kind::Mean, argument } => {
+                argument.range(parameter, |k| Range(output(k).low, output(k).high))
+            }
+            // Their estimates from a block may lie outside the range of the truth.
+            _ => Range::ALL,
+        };
+        let jumps = |Statistic { argument, .. }: &Statistic| match argument.0[..] {
+            [Step::Input(k)] => output(k).jump > 0.0,
+            _ => argument.is_event(),
+        };
+        let Range(low, high) = self.expression.program.range(parameter, statistic);
+        let has_jump = self.expression.statistics.iter().all(jumps) && (high - low).is_finite();
+        Support { low, high, jump: if has_jump { high - low } else { 0.0 } }
+    }
+
     pub(super) fn mean_of(column: usize) -> Self {
         let first = || Program(vec![Step::Input(0)]);
         let statistics = vec![Statistic { kind: Kind::Mean, argument: first() }];

@@ -5,13 +5,15 @@ mod response;
 
 pub use self::known::Known;
 pub use self::response::{Response, SumOfSquares, Weights};
-use crate::formula::Constraint;
+use crate::formula::{Constraint, Formula};
 use crate::{Error, RunOptions};
 
 #[derive(Debug, Clone)]
 pub struct Problem {
     pub parameters: Vec<Parameter>,
     pub objective: Response,
+    /// The objective's formula and sign, if it has only parameters.
+    pub exact: Option<(Formula, f64)>,
     pub known: Known,
     /// All constraints, in the user's order.
     pub constraints: Vec<Constraint>,
@@ -66,7 +68,13 @@ impl Problem {
             parameter.low = if parameter.integer { parameter.low.max(1.0) } else { parameter.low };
         }
         let constraints = options.question.constraints.clone();
-        Ok(Self { parameters, objective, known: Known::among(&constraints), constraints })
+        Ok(Self {
+            parameters,
+            objective,
+            exact: None,
+            known: Known::among(&constraints),
+            constraints,
+        })
     }
 
     pub fn start(&self) -> Vec<f64> {
@@ -92,6 +100,18 @@ impl Problem {
     pub fn measured(&self) -> Vec<Response> {
         let count = self.constraints.iter().filter(|it| it.is_measured()).count();
         (1..=count).map(|output| Response::Mean { output, sign: 1.0 }).collect()
+    }
+
+    /// For each of those that is on a chance, the mean margin behind it, which rises with it.
+    pub fn guides(&self) -> Vec<Option<Response>> {
+        let mut outputs = 1 + self.measured().len()..;
+        let mut response = |_| Some(Response::Mean { output: outputs.next()?, sign: 1.0 });
+        self.formulas().map(|it| it.guide().and_then(&mut response)).collect()
+    }
+
+    /// The formula of each of those.
+    pub fn formulas(&self) -> impl Iterator<Item = &Formula> {
+        self.constraints.iter().filter_map(Constraint::measured)
     }
 
     /// For each of those, what turns its excess into its other side, or that side's negative.

@@ -46,6 +46,7 @@ pub enum Kind {
     Stalled,
     WildOutputs { left_out: u64 },
     GradientFailed { error: String },
+    NotShown { formula: String, budget: f64 },
 
     // Fits
     Unidentified,
@@ -224,6 +225,11 @@ impl Kind {
                  little weight{}. If they stand for failures, return NaN; if they are real, the \
                  optimum of the mean may lie elsewhere.",
                 if *left_out > 0 { format!(", and left out {left_out}") } else { String::new() }
+            )),
+            Self::NotShown { formula, budget } => ("not-shown", format!(
+                "The limit `{formula}` may hold here, but the budget could not show that it does. \
+                 A budget of about {} could.",
+                rounded_up(*budget)
             )),
             Self::GradientFailed { error } => ("gradient-failed", format!(
                 "The last gradient failed: {error}."

@@ -83,7 +83,7 @@ from ._ask_tell import AskTell, Trial
 from ._fit import Fit
 from ._native import __version__
 from ._options import Options
-from ._results import Caveat, ConstraintValue, Estimate, Iteration, Optimum
+from ._results import Caveat, ConstraintValue, Estimate, Iteration, Mean, Optimum
 from ._scipy import scipy_method
 
 __all__ = [
@@ -93,6 +93,7 @@ __all__ = [
     "Estimate",
     "Fit",
     "Iteration",
+    "Mean",
     "Optimum",
     "Options",
     "Trial",

@@ -175,6 +175,8 @@ class ConstraintValue:
         low: The lower end of that value's interval. For a known constraint it is the value.
         high: The upper end.
         binds: Whether the optimum lies against it or beyond.
+        left: Its left side: what was achieved, where the limit stands on the right.
+        right: Its right side.
     """
 
     formula: str
@@ -182,11 +184,39 @@ class ConstraintValue:
     low: float
     high: float
     binds: bool
+    left: float = math.nan
+    right: float = math.nan
 
     def __str__(self) -> str:
-        measured = str(_plot.Entry("", self.value, self.low, self.high))
-        value = f"{self.value:.4g}" if self.low == self.high else measured
-        return f"{self.formula}, with left less right {value}{' (binds)' * self.binds}"
+        binds = " (binds)" * self.binds
+        if math.isnan(self.right):
+            return f"{self.formula}, with left less right {_figure(self.value, self.low, self.high)}{binds}"
+        achieved = _figure(self.left, self.low + self.right, self.high + self.right)
+        return f"{self.formula}: {achieved}, against {self.right:.6g}{binds}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Mean:
+    """The mean of one of the model's outputs at one point.
+
+    Attributes:
+        value: The mean.
+        std_error: Its standard error.
+        low: The lower end of its interval.
+        high: The upper end.
+    """
+
+    value: float
+    std_error: float
+    low: float
+    high: float
+
+    def __str__(self) -> str:
+        return _figure(self.value, self.low, self.high)
+
+
+def _figure(value: float, low: float, high: float) -> str:
+    return f"{value:.6g}" if low == high else _native.with_ends(value, low, high)
 
 
 class _History(list[Iteration]):
@@ -219,6 +249,10 @@ class Optimum(Result):
         feasible: False if no point was shown to meet the constraints. `x` is then the nearest miss,
             and `success` is false.
         constraints: A `ConstraintValue` for each, and for each limit in each row of SciPy's.
+        means: A `Mean` for each of the model's outputs at `x`, by name.
+        start_means: The same at the start.
+        stop: Why the run ended: `"budget"`, `"converged"`, `"no-slope"`, `"infeasible"`,
+            `"failed"`, `"callback"` or `"interrupted"`.
         nfev: How many evaluations were made, failed ones included.
         nit: How many iterations there were.
         success: Whether the run came to its natural end: it converged, or spent its budget.
@@ -252,6 +286,9 @@ class Optimum(Result):
     other_optima: list[tuple[Parameters, float]] = field(default_factory=list)
     feasible: bool = True
     constraints: list[ConstraintValue] = field(default_factory=list)
+    means: dict[str, Mean] = field(default_factory=dict)
+    start_means: dict[str, Mean] = field(default_factory=dict)
+    stop: str = "budget"
     _output: str = "output"
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
@@ -269,9 +306,17 @@ class Optimum(Result):
         else:
             x = np.array2string(self.x, precision=6, separator=", ", threshold=MOST_LINES)
             rows = [("x", " ".join(x.split()))]
-        rows += [("fun", str(self._final()))]
+        is_measured = 0 < self.high - self.low < math.inf
+        final = self._final()
+        rows += [("fun", final.with_ends() if is_measured or self.low == self.high else str(final))]
         gain = _plot.Entry("", self.improvement, self.improvement_low, self.improvement_high)
         rows += [("improvement", str(gain))] if math.isfinite(self.improvement_low) else []
+        # A result that an earlier release pickled has no means.
+        means, start_means = (vars(self).get(name, {}) for name in ("means", "start_means"))
+        if len(means) > 1 or self.constraints:
+            for name, mean in itertools.islice(means.items(), MOST_LINES):
+                before = f", from {start_means[name]}" if name in start_means else ""
+                rows += [(f"means[{name}]", f"{mean}{before}")]
         rows += [("constraint", str(constraint)) for constraint in self.constraints[:MOST_LINES]]
         rows += [("message", self.message), ("iterations", f"{self.nit:,}")]
         return table("Optimum", rows, self, self.nfev)
@@ -329,6 +374,8 @@ def optimum(fields: dict[str, Any]) -> Optimum:
     parameters, others = Axis(*fields["parameters"]), fields["other_optima"]
     fields["other_optima"] = [(parameters.point(it["x"]), it["value"]) for it in others]
     fields["constraints"] = [ConstraintValue(**it) for it in fields["constraints"]]
+    for name in ("means", "start_means"):
+        fields[name] = {it.pop("output"): Mean(**it) for it in fields.get(name, [])}
     x, output = parameters.point(fields["x"]), fields["outputs"][0][0]
     return made(Optimum, with_history(fields), x=x, _output=output)
 

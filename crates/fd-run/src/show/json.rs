@@ -46,6 +46,9 @@ enum Answer<'a> {
         other_optima: Vec<OtherOptimum<'a>>,
         feasible: bool,
         constraints: &'a [fd_dfo::ConstraintValue],
+        means: &'a [fd_dfo::Mean],
+        start_means: &'a [fd_dfo::Mean],
+        stop: &'static str,
     },
     Fit(Calibrated<'a>),
 }
@@ -123,6 +126,9 @@ pub fn json(findings: &Findings) -> String {
             improvement_high: best.improvement_high,
             feasible: best.feasible,
             constraints: &best.constraints,
+            means: &best.means,
+            start_means: &best.start_means,
+            stop: best.stop.code(),
             other_optima: (best.other_optima.iter())
                 .map(|other| OtherOptimum { x: Point(parameters, &other.x), value: other.value })
                 .collect(),

@@ -1,12 +1,12 @@
 //! Shows findings as a table, as JSON and as a page.
 
 mod column;
-mod constraints;
 mod fit;
 mod grid;
 mod html;
 mod interval;
 mod json;
+mod outcomes;
 mod summary;
 
 pub use self::column::{Figure, column};

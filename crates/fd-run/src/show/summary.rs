@@ -5,9 +5,10 @@ use fd_dfo::Optimum;
 use fd_estimators::Estimate;
 
 use super::column::{Figure, exponent};
-use super::constraints;
 use super::fit;
 use super::grid::Grid;
+use super::interval::{even, with_ends};
+use super::outcomes;
 use crate::findings::{Findings, Found, Slope, Subject};
 use crate::method::Task;
 use crate::number::{counted, grouped, rounded};
@@ -18,6 +19,8 @@ pub(super) struct Summary {
     /// What an optimisation gained.
     pub(super) lead: Option<String>,
     pub(super) grid: Grid,
+    /// An optimum's outputs and its limits.
+    pub(super) more_grids: Vec<Grid>,
     /// The output's mean, and an optimiser's message.
     pub(super) remarks: Vec<String>,
     /// The counts, and what it takes to repeat the run.
@@ -35,10 +38,15 @@ impl Summary {
             Found::Best(best, exact) => (point_grid(subject, best), remarks(subject, best, *exact)),
             Found::Fit(found) => (fit::grid(subject, found), fit::remarks(found)),
         };
+        let more_grids = match &findings.found {
+            Found::Best(best, _) => outcomes::grids(subject, best),
+            _ => Vec::new(),
+        };
         Self {
             title: title(findings),
             lead: lead(findings),
             grid,
+            more_grids,
             remarks,
             facts: facts(findings),
             warnings: findings.sentences(),
@@ -60,7 +68,12 @@ impl Summary {
         format!(
             "{}\n{lead}\n{}\n{}",
             self.title,
-            self.grid,
+            [&self.grid]
+                .into_iter()
+                .chain(&self.more_grids)
+                .map(Grid::to_string)
+                .collect::<Vec<_>>()
+                .join("\n"),
             remarks.chain(warnings).collect::<String>()
         )
     }
@@ -135,8 +148,15 @@ fn mean_sentence(findings: &Findings, slopes: &[Slope]) -> Option<String> {
     Some(format!("{} at this point: {about}{mean}", names.value_of(output)))
 }
 
+/// Whether the run has an interval for where the optimum lies. A formula may bound the gap without one.
+pub(super) fn has_place(subject: &Subject, best: &Optimum) -> bool {
+    let ends = best.x_low.iter().zip(&best.x_high).map(|(low, high)| (*low, *high));
+    best.gap_bound.is_finite()
+        && ends.enumerate().any(|(index, ends)| ends != subject.limits(index))
+}
+
 fn point_grid(subject: &Subject, best: &Optimum) -> Grid {
-    let is_known = best.gap_bound.is_finite();
+    let is_known = has_place(subject, best);
     // As many digits as the interval bears out, or else enough to show the move.
     let figure = |(index, &value): (usize, &f64)| {
         let (start, end, limits) = (subject.point[index], best.x[index], subject.limits(index));
@@ -181,7 +201,10 @@ fn finest(start: f64, end: f64) -> i32 {
 
 fn lead(Findings { subject, found, .. }: &Findings) -> Option<String> {
     let Found::Best(best, _) = found else { return None };
-    let gain = Figure::Measured(best.improvement, best.improvement_high - best.improvement);
+    let gain = match best.improvement_high - best.improvement {
+        0.0 => Figure::significant(best.improvement, 6),
+        reach => Figure::Measured(best.improvement, reach),
+    };
     let price = match best.improvement_high < 0.0 && !best.constraints.is_empty() {
         true => ", which is the price of keeping to the constraints",
         false => "",
@@ -192,10 +215,9 @@ fn lead(Findings { subject, found, .. }: &Findings) -> Option<String> {
 
 fn remarks(subject: &Subject, best: &Optimum, exact: Option<f64>) -> Vec<String> {
     let mut remarks = vec![value_sentence(subject, best, exact)];
-    if best.gap_bound.is_finite() {
+    if has_place(subject, best) {
         remarks.push("Low and high are the ends of an interval for where the optimum lies.".into());
     }
-    remarks.extend(best.constraints.iter().map(|it| constraints::sentence(it, best.feasible)));
     remarks.push(best.message.clone());
     for other in &best.other_optima {
         let named = subject.names.parameters.iter().zip(&other.x);
@@ -210,7 +232,12 @@ fn remarks(subject: &Subject, best: &Optimum, exact: Option<f64>) -> Vec<String>
 }
 
 fn value_sentence(subject: &Subject, best: &Optimum, exact: Option<f64>) -> String {
-    let value = Figure::Measured(best.value, (best.high - best.low) / 2.0);
+    let reach = (best.high - best.low) / 2.0;
+    let value = match even(best.value, best.low, best.high) {
+        _ if reach == 0.0 => Figure::significant(best.value, 10).to_string(),
+        None if reach.is_finite() => with_ends(best.value, best.low, best.high),
+        _ => Figure::Measured(best.value, reach).to_string(),
+    };
     let exact = exact.map(|exact| format!(" (exactly {})", Figure::significant(exact, 6)));
     format!(
         "{} there: {value}{}",

@@ -55,6 +55,14 @@ pub(super) fn choose(
     Some(best)
 }
 
+/// A new point where the objective is worse. A constraint binds only by standing in its way, so one
+/// that is broken and flat is likeliest to be met there.
+pub(super) fn uphill(survey: &Survey) -> Option<Vec<f64>> {
+    let slope = &survey.newton.slope;
+    let at = survey.domain(0.0).nearest(&scaled(slope, 2.0 / norm(slope)))?;
+    (norm(&at) > NARROWEST.get()).then(|| survey.transform.point(&at))
+}
+
 /// The neighbours on a lattice that may yet prove better than the centre, from the likeliest on.
 pub(super) fn contenders(survey: &Survey) -> Vec<Vec<f64>> {
     let (fit, d) = (&survey.fits.objective, survey.step.len());

@@ -15,6 +15,8 @@ const NEAREST: usize = 10;
 #[derive(Debug, Clone, Default)]
 pub(super) struct Classifier {
     planes: Vec<Plane>,
+    /// Those that chance does not explain: all of them, until some point has both failed and worked.
+    sure: Vec<Plane>,
     /// Points that hold up a plane and have failed only once, perhaps by chance.
     pub(super) single: Vec<Vec<f64>>,
 }
@@ -53,7 +55,21 @@ impl Classifier {
         }
         let once = found.planes.iter().filter(|plane| failures(plane.support) == 1);
         found.single = once.map(|plane| failing[plane.support].point.clone()).collect();
+        let has_worked =
+            |site: &Site| sites.iter().any(|it| it.count > 0 && it.point == site.point);
+        let is_random = sites.iter().any(|site| site.failures > 0 && has_worked(site));
+        found.sure = found
+            .planes
+            .iter()
+            .filter(|it| !is_random || failures(it.support) > 1)
+            .cloned()
+            .collect();
         found
+    }
+
+    /// The same as [`side`](Self::side), as far as it is sure.
+    pub(super) fn sure_side(&self, margin: f64) -> Polytope {
+        Self { planes: self.sure.clone(), ..Self::default() }.side(margin)
     }
 
     /// The side where the model works, less a `margin`. The successes end at 1, and the failures

@@ -4,6 +4,7 @@ use fd_core::archive::Archive;
 use fd_regress::matrix::Matrix;
 use fd_surrogate::{Fit, Surrogate};
 
+use super::excess::{Excess, Margin};
 use super::newton::{Newton, Weighted};
 use crate::step::Polytope;
 use crate::transform::Transform;
@@ -14,57 +15,21 @@ use crate::vector::{dot, norm};
 pub(crate) struct Lagrangian {
     pub(crate) objective: Fit,
     pub(crate) constraints: Vec<Excess>,
-    /// How many standard errors a constraint's excess must lie below 0.
-    margin: f64,
-}
-
-/// What is known of a measured constraint.
-#[derive(Debug, Clone)]
-pub(crate) struct Excess {
-    /// `None` where its readings do not differ between points, or cannot be fitted, and the last one.
-    fit: Option<Fit>,
-    reading: f64,
-    /// The objective's units that one of its own is worth. It is 0 unless the constraint binds.
-    multiplier: f64,
-}
-
-impl Excess {
-    /// At the centre and in its own units, so many standard `errors` above its mean.
-    pub(crate) fn at_centre(&self, errors: f64) -> f64 {
-        self.fit.as_ref().map_or(self.reading, |fit| {
-            let (_, mean, error) = tangent(fit, &vec![0.0; fit.dimension()]);
-            fit.value(fit.change_to_zero() + mean + errors * error)
-        })
-    }
-}
-
-/// A constraint's mean and standard error at each of `points`, on its link's scale.
-fn excesses(fit: &Fit, points: &Matrix) -> Vec<(f64, f64)> {
-    let read = |(change, variance): (f64, f64)| (change - fit.change_to_zero(), variance.sqrt());
-    fit.values_at(points).into_iter().map(read).collect()
-}
-
-/// Its slope, and the same two, `at` one point.
-fn tangent(fit: &Fit, at: &[f64]) -> (Vec<f64>, f64, f64) {
-    let (mean, error) = excesses(fit, &Matrix::from_columns(at.len(), [at]))[0];
-    (fit.slope_at(at), mean, error)
 }
 
 impl Lagrangian {
     pub(super) fn new(
-        surrogates: &[Surrogate],
-        archive: &Archive,
-        transform: &Transform,
-        margin: f64,
+        objective: Fit,
+        constraints: &[Surrogate],
+        (archive, transform): (&Archive, &Transform),
+        margin: Margin,
     ) -> Option<Self> {
-        let objective = surrogates[0].fit(archive, transform)?;
         let site = archive.site(*objective.sites.last()?)?;
-        let excess = |surrogate: &Surrogate| Excess {
-            fit: surrogate.fit(archive, transform),
-            reading: site.response(surrogate.response()).unwrap_or(f64::INFINITY),
-            multiplier: 0.0,
+        let excess = |surrogate: &Surrogate| {
+            let reading = site.response(surrogate.response()).unwrap_or(f64::INFINITY);
+            Excess::new(surrogate.fit(archive, transform), reading, margin)
         };
-        Some(Self { constraints: surrogates[1..].iter().map(excess).collect(), objective, margin })
+        Some(Self { constraints: constraints.iter().map(excess).collect(), objective })
     }
 
     /// Finds the multipliers, from the constraints that a step within `limits` would press on.
@@ -77,11 +42,7 @@ impl Lagrangian {
         let within = limits.clone().and(&self.faces(&origin));
         let step = newton.convex.least((&origin, &newton.slope), pull / 2.0, &within);
         for excess in &mut self.constraints {
-            let Some((slope, mean, error)) = excess.fit.as_ref().map(|it| tangent(it, &origin))
-            else {
-                continue;
-            };
-            let upper = mean + self.margin * error;
+            let Some((slope, upper, error)) = excess.tangent(&origin) else { continue };
             let slack =
                 2.0 * OVERSHOOT.get() * (upper.abs() + error) + ROUNDING.sqrt() * norm(&slope);
             let binds = step.as_ref().is_none_or(|step| upper + dot(&slope, step) > -slack);
@@ -110,8 +71,9 @@ impl Lagrangian {
         let error = |(fit, weight): &Weighted<'_>| {
             weight * weight * norm(fit.posterior.slope_covariance().entries())
         };
-        self.terms()
-            .into_iter()
+        // A constraint that does not bind still counts for more than an exact objective.
+        let others = self.fits().map(|fit| (fit, ROUNDING.sqrt()));
+        (self.terms().into_iter().chain(others))
             .max_by(|a, b| error(a).total_cmp(&error(b)))
             .map_or(&self.objective, |it| it.0)
     }
@@ -126,16 +88,15 @@ impl Lagrangian {
             + terms[1..].iter().map(|(fit, weight)| weight * variance(fit).sqrt()).sum::<f64>()
     }
 
-    /// Each constraint's slope, mean and standard error `at` a point.
+    /// Each constraint's slope, its excess with the margin, and its standard error `at` a point.
     pub(crate) fn tangents(&self, at: &[f64]) -> Vec<(Vec<f64>, f64, f64)> {
-        self.fits().map(|fit| tangent(fit, at)).collect()
+        self.constraints.iter().filter_map(|it| it.tangent(at)).collect()
     }
 
     /// The constraints with their margins, as planes that touch them at `at`.
     pub(super) fn faces(&self, at: &[f64]) -> Polytope {
         let mut faces = Polytope::default();
-        for (slope, mean, error) in self.tangents(at) {
-            let upper = mean + self.margin * error;
+        for (slope, upper, error) in self.tangents(at) {
             let limit = dot(&slope, at) - upper - OVERSHOOT.get() * (upper.max(0.0) + error);
             faces.cut(slope, limit);
         }
@@ -145,28 +106,19 @@ impl Lagrangian {
     /// By how much each of `points` breaks the constraints with their margins, in all.
     pub(super) fn violations(&self, points: &Matrix) -> Vec<f64> {
         let mut violations = vec![0.0; points.columns()];
-        for fit in self.fits() {
-            let (.., known) = tangent(fit, &vec![0.0; points.rows()]);
-            for (sum, (mean, error)) in violations.iter_mut().zip(excesses(fit, points)) {
-                // A negative margin is no licence to go where nothing is known.
-                let margin = match self.margin < 0.0 {
-                    true => self.margin * error.min(known) + 2.0 * (error - 2.0 * known).max(0.0),
-                    false => self.margin * error,
-                };
-                *sum += (mean + margin).max(0.0);
-            }
+        for excess in &self.constraints {
+            violations
+                .iter_mut()
+                .zip(excess.at(points))
+                .for_each(|(sum, it)| *sum += it.0.max(0.0));
         }
         violations
     }
 
     /// For each of `points`, whether it lies within so many standard `errors` of all constraints.
     pub(super) fn may_hold(&self, points: &Matrix, errors: f64) -> Vec<bool> {
-        let all: Vec<_> = self.fits().map(|fit| excesses(fit, points)).collect();
+        let all: Vec<_> =
+            self.constraints.iter().flat_map(|it| it.fit.as_ref().map(|_| it.at(points))).collect();
         (0..points.columns()).map(|k| all.iter().all(|at| at[k].0 <= errors * at[k].1)).collect()
-    }
-
-    /// Whether a constraint is broken, and no reading shows which way would mend it.
-    pub(super) fn is_lost(&self) -> bool {
-        self.constraints.iter().any(|it| it.fit.is_none() && it.reading > 0.0)
     }
 }

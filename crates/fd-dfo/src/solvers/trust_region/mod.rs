@@ -3,6 +3,7 @@
 
 mod descent;
 mod design;
+mod excess;
 mod failures;
 mod lagrangian;
 mod newton;
@@ -11,5 +12,6 @@ mod radius;
 mod solver;
 mod survey;
 
+pub(crate) use self::excess::{Forecast, Margin};
 pub(crate) use self::solver::TrustRegion;
 pub(crate) use self::survey::Survey;

@@ -16,18 +16,21 @@ const LEAST_NOISE: f64 = 0.01;
 /// The transform with one axis on its other scale, if that has the greater marginal likelihood. The
 /// axes take turns.
 pub(super) fn other_scale(
-    surrogate: &Surrogate,
-    Survey { fits, transform, .. }: &Survey,
+    fits: &[(&Surrogate, &Fit)],
+    transform: &Transform,
     archive: &Archive,
     turn: usize,
 ) -> Option<Transform> {
-    let (open, fit) = (transform.open_scales(), &fits.objective);
+    let open = transform.open_scales();
     let &axis = open.get(turn % open.len().max(1))?;
     let points: Vec<_> =
-        fit.sites.iter().filter_map(|&n| Some(&archive.site(n)?.point[..])).collect();
+        fits.first()?.1.sites.iter().filter_map(|&n| Some(&archive.site(n)?.point[..])).collect();
     let other = transform.with_other_scale(axis, &points);
-    let likelihood = surrogate.refit(fit, archive, &other)?.posterior.log_marginal_likelihood();
-    (likelihood > fit.posterior.log_marginal_likelihood()).then_some(other)
+    let gain = |(surrogate, fit): &(&Surrogate, &Fit)| {
+        let likelihood = surrogate.refit(fit, archive, &other)?.posterior.log_marginal_likelihood();
+        Some(likelihood - fit.posterior.log_marginal_likelihood())
+    };
+    (fits.iter().map(gain).sum::<Option<f64>>()? > 0.0).then_some(other)
 }
 
 /// The root mean square distance from the centre of the rest of a design's points.

@@ -2,10 +2,13 @@
 
 use fd_core::Stream;
 use fd_core::archive::{Archive, Site};
+use fd_core::formula::Formula;
 use fd_core::problem::Problem;
 use fd_regress::matrix::Matrix;
 use fd_surrogate::{Fit, Surrogate};
 
+use super::excess::{Excess, Forecast, Margin};
+use super::lagrangian::Lagrangian;
 use super::progress::Progress;
 use super::survey::Survey;
 use super::{descent, design, radius};
@@ -18,6 +21,12 @@ pub(crate) struct TrustRegion {
     pub(crate) transform: Transform,
     /// The objective's, and then each measured constraint's.
     pub(crate) surrogates: Vec<Surrogate>,
+    /// For each of the latter, the surrogate that a guide still stands in for.
+    waiting: Vec<Option<Surrogate>>,
+    /// The objective's formula and sign, if it has only parameters.
+    exact: Option<(Formula, f64)>,
+    /// What the incumbent keeps from the measured constraints.
+    pub(crate) margin: Margin,
     /// The fits about the incumbent, unless none could be made.
     pub(crate) survey: Option<Survey>,
     pub(crate) progress: Progress,
@@ -57,6 +66,10 @@ impl TrustRegion {
         let excesses = problem.measured().into_iter().zip(problem.limits());
         surrogates
             .extend(excesses.map(|(it, limit)| Surrogate::of_constraint(it, limit, shares_seeds)));
+        let stand_in = |(own, guide): (&mut Surrogate, Option<_>)| {
+            Some(std::mem::replace(own, Surrogate::of_constraint(guide?, 0.0, shares_seeds)))
+        };
+        let waiting = surrogates[1..].iter_mut().zip(problem.guides()).map(stand_in).collect();
         let mut points = transform.stencil(&Matrix::identity(d));
         points.extend((!shares_seeds).then(|| transform.centre().to_vec()));
         Self {
@@ -66,6 +79,9 @@ impl TrustRegion {
             next: Proposal { points, replications: 1 },
             transform,
             surrogates,
+            waiting,
+            exact: problem.exact.clone(),
+            margin: Margin { errors: None, ..Margin::NONE },
             survey: None,
             progress: Progress::default(),
             least_replications: 1,
@@ -95,19 +111,80 @@ impl TrustRegion {
     }
 
     /// Takes its last steps on all that the archive holds, until measured constraints are met by a
-    /// `margin` of standard errors. The discrepancy now counts, where the sites show it.
-    pub(crate) fn conclude(&mut self, archive: &Archive, margin: f64) {
+    /// `margin`. The discrepancy now counts, where the sites show it. Returns whether they are.
+    pub(crate) fn conclude(&mut self, archive: &Archive, margin: Margin) -> bool {
         self.learn(archive);
-        self.survey = Survey::new(&self.surrogates, archive, &self.transform, margin);
+        self.margin = margin;
+        self.settle(archive);
         for _ in 0..=REPEATS.get() {
-            let Some(survey) = self.survey.take() else { return };
-            self.step(&survey, archive, survey.is_rough());
-            self.survey = Survey::new(&self.surrogates, archive, &self.transform, margin);
-            self.value = self.fit().map_or(self.value, |fit| fit.value(0.0));
-            if self.is_feasible(margin) {
+            let Some(survey) = self.survey.take() else { return false };
+            let step = self.step(&survey, archive, survey.is_rough());
+            self.settle(archive);
+            if self.surrogates.len() == 1 || step.is_none_or(|it| it == (0.0, 0.0)) {
                 break;
             }
         }
+        self.survey
+            .as_ref()
+            .is_some_and(|it| it.fits.violations(&Matrix::zeros(it.step.len(), 1))[0] == 0.0)
+    }
+
+    /// Goes back to searching, after it has concluded.
+    pub(crate) fn resume(&mut self, archive: &Archive) {
+        self.margin.errors = None;
+        let step = self.survey_here(archive).and_then(|survey| self.step(&survey, archive, false));
+        self.plan(archive, step.map_or(0.0, |(length, _)| length));
+    }
+
+    /// Makes `x` the incumbent, and fits about it.
+    pub(crate) fn settle_at(&mut self, archive: &Archive, x: &[f64]) {
+        self.transform.move_to(x);
+        self.settle(archive);
+    }
+
+    fn settle(&mut self, archive: &Archive) {
+        self.survey = self.survey_here(archive);
+        self.value = self.fit().map_or(self.value, |fit| fit.value(0.0));
+    }
+
+    /// The fits of these `surrogates` about the incumbent. `None` where the objective has none.
+    pub(crate) fn survey_with(
+        &self,
+        surrogates: &[Surrogate],
+        archive: &Archive,
+        margin: Margin,
+    ) -> Option<Survey> {
+        let (transform, (own, constraints)) = (&self.transform, surrogates.split_first()?);
+        let objective = match self.exact.clone() {
+            Some((formula, sign)) => {
+                let frame = transform.clone();
+                own.fit_exact(archive, transform, move |at| sign * formula.at(&frame.unbounded(at)))
+            }
+            // Where it is flat, the constraints may still show the way.
+            None => own.fit(archive, transform).or_else(|| {
+                let value = Some(self.value).filter(|_| !constraints.is_empty())?;
+                own.fit_exact(archive, transform, move |_| value)
+            }),
+        };
+        let fits = Lagrangian::new(objective?, constraints, (archive, transform), margin)?;
+        Survey::new(fits, archive, transform)
+    }
+
+    /// Whether a guide still stands in for a constraint.
+    pub(crate) fn is_guided(&self) -> bool {
+        self.waiting.iter().any(Option::is_some)
+    }
+
+    /// That of each measured constraint at the incumbent.
+    pub(crate) fn forecasts(&self) -> Vec<Option<Forecast>> {
+        let each = self.survey.iter().flat_map(|it| &it.fits.constraints).zip(&self.waiting);
+        each.map(|(it, waiting)| Excess::forecast(it).filter(|_| waiting.is_none())).collect()
+    }
+
+    /// √(L₀/L), up to 1: how much the levels of the constraints matter beside the slopes. On a
+    /// lattice they alone tell neighbours apart.
+    pub(crate) fn level_share(&self) -> f64 {
+        if self.transform.is_lattice() { 1.0 } else { self.at_centre.min(1.0) }
     }
 
     /// The objective's.
@@ -157,22 +234,38 @@ impl TrustRegion {
         self.transform.has_run_away() || self.value <= -f64::MAX * ROUNDING
     }
 
-    /// Returns whether the objective differs between the sites.
-    fn learn(&mut self, archive: &Archive) -> bool {
-        let learn = |surrogate: &mut Surrogate| surrogate.learn(archive, &self.transform);
-        self.surrogates.iter_mut().map(learn).collect::<Vec<_>>()[0]
+    /// A guide gives way to its chance for good, once enough of the last round's points meet that.
+    fn drop_guides(&mut self, archive: &Archive) {
+        for (guide, waiting) in self.surrogates[1..].iter_mut().zip(&mut self.waiting) {
+            let is_reached = |own: &mut Surrogate| is_in_reach(archive, self.width, &[own, guide]);
+            if let Some(mut own) = waiting.take_if(is_reached) {
+                own.first_site = guide.first_site;
+                *guide = own;
+            }
+        }
     }
 
-    /// On a lattice the search stands on points that may be feasible, so as to find out.
+    /// Returns whether the objective or a constraint differs between the sites.
+    fn learn(&mut self, archive: &Archive) -> bool {
+        self.drop_guides(archive);
+        let known = usize::from(self.exact.is_some());
+        let learn = |surrogate: &mut Surrogate| surrogate.learn(archive, &self.transform);
+        self.surrogates[known..].iter_mut().map(learn).fold(known > 0, |any, differs| any | differs)
+    }
+
     fn survey_here(&self, archive: &Archive) -> Option<Survey> {
-        let margin = if self.transform.is_lattice() { -1.0 } else { 1.0 };
-        Survey::new(&self.surrogates, archive, &self.transform, margin)
+        self.survey_with(&self.surrogates, archive, self.margin)
     }
 
     /// Steps and plans. Returns what the step gained, and the expected loss after it.
     fn advance(&mut self, mut survey: Survey, archive: &Archive) -> Option<(f64, f64)> {
         let turn = self.progress.rounds();
-        if let Some(other) = radius::other_scale(&self.surrogates[0], &survey, archive, turn) {
+        let fits = [Some(&survey.fits.objective)]
+            .into_iter()
+            .chain(survey.fits.constraints.iter().map(|it| it.fit.as_ref()));
+        let fits = self.surrogates.iter().zip(fits).filter_map(|(own, fit)| Some((own, fit?)));
+        let fits: Vec<_> = fits.skip(usize::from(self.exact.is_some())).collect();
+        if let Some(other) = radius::other_scale(&fits, &survey.transform, archive, turn) {
             self.transform = other;
             survey = self.survey_here(archive)?;
         }
@@ -254,6 +347,14 @@ impl TrustRegion {
     }
 }
 
+/// Whether enough of the sites in the last two rounds of this `width` meet one of these constraints.
+fn is_in_reach(archive: &Archive, width: usize, constraints: &[&Surrogate]) -> bool {
+    let sites = archive.sites().iter().rev().filter(|site| site.count > 0).take(2 * width);
+    let meets =
+        |site: &&Site| constraints.iter().any(|it| site.response(it.response()) <= Some(0.0));
+    sites.clone().filter(meets).count() as f64 >= IN_REACH.get() * sites.count() as f64
+}
+
 impl Solver for TrustRegion {
     fn propose(&mut self, allowance: u64) -> Vec<Proposal> {
         let points: Vec<_> = self.next.points.iter().take(allowance as usize).cloned().collect();
@@ -271,6 +372,11 @@ impl Solver for TrustRegion {
 
     fn observe(&mut self, asked: &[f64], site: &Site) {
         self.spent += site.count + site.failures;
+        // Its text may have proved to be the name of an output.
+        let value = site.response(self.surrogates[0].response());
+        self.exact.take_if(|(formula, sign)| {
+            value.is_some_and(|it| it != *sign * formula.at(&site.point))
+        });
         if asked == self.next.points[0] {
             self.centre_works = self.centre_works.max(Some(site.count > 0));
         }
@@ -289,7 +395,17 @@ impl Solver for TrustRegion {
         }
         let is_flat = readings.next().is_some() & !self.learn(archive);
         let survey = self.survey_here(archive);
-        let is_lost = survey.as_ref().is_some_and(|survey| survey.fits.is_lost());
+        let is_lost = survey.as_ref().is_some_and(|survey| {
+            let mut each = survey.fits.constraints.iter().zip(&self.surrogates[1..]);
+            each.any(|(excess, own)| excess.is_flat() && !is_in_reach(archive, self.width, &[own]))
+        });
+        if let Some(survey) =
+            survey.as_ref().filter(|_| is_lost && self.next.replications >= self.convincing)
+        {
+            let point = descent::uphill(survey)
+                .unwrap_or_else(|| self.transform.random_point(&mut self.rng));
+            self.transform.move_to(&point);
+        }
         let outcome = survey.filter(|_| !is_lost).and_then(|survey| self.advance(survey, archive));
         if outcome.is_none() {
             self.explore(archive, is_flat || is_lost);

@@ -1,7 +1,6 @@
 //! All that the solver knows about one centre: the fits, where the model fails, and Newton's step.
 
 use fd_core::archive::Archive;
-use fd_surrogate::Surrogate;
 
 use super::failures::Classifier;
 use super::lagrangian::Lagrangian;
@@ -20,15 +19,11 @@ pub(crate) struct Survey {
 }
 
 impl Survey {
-    /// Measured constraints are to be kept by a `margin` of standard errors. `None` where the
-    /// objective has no fit.
-    pub(crate) fn new(
-        surrogates: &[Surrogate],
+    pub(super) fn new(
+        mut fits: Lagrangian,
         archive: &Archive,
         transform: &Transform,
-        margin: f64,
     ) -> Option<Self> {
-        let mut fits = Lagrangian::new(surrogates, archive, transform, margin)?;
         let classifier = Classifier::new(archive, transform);
         let limits = Domain::new(transform, Axis::allowed).limits.and(&classifier.side(0.0));
         let (newton, origin) = (fits.weigh(&limits)?, vec![0.0; transform.dimension()]);
@@ -45,13 +40,13 @@ impl Survey {
 
     /// Where a round may go. See [`working_side`](Self::working_side) for the `margin`.
     pub(super) fn domain(&self, margin: f64) -> Domain<'_> {
-        Domain::new(&self.transform, Axis::allowed).and(&self.working_side(margin))
+        Domain::new(&self.transform, Axis::allowed).and(&self.classifier.side(margin))
     }
 
-    /// Where the model works. A `margin` of 0 goes halfway to the failures, and one of 1 no further
+    /// Where the model works, beyond what chance explains. A `margin` of 0 goes halfway to the failures, and one of 1 no further
     /// than the successes.
     pub(crate) fn working_side(&self, margin: f64) -> Polytope {
-        self.classifier.side(margin)
+        self.classifier.sure_side(margin)
     }
 
     pub(super) fn has_failures(&self) -> bool {

@@ -106,6 +106,13 @@ impl Chart {
             &format!(r#"<path class="{class}" d="M{:.1} 0v{}"/>"#, self.x(x), self.height);
     }
 
+    /// A strip from the top of the plot to its foot, between two values.
+    pub(super) fn strip(&mut self, class: &str, ends: [f64; 2]) {
+        let ([from, to], height) = (ends.map(|end| self.x(end)), self.height);
+        self.marks +=
+            &format!(r#"<path class="{class}" d="M{from:.1} 0H{to:.1}v{height}H{from:.1}z"/>"#);
+    }
+
     /// A point, which shows `hint` under the pointer.
     pub(super) fn dot(&mut self, class: &str, (x, y): (f64, f64), hint: &str) {
         let (x, y) = (self.x(x), self.y(y));

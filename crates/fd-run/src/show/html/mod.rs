@@ -4,6 +4,7 @@ mod chart;
 mod fit;
 mod markup;
 mod path;
+mod profiles;
 mod scale;
 mod series;
 mod slopes;
@@ -29,7 +30,7 @@ pub fn page(findings: &Findings) -> String {
     let (model, answer) = (each("code", &subject.model), answer(&summary, usize::MAX));
     let plots = match &findings.found {
         Found::Slopes(slopes) => slopes::sections(subject, slopes),
-        Found::Best(best, _) => path::sections(subject, best),
+        Found::Best(best, _) => profiles::sections(subject, best) + &path::sections(subject, best),
         Found::Fit(found) => fit::sections(subject, found),
     };
     let (title, style) = (Text(&summary.title), include_str!("style.css"));
@@ -58,10 +59,12 @@ pub fn page(findings: &Findings) -> String {
 }
 
 fn answer(
-    Summary { lead, grid, remarks, facts, warnings, .. }: &Summary,
+    Summary { lead, grid, more_grids, remarks, facts, warnings, .. }: &Summary,
     most_rows: usize,
 ) -> String {
-    let (table, remarks, facts) = (table(grid, most_rows), each("p", remarks), Text(facts));
+    let table: String =
+        [grid].into_iter().chain(more_grids).map(|it| table(it, most_rows)).collect();
+    let (remarks, facts) = (each("p", remarks), Text(facts));
     let warnings = each("li", warnings);
     let lead: String =
         lead.iter().map(|it| format!("<p class=\"lead\">{}</p>\n", Text(it))).collect();

@@ -18,6 +18,7 @@ pub(super) struct Scale {
     high: f64,
     /// A centre, and the distance from it beyond which the axis is logarithmic.
     squeeze: Option<(f64, f64)>,
+    is_logarithmic: bool,
 }
 
 impl Scale {
@@ -25,7 +26,18 @@ impl Scale {
     pub(super) fn linear(values: impl IntoIterator<Item = f64>) -> Self {
         let (low, high) = extent(values);
         let span = if high - low > 1e-13 * high.abs() { high - low } else { high.abs().max(1.0) };
-        Self { low: low - MARGIN * span, high: high + MARGIN * span, squeeze: None }
+        Self {
+            low: low - MARGIN * span,
+            high: high + MARGIN * span,
+            squeeze: None,
+            is_logarithmic: false,
+        }
+    }
+
+    /// A scale that shows all the `values` of a parameter, which are positive if it `is_logarithmic`.
+    pub(super) fn of_parameter(values: impl Iterator<Item = f64>, is_logarithmic: bool) -> Self {
+        let places = values.map(|value| if is_logarithmic { value.log10() } else { value });
+        Self { is_logarithmic, ..Self::linear(places) }
     }
 
     /// A scale for values that close in on their last ones, which a linear one would flatten.
@@ -38,7 +50,8 @@ impl Scale {
         if !(farthest > WIDE * unit / 2.0 && unit.is_normal() && unit > 1e-12 * centre.abs()) {
             return Self::linear(finite());
         }
-        let squeezed = Self { low: 0.0, high: 1.0, squeeze: Some((centre, unit)) };
+        let squeezed =
+            Self { low: 0.0, high: 1.0, squeeze: Some((centre, unit)), is_logarithmic: false };
         Self { squeeze: squeezed.squeeze, ..Self::linear(finite().map(|it| squeezed.place(it))) }
     }
 
@@ -47,6 +60,7 @@ impl Scale {
     }
 
     fn place(&self, value: f64) -> f64 {
+        let value = if self.is_logarithmic { value.log10() } else { value };
         self.squeeze.map_or(value, |(centre, unit)| ((value - centre) / unit).asinh())
     }
 
@@ -60,6 +74,21 @@ impl Scale {
     pub(super) fn ticks(&self) -> Vec<(f64, String)> {
         let rough = (self.high - self.low) / 6.0;
         let ticks: Vec<(f64, Figure)> = match self.squeeze {
+            None if self.is_logarithmic && self.high - self.low < 0.7 => {
+                let [low, high] = [self.low, self.high].map(|end| 10.0_f64.powf(end));
+                return Self { low, high, is_logarithmic: false, ..*self }.ticks();
+            }
+            None if self.is_logarithmic => {
+                let digits = if rough > 0.4 { &[1.0][..] } else { &[1.0, 2.0, 5.0] };
+                let powers =
+                    (self.low.floor() as i32..=self.high as i32).step_by(rough.ceil() as usize);
+                let values =
+                    powers.flat_map(|power| digits.iter().map(move |it| it * 10.0_f64.powi(power)));
+                let shown = values.filter(|&value| (0.0..=1.0).contains(&self.share(value)));
+                return shown
+                    .map(|value| (value, Figure::significant(value, 1).to_string()))
+                    .collect();
+            }
             None => {
                 let gap = round_above(rough);
                 let first = (self.low / gap).ceil();
@@ -118,6 +147,14 @@ mod tests {
             ["-0.1", "0.0", "0.1", "0.2", "0.3"]
         );
         assert!(labels(Scale::linear([7.0])).contains(&"7.0".to_owned()));
+    }
+
+    #[test]
+    fn a_log_axis_gives_each_factor_the_same_length() {
+        let scale = |high: f64| Scale::of_parameter([0.01, high].into_iter(), true);
+        assert!((scale(100.0).share(1.0) - 0.5).abs() < 1e-12);
+        assert_eq!(labels(scale(100.0)), ["0.01", "0.1", "1", "10", "100"]);
+        assert_eq!(labels(scale(0.2)), ["0.01", "0.02", "0.05", "0.1", "0.2"]);
     }
 
     #[test]
