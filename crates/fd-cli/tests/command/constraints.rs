@@ -28,7 +28,9 @@ fn a_whole_number_keeps_to_a_measured_and_a_known_constraint() {
     assert_eq!(shell.json("report run"), answer);
     let shown = shell.run("report run").stdout;
     let words: Vec<&str> = shown.split_whitespace().collect();
-    for row in ["a^2 <= 60 16 at most 60 has room", "mean of at the start at the best cost"] {
+    for row in
+        ["a^2 <= 60 16 at most 60 has room", "mean of at the start at the best a 7 4 cost 49 16"]
+    {
         assert!(words.join(" ").contains(row), "{shown}");
     }
     assert_eq!(

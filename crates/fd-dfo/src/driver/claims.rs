@@ -3,6 +3,7 @@
 
 use fd_core::archive::Archive;
 use fd_core::{Stream, critical_value};
+use fd_regress::matrix::Matrix;
 use fd_surrogate::process::SPLINE;
 use fd_surrogate::{Coordinates, Fit};
 
@@ -116,18 +117,27 @@ fn draw(survey: &Survey, roughness_error: f64, rng: &mut Stream) -> Option<Vec<(
         };
         let size = fits.terms().into_iter().map(variance).sum::<f64>().sqrt();
         let curvatures = convex.curvatures.iter();
-        let tilted: f64 =
-            curvatures.clone().map(|c| (RIPPLE_SLOPE.get() * size).powi(2) / (2.0 * c)).sum();
+        let tilted: f64 = curvatures.map(|c| (RIPPLE_SLOPE.get() * size).powi(2) / (2.0 * c)).sum();
         let depth = tilted.min(RIPPLE_DEPTH.get() * size);
         let gap = if norm(&step) > TRUSTED.get() {
             f64::INFINITY
         } else {
             fit.value(0.0) - fit.value(-gain - depth)
         };
-        let shift: Vec<f64> = curvatures
-            .map(|c| rng.normal() * (depth / (2.0 * c * origin.len() as f64)).sqrt())
-            .collect();
-        add_scaled(&mut step, 1.0, &convex.directions.apply(&shift));
+        // A move off a measured constraint costs the slope, however little curvature there is.
+        let stiffer = (!tangents.is_empty()).then(|| {
+            let (mut matrix, pressure) =
+                (convex.matrix(), Matrix::from_columns(slope.len(), [&slope]));
+            matrix.add(depth.max(ROUNDING).recip(), &pressure.outer(&pressure));
+            Quadratic::of(&matrix, convex.least_curvature())
+        });
+        let Quadratic { directions, curvatures } = stiffer.flatten().unwrap_or(convex);
+        let shift = |c: &f64| rng.normal() * (depth / (2.0 * c * origin.len() as f64)).sqrt();
+        add_scaled(
+            &mut step,
+            1.0,
+            &directions.apply(&curvatures.iter().map(shift).collect::<Vec<_>>()),
+        );
         Some((gap.max(0.0), transform.offsets(&step)))
     };
     quadratics.into_iter().map(optimum).collect()

@@ -1,11 +1,13 @@
 //! Where a search ended, and what its solver knows of that point.
 
+use fd_core::{Bounded, critical_value};
+
 use super::claims::Claims;
 use super::profile;
 use super::search::Search;
 use super::trial::Trial;
 use crate::solvers::Solver;
-use crate::solvers::trust_region::{Margin, TrustRegion};
+use crate::solvers::trust_region::{Excess, Margin, TrustRegion};
 use crate::tuning::*;
 use crate::{Profile, Stop};
 
@@ -36,6 +38,8 @@ pub(crate) struct Ending {
     pub(crate) noise: f64,
     /// The check of the measured constraints there, if one was made.
     pub(super) trial: Option<Trial>,
+    /// What the fits say of each one's excess, for a run that made none.
+    pub(super) fitted: Vec<Bounded>,
     /// The other local optima, each with the objective there.
     pub(crate) others: Vec<(Vec<f64>, f64)>,
 }
@@ -70,6 +74,11 @@ impl Ending {
         let (survey, fit) = (incumbent.survey.as_ref(), incumbent.fit());
         // What the fits say of the centre does not hold of another answer.
         let is_centre = incumbent.answer() == incumbent.transform.centre();
+        let fitted = |it: &Excess| {
+            let errors = critical_value(level, f64::INFINITY);
+            let [low, value, above, high] = [-errors, 0.0, 1.0, errors].map(|by| it.at_centre(by));
+            Bounded { value, std_error: above - value, low, high }
+        };
         let message = "The point is within the tolerance. A smaller one would give a better point.";
         let mut ending = Self {
             x: incumbent.answer().to_vec(),
@@ -89,6 +98,12 @@ impl Ending {
             jump: incumbent.jump(),
             noise: fit.filter(|it| it.one_run() < DWARFS).and(incumbent.noise()).unwrap_or(0.0),
             trial: None,
+            fitted: survey
+                .iter()
+                .filter(|_| is_centre && !incumbent.is_guided())
+                .flat_map(|it| &it.fits.constraints)
+                .map(fitted)
+                .collect(),
             others: std::mem::take(&mut search.others),
         };
         ending.claims = match search.has_one_output() {
@@ -114,6 +129,7 @@ impl Ending {
             jump: 0.0,
             noise: 0.0,
             trial: None,
+            fitted: Vec::new(),
             others: Vec::new(),
         }
     }

@@ -17,9 +17,26 @@ const SMALL_STEP: f64 = 1e-3;
 /// The answer keeps one half-width from a measured limit. Within this many, it lies against it.
 const NEAR: f64 = 3.0;
 
-/// Each constraint at the point of a `trial`.
-pub(super) fn values(search: &Search<'_, '_>, trial: &Trial) -> Vec<ConstraintValue> {
-    let excesses = trial.excesses(search.level());
+/// Each constraint at the point of a `trial`. Where that has no scatter to show, the `fitted`
+/// excesses stand in.
+pub(super) fn values(
+    search: &Search<'_, '_>,
+    trial: &Trial,
+    fitted: &[Bounded],
+) -> Vec<ConstraintValue> {
+    let mut excesses = trial.excesses(search.level());
+    for (output, (own, fitted)) in
+        (1..).zip(excesses.iter_mut().zip(fitted)).filter(|_| trial.runs < 2)
+    {
+        let support = search.objective.evaluator.support(output, &trial.x);
+        let [low, value, high] =
+            [fitted.low, fitted.value, fitted.high].map(|it| it.max(support.low).min(support.high));
+        *own = if low < high {
+            Bounded { low, value, high, ..*fitted }
+        } else {
+            Bounded { value, ..*own }
+        };
+    }
     let (x, mut measured) = (&trial.x, excesses.iter().enumerate());
     let value = |constraint: &Constraint| {
         let right = constraint.right(x);

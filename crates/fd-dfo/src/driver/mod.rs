@@ -15,6 +15,7 @@ mod trial;
 mod verdict;
 
 use fd_core::archive::Archive;
+use fd_core::critical_value;
 use fd_core::problem::Problem;
 
 use self::closing::Closing;
@@ -30,6 +31,7 @@ use self::trial::Trial;
 use crate::objective::Objective;
 use crate::solvers::Solver;
 use crate::solvers::stencil::{self, Descent};
+use crate::solvers::trust_region::Margin;
 use crate::transform::Transform;
 use crate::{Error, Optimum, RunError, Stop};
 
@@ -113,9 +115,13 @@ fn solve(search: &mut Search<'_, '_>, resumed: &Resumed) -> Result<Ending, Error
     search.objective.last_point(stop)?;
     let mut trial = None::<Trial>;
     if !search.has_one_output() && stop.is_success() {
-        stop = unless_interrupted(
-            search.check(&mut incumbent, earlier).map(|it| trial = Some(it)).map(|()| stop),
-        )?;
+        let checked = search.check(&mut incumbent, earlier).map(|it| trial = Some(it));
+        stop = unless_interrupted(checked.map(|()| stop))?;
+    }
+    if !search.has_one_output() && trial.is_none() {
+        // With no check to pass, the fits' own errors set the margin.
+        let errors = Some(critical_value(search.level(), f64::INFINITY));
+        incumbent.conclude(&search.archive, Margin { errors, ..Margin::NONE });
     }
     Ok(Ending { trial, ..Ending::of(search, incumbent, stop, false) })
 }

@@ -22,7 +22,8 @@ pub(super) fn optimum(
     let (level, start) = (search.objective.evaluator.level(), search.problem.start());
     let trial = ending.trial.take().filter(|it| it.x == closing.x);
     let trial = trial.unwrap_or_else(|| Trial::of(search, &closing.x, 0, &[]));
-    let (constraints, feasible) = (limits::values(search, &trial), trial.has_passed(level));
+    let (constraints, feasible) =
+        (limits::values(search, &trial, &ending.fitted), trial.has_passed(level));
     let not_shown = limits::not_shown(search, &trial)
         .filter(|_| ending.stop.is_success() && !closing.is_interrupted);
     let Search { objective, archive, problem, .. } = search;

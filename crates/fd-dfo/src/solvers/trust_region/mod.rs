@@ -12,6 +12,6 @@ mod radius;
 mod solver;
 mod survey;
 
-pub(crate) use self::excess::{Forecast, Margin};
+pub(crate) use self::excess::{Excess, Forecast, Margin};
 pub(crate) use self::solver::TrustRegion;
 pub(crate) use self::survey::Survey;
