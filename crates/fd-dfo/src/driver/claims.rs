@@ -64,7 +64,8 @@ impl Claims {
         solver.conclude(archive, Margin::NONE);
         let (claims, survey) = (Self::of(solver, archive, level)?, solver.survey.as_ref()?);
         // A kink in a constraint may stop a search anywhere.
-        let is_kinked = |(fit, _): &(&Fit, f64)| fit.discrepancy() > fit.one_run();
+        let is_kinked =
+            |(fit, _): &(&Fit, f64)| fit.discrepancy() > fit.one_run().max(ROUNDING.sqrt());
         if survey.fits.terms()[1..].iter().any(is_kinked) {
             return None;
         }

@@ -110,6 +110,14 @@ pub(super) fn optimum(
         optimum.message = message;
     }
     optimum.profiles = ending.profiles;
+    // The search need not have visited a neighbour that the fit shows to break a limit.
+    for along in optimum.profiles.iter().filter(|it| problem.parameters[it.parameter].integer) {
+        for limit in
+            along.limits.iter().filter(|it| (it.broken[0] - closing.x[along.parameter]).abs() < 1.0)
+        {
+            optimum.constraints[limit.constraint].binds = true;
+        }
+    }
     let heights =
         optimum.profiles.iter_mut().flat_map(|it| it.curve.iter_mut().chain(&mut it.sites));
     heights.for_each(|[_, height, _]| {

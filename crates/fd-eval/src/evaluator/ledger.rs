@@ -103,7 +103,9 @@ impl Ledger {
             0 => Bounded { value: f64::NAN, std_error: f64::NAN, low: f64::NAN, high: f64::NAN },
             count => {
                 let error = if count > 1 { sum.std_error() } else { f64::INFINITY };
-                self.support(output).interval((sum.mean(), error, count), level)
+                let support = self.support(output);
+                let jump = support.jump.max(self.seen[output].event());
+                Support { jump, ..support }.interval((sum.mean(), error, count), level)
             }
         };
         self.at(point).iter().flat_map(|it| it.outputs.iter().enumerate()).map(mean).collect()

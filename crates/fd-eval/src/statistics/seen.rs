@@ -6,7 +6,7 @@ use super::Support;
 pub(crate) struct Seen {
     /// Its different values, until there are three.
     values: Vec<f64>,
-    /// Whether the runs at one point have had two of those.
+    /// Whether the runs at one point have differed.
     scatters: bool,
     is_negative: bool,
     exceeds_one: bool,
@@ -15,20 +15,27 @@ pub(crate) struct Seen {
 impl Seen {
     /// Takes in some runs at one point. NaN is passed over.
     pub(crate) fn take(&mut self, runs: &[f64]) {
-        let mut last = None;
-        for &value in runs.iter().filter(|value| !value.is_nan()) {
+        for value in runs.iter().filter(|value| !value.is_nan()) {
             if self.values.len() > 2 {
                 break;
-            } else if !self.values.contains(&value) {
-                self.values.push(value);
+            } else if !self.values.contains(value) {
+                self.values.push(*value);
             }
-            self.scatters |= last.replace(value).is_some_and(|last| last != value);
         }
+        self.scatters =
+            self.scatters || runs.windows(2).any(|pair| (pair[0] - pair[1]).abs() > 0.0);
         // Without a branch these loops take many values at once.
         self.is_negative = self.is_negative || runs.iter().fold(false, |any, &y| any | (y < 0.0));
         self.exceeds_one = self.exceeds_one
             || self.is_negative
             || runs.iter().fold(false, |any, &y| any | (y > 1.0));
+    }
+
+    /// By how much a run may differ from equal ones, if the output has noise anywhere: by the least
+    /// distance between its first values.
+    pub(crate) fn event(&self) -> f64 {
+        let distances = self.values.windows(2).map(|pair| (pair[0] - pair[1]).abs());
+        distances.filter(|_| self.scatters).reduce(f64::min).unwrap_or(0.0)
     }
 
     /// Two values that come by chance, or else 0 and 1, a share, an amount, or any number.
@@ -48,6 +55,15 @@ impl Seen {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn only_an_output_with_noise_has_events() {
+        let mut seen = Seen::default();
+        [[0.0; 2], [0.25; 2]].iter().for_each(|runs| seen.take(runs));
+        assert_eq!(seen.event(), 0.0);
+        seen.take(&[0.75, 0.0]);
+        assert_eq!(seen.event(), 0.25);
+    }
 
     #[test]
     fn the_support_is_the_narrowest_that_holds_the_runs() {

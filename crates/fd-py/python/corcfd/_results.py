@@ -190,7 +190,8 @@ class ConstraintValue:
     def __str__(self) -> str:
         binds = " (binds)" * self.binds
         if math.isnan(self.right):
-            return f"{self.formula}, with left less right {_figure(self.value, self.low, self.high)}{binds}"
+            difference = _figure(self.value, self.low, self.high)
+            return f"{self.formula}, with left less right {difference}{binds}"
         achieved = _figure(self.left, self.low + self.right, self.high + self.right)
         return f"{self.formula}: {achieved}, against {self.right:.6g}{binds}"
 
@@ -310,7 +311,8 @@ class Optimum(Result):
         final = self._final()
         rows += [("fun", final.with_ends() if is_measured or self.low == self.high else str(final))]
         gain = _plot.Entry("", self.improvement, self.improvement_low, self.improvement_high)
-        rows += [("improvement", str(gain))] if math.isfinite(self.improvement_low) else []
+        gained = str(gain) if gain.reach else f"{gain.value:.6g}"
+        rows += [("improvement", gained)] if math.isfinite(self.improvement_low) else []
         # A result that an earlier release pickled has no means.
         means, start_means = (vars(self).get(name, {}) for name in ("means", "start_means"))
         if len(means) > 1 or self.constraints:

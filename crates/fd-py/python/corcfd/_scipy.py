@@ -79,6 +79,9 @@ def scipy_method(
         fun, _clipped(x0, bounds), args=args, bounds=bounds, callback=callback, **options
     )
     fields = {name: value for name, value in vars(best).items() if not name.startswith("_")}
+    if len(best.means) < 2 and not best.constraints:
+        # They would only repeat `fun` and `improvement`.
+        del fields["means"], fields["start_means"]
     result = result_type(fields, status=0 if best.success else _STOPPED)
     if is_scalar:
         result.x = best.x[0]

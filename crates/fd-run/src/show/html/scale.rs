@@ -47,6 +47,8 @@ impl Scale {
         let distances = || finite().map(|value| (value - centre).abs());
         let farthest = distances().fold(0.0, f64::max);
         let unit = (2.0 * median(distances().collect())).max(farthest / WIDEST);
+        // Whole numbers that end on one value show nothing between it and its neighbours.
+        let unit = unit.max(distances().filter(|it| *it > 0.0).fold(farthest, f64::min));
         if !(farthest > WIDE * unit / 2.0 && unit.is_normal() && unit > 1e-12 * centre.abs()) {
             return Self::linear(finite());
         }
