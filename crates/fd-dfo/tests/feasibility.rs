@@ -94,7 +94,7 @@ fn limits_without_noise_are_met_with_nothing_to_spare() {
     }
 }
 
-/// In 200 runs of each, at most 8% ended otherwise. At that rate 4 of 8 have a chance of 1 in 450.
+/// If 8% of runs end otherwise, 4 of 8 have a chance of 1 in 450 for each.
 #[test]
 fn a_hopeless_start_leads_to_a_good_feasible_point() {
     let cases = QuestionCase::service_levels(false);

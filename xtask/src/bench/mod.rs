@@ -29,7 +29,7 @@ pub(crate) enum Suite {
     /// The least cost under service levels, from good and hopeless starts
     Limits {
         /// The runs from each start
-        #[arg(long, default_value_t = 40, value_parser = clap::value_parser!(u64).range(1..))]
+        #[arg(long, default_value_t = 24, value_parser = clap::value_parser!(u64).range(1..))]
         runs: u64,
     },
     /// The intervals of fits on simulators with known parameters, and their cost
