@@ -44,16 +44,9 @@ impl Search<'_, '_> {
         // Each point costs a fit, so the last few runs go to the closing.
         let crumbs = least.max(std::mem::take(&mut self.for_check) >> HALVINGS.get());
         loop {
-            let left = self.remaining() - spare;
-            if left
-                < if best.is_some() {
-                    crumbs
-                } else if last.is_some() {
-                    least
-                } else {
-                    1
-                }
-            {
+            let left = self.remaining().saturating_sub(spare);
+            let fewest = if last.is_some() { least } else { 1 };
+            if left < fewest || best.is_some() && left < crumbs {
                 break;
             }
             let runs = next_runs(left, least);

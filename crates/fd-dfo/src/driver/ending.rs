@@ -67,6 +67,13 @@ impl Ending {
             incumbent.conclude(&search.archive, Margin::NONE);
         }
         let trend = match incumbent.progress.pace(0.25) {
+            // A fit that has long had nothing to gain, in a region that is still open, has not stalled.
+            _ if incumbent.has_converged()
+                && incumbent.fit().is_some()
+                && !incumbent.transform.has_collapsed() =>
+            {
+                Trend::Unknown
+            }
             _ if incumbent.has_settled() => Trend::Settled,
             pace if pace.is_finite() && pace > SETTLED.get() => Trend::Improving,
             _ => Trend::Unknown,

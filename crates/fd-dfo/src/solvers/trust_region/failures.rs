@@ -15,9 +15,9 @@ const NEAREST: usize = 10;
 #[derive(Debug, Clone, Default)]
 pub(super) struct Classifier {
     planes: Vec<Plane>,
-    /// Those that chance does not explain: all of them, until some point has both failed and worked.
+    /// Those that the rate of failure at points that work does not explain.
     sure: Vec<Plane>,
-    /// Points that hold up a plane and have failed only once, perhaps by chance.
+    /// Points that hold up a plane and may have failed by chance.
     pub(super) single: Vec<Vec<f64>>,
 }
 
@@ -53,17 +53,20 @@ impl Classifier {
             inside.truncate(2 * inside.len() / 3);
             outside.retain(|at| norm(at) <= 2.0 * norm(&inside[inside.len() - 1]));
         }
-        let once = found.planes.iter().filter(|plane| failures(plane.support) == 1);
-        found.single = once.map(|plane| failing[plane.support].point.clone()).collect();
         let has_worked =
-            |site: &Site| sites.iter().any(|it| it.count > 0 && it.point == site.point);
-        let is_random = sites.iter().any(|site| site.failures > 0 && has_worked(site));
-        found.sure = found
-            .planes
+            |site: &&Site| sites.iter().any(|it| it.count > 0 && it.point == site.point);
+        let by_chance: u64 = sites
             .iter()
-            .filter(|it| !is_random || failures(it.support) > 1)
-            .cloned()
-            .collect();
+            .filter(|it| it.failures > 0)
+            .filter(has_worked)
+            .map(|it| it.failures)
+            .sum();
+        let rate =
+            by_chance as f64 / (by_chance + sites.iter().map(|it| it.count).sum::<u64>()) as f64;
+        let is_sure = |plane: &&Plane| rate.powf(failures(plane.support) as f64) < ROUNDING.sqrt();
+        let open = found.planes.iter().filter(|it| failures(it.support) == 1 || !is_sure(it));
+        found.single = open.map(|plane| failing[plane.support].point.clone()).collect();
+        found.sure = found.planes.iter().filter(is_sure).cloned().collect();
         found
     }
 

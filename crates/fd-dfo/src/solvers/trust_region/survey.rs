@@ -53,7 +53,7 @@ impl Survey {
         !self.working_side(0.0).faces().is_empty()
     }
 
-    /// Points that bound that side and have failed only once, perhaps by chance.
+    /// Points that bound that side and may have failed by chance.
     pub(super) fn single_failures(&self) -> impl Iterator<Item = Vec<f64>> {
         let points = self.classifier.single.iter().map(|point| self.transform.clamped(point));
         points.filter(|point| self.transform.allows(point))
