@@ -1,6 +1,6 @@
 //! `fit`: reads the data, and has them matched by a program.
 
-use fd_run::{Data, DataError, Names};
+use fd_run::{Data, DataError, Formulas, Names, Request, Task};
 
 use crate::args::{DataCall, RunCall, SigmaFlag};
 use crate::error::{Error, refuse};
@@ -22,6 +22,9 @@ pub(crate) fn run(own: &DataCall, call: &RunCall) -> Result<(), Error> {
         _ => None,
     };
     show::check_page(&call.show, [&own.data].into_iter().chain(matrix))?;
+    let inputs =
+        [&own.data].into_iter().chain(matrix).chain(&call.journal).chain(&call.program.templates);
+    show::check_target("--draws", own.draws.as_ref(), inputs.chain(&call.show.html))?;
     let choice = Choice { columns: &own.columns, sigmas: &own.sigma_columns, decimal: own.decimal };
     let sheet = read_table(&own.data, |bytes| data::read(bytes, &choice))?;
     let error = match &own.sigma {
@@ -35,7 +38,18 @@ pub(crate) fn run(own: &DataCall, call: &RunCall) -> Result<(), Error> {
     };
     let series = series(&sheet, &call.outputs)?;
     let data = Data { values: sheet.values, error };
-    run::fit(call, Observed { data, series, warning: sheet.skipped })
+    let mut request = Request { data, ..run::request(Task::Fit, call, &call.params)? };
+    // Here `--output` names the fields of the series, and is never a formula.
+    request.question.outputs.clear();
+    request.question.derived = Formulas::of(&request.parameters).derived(&own.derived)?;
+    for (name, law) in &own.priors {
+        let index = run::indices("--prior", std::slice::from_ref(name), &request.parameters)?[0];
+        if request.question.priors.iter().any(|it| it.0 == index) {
+            refuse!("--prior {name} is given twice: keep one");
+        }
+        request.question.priors.push((index, law.clone()));
+    }
+    run::fit(call, request, Observed { series, warning: sheet.skipped }, own.draws.as_ref())
 }
 
 /// Names the outputs: by their columns if there is one row, by their rows if those have names, and

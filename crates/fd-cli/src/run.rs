@@ -10,8 +10,8 @@ use fd_core::formula::{Constraint, Question};
 use fd_core::journal::Contents;
 use fd_core::{Inputs, Journal, Model, Progress, ProgressCallback, Warning};
 use fd_run::{
-    Attendance, Caption, Data, Dialect, Findings, Formulas, Names, Outcome, Request, Runs,
-    SOLE_OUTPUT, Settings, Subject, Task, listed,
+    Attendance, Caption, Dialect, Findings, Formulas, Names, Outcome, Request, Runs, SOLE_OUTPUT,
+    Settings, Subject, Task, listed,
 };
 use indicatif::{ProgressBar, ProgressStyle};
 
@@ -27,7 +27,6 @@ const NO_LIMITS: Limits = (f64::NEG_INFINITY, f64::INFINITY);
 
 /// What a fit is to match.
 pub(crate) struct Observed {
-    pub(crate) data: Data,
     pub(crate) series: Series,
     /// A doubt about the data's table.
     pub(crate) warning: Option<Warning>,
@@ -75,14 +74,17 @@ fn require_model(task: Task, call: &RunCall) -> Result<(), Error> {
     Ok(())
 }
 
-pub(crate) fn fit(call: &RunCall, observed: Observed) -> Result<(), Error> {
-    let mut request = Request { data: observed.data, ..request(Task::Fit, call, &call.params)? };
-    // Here `--output` names the fields of the series, and is never a formula.
-    request.question.outputs.clear();
+pub(crate) fn fit(
+    call: &RunCall,
+    request: Request,
+    observed: Observed,
+    draws: Option<&PathBuf>,
+) -> Result<(), Error> {
     show::check_page(&call.show, call.journal.iter().chain(&call.program.templates))?;
     let mut findings = run_program(call, request, Some(observed.series));
     findings.iter_mut().for_each(|it| drop(it.warnings.splice(0..0, observed.warning.clone())));
-    conclude(call, findings)
+    let written = findings.iter().zip(draws).try_for_each(|(it, path)| show::write_sheet(it, path));
+    conclude(call, findings).and(written)
 }
 
 /// Shows the findings, and says how to go on after an interruption.

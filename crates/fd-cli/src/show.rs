@@ -26,7 +26,7 @@ pub(crate) fn findings(findings: &Findings, call: &ShowCall) -> Result<(), Error
     printed
 }
 
-/// Writes a study's table as CSV. Excel reads it as UTF-8 only behind a byte-order mark.
+/// Writes a study's table, or a fit's draws, as CSV. Excel reads it as UTF-8 only behind a byte-order mark.
 pub(crate) fn write_sheet(findings: &Findings, path: &Path) -> Result<(), Error> {
     let rows = fd_run::show::sheet(findings);
     let mark = if rows.iter().flatten().all(|cell| cell.is_ascii()) { "" } else { "\u{feff}" };

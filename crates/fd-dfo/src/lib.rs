@@ -39,7 +39,7 @@ pub use fd_estimators::{
     Estimator, Journal, Model, ModelError, Outcome, Progress, ProgressCallback, RunError,
     RunOptions, Stream, Trials, Warning,
 };
-pub use fit::{Calibration, Fit, Sigma};
+pub use fit::{Calibration, Derived, Fit, Sigma};
 pub use minimizer::{Minimizer, Search};
 pub use optimizer::{Callback, Goal, Optimizer};
 pub use optimum::{ConstraintValue, Iteration, LocalOptimum, Mean, Optimum, Stop};

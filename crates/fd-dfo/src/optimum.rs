@@ -258,12 +258,14 @@ pub enum Stop {
     Interrupted,
     /// No point was shown to meet the constraints.
     Infeasible,
+    /// A further step would still improve a fit, or fresh runs did not bear it out.
+    NotConverged,
 }
 
 impl Stop {
     /// Whether the run came to its natural end.
     pub fn is_success(self) -> bool {
-        !matches!(self, Self::Failed | Self::Callback | Self::Interrupted | Self::Infeasible)
+        matches!(self, Self::Budget | Self::Converged | Self::NoSlope)
     }
 
     /// Its name in JSON and in Python.
@@ -277,6 +279,7 @@ impl Stop {
             Self::Callback => "callback",
             Self::Interrupted => "interrupted",
             Self::Infeasible => "infeasible",
+            Self::NotConverged => "not-converged",
         }
     }
 
@@ -297,6 +300,7 @@ impl Stop {
                 "No point was shown to meet the constraints, so this is the nearest miss. Loosen \
                  them, or try another start or a larger budget."
             }
+            Self::NotConverged => "The fit had not settled. Try a larger budget, or another start.",
             Self::Callback => "The callback stopped the run.",
             Self::Interrupted => "The run was interrupted.",
         }

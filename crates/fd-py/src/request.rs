@@ -47,6 +47,7 @@ impl Call {
         method: &str,
         model: Option<String>,
         question: (Vec<String>, Vec<Given>, Vec<usize>, Vec<Declared>),
+        of_fit: (Vec<(usize, String)>, Vec<(String, String)>),
         journal: Option<Identity>,
     ) -> PyResult<Self> {
         let mut request: Request = pythonize::depythonize(fields)?;
@@ -66,6 +67,8 @@ impl Call {
             integer,
             uncertain::read(declared),
         );
+        request.question.derived = formulas.derived(&of_fit.1).map_err(Exception::from)?;
+        request.question.priors = of_fit.0;
         if model.is_none() && !is_fit || request.task == Task::Compare {
             // Under ask/tell nothing else picks an output, and a comparison keeps the others too.
             request.question.outputs = outputs.iter().map(|text| formulas.output(text)).collect();

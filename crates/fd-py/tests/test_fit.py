@@ -141,7 +141,7 @@ def test_an_interval_on_a_bound_keeps_its_width(seed):
     ("data", "sigma", "error", "message"),
     [
         (DATA[:5], None, ValueError, r"shape \(12,\), and the data need \(5,\)"),
-        (DATA, 0, ValueError, "sigma.*positive"),
+        (DATA, STD_DEVS * (TIMES > 2), ValueError, "sigma.*positive"),
         (DATA, -STD_DEVS, ValueError, "sigma.*positive"),
         (DATA, STD_DEVS[:3], ValueError, "sigma"),
         (DATA, CORRELATED[:, :3], ValueError, "no matrix of 12 by 12"),
@@ -213,6 +213,50 @@ def test_names_change_the_form_and_not_the_answer(tmp_path):
         corcfd.fit(in_parts, start, {"lat": DATA[1:]}, **QUICK)
     with pytest.raises(ValueError, match="give the data as a dict too"):
         corcfd.fit(in_parts, start, DATA, **QUICK)
+
+
+def test_priors_derived_quantities_bands_and_draws_take_the_names(programs, tmp_path):
+    """Four data of 2 ± 1 and a prior of 1 ± 0.5 give a normal posterior of 1.5 ± 0.354."""
+    path, data = tmp_path / "run.jsonl", {"y": [2.0, 2.0, 2.0, 2.0, np.nan]}
+    model = Recorded(lambda x: {"y": np.full(5, x["level"])})
+    options = {"prior": {"level": "normal(1, 0.5)"}, "journal": path, "seed": 1, "budget": 200}
+    found = corcfd.fit(model, {"level": 3}, data, 1, derived={"twice": "2 * level"}, **options)
+    twice, draws = found.derived["twice"], found.draws(1500)["level"]
+    assert (twice.value, twice.low, twice.high) == pytest.approx((3, 1.614, 4.386), abs=0.01)
+    assert (draws.size, draws.mean(), draws.std()) == pytest.approx((1500, 1.5, 0.354), abs=0.01)
+    np.testing.assert_allclose(found.band_high["y"], 1.5 + 1.96 * np.sqrt(1.125), atol=0.03)
+    assert "twice: 3.0" in repr(found)
+    found.plot()
+    assert any("twice" in it.get_text() for ax in plt.gcf().axes for it in ax.get_yticklabels())
+    plt.close("all")
+
+    # Without its answer, the journal is replayed from its header.
+    path.write_text("".join(path.read_text().splitlines(keepends=True)[:-1]))
+    report = json.loads(subprocess.check_output([programs["corcfd"], "report", path, "--json"]))
+    assert report["derived"] == {"twice": vars(twice)}
+
+    model.calls.clear()
+    again = corcfd.fit(model, {"level": 3}, data, 1, derived={"half": "level / 2"}, **options)
+    assert (again.x, list(again.derived), model.calls) == (found.x, ["half"], [])
+
+
+@pytest.mark.parametrize(
+    ("options", "error", "message"),
+    [
+        ({"prior": {"x2": "normal(0, 1)"}}, ValueError, "prior names x2"),
+        ({"prior": {"x0": stats.norm()}}, TypeError, "dict of names and text"),
+        ({"prior": {"x0": "normal(0)"}}, ValueError, "normal.mean, sd"),
+        ({"derived": ["x0 / x1"]}, TypeError, "dict of names and text"),
+        ({"derived": {"r": "x0 / rate"}}, ValueError, "rate"),
+    ],
+)
+def test_a_wrong_prior_or_formula_is_refused_before_any_run(options, error, message):
+    model = Recorded(decay)
+    with pytest.raises(error, match=message):
+        corcfd.fit(model, START, DATA, **options, **QUICK)
+    with pytest.raises(ValueError, match="only a fit takes prior"):
+        corcfd.minimize(model, START, prior={"x0": "normal(0, 1)"})
+    assert not model.calls
 
 
 def test_a_callback_can_end_the_run():

@@ -213,6 +213,7 @@ impl Plan<'_> {
         Calibration::new(self.request.budget())
             .sigma(self.request.data.sigma())
             .with(self.settings.tolerance, Calibration::tolerance)
+            .search(if self.settings.global { Search::Global } else { Search::Local })
             .log_scale(indices(&self.settings.log_scale))
             .options(self.options.clone())
     }

@@ -66,7 +66,7 @@ impl Task {
                 (Method::BootCfd, PILOTS.to_vec()),
             ],
             Self::Jacobian | Self::Hessian | Self::DirectionalDerivative => vec![adaptive],
-            Self::Fit => vec![(Method::Adaptive, vec!["tolerance", "log_scale"])],
+            Self::Fit => vec![(Method::Adaptive, vec!["tolerance", "log_scale", "global"])],
             Self::Compare => vec![(Method::Adaptive, vec!["goal", "optimize", "log_scale"])],
             Self::Screen => vec![(Method::Adaptive, vec!["log_scale"])],
             Self::Minimize | Self::Maximize => vec![

@@ -18,6 +18,17 @@ impl<'a> Formulas<'a> {
         Ok(Constraint::new(text, &self.0, &[])?)
     }
 
+    /// Named formulas in the parameters alone.
+    pub fn derived(&self, texts: &[(String, String)]) -> Result<Vec<(String, Formula)>, Error> {
+        let read = |(place, (name, text)): (usize, &(String, String))| {
+            if texts[..place].iter().any(|it| it.0 == *name) {
+                return Err(Error::WrongCall(format!("{name} is derived twice: keep one")));
+            }
+            Ok((name.clone(), Formula::new(text, &self.0, &[])?))
+        };
+        texts.iter().enumerate().map(read).collect()
+    }
+
     /// An output's name, or a formula. Which it is shows when the model first answers.
     pub fn output(&self, text: &str) -> Formula {
         Formula::or_name(text, &self.0)
@@ -45,7 +56,7 @@ impl<'a> Formulas<'a> {
         }
         integer.sort_unstable();
         integer.dedup();
-        Question { outputs, constraints, integer, uncertain }
+        Question { outputs, constraints, integer, uncertain, ..Question::default() }
     }
 }
 
@@ -65,6 +76,11 @@ pub(crate) fn check(
         Dialect::Shell => ("--subject-to", "--integer"),
         Dialect::Python => ("constraints", "integrality"),
     };
+    if task != Task::Fit && question.priors.len() + question.derived.len() > 0 {
+        return Err(Error::WrongCall(
+            "only a fit takes prior and derived: leave them out".to_owned(),
+        ));
+    }
     let given = [(constraints, question.constraints.len()), (integer, question.integer.len())];
     let takes_constraints = task.goal().is_some() || matches!(task, Task::Fit | Task::Compare);
     let what = if task == Task::Screen { "screening" } else { "derivative" };

@@ -1,5 +1,8 @@
 //! One fit of a response about the centre, and what is read from it.
 
+use std::sync::Arc;
+
+use fd_eval::archive::Archive;
 use fd_regress::matrix::Matrix;
 use fd_regress::vector::{add_scaled, difference, dot, median, norm, scaled};
 
@@ -7,7 +10,7 @@ use crate::exact::Exact;
 use crate::hyperparameters::{COUNT, DISCREPANCY, LEVEL, Variances};
 use crate::link::{Family, Link};
 use crate::noise::{Location, total};
-use crate::process::{JITTER, Kernel, Posterior, TERMS};
+use crate::process::{JITTER, Kernel, LeaveOneOut, Posterior, TERMS};
 use crate::sample::Sample;
 use crate::working::{Estimate, LOUDEST_LEVEL, Working};
 
@@ -43,6 +46,8 @@ pub struct Fit {
     variances: Variances,
     /// The response itself, where it is known. The posterior then adds nothing to it.
     exact: Option<Exact>,
+    /// What priors add to a sum of squares, over the squared scale.
+    cost: Option<Exact>,
 }
 
 impl Fit {
@@ -77,6 +82,7 @@ impl Fit {
             link,
             variances,
             exact: None,
+            cost: None,
         }
     }
 
@@ -107,8 +113,37 @@ impl Fit {
             predictors: [predictor; 3],
             variances: [0.0; COUNT],
             exact: Some(exact),
+            cost: None,
         };
         Some(Self { changes: fit.changes_at(&sample.points), ..fit })
+    }
+
+    /// The same sum of squares, with a `cost` that is a known function of the coordinates.
+    #[must_use]
+    pub fn with_cost(self, cost: impl Fn(&[f64]) -> f64 + Send + Sync + 'static) -> Self {
+        let scale = self.scale;
+        Self { cost: Some(Exact(Arc::new(move |at| cost(at) / scale / scale))), ..self }
+    }
+
+    /// The posterior of every output of the model under this kernel, less the numbers that come with
+    /// it. Those are NaN for an output that none of its sites has.
+    pub fn of_outputs(&self, archive: &Archive) -> Option<(Posterior, Vec<f64>)> {
+        let sites: Vec<_> = self.sites.iter().map(|&it| archive.site(it)).collect::<Option<_>>()?;
+        let (mut posterior, others) = (self.posterior.clone(), LeaveOneOut::of(&self.posterior));
+        let mut values = Matrix::from_fn(sites.len(), sites[0].readings.len(), |site, output| {
+            sites[site].readings[output].mean
+        });
+        let centred = |output: usize| {
+            let means = values.column_mut(output);
+            let origin = median(means.iter().copied().filter(|it| !it.is_nan()));
+            let missing: Vec<usize> = (0..means.len()).filter(|&k| means[k].is_nan()).collect();
+            means.iter_mut().for_each(|it| *it = origin.map_or(0.0, |origin| *it - origin));
+            others.impute(means, if origin.is_some() { &missing } else { &[] });
+            origin.unwrap_or(f64::NAN)
+        };
+        let origins = (0..sites[0].readings.len()).map(centred).collect();
+        posterior.set_values(&values);
+        Some((posterior, origins))
     }
 
     /// The number of coordinates.
@@ -124,7 +159,7 @@ impl Fit {
     /// The response, in its own units, at a point with this `change`.
     pub fn value(&self, change: f64) -> f64 {
         match &self.residuals {
-            Some(r) => self.scale * (dot(r, r) + change) * self.scale,
+            Some(r) => self.scale * (dot(r, r) + self.cost_at(&[]) + change) * self.scale,
             None => self.link.response(self.predictor + self.scale * change),
         }
     }
@@ -169,8 +204,19 @@ impl Fit {
             Some(it) => {
                 points.each_column().map(|at| (it.0(at) - self.predictor) / self.scale).collect()
             }
-            None => compose(self.residuals.as_deref(), &self.posterior.changes(points)),
+            None => {
+                let changes = compose(self.residuals.as_deref(), &self.posterior.changes(points));
+                let (both, here) =
+                    (changes.into_iter().zip(points.each_column()), self.cost_at(&[]));
+                both.map(|(change, at)| change + (self.cost_at(at) - here)).collect()
+            }
         }
+    }
+
+    /// No coordinates stand for the centre.
+    fn cost_at(&self, at: &[f64]) -> f64 {
+        let centre = || vec![0.0; self.dimension()];
+        self.cost.as_ref().map_or(0.0, |it| if at.is_empty() { it.0(&centre()) } else { it.0(at) })
     }
 
     /// What a `variance` of each channel adds to a `change` on average, and the change's variance.
@@ -205,7 +251,9 @@ impl Fit {
         let Some(residuals) = &self.residuals else { return self.posterior.gradient(&[1.0], at) };
         let mut there = self.posterior.changes(&Matrix::from_columns(at.len(), [at]));
         add_scaled(there.entries_mut(), 1.0, residuals);
-        self.posterior.gradient(&scaled(there.entries(), 2.0), at)
+        let mut slope = self.posterior.gradient(&scaled(there.entries(), 2.0), at);
+        self.cost.iter().for_each(|cost| add_scaled(&mut slope, 1.0, &cost.gradient(at)));
+        slope
     }
 
     /// Its Hessian at the centre.
@@ -217,6 +265,7 @@ impl Fit {
         let mut hessian = self.posterior.hessian(&scaled(residuals, 2.0));
         let jacobian = self.posterior.slopes().transposed();
         hessian.add_gram(2.0, &jacobian, &jacobian);
+        self.cost.iter().for_each(|cost| hessian.add(1.0, &cost.hessian(self.dimension())));
         hessian
     }
 

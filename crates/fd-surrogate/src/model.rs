@@ -198,11 +198,14 @@ impl Model {
 
     /// Each site's estimate from the last fit that had it, or else from its own mean.
     fn estimates(&self, target: &Target, sites: &[&Site]) -> Vec<Estimate> {
-        let mean = |site: &&Site| site.response(&target.response).unwrap_or(f64::INFINITY);
+        let mean = |site: &&Site| {
+            site.response(&target.response)
+                .map_or(f64::INFINITY, |it| it - target.response.cost(&site.point))
+        };
         let middle = sites.iter().map(mean).sum::<f64>() / sites.len() as f64;
         let own = |site: &&Site| match (target.response.squares(), self.link.predictor(mean(site)))
         {
-            (Some(count), squares) => (squares / count as f64).sqrt(),
+            (Some(count), squares) => (squares.max(0.0) / count as f64).sqrt(),
             (None, predictor) if predictor.is_finite() => predictor,
             (None, _) => self.link.predictor(mean(site).midpoint(middle)),
         };

@@ -31,6 +31,8 @@ pub struct Surrogate {
     jump: Option<f64>,
     /// Sites with lower numbers are passed over.
     pub first_site: u64,
+    /// Those with this number or a higher one are preferred to all others.
+    pub kept_from: u64,
 }
 
 impl Surrogate {
@@ -44,6 +46,7 @@ impl Surrogate {
             support: Support::new(0.0),
             models,
             first_site: 0,
+            kept_from: u64::MAX,
             outliers: 0,
             step: None,
             jump: None,
@@ -188,7 +191,8 @@ impl Surrogate {
                 let mut later =
                     || *repeats.entry(bits(sites[k])).and_modify(|n| *n += 1.0).or_insert(1.0);
                 let repeat = if self.target.shares_seeds { later() } else { 1.0 };
-                worth[k] /= repeat;
+                worth[k] =
+                    if sites[k].number < self.kept_from { worth[k] / repeat } else { f64::MAX };
                 inner[k] = sites[k].count as f64 / repeat / (1.0 + radii[k].powi(2)).powi(3);
             }
             let kept = (INNER.get() * capacity as f64) as usize;

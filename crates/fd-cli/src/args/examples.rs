@@ -48,7 +48,7 @@ pub(super) const FIT: &str = "\
 Examples:
   A series that is like one run of the simulator:
     corcfd fit -p beta=0.5 -p gamma=0.1 --data cases.csv --column ill --sigma model \\
-        -- ./sir {beta} {gamma} {seed}
+        --prior 'gamma=lognormal(-2, 0.2)' --derive 'R0=beta / gamma' -- ./sir {beta} {gamma} {seed}
   Moments with standard errors, in rows that are named as the program's JSON fields are:
     corcfd fit -p mu=4 -b mu=0.1: --data moments.csv --column value --sigma-column se \\
         --html fit.html -- ./simulate {mu} {seed}";

@@ -5,6 +5,7 @@ use std::str::FromStr;
 
 use clap::{Arg, Args};
 
+use super::values;
 use crate::number;
 use crate::table::Decimal;
 
@@ -16,8 +17,8 @@ pub(crate) struct DataCall {
     /// A column of data, once for each [default: the only column of numbers, or the only row]
     #[arg(long = "column", value_name = "NAME")]
     pub(crate) columns: Vec<String>,
-    /// The data's own error: a standard deviation, the file of their covariance matrix, or `model`
-    /// for data that are like one run [default: equal, and found from the misfit]
+    /// The data's own error: a standard deviation, 0 for exact targets, the file of their covariance
+    /// matrix, or `model` for data like one run [default: equal, and found from the residuals]
     #[arg(long, value_name = "X|FILE|model", allow_negative_numbers = true)]
     pub(crate) sigma: Option<SigmaFlag>,
     /// The column of each datum's standard deviation, once for each --column
@@ -26,6 +27,19 @@ pub(crate) struct DataCall {
     /// The decimal mark, for a table whose numbers leave it open
     #[arg(long, value_name = "MARK")]
     pub(crate) decimal: Option<Decimal>,
+    /// What was known of a parameter before, such as 'gamma=lognormal(-0.7, 0.2)', once for each
+    #[arg(long = "prior", value_name = "NAME=DISTRIBUTION", value_parser = values::uncertain)]
+    pub(crate) priors: Vec<(String, String)>,
+    /// A formula in the parameters to estimate too, such as 'R0=beta / gamma', once for each
+    #[arg(long = "derive", value_name = "NAME=FORMULA", value_parser = derived)]
+    pub(crate) derived: Vec<(String, String)>,
+    /// Also write 1,000 plausible sets of parameters, as CSV
+    #[arg(long, value_name = "FILE")]
+    pub(crate) draws: Option<PathBuf>,
+}
+
+fn derived(text: &str) -> Result<(String, String), String> {
+    values::uncertain(text).map_err(|_| "write NAME=FORMULA, as in 'R0=beta / gamma'".to_owned())
 }
 
 #[derive(Debug, Clone)]
@@ -40,8 +54,11 @@ impl FromStr for SigmaFlag {
 
     fn from_str(text: &str) -> Result<Self, String> {
         match number::parse(text) {
-            Some(value) if value > 0.0 && value.is_finite() => Ok(Self::Common(value)),
-            Some(_) => Err("a standard deviation must be positive and finite".to_owned()),
+            Some(value) if value >= 0.0 && value.is_finite() => Ok(Self::Common(value)),
+            Some(_) => {
+                Err("a standard deviation must be positive and finite, or 0 for exact targets"
+                    .to_owned())
+            }
             None if text.eq_ignore_ascii_case("model") => Ok(Self::Model),
             None if PathBuf::from(text).exists() => Ok(Self::Covariance(text.into())),
             None => Err("give a number, `model`, or a file that exists. For a column of the \
@@ -60,16 +77,15 @@ pub(super) fn reworded(flag: Arg) -> Arg {
             "The simulator, run with no shell. {NAME} and {seed} are replaced in its arguments, \
              and its last line is a row of numbers, a JSON array or a JSON object",
         ),
-        "tolerance" => {
-            flag.help("Stop early, once the misfit that is left to remove is below this")
-        }
+        "tolerance" => flag.help("Stop early, once the sum of squares can fall by less than this"),
         "common_random_numbers" => flag.help("Give compared points the same seeds [default]"),
         "no_common_random_numbers" => flag.help("Give every evaluation a seed of its own"),
         "log_scale" => flag.help("Move this parameter by factors, once for each"),
         "subject_to" => {
             flag.help("A constraint on the parameters, such as 'a + b <= 1', once for each")
         }
-        "model" | "integer" => flag.hide(true),
+        "global" => flag.help("Look through the whole of the bounds"),
+        "model" => flag.hide(true),
         _ => flag.hide(is_of_methods),
     }
 }

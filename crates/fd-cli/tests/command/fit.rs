@@ -57,6 +57,25 @@ fn each_kind_of_sigma_gives_its_regression() {
     }
 }
 
+/// The prior is one more row of the regression, whose figures are from NumPy.
+#[test]
+fn a_prior_a_formula_a_forecast_and_draws_reach_every_output() {
+    let shell = shell();
+    shell.write("ahead.csv", "t,y\n1,3.1\n2,4.9\n3,7.2\n4,\n");
+    let flags =
+        "--data ahead.csv --column y --sigma 0.2 --prior 'a=normal(0, 0.2)' --derive end=a+4*b";
+    let flags = format!("{flags} --draws draws.csv --html fit.html");
+    let answer = shell.json(&call(&flags, "# # # #", "0"));
+    assert_pair(&answer["x"], [0.29, 2.34]);
+    assert!((answer["derived"]["end"]["value"].as_f64().unwrap() - 9.65).abs() < 0.01);
+    assert!((answer["band_high"][3].as_f64().unwrap() - 10.27).abs() < 0.03, "{answer}");
+    assert!(shell.read("draws.csv").starts_with("a,b\n") && shell.lines("draws.csv") == 1_001);
+    let page = shell.read("fit.html");
+    assert!(
+        ["Derived quantities", "y[t=4]", "new observations"].iter().all(|it| page.contains(it))
+    );
+}
+
 #[test]
 fn every_form_of_the_data_and_of_the_answer_gives_one_fit() {
     let shell = shell();
@@ -141,7 +160,11 @@ fn a_wrong_call_is_refused_before_the_budget_is_spent() {
     for (flags, expected) in [
         ("--data none.csv", "cannot read none.csv"),
         ("--data data.csv", "could be any of t, y, se: choose with --column"),
-        ("--data data.csv --column y --sigma 0", "must be positive"),
+        ("--data data.csv --column y --prior 'c=normal(0, 1)'", "--prior names c"),
+        ("--data data.csv --column y --prior 'a=normal(0)'", "write normal(mean, sd)"),
+        ("--data data.csv --column y --derive a/b", "write NAME=FORMULA"),
+        ("--data data.csv --column y --derive r=a/c", "in the parameters alone"),
+        ("--data data.csv --column y --draws data.csv", "would overwrite"),
         ("--data data.csv --column y --sigma -1", "must be positive"),
         ("--data data.csv --column y --sigma se", "give --sigma-column"),
         ("--data data.csv --column y --sigma short.csv", "needs 4 rows of 4 numbers"),

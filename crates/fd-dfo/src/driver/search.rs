@@ -31,7 +31,7 @@ pub(crate) struct Search<'a, 'b> {
     /// Those that are kept besides for the check of measured constraints.
     pub(super) for_check: u64,
     /// Other local optima, each with the objective there.
-    pub(super) others: Vec<(Vec<f64>, f64)>,
+    pub(crate) others: Vec<(Vec<f64>, f64)>,
     /// Whether fresh replications showed a gain over the start or over another optimum, if tried.
     pub(super) has_gained: Option<bool>,
     /// Whether some incumbent has seemed to meet the measured constraints.

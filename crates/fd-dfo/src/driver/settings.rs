@@ -8,6 +8,7 @@ use crate::tuning::MOST_FITTED;
 
 /// It rises with every released change to the points that a search asks for.
 const REVISION: u32 = 2;
+const REVISION_OF_FITS: u32 = 3;
 
 /// The trust-region solver's rounds take the cube of the parameters in time. It is given up to so
 /// many in a search, and in a fit to data.
@@ -60,7 +61,7 @@ impl Settings {
     pub(crate) fn description(&self, problem: &Problem) -> Description {
         let logs = (0..).zip(&problem.parameters).filter(|(_, it)| it.log_scale);
         Description::new("adaptive")
-            .revision(REVISION)
+            .revision(problem.objective.squares().map_or(REVISION, |_| REVISION_OF_FITS))
             .with("tolerance", self.tolerance)
             .with("log-scale", logs.map(|(index, _)| f64::from(index)))
             .with("global", self.global.then_some(1.0))

@@ -2,14 +2,14 @@
 
 use std::ops::ControlFlow;
 
-use fd_core::formula::Constraint;
+use fd_core::formula::{Constraint, Formula};
 use fd_core::{Model, RunOptions};
 
 use super::result::Fit;
 use super::run;
 use super::weights::Sigma;
 use crate::driver::Settings;
-use crate::{Callback, Error};
+use crate::{Callback, Error, Search};
 
 /// Finds the parameters whose mean outputs are nearest some data, with intervals that hold both the
 /// data's error and the simulation's.
@@ -44,14 +44,15 @@ pub struct Calibration {
     tolerance: Option<f64>,
     log_scale: Vec<usize>,
     sigma: Sigma,
+    search: Search,
     options: RunOptions,
 }
 
 impl Calibration {
     /// A fit that makes at most `budget` evaluations.
     pub fn new(budget: u64) -> Self {
-        let (log_scale, sigma, options) = Default::default();
-        Self { budget, tolerance: None, log_scale, sigma, options }
+        let (log_scale, sigma, search, options) = Default::default();
+        Self { budget, tolerance: None, log_scale, sigma, search, options }
     }
 
     /// Says what is known of the data's own error.
@@ -65,6 +66,36 @@ impl Calibration {
     #[must_use]
     pub fn log_scale(mut self, parameters: impl IntoIterator<Item = usize>) -> Self {
         self.log_scale = parameters.into_iter().collect();
+        self
+    }
+
+    /// Says what was known of the parameter with this index, as in `lognormal(-0.7, 0.2)`. The
+    /// answer is then the posterior's mode.
+    #[must_use]
+    pub fn prior(mut self, parameter: usize, distribution: &str) -> Self {
+        self.options.question.priors.retain(|(index, _)| *index != parameter);
+        self.options.question.priors.push((parameter, distribution.to_owned()));
+        self
+    }
+
+    /// Asks for a `formula` in the parameters too, with its interval.
+    #[must_use]
+    pub fn derived(mut self, name: &str, formula: Formula) -> Self {
+        self.options.question.derived.push((name.to_owned(), formula));
+        self
+    }
+
+    /// Keeps the parameters with these indices whole numbers.
+    #[must_use]
+    pub fn integer(mut self, parameters: impl IntoIterator<Item = usize>) -> Self {
+        self.options.question.integer = parameters.into_iter().collect();
+        self
+    }
+
+    /// Chooses where to look.
+    #[must_use]
+    pub fn search(mut self, search: Search) -> Self {
+        self.search = search;
         self
     }
 
@@ -97,14 +128,14 @@ impl Calibration {
         data: &[f64],
         callback: Callback<'_>,
     ) -> Result<Fit, Error> {
-        let settings = Settings { budget: self.budget, tolerance: self.tolerance, global: false };
-        let task = run::Task {
-            data,
-            sigma: &self.sigma,
-            log_scale: &self.log_scale,
-            settings,
-            options: &self.options,
+        let settings = Settings {
+            budget: self.budget,
+            tolerance: self.tolerance,
+            global: self.search == Search::Global,
         };
+        let sigma = &self.sigma.completed(data);
+        let task =
+            run::Task { data, sigma, log_scale: &self.log_scale, settings, options: &self.options };
         run::fit(model, start, &task, callback)
     }
 }

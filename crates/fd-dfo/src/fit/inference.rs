@@ -1,273 +1,408 @@
-//! How well the data and the simulation fix the parameters: the sandwich formula, with the Jacobian
-//! from the regression.
+//! How well the data, the priors and the simulation fix the parameters, to first order: the sandwich
+//! formula (4) and (5), with the emulator's Jacobian.
 
-use fd_core::critical_value;
-use fd_core::problem::SumOfSquares;
+use fd_core::archive::Archive;
+use fd_core::problem::{Prior, SumOfSquares, Weights};
 use fd_regress::matrix::Matrix;
 use statrs::distribution::{ChiSquared, ContinuousCDF};
 
-use super::runs::Runs;
+use super::covariance::{self, weighted};
+use super::diagnostics;
+use super::emulator::Emulator;
+use super::scatter::{self, Scatter};
 use super::tuning::*;
 use super::weights::Sigma;
-use crate::solvers::trust_region::Survey;
-use crate::transform::Transform;
+use crate::step::{Polytope, Quadratic};
+use crate::transform::{Axis, Domain, Transform};
 use crate::tuning::ROUNDING;
 use crate::vector::{add_scaled, dot, norm, scaled};
 
 /// So many runs tell well enough how many outputs are independent. The time grows with its square.
 const RUNS_COMPARED: usize = 64;
 
-/// With fewer runs, their own sums of squares say too little of the data's.
-const RUNS_FOR_A_TEST: usize = 8;
-
-/// All is in the transform's coordinates, and the fit's scale of the weighted outputs.
-pub(super) struct Inference<'a> {
-    transform: &'a Transform,
-    /// The parameters' covariance from the data's error, and from the simulation's.
-    data: Matrix,
-    simulation: Matrix,
-    /// The degrees of freedom of the first.
-    freedom: f64,
-    /// The indices of the parameters that the data do not fix.
-    pub(super) open: Vec<usize>,
-    pub(super) p_value: Option<f64>,
-    /// Whether neighbouring residuals are too much alike for independent errors.
-    pub(super) has_pattern: bool,
-    /// Whether Newton's step from the answer is longer than its standard error.
-    pub(super) is_unfinished: bool,
+/// All is in the emulator's coordinates, and in weighted outputs over `scale`.
+pub(super) struct Inference {
+    pub(super) emulator: Emulator,
+    pub(super) scatter: Scatter,
+    /// The data that the model gives, and their weights.
+    pub(super) sum: SumOfSquares,
+    pub(super) scale: f64,
+    /// The variance of a weighted datum, and its degrees of freedom.
+    pub(super) unit: f64,
+    pub(super) freedom: f64,
+    /// What a prior's cost is multiplied by.
+    pub(super) prior_unit: f64,
+    /// Whether the runs at one point have differed.
+    pub(super) has_noise: bool,
+    pub(super) residuals: Vec<f64>,
+    /// J: a row for each datum.
+    pub(super) jacobian: Matrix,
+    /// P: a column for each prior, whose outer product is their curvature.
+    pub(super) priors: Matrix,
+    /// H⁻¹, in the directions that are fixed, and the other directions.
+    pub(super) inverse: Matrix,
+    pub(super) open: Vec<Vec<f64>>,
+    /// The number of data less that of the parameters which they fix.
+    pub(super) left: f64,
+    /// The parameters' covariance from the data's error and the priors, and from the simulation's.
+    pub(super) data: Matrix,
+    pub(super) simulation: Matrix,
+    /// Half the gradient of the sum of squares and the priors' costs.
+    pub(super) slope: Vec<f64>,
+    /// The Gauss–Newton step, with whole numbers free and with them held.
+    pub(super) steps: [Vec<f64>; 2],
+    /// Where the data are like one run.
+    pub(super) own: Option<OwnRuns>,
 }
 
-impl<'a> Inference<'a> {
-    /// `runs` are near the survey's centre, and had no part in the weights.
+/// Each run as if it were the data, under weights that it had no part in.
+pub(super) struct OwnRuns {
+    /// A column for each: how far it would move the answer.
+    pub(super) shifts: Matrix,
+    /// The sum of squares that it would leave.
+    pub(super) squares: Vec<f64>,
+    /// The covariance of the answer from the error of the weights, by the jackknife.
+    pub(super) of_weights: Matrix,
+}
+
+impl Inference {
+    /// The `emulator` was fitted to this `sum`. The intervals are thought to reach these `ends`.
     pub(super) fn new(
-        survey: &'a Survey,
-        sum: &SumOfSquares,
-        sigma: &Sigma,
-        runs: &Runs,
+        mut emulator: Emulator,
+        (sum, sigma): (&SumOfSquares, &Sigma),
+        archive: &Archive,
+        ends: &Matrix,
     ) -> Option<Self> {
-        let (fit, transform) = (&survey.fits.objective, &survey.transform);
-        let (residuals, d) = (fit.residuals.as_ref()?, fit.dimension());
-        let (size, squares) = (residuals.len() as f64, dot(residuals, residuals));
-        let jacobian = fit.posterior.slopes();
-        let slope_errors = fit.posterior.slope_covariance();
-        let information = jacobian.outer(&jacobian);
-
-        let outputs: Vec<usize> = sum.data.iter().map(|it| it.0).collect();
-        let weighted =
-            |run: &Vec<f64>| scaled(&sum.weights.apply(run.iter().copied()), fit.scale.recip());
-        let noise =
-            Matrix::from_columns(outputs.len(), runs.centred(&outputs).iter().map(weighted));
-        let least = least_ratio(independent_outputs(&noise));
-        let (inverse, open) = invert(&information, &times(size, &slope_errors), least)?;
-        let left = size - (d - open.len()) as f64;
-
-        // Each run's outputs, as the parameters that would fit them.
-        let (shifts, count) = (inverse.times(&jacobian).times(&noise), runs.count() as f64);
-        let mut of_one_run = times((count - 1.0).max(1.0).recip(), &shifts.outer(&shifts));
-        let noise_squares = dot(noise.entries(), noise.entries()) / size;
-
-        // The regression knows one output's errors on average. The runs show how they go together.
-        let level = fit.posterior.level_variance();
-        let trust = if noise_squares.is_normal() {
-            (count - 1.0) / (count - 1.0 + FEW_RUNS.get())
-        } else {
-            0.0
+        let (d, size, mut sum) = (emulator.dimension(), sum.data.len() as f64, sum.clone());
+        let (all, posterior) = (emulator.jacobian(), &emulator.fit.posterior);
+        let slopes = Matrix::from_fn(sum.data.len(), d, |k, j| all[(sum.data[k].0, j)]);
+        let (level, slope_errors) = (posterior.level_variance(), posterior.slope_covariance());
+        let (mut scale, mut distances) = (emulator.fit.scale, emulator.distances(&sum.data));
+        let weigh = |weights: &Weights, columns: &Matrix, scale: f64| {
+            times(scale.recip(), &weighted(weights, columns))
         };
-        let mut simulation = times(level * (1.0 - trust), &inverse);
-        let mut along_residuals = squares;
+
+        let first = weigh(&sum.weights, &slopes, scale);
+        let mut metric = first.gram(&first);
+        metric.add(-size, &slope_errors);
+        let usual = match sigma {
+            Sigma::Unknown => norm(&sum.weights.apply(distances.iter().copied())).powi(2) / size,
+            _ => f64::from(*sigma != Sigma::Exact),
+        };
+        let width = ends
+            .each_column()
+            .map(|end| metric.form(end))
+            .fold(usual * (2.0 / scale).powi(2), f64::max);
+        let nearness =
+            |at: &[f64]| (1.0 + (metric.form(at) / (2.0 * width)).max(0.0).powi(2)).recip();
+        let mut scatter = Scatter::near(&emulator, archive, nearness);
+        if *sigma == Sigma::Model {
+            // So many runs know the level better than the few sites of a fit do.
+            add_scaled(&mut emulator.means, 1.0, &scatter.centre());
+            distances = emulator.distances(&sum.data);
+        }
+        let (errors, count) = (scatter.of_data(&sum.data), scatter.count());
+        let rooted = scatter.rooted(&errors);
+        let is_own = *sigma == Sigma::Model;
+        let doubt = |(&(output, _), distance): (&(usize, f64), &f64)| {
+            distance.hypot(scatter::event(archive, output))
+        };
+        let doubts: Vec<f64> = sum.data.iter().zip(&distances).map(doubt).collect();
+        if is_own {
+            // The runs' noise keeps its size, and so the surrogate's variances hold.
+            let weights = covariance::weights(&rooted, count, &doubts);
+            let [before, after] =
+                [&sum.weights, &weights].map(|it| norm(weighted(it, &rooted).entries()));
+            scale *= Some(after / before).filter(|it| it.is_normal())?;
+            sum.weights = weights;
+        }
+        let (jacobian, noise) =
+            (weigh(&sum.weights, &slopes, scale), weigh(&sum.weights, &rooted, scale));
+        let residuals = scaled(&sum.weights.apply(distances.iter().copied()), scale.recip());
+        let (information, squares) = (jacobian.gram(&jacobian), dot(&residuals, &residuals));
+
+        let prior_unit = match sigma {
+            Sigma::Unknown => squares / size,
+            Sigma::Exact => 0.0,
+            _ => scale.powi(-2),
+        };
+        let (priors, mut slope) = prior_terms(&sum.priors, &emulator.transform, prior_unit);
+        let (curvature, least) = (priors.outer(&priors), least_ratio(&noise));
+        let (inverse, open) = invert(&information, &times(size, &slope_errors), &curvature, least)?;
+        let fixed = (d - open.len()) as f64 - dot(inverse.entries(), curvature.entries());
+        let (left, sandwich) = (size - fixed, |it: &Matrix| inverse.times(it).times(&inverse));
+        let freedom = match sigma {
+            Sigma::Unknown => left,
+            Sigma::Model => count,
+            _ => f64::INFINITY,
+        };
+        let unit = if *sigma == Sigma::Unknown { squares / left.max(1.0) } else { prior_unit };
+
+        // The surrogate knows one output's errors on average. The runs show how they go together.
+        let (shifts, noise_squares) =
+            (inverse.times(&jacobian.gram(&noise)), norm(noise.entries()).powi(2) / size);
+        let trust = if noise_squares.is_normal() { count / (count + FEW_RUNS.get()) } else { 0.0 };
+        let mut of_data = inverse.clone();
+        of_data.add(-1.0, &sandwich(&curvature));
+        let (mut simulation, mut along_residuals) =
+            (times(level * (1.0 - trust), &of_data), squares);
         if trust > 0.0 {
-            add_scaled(
-                simulation.entries_mut(),
-                level * trust / noise_squares,
-                shifts.outer(&shifts).entries(),
-            );
+            simulation.add(level * trust / noise_squares, &shifts.outer(&shifts));
             along_residuals +=
-                trust * (norm(&noise.dots(residuals)).powi(2) / noise_squares - squares);
+                trust * (norm(&noise.dots(&residuals)).powi(2) / noise_squares - squares);
         }
-        let of_slopes = times(along_residuals, &inverse.times(&slope_errors).times(&inverse));
-        add_scaled(simulation.entries_mut(), 1.0, of_slopes.entries());
+        let of_slopes = times(along_residuals, &sandwich(&slope_errors));
+        simulation.add(1.0, &of_slopes);
 
-        let known = fit.scale.powi(-2);
-        let (data, freedom, p_value) = match sigma {
-            Sigma::Unknown => (times(squares / left, &inverse), left, None),
-            Sigma::Model if runs.count() > 1 => {
-                let own = |k: usize| {
-                    norm(noise.column(k)).powi(2)
-                        - dot(shifts.column(k), &information.apply(shifts.column(k)))
-                };
-                let own: fd_core::Moments =
-                    (0..runs.count()).map(|k| own(k) * count / (count - 1.0)).collect();
-                let blur = 1.0 + level * (count - 1.0) / noise_squares;
-                let tail = || {
-                    upper_tail(
-                        squares / blur * 2.0 * own.mean() / own.variance(),
-                        2.0 * own.mean().powi(2) / own.variance(),
-                    )
-                };
-                // The runs went through the fitted slopes, and so hold their errors already.
-                add_scaled(of_one_run.entries_mut(), -1.0, of_slopes.entries());
-                (
-                    of_one_run,
-                    count - 1.0,
-                    (runs.count() >= RUNS_FOR_A_TEST && left > 0.0).then(tail).flatten(),
-                )
-            }
-            _ => {
-                (times(known, &inverse), f64::INFINITY, upper_tail(squares / (known + level), left))
-            }
-        };
-        let step = &survey.step;
-        let is_unfinished = (0..transform.axes().len()).any(|axis| {
-            let row = transform.offsets_row(axis);
-            let variance = dot(&row, &data.apply(&row)) + dot(&row, &simulation.apply(&row));
-            dot(&row, step).powi(2)
-                > variance.max(ROUNDING * transform.axes()[axis].first_radius().powi(2))
+        let own = is_own.then(|| {
+            OwnRuns::new(&scatter, (&errors, &slopes), [&distances, &doubts], &inverse, scale)
         });
-        let step = Matrix::from_columns(d, [step]);
-        add_scaled(simulation.entries_mut(), 1.0, step.outer(&step).entries());
-
-        let data_size = norm(&sum.weights.apply(sum.data.iter().map(|it| it.1))) / fit.scale;
-        let stands_out =
-            squares > 10.0 * size * level && squares.sqrt() > ROUNDING.sqrt() * data_size;
-        let likeness = dot(residuals, &residuals[1..]) / squares;
-        let has_pattern = *sigma == Sigma::Unknown && stands_out && likeness * size.sqrt() > 3.3;
-        let mut open = involved(transform, &open, &data);
-        if freedom == 0.0 {
-            open = transform.axes().iter().map(|axis| axis.index).collect();
+        let mut data = times(unit, &inverse);
+        if let Some(own) = &own {
+            let shifts = scatter.rooted(&own.shifts);
+            data = shifts.outer(&shifts);
+            data.add(unit, &sandwich(&curvature));
+            // The runs went through the fitted slopes, and so hold their errors already.
+            data.add(-1.0, &of_slopes);
         }
+
+        add_scaled(&mut slope, 1.0, &jacobian.dots(&residuals));
+        let steps = [false, true].map(|holds| step(&emulator.transform, &inverse, &slope, holds));
+        let has_noise = diagnostics::without_noise(archive, &sum.data).len() < sum.data.len();
         Some(Self {
-            transform,
+            emulator,
+            scatter,
+            sum,
+            scale,
+            unit,
+            freedom,
+            prior_unit,
+            has_noise,
+            residuals,
+            jacobian,
+            priors,
+            inverse,
+            open,
+            left,
             data,
             simulation,
-            freedom,
-            open,
-            p_value,
-            has_pattern,
-            is_unfinished,
+            slope,
+            steps,
+            own,
         })
     }
 
-    /// The covariance of all the parameters, and each one's interval and the simulation's share.
-    pub(super) fn errors(&self, level: f64) -> Errors {
-        let (x, axes) = (self.transform.centre(), self.transform.axes());
-        let mut errors = Errors::of_fixed(x);
-        for (place, axis) in axes.iter().enumerate() {
-            let (row, index) = (self.transform.offsets_row(place), axis.index);
-            let [data, simulation] = [&self.data, &self.simulation].map(|part| part.apply(&row));
-            for (other, partner) in axes.iter().enumerate() {
-                let column = self.transform.offsets_row(other);
-                let rates = axis.rate(x[index]) * partner.rate(x[partner.index]);
-                errors.covariance[index][partner.index] =
-                    rates * (dot(&column, &data) + dot(&column, &simulation));
+    pub(super) fn transform(&self) -> &Transform {
+        &self.emulator.transform
+    }
+
+    /// The standard deviation of one datum, where all have the same weight.
+    pub(super) fn residual_size(&self) -> f64 {
+        let weight = self.sum.weights.apply(std::iter::repeat_n(1.0, self.sum.data.len()))[0];
+        self.unit.sqrt() * self.scale / weight
+    }
+
+    /// Each of the `columns`, which have a row for each output, as weighted data.
+    pub(super) fn weigh(&self, columns: &Matrix) -> Matrix {
+        let data = &self.sum.data;
+        let of_data =
+            Matrix::from_fn(data.len(), columns.columns(), |k, j| columns[(data[k].0, j)]);
+        times(self.scale.recip(), &weighted(&self.sum.weights, &of_data))
+    }
+
+    /// The whole covariance, with the step that is left.
+    pub(super) fn covariance(&self) -> Matrix {
+        let step = Matrix::from_columns(self.inverse.rows(), [&self.steps[0]]);
+        let mut covariance = step.outer(&step);
+        covariance.add(1.0, &self.data);
+        covariance.add(1.0, &self.simulation);
+        covariance
+    }
+
+    /// The variance of what has this `gradient`: the data's part, and the simulation's.
+    pub(super) fn variances(&self, gradient: &[f64]) -> [f64; 2] {
+        // Runs that have not varied yet count for no less than their weights allow.
+        let data = self.data.form(gradient).max(self.unit * self.inverse.form(gradient) / 2.0);
+        let simulation = self.simulation.form(gradient) + dot(gradient, &self.steps[0]).powi(2);
+        [data.max(0.0), simulation.max(0.0)]
+    }
+
+    /// The places of the axes that the open directions move.
+    pub(super) fn open_axes(&self) -> Vec<usize> {
+        let (transform, scales) = (self.transform(), self.transform().radii());
+        let is_open = |&k: &usize| {
+            let is_moved = |direction: &Vec<f64>| {
+                let offsets = transform.offsets(direction);
+                let most = offsets
+                    .iter()
+                    .zip(&scales)
+                    .map(|(it, scale)| it.abs() / scale)
+                    .fold(0.0, f64::max);
+                offsets[k].abs() / scales[k] > INVOLVED.get() * most
+            };
+            let extent = transform.axes()[k].extent(transform.centre()[transform.axes()[k].index]);
+            let counts =
+                |direction: &&Vec<f64>| self.moves(direction, &transform.offsets_row(k), extent);
+            self.freedom < ROUNDING || self.open.iter().filter(counts).any(is_moved)
+        };
+        (0..scales.len()).filter(is_open).collect()
+    }
+
+    /// Whether a `direction` changes what has this `gradient` by a share of its error, or of `most`,
+    /// while some parameter crosses its whole extent.
+    pub(super) fn moves(&self, direction: &[f64], gradient: &[f64], most: f64) -> bool {
+        let change = dot(gradient, direction).abs() / self.in_extents(direction);
+        change > INVOLVED.get() * self.variances(gradient)[0].sqrt().min(most)
+    }
+
+    /// The greatest share of its extent by which a `direction` moves any parameter.
+    fn in_extents(&self, direction: &[f64]) -> f64 {
+        let transform = self.transform();
+        let share = |(axis, offset): (&Axis, f64)| {
+            offset.abs() / axis.extent(transform.centre()[axis.index])
+        };
+        transform.axes().iter().zip(transform.offsets(direction)).map(share).fold(0.0, f64::max)
+    }
+
+    /// Whether all slopes stand well clear of their errors.
+    pub(super) fn sees_slopes(&self) -> bool {
+        let errors = self.emulator.fit.posterior.slope_covariance();
+        let share = self.residuals.len() as f64 * dot(self.inverse.entries(), errors.entries());
+        self.open.is_empty() && share * IDENTIFIED.get() < self.inverse.rows() as f64
+    }
+
+    /// Whether more budget would hardly move the answer.
+    pub(super) fn is_precise(&self) -> bool {
+        let rows =
+            (0..self.transform().axes().len()).map(|axis| self.transform().offsets_row(axis));
+        self.open.is_empty()
+            && rows
+                .map(|row| self.variances(&row))
+                .all(|[data, simulation]| simulation < SLIGHT.get() * data)
+    }
+}
+
+impl OwnRuns {
+    /// All but the `inverse` have a row for each datum, and are not weighted.
+    fn new(
+        scatter: &Scatter,
+        (errors, slopes): (&Matrix, &Matrix),
+        [distances, doubts]: [&[f64]; 2],
+        inverse: &Matrix,
+        scale: f64,
+    ) -> Self {
+        let (d, runs, folds) = (inverse.rows(), errors.columns(), FOLDS.get());
+        let (mut shifts, mut squares, mut answers) =
+            (Matrix::zeros(d, runs), vec![0.0; runs], Vec::new());
+        for fold in 0..folds {
+            let is_out = |run: &usize| scatter.seeds[*run] % folds == fold;
+            let shares = (0..runs).map(|run| if is_out(&run) { 0.0 } else { scatter.shares[run] });
+            let rest = Scatter::of_shares(shares.collect(), &scatter.seeds);
+            let weights = covariance::weights(&rest.rooted(errors), rest.count(), doubts);
+            let weigh =
+                |column: &[f64]| scaled(&weights.apply(column.iter().copied()), scale.recip());
+            let jacobian = Matrix::from_columns(errors.rows(), slopes.each_column().map(weigh));
+            for run in (0..runs).filter(is_out) {
+                let error = weigh(errors.column(run));
+                let score = jacobian.dots(&error);
+                shifts.column_mut(run).copy_from_slice(&inverse.apply(&score));
+                squares[run] = (dot(&error, &error) - inverse.form(&score)).max(0.0);
             }
-            let [data, simulation] = [data, simulation].map(|part| dot(&row, &part));
-            let (data, simulation) = (data.max(0.0), (simulation + data.min(0.0)).max(0.0));
-            let share = if simulation > 0.0 { simulation / (data + simulation) } else { 0.0 };
-            let freedom = (self.freedom.max(1.0) / (1.0 - share).powi(2)).min(1e6);
-            let half_width = critical_value(level, freedom) * (data + simulation).sqrt();
-            errors.simulation_share[index] = share;
-            (errors.low[index], errors.high[index]) =
-                (axis.moved(x[index], -half_width), axis.moved(x[index], half_width));
+            answers.push(inverse.apply(&jacobian.dots(&weigh(distances))));
         }
-        let open = axes.iter().filter(|axis| self.open.contains(&axis.index));
-        open.for_each(|axis| errors.open(axis.index, (axis.parameter.low, axis.parameter.high)));
-        errors
+        let mut answers = Matrix::from_columns(d, answers);
+        let mean = answers.apply(&vec![(folds as f64).recip(); folds]);
+        (0..folds).for_each(|fold| add_scaled(answers.column_mut(fold), -1.0, &mean));
+        Self { shifts, squares, of_weights: answers.outer(&answers) }
     }
 }
 
-/// The fields of a [`Fit`](super::Fit) of the same names.
-pub(super) struct Errors {
-    pub(super) covariance: Vec<Vec<f64>>,
-    pub(super) low: Vec<f64>,
-    pub(super) high: Vec<f64>,
-    pub(super) simulation_share: Vec<f64>,
-}
-
-impl Errors {
-    pub(super) fn of_fixed(x: &[f64]) -> Self {
-        let zeros = vec![0.0; x.len()];
-        Self {
-            covariance: vec![zeros.clone(); x.len()],
-            low: x.to_vec(),
-            high: x.to_vec(),
-            simulation_share: zeros,
-        }
-    }
-
-    /// Says that no more is known of a parameter than its `bounds`.
-    pub(super) fn open(&mut self, index: usize, bounds: (f64, f64)) {
-        self.covariance[index].fill(0.0);
-        self.covariance.iter_mut().for_each(|row| row[index] = 0.0);
-        self.covariance[index][index] = f64::INFINITY;
-        ((self.low[index], self.high[index]), self.simulation_share[index]) = (bounds, 0.0);
-    }
-}
-
-fn times(factor: f64, matrix: &Matrix) -> Matrix {
+pub(super) fn times(factor: f64, matrix: &Matrix) -> Matrix {
     matrix.scaled(|_| factor, |_| 1.0)
 }
 
-/// How many independent outputs of equal variance would have squares as steady as those of the
-/// runs' `noise`. It is 1 where the runs cannot tell.
-fn independent_outputs(noise: &Matrix) -> f64 {
-    let count = noise.columns().min(RUNS_COMPARED);
-    let product = |a: usize, b: usize| dot(noise.column(a), noise.column(b));
-    let own = (0..count).map(|run| product(run, run)).sum::<f64>() / count as f64;
-    let pairs = (0..count).flat_map(|run| (0..run).map(move |other| (run, other)));
-    let mutual: fd_core::Moments = pairs.map(|(run, other)| product(run, other).powi(2)).collect();
-    let outputs = own * own / mutual.mean();
-    if outputs > 1.0 { outputs.min(noise.rows() as f64) } else { 1.0 }
+/// The roots of half the `priors`' curvatures, and half their slope, where a datum's variance is `unit`.
+fn prior_terms(priors: &[Prior], transform: &Transform, unit: f64) -> (Matrix, Vec<f64>) {
+    let mut slope = vec![0.0; transform.dimension()];
+    let root = |prior: &Prior| {
+        let (value, axes) = (transform.centre()[prior.index], transform.axes());
+        let Some(place) = axes.iter().position(|axis| axis.index == prior.index) else {
+            return vec![0.0; slope.len()];
+        };
+        let (row, (first, second)) = (
+            scaled(&transform.offsets_row(place), axes[place].rate(value)),
+            prior.derivatives(value),
+        );
+        add_scaled(&mut slope, unit * first / 2.0, &row);
+        scaled(&row, (unit * second.max(0.0) / 2.0).sqrt())
+    };
+    (Matrix::from_columns(transform.dimension(), priors.iter().map(root)), slope)
 }
 
-/// The ratio of squared slopes to their errors that chance alone is unlikely to give.
-fn least_ratio(outputs: f64) -> f64 {
+/// The step to the least point within the limits, in the directions that the `inverse` has.
+fn step(
+    transform: &Transform,
+    inverse: &Matrix,
+    slope: &[f64],
+    holds_whole_numbers: bool,
+) -> Vec<f64> {
+    let room = |axis: &Axis, from| {
+        if holds_whole_numbers && axis.parameter.integer { (0.0, 0.0) } else { axis.room(from) }
+    };
+    let (limits, origin): (Polytope, _) =
+        (Domain::new(transform, room).limits, vec![0.0; slope.len()]);
+    let step = Quadratic::of(inverse, 0.0).and_then(|mut it| {
+        let least = f64::EPSILON * it.curvatures.iter().copied().fold(0.0, f64::max);
+        it.curvatures.iter_mut().for_each(|variance| *variance = variance.max(least).recip());
+        it.least((&origin, slope), 0.0, &limits)
+    });
+    step.unwrap_or(origin)
+}
+
+/// The ratio of squared slopes to their errors that chance alone is unlikely to give, where the runs
+/// have this `noise`. Its squares are as steady as those of some number of independent outputs.
+fn least_ratio(noise: &Matrix) -> f64 {
+    let stride = noise.columns().div_ceil(RUNS_COMPARED).max(1);
+    let some = Matrix::from_columns(noise.rows(), noise.each_column().step_by(stride));
+    let products = some.gram(&some);
+    let own: Vec<f64> = (0..products.rows()).map(|k| products[(k, k)]).collect();
+    let mutual = dot(products.entries(), products.entries()) - dot(&own, &own);
+    let outputs = (own.iter().sum::<f64>().powi(2) - dot(&own, &own)) / mutual;
+    let outputs = if outputs > 1.0 { outputs.min(noise.rows() as f64) } else { 1.0 };
     let unlikely = ChiSquared::new(outputs).map_or(f64::INFINITY, |law| law.inverse_cdf(0.99));
     (unlikely / outputs).min(IDENTIFIED.get())
 }
 
-/// The inverse of the `information` in the directions where it stands out from its `noise`, and the
-/// other directions.
-fn invert(information: &Matrix, noise: &Matrix, least: f64) -> Option<(Matrix, Vec<Vec<f64>>)> {
-    let rounding = 1e-13 * (0..noise.rows()).map(|k| information[(k, k)]).sum::<f64>();
+/// H⁻¹, and the directions in which H is nothing. H is the `information` less its `noise` where their
+/// ratio passes the `least`, plus the priors' `curvature`.
+fn invert(
+    information: &Matrix,
+    noise: &Matrix,
+    curvature: &Matrix,
+    least: f64,
+) -> Option<(Matrix, Vec<Vec<f64>>)> {
+    let d = noise.rows();
+    let rounding = 1e-13 * (0..d).map(|k| information[(k, k)]).sum::<f64>();
     let (variances, directions) = noise.eigen()?;
     let white = directions.scaled(|_| 1.0, |k| (variances[k].abs() + rounding).sqrt().recip());
     let (ratios, turned) = white.gram(&information.times(&white)).eigen()?;
-    let directions = white.times(&turned);
-    let weight = |k: usize| if ratios[k] > least { (ratios[k] - 1.0).recip() } else { 0.0 };
-    let open =
-        (0..ratios.len()).filter(|&k| weight(k) == 0.0).map(|k| directions.column(k).to_vec());
-    Some((directions.scaled(|_| 1.0, weight).outer(&directions), open.collect()))
-}
+    let (directions, unseen) = (white.times(&turned), ratios.partition_point(|&it| it <= least));
 
-/// The indices of the parameters that `directions` move, where the other directions have this
-/// `covariance`.
-fn involved(transform: &Transform, directions: &[Vec<f64>], covariance: &Matrix) -> Vec<usize> {
-    let (axes, scales, mut indices) = (transform.axes(), transform.radii(), Vec::new());
-    for direction in directions {
-        let offsets = transform.offsets(direction);
-        let most = |unit: &dyn Fn(usize) -> f64| {
-            (0..axes.len()).map(|k| offsets[k].abs() / unit(k)).fold(0.0, f64::max)
-        };
-        let in_scales = most(&|k| scales[k]);
-        let in_extents = most(&|k| axes[k].extent(transform.centre()[axes[k].index]));
-        // A trust region that has shrunk about a well-fixed parameter makes its least move look large. So
-        // it must also move by a share of its error, while another crosses its whole extent.
-        let is_moved = |&k: &usize| {
-            let (row, share) = (transform.offsets_row(k), offsets[k].abs() / in_extents);
-            let extent = axes[k].extent(transform.centre()[axes[k].index]);
-            let std_error = dot(&row, &covariance.apply(&row)).sqrt().min(extent);
-            offsets[k].abs() / scales[k] > INVOLVED.get() * in_scales
-                && share > INVOLVED.get() * std_error
-        };
-        indices.extend((0..axes.len()).filter(is_moved).map(|k| axes[k].index));
-    }
-    indices.sort_unstable();
-    indices.dedup();
-    indices
-}
-
-/// The chance that χ² with these degrees of `freedom` passes `value`.
-fn upper_tail(value: f64, freedom: f64) -> Option<f64> {
-    let law = ChiSquared::new(freedom).ok().filter(|_| freedom.is_finite() && !value.is_nan())?;
-    Some(law.sf(value))
+    let mut open = Matrix::from_columns(d, directions.each_column().take(unseen));
+    let (known, turned) =
+        if unseen > 0 { open.gram(&curvature.times(&open)).eigen()? } else { Default::default() };
+    open = open.times(&turned);
+    let count = known.partition_point(|&it| it <= ROUNDING.sqrt() * known[unseen - 1]);
+    let fixed = Matrix::from_columns(
+        d,
+        open.each_column().skip(count).chain(directions.each_column().skip(unseen)),
+    );
+    let mut hessian = fixed.gram(&curvature.times(&fixed));
+    (unseen..d).for_each(|k| hessian[(k - count, k - count)] += ratios[k] - 1.0);
+    let inverse = if count < d {
+        fixed.times(&hessian.cholesky()?.inverse()).outer(&fixed)
+    } else {
+        Matrix::zeros(d, d)
+    };
+    Some((inverse, open.each_column().take(count).map(<[f64]>::to_vec).collect()))
 }

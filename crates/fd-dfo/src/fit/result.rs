@@ -47,4 +47,38 @@ pub struct Fit {
     pub warnings: Vec<String>,
     /// The same warnings in the same order, each with its code and what it concerns.
     pub typed_warnings: Vec<Warning>,
+    /// For each datum, missing ones too: the lower end of the band that a new observation falls in.
+    /// Empty in an answer that a release without bands has stored.
+    #[serde(default)]
+    pub band_low: Vec<f64>,
+    /// The upper end.
+    #[serde(default)]
+    pub band_high: Vec<f64>,
+    /// The formulas that were asked for, in their order.
+    #[serde(default)]
+    pub derived: Vec<Derived>,
+    #[serde(default)]
+    pub(super) draws: Vec<Vec<f64>>,
+}
+
+/// A formula in the fitted parameters.
+#[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
+#[non_exhaustive]
+pub struct Derived {
+    /// The name that it was given.
+    pub name: String,
+    /// Its value at the answer.
+    pub value: f64,
+    /// The lower end of its interval, which is infinite where the data set none.
+    pub low: f64,
+    /// The upper end.
+    pub high: f64,
+}
+
+impl Fit {
+    /// So many plausible sets of parameters. There are 1,000 different ones, which then repeat, and
+    /// none where the run ended before it had intervals.
+    pub fn draws(&self, count: usize) -> Vec<Vec<f64>> {
+        self.draws.iter().cycle().take(count).cloned().collect()
+    }
 }

@@ -1,32 +1,30 @@
-//! The course of a fit: first runs, the search, new weights where they come from the model, and last
-//! runs at the answer.
+//! The course of a fit: first runs, the search, new weights where they come from the runs or from the
+//! residuals, and the closing.
 
 use std::sync::Arc;
 
 use fd_core::archive::Archive;
-use fd_core::problem::{Problem, Response, SumOfSquares};
-use fd_core::{Evaluator, Model, Place, RunOptions, Seeding, Warning, WarningKind};
+use fd_core::problem::{Prior, Problem, Response, SumOfSquares, Weights};
+use fd_core::{Evaluator, Model, RunOptions, Seeding, Warning, WarningKind};
 
-use super::inference::{Errors, Inference};
+use super::closing::Frame;
+use super::covariance;
 use super::result::Fit;
-use super::runs::Runs;
+use super::scatter::Scatter;
 use super::tuning::*;
-use super::weights::{self, Sigma};
+use super::weights::Sigma;
 use crate::driver::{self, Resumed, Search, Settings};
 use crate::objective::Objective;
-use crate::solvers::Contender;
-use crate::solvers::trust_region::{Margin, TrustRegion};
+use crate::solvers::trust_region::TrustRegion;
 use crate::transform::Transform;
 use crate::tuning::SHRINK;
+use crate::vector::norm;
 use crate::{Callback, Error, RunError, Stop};
 
-/// The fewest runs at the answer. For weights from the model, the fewest at the start, for the final
+/// The fewest runs at the answer. For weights from the model, the fewest at the start, for the second
 /// weights and at the answer.
-const LEAST_LAST_RUNS: u64 = 2;
+pub(super) const LEAST_LAST_RUNS: u64 = 2;
 const LEAST_MODEL_RUNS: [u64; 3] = [3, 4, 4];
-
-/// Below this, a p-value gets a warning.
-const UNLIKELY: f64 = 0.002;
 
 pub(super) struct Task<'a> {
     pub(super) data: &'a [f64],
@@ -36,13 +34,14 @@ pub(super) struct Task<'a> {
     pub(super) options: &'a RunOptions,
 }
 
-struct Run<'t, 'a, 'b> {
-    task: &'t Task<'a>,
-    search: Search<'a, 'b>,
-    sum: Arc<SumOfSquares>,
-    solver: TrustRegion,
-    /// The last runs that were made at one point.
-    runs: Runs,
+pub(super) struct Run<'t, 'a, 'b> {
+    pub(super) task: &'t Task<'a>,
+    pub(super) search: Search<'a, 'b>,
+    pub(super) sum: Arc<SumOfSquares>,
+    /// The task's, unless that is the noise of a model which has none.
+    pub(super) sigma: Sigma,
+    pub(super) solver: TrustRegion,
+    pub(super) frame: Option<Frame>,
 }
 
 pub(super) fn fit<'a>(
@@ -51,11 +50,12 @@ pub(super) fn fit<'a>(
     task: &Task<'a>,
     callback: Callback<'_>,
 ) -> Result<Fit, Error> {
-    let sum = Arc::new(task.sigma.sum_of_squares(task.data)?);
+    let priors = priors(task, start.len())?;
+    let sum = Arc::new(SumOfSquares { priors, ..task.sigma.sum_of_squares(task.data)? });
     let mut problem =
         Problem::new(start, task.options, task.log_scale, Response::SumOfSquares(sum.clone()))?;
+    check(task, &mut problem)?;
     task.settings.check(&problem)?;
-    check(task, &problem)?;
     let is_moved = driver::admit(&mut problem)?;
     let transform = Transform::new(&problem);
     let (data, free) = (sum.data.len(), transform.dimension());
@@ -63,9 +63,9 @@ pub(super) fn fit<'a>(
         return Err(Error::Data(
             "the bounds and constraints fix every parameter: leave one free to fit".to_owned(),
         ));
-    } else if data < free {
+    } else if data == 0 || data + sum.priors.len() < free {
         return Err(Error::Data(format!(
-            "{data} data cannot fix {free} parameters: give more data, or fix parameters with equal bounds"
+            "{data} data cannot fix {free} parameters: give more data or priors, or fix parameters with equal bounds"
         )));
     }
 
@@ -81,22 +81,21 @@ pub(super) fn fit<'a>(
     evaluator
         .describe("fit", || task.sigma.describe(task.data, task.settings.description(&problem)));
     let finished = evaluator.answer_of_other_revision::<Fit>();
-    if let Some(fit) = finished.filter(|it| it.stop != Stop::Callback) {
+    if let Some(fit) =
+        finished.filter(|it| it.stop != Stop::Callback && task.options.question.derived.is_empty())
+    {
         return Ok(fit);
     }
 
-    let mut archive = Archive::with_gaps();
+    let mut archive = Archive::for_a_fit();
     let rows = evaluator.warm_start()?;
     check_outputs(evaluator.outputs().filter(|_| !rows.is_empty()), task.data)?;
     let resumed = Resumed::from_rows(&mut objective, &mut archive, &problem, &rows);
-    let repeats =
-        rows.chunk_by(|a, b| a.x == b.x).rfind(|rows| rows.len() as u64 >= LEAST_MODEL_RUNS[1]);
-    let runs = Runs::of_rows(repeats.into_iter().flatten().map(|row| row.y.clone()));
     objective.evaluator.keep_time(&resumed.centre, least)?;
     let mut search = Search::new(objective, archive, problem, task.settings.clone());
     let solver = search.solver(transform.around(&resumed.centre, &resumed.recent), search.budget());
 
-    let mut run = Run { task, search, sum, solver, runs };
+    let mut run = Run { task, search, sum, sigma: task.sigma.clone(), solver, frame: None };
     let stop = match run.search() {
         Err(Error::Run(RunError::Interrupted)) => Stop::Interrupted,
         other => other?,
@@ -104,18 +103,48 @@ pub(super) fn fit<'a>(
     run.answer(stop)
 }
 
-fn check(task: &Task<'_>, problem: &Problem) -> Result<(), Error> {
-    let question = &task.options.question;
-    let refused = match () {
-        () if question.derives_outputs() => {
-            "formulas of the outputs: keep only constraints on the parameters"
+fn priors(task: &Task<'_>, parameters: usize) -> Result<Vec<Prior>, Error> {
+    let read = |(index, text): &(usize, String)| match () {
+        () if *task.sigma == Sigma::Exact => {
+            Err("exact targets outweigh any prior: give bounds".to_owned())
         }
-        () if problem.parameters.iter().any(|it| it.integer) => {
-            "whole numbers: fix each with equal bounds, and compare the fits"
-        }
-        () => return Ok(()),
+        () if *index >= parameters => Err(format!("there is no parameter {index}")),
+        () => Prior::new(*index, text),
     };
-    Err(Error::Data(format!("a fit takes no {refused}")))
+    let explained = |it: &(usize, String)| {
+        read(it).map_err(|why| Error::Data(format!("the prior `{}` is refused: {why}", it.1)))
+    };
+    task.options.question.priors.iter().map(explained).collect()
+}
+
+/// Also narrows the bounds to what the priors allow.
+fn check(task: &Task<'_>, problem: &mut Problem) -> Result<(), Error> {
+    let question = &task.options.question;
+    if question.derives_outputs() {
+        return Err(Error::Data(
+            "a fit takes no formulas of the outputs: keep only constraints on the parameters"
+                .to_owned(),
+        ));
+    }
+    if let Some((name, formula)) = question.derived.iter().find(|it| !it.1.is_exact()) {
+        return Err(Error::Data(format!(
+            "`{}` cannot be derived as {name}: write a formula in the parameters alone. For an \
+             output's band, give NaN as its datum",
+            formula.text()
+        )));
+    }
+    for (prior, (_, text)) in problem.objective.priors().iter().zip(&question.priors) {
+        let ((low, high), parameter) = (prior.support(), &mut problem.parameters[prior.index]);
+        let (low, high) = if parameter.integer { (low.ceil(), high.floor()) } else { (low, high) };
+        if !(low..=high).contains(&parameter.start) {
+            return Err(Error::Data(format!(
+                "the prior `{text}` rules out the start {}: start between {low} and {high}",
+                parameter.start
+            )));
+        }
+        (parameter.low, parameter.high) = (parameter.low.max(low), parameter.high.min(high));
+    }
+    Ok(())
 }
 
 fn check_outputs(outputs: Option<usize>, data: &[f64]) -> Result<(), Error> {
@@ -130,30 +159,53 @@ fn check_outputs(outputs: Option<usize>, data: &[f64]) -> Result<(), Error> {
 
 impl<'a> Run<'_, 'a, '_> {
     fn search(&mut self) -> Result<Stop, Error> {
-        let is_own = *self.task.sigma == Sigma::Model;
-        if is_own && self.runs.count() > 1 {
-            self.weigh(DISTRUST.get() / self.runs.count() as f64, true);
-        } else if !is_own {
-            self.solver.catch_up(&self.search.archive, true);
-        }
+        let is_own = self.sigma == Sigma::Model;
+        self.solver.catch_up(&self.search.archive, !is_own);
+        self.reweigh();
         self.count_outputs()?;
-        if is_own && let Some(stop) = self.learn_weights()? {
+        if self.learns_weights()
+            && let Some(stop) = self.learn_weights()?
+        {
             return Ok(stop);
         }
-        let last = match is_own {
+        let mut last = match is_own {
             true => self.share(WEIGHING_SHARE.get(), LEAST_MODEL_RUNS[2]),
             false => self.share(LAST_SHARE.get(), LEAST_LAST_RUNS),
         };
-        let stop = self.descend(last)?;
-        let count = if is_own { last } else { last.min(driver::QUIET) };
-        let runs = self.measure(if stop == Stop::Budget { u64::MAX } else { count })?;
-        if runs.count() > 1 {
-            self.runs = runs;
+        let early = self.share(SLOPES_SHARE.get(), last);
+        let is_ample = !self.task.settings.global
+            && early >= 2 * self.least_closing()
+            && self.solver.transform.dimension() <= MOST_PROFILED.get();
+        let mut stop = self.descend(if is_ample { early } else { last })?;
+        if is_ample && stop == Stop::Budget {
+            match self.infer().is_some_and(|it| it.is_precise()) {
+                true => last = early,
+                false => stop = self.descend(last)?,
+            }
         }
         if stop.is_success() {
-            self.solver.conclude(&self.search.archive, Margin::NONE);
+            let least = self.least_closing();
+            let wanted = match stop {
+                Stop::Budget => u64::MAX,
+                _ if is_own => last.max(least),
+                _ => 2 * least,
+            };
+            // A model without noise gains nothing from replications, and much from more points.
+            let rounds = if self.is_quiet() { 2 * ROUNDS.get() + 1 } else { ROUNDS.get() };
+            self.close(wanted.min(self.evaluator().remaining()), rounds)?;
+        } else {
+            self.repeat(last.min(driver::QUIET))?;
         }
         Ok(stop)
+    }
+
+    fn is_quiet(&self) -> bool {
+        self.sigma != Sigma::Model && self.solver.noise().is_none()
+    }
+
+    /// One run at each end in each round, and a few at the answer.
+    fn least_closing(&self) -> u64 {
+        2 * ROUNDS.get() * self.solver.transform.axes().len() as u64 + driver::QUIET
     }
 
     /// Runs the model until it works, at the start or about it, before anything reads its outputs.
@@ -162,7 +214,8 @@ impl<'a> Run<'_, 'a, '_> {
         while self.search.archive.sites().iter().all(|site| site.count == 0)
             && self.evaluator().remaining() > 0
         {
-            if self.measure(1)?.count() == 0 {
+            self.repeat(1)?;
+            if self.search.archive.runs().next().is_none() {
                 let (evaluator, transform) =
                     (&mut self.search.objective.evaluator, &self.solver.transform);
                 let point = transform.random_point(&mut evaluator.method_stream());
@@ -175,30 +228,120 @@ impl<'a> Run<'_, 'a, '_> {
         check_outputs(self.evaluator().outputs(), self.task.data)
     }
 
-    /// Takes rough weights from runs at the start, searches, and takes the final ones from runs
-    /// there. Returns why the fit must stop, if it must.
+    /// Beside a prior, even equal weights need their size.
+    pub(super) fn learns_weights(&self) -> bool {
+        *self.task.sigma == Sigma::Model
+            || *self.task.sigma == Sigma::Unknown && !self.sum.priors.is_empty()
+    }
+
+    /// Takes rough weights from runs at the start, searches, and takes better ones from runs there.
+    /// Returns why the fit must stop, if it must.
     fn learn_weights(&mut self) -> Result<Option<Stop>, RunError> {
         let ([first, middle, last], budget) = (LEAST_MODEL_RUNS, self.search.budget());
-        let early = self.share(REWEIGHING.get(), 4 * self.solver.transform.dimension() as u64);
-        if self.evaluator().evaluations() < self.share(REWEIGHING.get(), 0) {
-            self.repeat(self.share(LAST_SHARE.get() / 2.0, first))?;
-            self.weigh(0.0, false);
-            let stop = self.descend(budget.saturating_sub(early).max(middle + last))?;
+        let is_own = self.sigma == Sigma::Model;
+        // A global search needs most of the budget to find the basin.
+        let share = REWEIGHING.get() * if self.task.settings.global { 1.5 } else { 1.0 };
+        let early = self.share(share, 4 * self.solver.transform.dimension() as u64);
+        if self.evaluator().evaluations() < self.share(share, 0) {
+            let count = if is_own { self.share(LAST_SHARE.get() / 2.0, first) } else { 0 };
+            self.repeat(count.min(self.evaluator().remaining() / 2))?;
+            self.weigh(self.first_weights());
+            let stop = self.descend(budget.saturating_sub(early).max(if is_own {
+                middle + last
+            } else {
+                LEAST_LAST_RUNS
+            }))?;
             if matches!(stop, Stop::Callback | Stop::Failed) {
                 return Ok(Some(stop));
             }
         }
-        // Outputs such as 0 and 1 show their slopes only over steps of many standard errors.
-        let transform = &mut self.solver.transform;
-        for (axis, radius) in transform.radii().into_iter().enumerate() {
-            if radius > SHRINK.get() * transform.widest(axis) {
-                transform.extend(axis);
+        if is_own {
+            self.repeat(
+                self.share(WEIGHING_SHARE.get(), middle).min(self.evaluator().remaining() / 2),
+            )?;
+        }
+        if is_own && self.infer().is_none_or(|it| !it.sees_slopes()) {
+            // Outputs such as 0 and 1 show their slopes only over steps of many standard errors.
+            let transform = &mut self.solver.transform;
+            for (axis, radius) in transform.radii().into_iter().enumerate() {
+                if radius > SHRINK.get() * transform.widest(axis) {
+                    transform.extend(axis);
+                }
             }
         }
-        let count = self.share(WEIGHING_SHARE.get(), middle);
-        self.repeat(count)?;
-        self.weigh(DISTRUST.get() / count as f64, true);
+        self.reweigh();
         Ok(None)
+    }
+
+    /// The spreads of the runs at the start. Residuals of unknown size are taken to fall far below
+    /// those there, so that no prior holds the search back.
+    fn first_weights(&self) -> Weights {
+        let (data, start) = (&self.sum.data, self.evaluator().written(self.solver.answer()));
+        if self.sigma == Sigma::Model {
+            let scatter = Scatter::at(&self.search.archive, &start, self.task.data.len());
+            return covariance::weights(
+                &scatter.rooted(&scatter.of_data(data)),
+                1.0,
+                &vec![0.0; data.len()],
+            );
+        }
+        let run = self.search.archive.runs().next_back();
+        let distances =
+            run.iter().flat_map(|run| data.iter().map(|&(k, datum)| run.outputs[k] - datum));
+        let size = norm(&distances.filter(|it| it.is_finite()).collect::<Vec<_>>());
+        Weights::Each(vec![
+            Some(100.0 * data.len() as f64 / size)
+                .filter(|it| it.is_normal())
+                .unwrap_or(1.0);
+            data.len()
+        ])
+    }
+
+    /// Takes the weights that the runs so far give, where they are to be learnt.
+    pub(super) fn reweigh(&mut self) {
+        let Some(inference) = self.learns_weights().then(|| self.infer()).flatten() else { return };
+        let (size, count) = (inference.residual_size(), self.sum.data.len() as f64);
+        let weight = (count / inference.left.max(1.0)).sqrt() / size;
+        match self.sigma {
+            Sigma::Model => self.weigh(inference.sum.weights),
+            _ if weight.is_normal() => self.weigh(Weights::Each(vec![weight; self.sum.data.len()])),
+            _ => {}
+        }
+    }
+
+    /// Takes these `weights`, and a new solver that learns the archive under them.
+    fn weigh(&mut self, weights: Weights) {
+        self.aim_at(SumOfSquares { weights, ..(*self.sum).clone() });
+    }
+
+    fn aim_at(&mut self, sum: SumOfSquares) {
+        self.sum = Arc::new(sum);
+        self.search.problem.objective = Response::SumOfSquares(self.sum.clone());
+        self.search.others.clear();
+        self.solver = self.search.solver(self.solver.transform.clone(), self.search.budget());
+        self.solver.catch_up(&self.search.archive, true);
+    }
+
+    /// The outputs that have a datum, and that no run has given.
+    pub(super) fn never_given(&self) -> Vec<usize> {
+        let sites = || self.search.archive.sites().iter().filter(|site| site.count > 0);
+        let is_missing = |&k: &usize| {
+            !self.task.data[k].is_nan() && sites().all(|site| site.readings[k].mean.is_nan())
+        };
+        (0..self.task.data.len()).filter(is_missing).filter(|_| sites().next().is_some()).collect()
+    }
+
+    /// Their data would otherwise count as perfectly fitted.
+    pub(super) fn drop_what_never_comes(&mut self) {
+        let mut data = self.task.data.to_vec();
+        self.never_given().into_iter().for_each(|output| data[output] = f64::NAN);
+        let count = data.iter().filter(|datum| !datum.is_nan()).count();
+        if count > 0
+            && count != self.sum.data.len()
+            && let Ok(sum) = self.task.sigma.sum_of_squares(&data)
+        {
+            self.aim_at(SumOfSquares { priors: self.sum.priors.clone(), ..sum });
+        }
     }
 
     /// Searches until `reserve` evaluations are left.
@@ -207,22 +350,14 @@ impl<'a> Run<'_, 'a, '_> {
         self.search.run(&mut self.solver)
     }
 
-    /// Makes up to `count` runs at the incumbent, and keeps them unless the last ones were more.
-    fn repeat(&mut self, count: u64) -> Result<(), RunError> {
-        let runs = self.measure(count.min(self.evaluator().remaining() / 2))?;
-        if runs.count() >= self.runs.count() {
-            self.runs = runs;
+    /// Makes up to `count` runs at the incumbent.
+    pub(super) fn repeat(&mut self, count: u64) -> Result<(), RunError> {
+        let (count, point) =
+            (count.min(self.evaluator().remaining()), self.solver.answer().to_vec());
+        if count > 0 {
+            self.search.archive.measure(&mut self.search.objective.evaluator, &[point], count)?;
         }
         Ok(())
-    }
-
-    /// Takes the weights from those runs, and a new solver that learns the archive under them.
-    fn weigh(&mut self, distrust: f64, correlated: bool) {
-        let weights = weights::of_runs(&self.sum, &self.runs, distrust, correlated);
-        self.sum = Arc::new(SumOfSquares { data: self.sum.data.clone(), weights });
-        self.search.problem.objective = Response::SumOfSquares(self.sum.clone());
-        self.solver = self.search.solver(self.solver.transform.clone(), self.search.budget());
-        self.solver.catch_up(&self.search.archive, true);
     }
 
     fn evaluator(&self) -> &Evaluator<'a> {
@@ -231,106 +366,5 @@ impl<'a> Run<'_, 'a, '_> {
 
     fn share(&self, share: f64, fewest: u64) -> u64 {
         ((share * self.search.budget() as f64) as u64).max(fewest)
-    }
-
-    fn measure(&mut self, count: u64) -> Result<Runs, RunError> {
-        let (count, Search { objective, archive, .. }) =
-            (count.min(self.evaluator().remaining()), &mut self.search);
-        Runs::measure(&mut objective.evaluator, archive, self.solver.answer(), count)
-    }
-
-    fn answer(mut self, stop: Stop) -> Result<Fit, Error> {
-        let (data, level) = (self.task.data, self.search.objective.evaluator.level());
-        self.search.objective.last_point(stop)?;
-        let survey = self.solver.survey.as_ref();
-        let x = survey.map_or(self.solver.answer(), |survey| survey.transform.centre()).to_vec();
-        let inference =
-            survey.and_then(|it| Inference::new(it, &self.sum, self.task.sigma, &self.runs));
-        let mut errors =
-            inference.as_ref().map_or_else(|| Errors::of_fixed(&x), |it| it.errors(level));
-        let mut open = inference.as_ref().map_or_else(Vec::new, |it| it.open.clone());
-        for (index, parameter) in self.search.problem.free().filter(|_| inference.is_none()) {
-            errors.open(index, (parameter.low, parameter.high));
-            open.push(index);
-        }
-
-        let moments: Vec<_> = (0..data.len()).map(|output| self.runs.moments(output)).collect();
-        let known = |it: &fd_core::Moments, least: u64, value: f64| {
-            if it.count() >= least { value } else { f64::NAN }
-        };
-        let mut fitted: Vec<f64> = moments.iter().map(|it| known(it, 1, it.mean())).collect();
-        if let Some((fit, residuals)) =
-            survey.and_then(|it| Some((&it.fits.objective, it.fits.objective.residuals.as_ref()?)))
-        {
-            let distances = self.sum.weights.undo(&crate::vector::scaled(residuals, fit.scale));
-            self.sum
-                .data
-                .iter()
-                .zip(distances)
-                .for_each(|(&(output, datum), by)| fitted[output] = datum + by);
-        }
-
-        let p_value = inference.as_ref().and_then(|it| it.p_value);
-        let is_unfinished = inference.as_ref().is_some_and(|it| it.is_unfinished);
-        let is_poor = p_value.is_some_and(|p| p < UNLIKELY)
-            || inference.as_ref().is_some_and(|it| it.has_pattern);
-        let is_unsettled = is_unfinished || inference.is_none();
-        let unidentified = Warning::new(WarningKind::Unidentified)
-            .about(open.iter().map(|&index| Place::parameter(index)));
-        let stand_ins = self.search.archive.stand_ins();
-        let warnings = [
-            (!open.is_empty()).then(|| unidentified.among(x.len(), 1)),
-            is_poor.then(|| Warning::new(WarningKind::PoorFit { is_tested: p_value.is_some() })),
-            (is_unfinished && stop.is_success()).then(|| Warning::new(WarningKind::NotConverged)),
-            (stand_ins > 0).then(|| Warning::new(WarningKind::WildOutputs { left_out: stand_ins })),
-        ];
-        self.search.objective.warnings.extend(warnings.into_iter().flatten());
-        self.search
-            .objective
-            .amend(&x, Some(self.solver.value()).filter(|value| value.is_finite()));
-        let (history, typed_warnings) = self.search.objective.take_record();
-        let evaluator = &mut self.search.objective.evaluator;
-        let fit = Fit {
-            std_error: (0..x.len()).map(|k| errors.covariance[k][k].sqrt()).collect(),
-            message: message(stop, &errors.simulation_share, is_unsettled),
-            spread: moments.iter().map(|it| known(it, 2, it.variance().sqrt())).collect(),
-            residuals: data.iter().zip(&fitted).map(|(datum, mean)| datum - mean).collect(),
-            iterations: history.last().map_or(0, |last| last.number),
-            evaluations: evaluator.calls(),
-            failures: evaluator.failures(),
-            seed: evaluator.seed(),
-            warnings: Warning::sentences(&typed_warnings),
-            low: errors.low,
-            high: errors.high,
-            covariance: errors.covariance,
-            simulation_share: errors.simulation_share,
-            x,
-            fitted,
-            p_value,
-            stop,
-            history,
-            typed_warnings,
-        };
-        if stop != Stop::Interrupted {
-            evaluator.conclude(&fit)?;
-        }
-        Ok(fit)
-    }
-}
-
-fn message(stop: Stop, simulation_shares: &[f64], is_unfinished: bool) -> String {
-    let narrowing = 1.0 - (1.0 - simulation_shares.iter().copied().fold(0.0, f64::max)).sqrt();
-    match stop {
-        Stop::Budget if is_unfinished => {
-            "The budget ran out before the fit had settled.".to_owned()
-        }
-        Stop::Budget if narrowing < 0.01 => {
-            "The budget is spent. More would narrow no interval by as much as 1%.".to_owned()
-        }
-        Stop::Budget => format!(
-            "The budget is spent. More would narrow an interval by up to {:.0}%.",
-            100.0 * narrowing
-        ),
-        other => other.message().to_owned(),
     }
 }

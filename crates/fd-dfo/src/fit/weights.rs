@@ -4,10 +4,8 @@ use fd_core::journal::Description;
 use fd_core::problem::{SumOfSquares, Weights};
 use fd_regress::matrix::Matrix;
 
-use super::runs::Runs;
 use crate::Error;
 use crate::tuning::ROUNDING;
-use crate::vector::dot;
 
 /// What is known of the data's own error.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -22,6 +20,8 @@ pub enum Sigma {
     Covariance(Vec<Vec<f64>>),
     /// The data are like one run of the model, whose covariance is theirs.
     Model,
+    /// The data are targets, with no error. So are data whose standard deviations are all 0.
+    Exact,
 }
 
 impl Sigma {
@@ -37,7 +37,7 @@ impl Sigma {
         let (count, kept): (_, Vec<(usize, f64)>) =
             (data.len(), data.iter().copied().enumerate().filter(|it| !it.1.is_nan()).collect());
         let weights = match self {
-            Self::Unknown | Self::Model => Weights::Each(vec![1.0; kept.len()]),
+            Self::Unknown | Self::Model | Self::Exact => Weights::Each(vec![1.0; kept.len()]),
             Self::Each(sigma) if sigma.len() != count => {
                 return refuse(format!(
                     "sigma has {} numbers for {count} data: give one for each",
@@ -48,7 +48,7 @@ impl Sigma {
                 match kept.iter().find(|it| !(sigma[it.0] > 0.0 && sigma[it.0].is_normal())) {
                     Some(&(place, _)) => {
                         return refuse(format!(
-                            "sigma is {} for datum {place}: it must be positive and finite",
+                            "sigma is {} for datum {place}: it must be positive and finite, or 0 for all",
                             sigma[place]
                         ));
                     }
@@ -88,7 +88,23 @@ impl Sigma {
                 }
             }
         };
-        Ok(SumOfSquares { data: kept, weights })
+        Ok(SumOfSquares { data: kept, weights, priors: Vec::new() })
+    }
+
+    /// Reads standard deviations that are all 0 as exact targets. A missing datum needs none, and
+    /// for its band it takes that of the datum before it.
+    pub(super) fn completed(&self, data: &[f64]) -> Self {
+        let Self::Each(sigma) = self else { return self.clone() };
+        let given = || sigma.iter().zip(data).filter(|it| !it.1.is_nan()).map(|it| *it.0);
+        if sigma.len() == data.len() && given().all(|it| it == 0.0) {
+            return Self::Exact;
+        }
+        let (mut sigma, mut last) = (sigma.clone(), given().next().unwrap_or(1.0));
+        for (own, datum) in sigma.iter_mut().zip(data) {
+            last = if datum.is_nan() && !own.is_finite() { last } else { *own };
+            *own = last;
+        }
+        Self::Each(sigma)
     }
 
     /// Adds the data and their error to a journal's header, which holds only finite numbers.
@@ -102,46 +118,9 @@ impl Sigma {
             Self::Each(sigma) => method.with("sigma", sigma.iter().map(or(1.0))),
             Self::Covariance(rows) => method.with("covariance", rows.iter().flatten().map(or(0.0))),
             Self::Model => method.with("sigma-model", [1.0]),
+            Self::Exact => method.with("sigma", data.iter().map(|_| 0.0)),
         }
     }
-}
-
-/// Weights from the outputs' own spread in `runs`. `distrust` is the share of an output's squared
-/// distance from its datum that counts as variance too.
-pub(super) fn of_runs(sum: &SumOfSquares, runs: &Runs, distrust: f64, correlated: bool) -> Weights {
-    let deviation = |&(output, datum): &(usize, f64)| {
-        let moments = runs.moments(output);
-        moments.variance().max(0.0).sqrt().hypot(distrust.sqrt() * (moments.mean() - datum))
-    };
-    let mut deviations: Vec<f64> = sum.data.iter().map(deviation).collect();
-    let mut usable: Vec<f64> = deviations.iter().copied().filter(|it| it.is_normal()).collect();
-    usable.sort_by(f64::total_cmp);
-    let stand_in = usable.get(usable.len() / 4).copied().unwrap_or(1.0);
-    deviations.iter_mut().filter(|it| !it.is_normal()).for_each(|it| *it = stand_in);
-    let covariance =
-        (correlated && runs.count() > 3).then(|| shrunk_covariance(sum, runs, &deviations));
-    covariance
-        .and_then(whitening)
-        .unwrap_or_else(|| Weights::Each(deviations.iter().map(|it| it.recip()).collect()))
-}
-
-/// The correlations are shrunk towards 0 by Schäfer and Strimmer's rule: by their variance over
-/// their squares.
-fn shrunk_covariance(sum: &SumOfSquares, runs: &Runs, deviations: &[f64]) -> Matrix {
-    let outputs: Vec<usize> = sum.data.iter().map(|it| it.0).collect();
-    let (size, count) = (outputs.len(), runs.count() as f64);
-    let scores = Matrix::from_columns(size, runs.centred(&outputs))
-        .scaled(|k| deviations[k].recip(), |_| 1.0);
-    let sums = scores.outer(&scores);
-    let own: f64 = (0..size).map(|k| sums[(k, k)].powi(2)).sum();
-    let squares = (dot(sums.entries(), sums.entries()) - own) / (count * count);
-    let products = |run: &[f64]| dot(run, run).powi(2) - run.iter().map(|z| z.powi(4)).sum::<f64>();
-    let variance =
-        (scores.each_column().map(products).sum::<f64>() / count - squares) / (count - 1.0);
-    let kept = (1.0 - variance.max(0.0) / squares).max(0.0);
-    let correlation =
-        |i: usize, j: usize| if i == j { 1.0 } else { kept * sums[(i, j)] / (count - 1.0) };
-    Matrix::from_fn(size, size, |i, j| deviations[i] * deviations[j] * correlation(i, j))
 }
 
 /// The inverse of a covariance's Cholesky factor.

@@ -58,6 +58,11 @@ impl Axis {
         if self.logarithmic { value } else { 1.0 }
     }
 
+    /// How much an `offset` changes the value, over its [`rate`](Self::rate).
+    pub(crate) fn change(&self, offset: f64) -> f64 {
+        if self.logarithmic { offset.exp_m1() } else { offset }
+    }
+
     /// How far the next whole number lies, for a parameter that must be one, or else 0.
     pub(crate) fn spacing(&self, value: f64) -> f64 {
         if self.parameter.integer { self.rate(value).recip() } else { 0.0 }

@@ -3,7 +3,7 @@
 use fd_regress::matrix::Matrix;
 
 use super::{Axis, Transform};
-use crate::tuning::{EXTENT, ROUNDING};
+use crate::tuning::{EXTENT, GROWTH, ROUNDING};
 use crate::vector::{norm, scaled};
 
 impl Transform {
@@ -82,10 +82,16 @@ impl Transform {
         widest.max(axis.spacing(self.centre[axis.index]))
     }
 
-    /// Lets an axis go further.
-    pub(crate) fn extend(&mut self, place: usize) {
-        let (before, axis) = (self.widest(place), &mut self.axes[place]);
+    /// Raises an axis's extent, and leaves the trust region as it is.
+    pub(crate) fn let_go_further(&mut self, place: usize) {
+        let axis = &mut self.axes[place];
         axis.stretch(self.centre[axis.index]);
+    }
+
+    /// Raises both.
+    pub(crate) fn extend(&mut self, place: usize) {
+        let before = self.widest(place);
+        self.let_go_further(place);
         let factor = self.widest(place) / before;
         self.scale_axis(place, factor);
     }
@@ -103,6 +109,26 @@ impl Transform {
         other.log_volume +=
             (self.axes[place].first_radius() / other.axes[place].first_radius()).ln();
         other
+    }
+
+    /// The same transform, with the logarithm of each real parameter that is positive at all `points`
+    /// and varies by a large factor among them. `None` if there is none.
+    pub(crate) fn with_logarithms(&self, points: &[&[f64]]) -> Option<Self> {
+        let is_wide = |&place: &usize| {
+            let (axis, mut values) =
+                (&self.axes[place], points.iter().map(|x| x[self.axes[place].index]));
+            let least = values.clone().fold(f64::INFINITY, f64::min);
+            let is_free =
+                !axis.logarithmic && !axis.parameter.integer && self.known.equalities.is_empty();
+            is_free
+                && least > 0.0
+                && self.centre[axis.index] > 0.0
+                && values.any(|it| it > GROWTH.get() * least)
+        };
+        let wide = (0..self.axes.len()).filter(is_wide);
+        wide.fold(None, |so_far: Option<Self>, place| {
+            Some(so_far.as_ref().unwrap_or(self).with_other_scale(place, points))
+        })
     }
 
     fn scale_axis(&mut self, place: usize, factor: f64) {
@@ -125,7 +151,8 @@ impl Transform {
         self.inverse = self.inverse.scaled(|_| 1.0, |axis| of(axis).recip());
     }
 
-    fn stretch(&mut self, directions: &Matrix, factors: &[f64]) {
+    /// As [`reshape`](Self::reshape), however far that goes.
+    pub(crate) fn stretch(&mut self, directions: &Matrix, factors: &[f64]) {
         let power = |p: i32| directions.scaled(|_| 1.0, |k| factors[k].powi(p)).outer(directions);
         self.log_volume += factors.iter().map(|factor| factor.ln()).sum::<f64>();
         self.basis = self.basis.times(&power(1));

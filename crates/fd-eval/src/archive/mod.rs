@@ -1,12 +1,16 @@
 //! The evaluations of a run and of its journal, as moments at each point.
 
+mod runs;
 mod site;
 mod tally;
 
 use std::collections::BTreeMap;
 
+pub use self::runs::Run;
+use self::runs::Runs;
 pub use self::site::{Reading, Site};
 use self::tally::Tally;
+pub use self::tally::without_stand_ins;
 use crate::journal::Row;
 use crate::{Batch, Chunk, Error, Evaluator};
 
@@ -17,13 +21,20 @@ pub struct Archive {
     sites: Vec<Site>,
     added: u64,
     stand_ins: u64,
-    keeps_gaps: bool,
+    /// Only a fit keeps them.
+    runs: Option<Runs>,
 }
 
 impl Archive {
-    /// One in which a replication has worked if it gave any output. A missing mean is then NaN.
-    pub fn with_gaps() -> Self {
-        Self { keeps_gaps: true, ..Self::default() }
+    /// One that keeps its latest [`runs`](Self::runs), and in which a replication has worked if it
+    /// gave any output. A missing mean is then NaN.
+    pub fn for_a_fit() -> Self {
+        Self { runs: Some(Runs::default()), ..Self::default() }
+    }
+
+    /// The latest single runs that worked, from the oldest on.
+    pub fn runs(&self) -> impl DoubleEndedIterator<Item = &Run> + Clone {
+        self.runs.iter().flat_map(|runs| &runs.kept)
     }
 
     /// Evaluates each of `points` on the same fresh `replications`, and returns their new sites.
@@ -49,9 +60,11 @@ impl Archive {
         let mut batch = Batch::around(first);
         batch.group(evaluator.fresh_seeds(replications));
         points.iter().for_each(|point| _ = batch.at(point));
-        let mut tally = Tally::new(points.len(), evaluator.shares_seeds());
+        let is_shared = evaluator.shares_seeds();
+        let mut tally = Tally::new(points.len(), is_shared);
         evaluator.run(&batch, |chunk| {
             tally.add(chunk.outputs(), |p, o| chunk.values(p, o));
+            self.runs.iter_mut().for_each(|runs| runs.add_chunk(&chunk, &points, is_shared));
             visit(&chunk);
         })?;
         let before = self.sites.len();
@@ -69,6 +82,9 @@ impl Archive {
         let mut replications: Vec<Vec<&Row>> = by_replication.into_values().collect();
         for rows in &mut replications {
             rows.sort_by(|a, b| a.x.partial_cmp(&b.x).unwrap_or(std::cmp::Ordering::Equal));
+            if let Some(runs) = &mut self.runs {
+                runs.add(rows.iter().map(|row| (&row.x, row.y.clone())), true);
+            }
         }
         let alike =
             |a: &Vec<&Row>, b: &Vec<&Row>| a.iter().map(|r| &r.x).eq(b.iter().map(|r| &r.x));
@@ -151,7 +167,7 @@ impl Archive {
     fn keep<'p>(&mut self, points: impl Iterator<Item = &'p [f64]>, tally: &Tally) {
         let first = self.added;
         for (place, point) in points.enumerate() {
-            let (count, failures, readings) = tally.at(place, self.keeps_gaps);
+            let (count, failures, readings) = tally.at(place, self.runs.is_some());
             let (number, group) = (self.added, first + tally.reference(place) as u64);
             self.sites.push(Site {
                 number,

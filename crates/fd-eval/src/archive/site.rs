@@ -49,7 +49,8 @@ impl Site {
 
     /// The response at its means, unless it never worked.
     pub fn response(&self, response: &Response) -> Option<f64> {
-        (self.count > 0).then(|| response.of(|output| self.readings[output].mean))
+        (self.count > 0)
+            .then(|| response.of(|output| self.readings[output].mean) + response.cost(&self.point))
     }
 }
 

@@ -99,8 +99,8 @@ impl Tally {
     }
 }
 
-/// The values with NaN for each [stand-in](STAND_IN), and how many those are.
-fn without_stand_ins(values: &[f64]) -> (Cow<'_, [f64]>, u64) {
+/// The values with NaN for each stand-in for a failure, and how many those are.
+pub fn without_stand_ins(values: &[f64]) -> (Cow<'_, [f64]>, u64) {
     let unchanged = (Cow::Borrowed(values), 0);
     let [a, b, ..] = *values else { return unchanged };
     let c = values.get(2).copied().unwrap_or(0.0);

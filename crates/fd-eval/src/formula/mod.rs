@@ -41,3 +41,4 @@ pub use self::error::FormulaError;
 pub use self::question::Question;
 pub(crate) use self::question::{Asked, LARGEST_GROWN};
 pub use self::response::Formula;
+pub(crate) use self::response::Source;

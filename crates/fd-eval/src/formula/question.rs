@@ -35,6 +35,10 @@ pub struct Question {
     pub integer: Vec<usize>,
     /// What the run draws for the model.
     pub uncertain: Inputs,
+    /// For a fit: parameters' indices, each with its distribution as users spell it.
+    pub priors: Vec<(usize, String)>,
+    /// For a fit: names, each with a formula in the parameters.
+    pub derived: Vec<(String, Formula)>,
 }
 
 /// A journal's record of a [`Question`].
@@ -179,7 +183,7 @@ impl Asked {
             outputs: self.outputs.iter().cloned().map(Formula::of_source).collect(),
             constraints: self.constraints.iter().filter_map(Stored::restored).collect(),
             integer: self.integer.clone(),
-            uncertain: Inputs::default(),
+            ..Question::default()
         }
     }
 

@@ -30,7 +30,7 @@ struct Parts {
 
 /// What a formula is made from, and what a journal keeps of it.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-pub(super) struct Source {
+pub(crate) struct Source {
     pub(super) text: String,
     pub(super) parameters: Vec<String>,
     /// Empty where the model names them.
@@ -145,7 +145,7 @@ impl Formula {
         ))
     }
 
-    pub(super) fn of_source(source: Source) -> Self {
+    pub(crate) fn of_source(source: Source) -> Self {
         match parser::formula(&source.text, &source.parameters) {
             Ok(expression) => Self::of_expression(source, expression),
             Err(fault) => {
@@ -179,7 +179,7 @@ impl Formula {
         self.expression().outputs.iter().map(|it| &*it.0).chain([self.text()])
     }
 
-    pub(super) fn source(&self) -> &Source {
+    pub(crate) fn source(&self) -> &Source {
         &self.0.source
     }
 

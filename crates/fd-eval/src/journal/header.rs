@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use serde::{Deserialize, Serialize};
 
 use super::Journal;
-use crate::formula::Asked;
+use crate::formula::{Asked, Source};
 use crate::uncertain::Stored;
 use crate::{Inputs, Precision, Scenarios};
 
@@ -73,6 +73,11 @@ pub struct Header {
     pub(crate) uncertain: Vec<Stored>,
     #[serde(default, skip_serializing_if = "Scenarios::is_empty")]
     pub(crate) scenarios: Scenarios,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) priors: Vec<(usize, String)>,
+    /// They change no request.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) derived: Vec<(String, Source)>,
 }
 
 /// A method's name and settings, in the words of the command's flags.
@@ -133,6 +138,8 @@ impl Header {
             asked: None,
             uncertain: Vec::new(),
             scenarios: Scenarios::default(),
+            priors: Vec::new(),
+            derived: Vec::new(),
             method: None,
             settings: BTreeMap::new(),
             revision: 0,
@@ -174,7 +181,8 @@ impl Header {
 
     /// Whether `other` would make the same requests, as far as a header can tell.
     pub(crate) fn same_run(&self, other: &Self) -> bool {
-        *self == Self { release: self.release.clone(), ..other.clone() }
+        let (release, derived) = (self.release.clone(), self.derived.clone());
+        *self == Self { release, derived, ..other.clone() }
     }
 
     /// Whether this stored header is the first release's, of the run that is `wanted`.

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::RunOptions;
 use crate::Inputs;
-use crate::formula::{Asked, Question};
+use crate::formula::{Asked, Formula, Question};
 use crate::journal::{Header, Journal};
 
 impl RunOptions {
@@ -17,6 +17,9 @@ impl RunOptions {
         header.time_limit = self.time_limit.map(|limit| limit.as_secs_f64());
         header.precision.clone_from(&self.precision);
         header.scenarios = (*self.scenarios).clone();
+        header.priors.clone_from(&self.question.priors);
+        let stored = |(name, formula): &(String, Formula)| (name.clone(), formula.source().clone());
+        header.derived = self.question.derived.iter().map(stored).collect();
         header.declare(&self.question.uncertain);
         header
     }
@@ -28,6 +31,7 @@ impl Header {
         let limits = |&(low, high): &(Option<f64>, Option<f64>)| {
             (low.unwrap_or(f64::NEG_INFINITY), high.unwrap_or(f64::INFINITY))
         };
+        let derived = self.derived.iter().cloned().map(|(name, it)| (name, Formula::of_source(it)));
         RunOptions {
             seed: Some(self.seed),
             bounds: self.bounds.as_ref().map(|bounds| bounds.iter().map(limits).collect()),
@@ -38,6 +42,8 @@ impl Header {
             scenarios: self.scenarios.clone().into(),
             question: Question {
                 uncertain: Inputs::restored(&self.uncertain),
+                priors: self.priors.clone(),
+                derived: derived.collect(),
                 ..self.asked.as_ref().map(Asked::question).unwrap_or_default()
             },
             ..RunOptions::default()

@@ -1,9 +1,11 @@
 //! What a run is asked: its parameters, their constraints, and the response to make small.
 
 mod known;
+mod prior;
 mod response;
 
 pub use self::known::Known;
+pub use self::prior::Prior;
 pub use self::response::{Response, SumOfSquares, Weights};
 use crate::formula::{Constraint, Formula};
 use crate::{Error, RunOptions};

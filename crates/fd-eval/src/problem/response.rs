@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use super::Prior;
+
 /// It is composed from *channels*: linear functions of the outputs, which are what is regressed.
 #[derive(Debug, Clone)]
 pub enum Response {
@@ -16,13 +18,15 @@ pub struct SumOfSquares {
     /// The outputs that have a datum, each with it.
     pub data: Vec<(usize, f64)>,
     pub weights: Weights,
+    /// Their costs are added to the sum.
+    pub priors: Vec<Prior>,
 }
 
 /// What turns the distances into independent ones of equal variance.
 #[derive(Debug, Clone)]
 pub enum Weights {
     Each(Vec<f64>),
-    /// The rows of a lower triangle.
+    /// The rows of a lower triangle, each without its leading zeros.
     Mixed(Vec<Vec<f64>>),
 }
 
@@ -42,6 +46,18 @@ impl Response {
             Self::SumOfSquares(squares) => {
                 squares.weighted(mean).iter().map(|r| (r * r).max(0.0)).sum()
             }
+        }
+    }
+
+    /// What priors add to it at a `point`.
+    pub fn cost(&self, point: &[f64]) -> f64 {
+        self.priors().iter().map(|prior| prior.cost(point[prior.index])).sum()
+    }
+
+    pub fn priors(&self) -> &[Prior] {
+        match self {
+            Self::Mean { .. } => &[],
+            Self::SumOfSquares(squares) => &squares.priors,
         }
     }
 
@@ -88,25 +104,11 @@ impl Weights {
             Self::Each(weights) => distances.zip(weights).map(|(r, w)| r * w).collect(),
             Self::Mixed(rows) => {
                 let distances: Vec<f64> = distances.collect();
-                rows.iter()
-                    .map(|row| row.iter().zip(&distances).map(|(w, r)| w * r).sum())
-                    .collect()
+                let mixed = |(place, row): (usize, &Vec<f64>)| {
+                    row.iter().zip(&distances[place + 1 - row.len()..]).map(|(w, r)| w * r).sum()
+                };
+                rows.iter().enumerate().map(mixed).collect()
             }
         }
-    }
-
-    /// The distances, from what [`apply`](Self::apply) made of them.
-    pub fn undo(&self, weighted: &[f64]) -> Vec<f64> {
-        let mut distances: Vec<f64> = Vec::with_capacity(weighted.len());
-        for (place, value) in weighted.iter().enumerate() {
-            distances.push(match self {
-                Self::Each(weights) => value / weights[place],
-                Self::Mixed(rows) => {
-                    let earlier: f64 = rows[place].iter().zip(&distances).map(|(w, r)| w * r).sum();
-                    (value - earlier) / rows[place][place]
-                }
-            });
-        }
-        distances
     }
 }

@@ -1,12 +1,13 @@
-//! Distributions as users spell them, and their quantiles.
+//! Distributions as users spell them, with their quantiles and densities.
 
 use std::ops::RangeInclusive;
 use std::str::FromStr;
 
 use statrs::distribution::{
-    Beta, ContinuousCDF, DiscreteCDF, Gamma, LogNormal, Normal, Poisson, Triangular, Uniform,
-    Weibull,
+    Beta, Continuous, ContinuousCDF, DiscreteCDF, Gamma, LogNormal, Normal, Poisson, Triangular,
+    Uniform, Weibull,
 };
+use statrs::function::gamma::ln_gamma;
 
 use crate::spelling::nearest;
 
@@ -52,6 +53,31 @@ impl Distribution {
             Self::Gamma(law, scale) => scale * law.inverse_cdf(chance),
             Self::Beta(law) => law.inverse_cdf(chance),
             Self::Poisson(law) => law.inverse_cdf(chance) as f64,
+        }
+    }
+
+    /// Up to a constant. That of a count runs smoothly between the whole numbers.
+    pub(crate) fn log_density(&self, value: f64) -> f64 {
+        match self {
+            Self::Normal(law) => law.ln_pdf(value),
+            Self::LogNormal(law) => law.ln_pdf(value),
+            Self::Uniform(law) => law.ln_pdf(value),
+            Self::Triangular(law) => law.ln_pdf(value),
+            Self::Weibull(law, scale) => law.ln_pdf(value / scale),
+            Self::Gamma(law, scale) => law.ln_pdf(value / scale),
+            Self::Beta(law) => law.ln_pdf(value),
+            Self::Poisson(law) => value * law.lambda().ln() - ln_gamma(value + 1.0),
+        }
+    }
+
+    /// Its least and its greatest value.
+    pub(crate) fn support(&self) -> (f64, f64) {
+        match self {
+            Self::Normal(_) => (f64::NEG_INFINITY, f64::INFINITY),
+            Self::Uniform(law) => (law.min(), law.max()),
+            Self::Triangular(law) => (law.min(), law.max()),
+            Self::Beta(_) => (0.0, 1.0),
+            _ => (0.0, f64::INFINITY),
         }
     }
 

@@ -52,6 +52,12 @@ pub enum Kind {
     Unidentified,
     PoorFit { is_tested: bool },
     NotConverged,
+    NoNoise,
+    TwoClusters { share: f64 },
+    UnevenErrors,
+    NeverGiven,
+    TargetMissed,
+    OtherFit { point: Vec<f64> },
 
     // Comparisons and screenings
     Undecided { contenders: usize },
@@ -219,6 +225,33 @@ impl Kind {
                 "The fit was still moving when it ended, so its intervals are rough. Try a larger \
                  budget.".into()
             ),
+            Self::NoNoise => ("no-noise", format!(
+                "The model's runs never differed{at}, so they cannot stand for the data's error. \
+                 Add the noise of an observation to the model, or give sigma as numbers."
+            )),
+            Self::TwoClusters { share } => ("two-clusters", format!(
+                "The model's runs fall into two clusters, with about {:.0}% in the smaller, as when \
+                 outbreaks fizzle. Their mean is like neither, so the fit is biased. Have the model \
+                 return NaN for a run of the kind that the data are not.",
+                100.0 * share
+            )),
+            Self::UnevenErrors => ("uneven-errors",
+                "With no sigma the data's errors are taken to be equal and independent. The \
+                 model's own are not, and the residuals look like those, so the intervals may be \
+                 far too narrow. If the data are like one run, give `model` as sigma.".into()
+            ),
+            Self::NeverGiven => ("always-failed", format!(
+                "Some outputs were missing from every run{at}, so their data were left out. Check \
+                 that the model computes them."
+            )),
+            Self::TargetMissed => ("poor-fit",
+                "The targets were not met, by more than the simulation's error explains. Widen the \
+                 bounds, free another parameter, or try another start.".into()
+            ),
+            Self::OtherFit { point } => ("other-fit", format!(
+                "The parameters {point:.4?} fit about as well, and the intervals do not hold them. \
+                 Give bounds or a prior that rule out one of the two."
+            )),
             Self::BestGuess => ("no-signal",
                 "No parameter was shown to change the mean, so this point is only the run's best \
                  guess. Try a larger budget.".into()

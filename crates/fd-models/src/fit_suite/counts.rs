@@ -142,3 +142,30 @@ impl Simulator for Decay {
         Self::TIMES.map(|time| f64::from(Self::ATOMS) * share(time)).to_vec()
     }
 }
+
+/// Faults that are found in each of 12 weeks, about nine in all. The parameters are the mean in the
+/// first week, and the rate at which it fades.
+pub(super) struct Faults;
+
+impl Simulator for Faults {
+    fn simulate(&self, x: &[f64], rng: &mut Stream) -> Vec<f64> {
+        self.mean(x).into_iter().map(|mean| arrivals(mean, rng) as f64).collect()
+    }
+
+    fn mean(&self, x: &[f64]) -> Vec<f64> {
+        (0..12).map(|week| x[0] * (-x[1] * f64::from(week)).exp()).collect()
+    }
+}
+
+/// How many parts fail in each of two batches of 15. The parameter is the chance that one does.
+pub(super) struct Batches;
+
+impl Simulator for Batches {
+    fn simulate(&self, x: &[f64], rng: &mut Stream) -> Vec<f64> {
+        (0..2).map(|_| binomial(15, x[0], rng) as f64).collect()
+    }
+
+    fn mean(&self, x: &[f64]) -> Vec<f64> {
+        vec![15.0 * x[0]; 2]
+    }
+}

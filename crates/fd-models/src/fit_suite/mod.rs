@@ -12,7 +12,7 @@ use std::sync::{Arc, OnceLock};
 use fd_core::{Model, ModelError, Stream};
 
 use self::choices::{Lifetimes, Market, Probit};
-use self::counts::{Branching, Decay, Epidemic, Seasons};
+use self::counts::{Batches, Branching, Decay, Epidemic, Faults, Seasons};
 use self::curves::{Dose, Enzyme, Relaxation, Smile};
 use self::queue::QueueMoments;
 use self::simulator::Simulator;
@@ -99,6 +99,13 @@ impl FitCase {
                 &[(3.0, 2.0), (0.4, 0.0), (0.5, 0.0), (-0.3, 0.0), (0.2, 0.0), (0.1, 0.0)]
                     .map(|(truth, start)| (truth, start, (-5.0, 5.0))),
             ),
+            Self::new(
+                "faults",
+                Faults,
+                Runs(1),
+                &[(1.5, 3.0, (0.0, 30.0)), (0.13, 0.3, (-0.2, 3.0))],
+            ),
+            Self::new("batches", Batches, Runs(1), &[chance(0.08, 0.3)]),
             Self::new("queue", QueueMoments, Runs(20), &[positive(4.0, 6.0), positive(3.0, 2.0)]),
             Self::new("lifetimes", Lifetimes, Runs(10), &[positive(5.0, 8.0), positive(1.8, 1.0)]),
             Self::new(

@@ -33,14 +33,16 @@ Options:
         `uniform(low, high)`, `triangular(low, mode, high)`, `exponential(mean)`,
         `gamma(shape, scale)`, `beta(a, b)`, `weibull(shape, scale)` and `poisson(mean)` as text, or
         a frozen one of SciPy's. `"normal(0, 1)[12]"` is a vector. Formulas may name them.
+    prior: For `fit`, what was known before: a dict of parameters and such distributions as text.
+    derived: For `fit`, a dict of names and formulas in the parameters, such as `"beta / gamma"`.
     seed: The run's seed. By default one is drawn, and the result reports it.
     method: "adaptive" (the default), or one of the paper's, below.
     level: The level of intervals. Default 0.95.
     tolerance: Stop early, once every interval's half-width is below this. `minimize` stops once
         its `gap_bound` is below it.
-    log_scale: For `minimize`, the parameters that move by factors: their names, or True or False
-        for each. Each must start above 0.
-    search: For `minimize`, "local" (the default), or "global" to look through the whole of finite
+    log_scale: For `minimize` and `fit`, the parameters that move by factors: their names, or True
+        or False for each. Each must start above 0.
+    search: For those two, "local" (the default), or "global" to look through the whole of finite
         bounds.
     time_limit: Seconds, or a `timedelta`. The run plans to end by then, with its final estimate
         made. The budget still holds.
@@ -87,7 +89,7 @@ from ._api import (
 )
 from ._ask_tell import AskTell, Trial
 from ._comparison import Comparison
-from ._fit import Fit
+from ._fit import Derived, Fit
 from ._native import __version__
 from ._options import Options
 from ._results import Caveat, ConstraintValue, Estimate, Iteration, Mean, Optimum
@@ -100,6 +102,7 @@ __all__ = [
     "Caveat",
     "Comparison",
     "ConstraintValue",
+    "Derived",
     "Estimate",
     "Fit",
     "Iteration",

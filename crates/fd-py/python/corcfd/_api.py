@@ -237,18 +237,20 @@ def fit(
     callback: Callable[..., Any] | None = None,
     **options: Unpack[Options],
 ) -> Fit:
-    """Finds the parameters whose mean outputs are nearest to the data. The search is local.
+    """Finds the parameters whose mean outputs are nearest to the data.
 
     Args:
         f: The model, as for `gradient`. It returns one number for each datum: a flat sequence, or
             a dict that has the data's names.
         x0: The start. If it is a dict, so are the model's argument and the result's `x`.
-        data: A flat sequence of numbers, or a dict of numbers and sequences. A NaN is left out.
+        data: A flat sequence of numbers, or a dict of numbers and sequences. A NaN is left out,
+            and still gets its band: NaN at the end of a series asks for a forecast.
         sigma: The data's own error. With None it is equal for all, and is estimated from the
-            misfit, as in SciPy's `curve_fit`. A number, a vector or a dict gives standard
-            deviations, and a matrix the covariance. With "model" the data are like one run of `f`.
+            residuals, as in SciPy's `curve_fit`. A number, a vector or a dict gives standard
+            deviations, and a matrix the covariance. With "model" the data are like one run of `f`,
+            and with 0 they are exact targets.
         callback: Called after each iteration, as in `minimize`.
-        **options: `budget`, `bounds`, `seed` and the others that `help(corcfd)` lists.
+        **options: `prior`, `derived`, `budget`, `bounds` and the others that `help(corcfd)` lists.
 
     Returns:
         A `Fit`.

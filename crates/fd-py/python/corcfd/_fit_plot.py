@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from statistics import NormalDist
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -29,13 +28,17 @@ class Curve(NamedTuple):
     name: str
     places: NDArray[Any]
     fitted: Floats
-    spread: Floats
+    #: How far its lower ends lie above the fitted means, and its upper ones.
+    band: Floats
     residuals: Floats
     level: float
 
 
 def overview(curve: Curve, entries: list[Entry], covariance: Floats) -> Axes:
-    """A new figure with all four plots. It returns the axes of the data."""
+    """A new figure with all four plots. It returns the axes of the data.
+
+    The `entries` are the parameters of the `covariance`, and then the derived quantities.
+    """
     figure = require("matplotlib.pyplot", "plot()").figure(figsize=(11, 6), layout="constrained")
     left, right = figure.subfigures(1, 2, width_ratios=(3, 2))
     top, bottom = left.subplots(2, sharex=True, height_ratios=(2, 1))
@@ -43,7 +46,9 @@ def overview(curve: Curve, entries: list[Entry], covariance: Floats) -> Axes:
     bottom.set_ylabel("residual")
 
     entries = [entry._replace(label=as_text(entry.label)) for entry in entries]
-    free = [index for index, entry in enumerate(entries) if entry.low != entry.high]
+    free = [
+        index for index, entry in enumerate(entries[: len(covariance)]) if entry.low != entry.high
+    ]
     shown = free[:_MOST_PARAMETERS]
     if len(shown) > 1:
         above, below = right.subplots(2)
@@ -51,14 +56,15 @@ def overview(curve: Curve, entries: list[Entry], covariance: Floats) -> Axes:
     else:
         above = right.subplots(2, height_ratios=(1, 2))[0]
         right.axes[1].set_axis_off()
-    _parameters([entries[index] for index in shown], curve.level, above)
+    derived = entries[len(covariance) :][:_MOST_PARAMETERS]
+    _parameters([entries[index] for index in shown] + derived, curve.level, above)
     part = "" if shown == free else f": the first {len(shown)} of {len(free):,}"
     above.set_title(f"Parameters{part}")
     return data(curve, top)
 
 
 def data(curve: Curve, ax: Axes) -> Axes:
-    """The data, the fitted mean, and the band that single runs keep to."""
+    """The data, the fitted mean, and the band that new observations keep to."""
     _scatter(curve, curve.fitted, ax)
     ax.set(ylabel=as_text(curve.name), title="The data and the fit")
     ax.legend()
@@ -66,19 +72,18 @@ def data(curve: Curve, ax: Axes) -> Axes:
 
 
 def _scatter(curve: Curve, centre: Floats, ax: Axes) -> None:
-    """The residuals and the band of single runs, about `centre`."""
-    reach = NormalDist().inv_cdf((1 + curve.level) / 2)
-    label, half = f"single runs: ±{reach:.3g} standard deviations", reach * curve.spread
+    """The residuals and the band, about `centre`."""
+    label, (low, high) = f"{100 * curve.level:g}% of new observations", centre + curve.band
     ax.plot(curve.places, centre + curve.residuals, "o", color="0.2", markersize=3, label="data")
     if curve.places.dtype.kind in "SU":
         # Named data lie on no curve.
         ax.plot(curve.places, centre, "_", color="C0", markersize=14, label="fitted mean")
-        ax.vlines(curve.places, centre - half, centre + half, "C0", alpha=0.2, lw=10, label=label)
+        ax.vlines(curve.places, low, high, "C0", alpha=0.2, lw=10, label=label)
         return
     order = np.argsort(curve.places, kind="stable")
-    places, centre, half = curve.places[order], centre[order], half[order]
+    places, centre = curve.places[order], centre[order]
     ax.plot(places, centre, color="C0", label="fitted mean")
-    ax.fill_between(places, centre - half, centre + half, color="C0", alpha=0.2, lw=0, label=label)
+    ax.fill_between(places, low[order], high[order], color="C0", alpha=0.2, lw=0, label=label)
 
 
 def _parameters(entries: list[Entry], level: float, ax: Axes) -> None:

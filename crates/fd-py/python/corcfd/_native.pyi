@@ -51,6 +51,7 @@ class Call:
         method: str,
         model: str | None,
         question: tuple[list[str], list[Given], list[int], list[Declared]],
+        of_fit: tuple[list[tuple[int, str]], list[tuple[str, str]]],
         journal: Identity | None,
     ) -> Self: ...
     @property

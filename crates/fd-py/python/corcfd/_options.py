@@ -26,6 +26,8 @@ class MethodOptions(TypedDict, total=False):
     constraints: Any
     integrality: Any
     uncertain: Mapping[str, Any] | None
+    prior: Mapping[str, str] | None
+    derived: Mapping[str, str] | None
     seed: int | None
     method: str | None
     level: float | None
@@ -140,7 +142,23 @@ def call(
         request["data"], wanted = data.fields, data.layout.names
     question = (wanted, constraints, list(x.whole), uncertain)
     function = model.name if model else None
-    return _native.Call(request, method, function, question, _journal.identity(options, model))
+    priors = _texts("prior", options, '{"rate": "lognormal(-0.7, 0.2)"}')
+    of_fit = (
+        sorted((x.axis.place(name, "prior"), law) for name, law in priors),
+        _texts("derived", options, '{"R0": "beta / gamma"}'),
+    )
+    journal = _journal.identity(options, model)
+    return _native.Call(request, method, function, question, of_fit, journal)
+
+
+def _texts(name: str, options: Mapping[str, Any], example: str) -> list[tuple[str, str]]:
+    value = options.get(name, {})
+    if not (isinstance(value, Mapping) and all(isinstance(it, str) for it in value.values())):
+        raise TypeError(
+            f"{name} must be a dict of names and text, as in {example}, "
+            f"and it is {_inputs.describe(value)}"
+        )
+    return list(zip(_names.keys(name, value), value.values(), strict=True))
 
 
 def with_whole_numbers(x: Point, options: Mapping[str, Any]) -> Point:

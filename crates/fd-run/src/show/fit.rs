@@ -9,6 +9,9 @@ use super::interval::{ends, even};
 use crate::Subject;
 use crate::number::{grouped, rounded};
 
+/// The most missing data that a table lists.
+const MOST_FORECASTS: usize = 12;
+
 /// `Fit to 14 data`.
 pub(super) fn title(fit: &Fit) -> String {
     match fit.residuals.iter().filter(|residual| !residual.is_nan()).count() {
@@ -41,6 +44,30 @@ pub(super) fn grid(subject: &Subject, fit: &Fit) -> Grid {
     )
 }
 
+/// The derived quantities, and the forecasts for missing data.
+pub(super) fn more_grids(subject: &Subject, fit: &Fit) -> Vec<Grid> {
+    let derived = fit.derived.iter().map(|it| (it.name.clone(), ends(it.value, it.low, it.high)));
+    let missing =
+        (0..fit.band_low.len()).filter(|&k| fit.residuals[k].is_nan() && fit.fitted[k].is_finite());
+    let missing: Vec<usize> = missing.collect();
+    // A long forecast is shown at even steps, up to its end.
+    let shown = missing.iter().rev().step_by(missing.len().div_ceil(MOST_FORECASTS).max(1)).rev();
+    let forecast = |&k: &usize| {
+        (subject.names.outputs[k].clone(), ends(fit.fitted[k], fit.band_low[k], fit.band_high[k]))
+    };
+    let grid = |([name, value, low, high], rows): ([&str; 4], Vec<(String, [Figure; 3])>)| {
+        let part = |place: usize| rows.iter().map(move |row| row.1[place]);
+        let grid = Grid::default().words(name, rows.iter().map(|row| row.0.clone()));
+        (!rows.is_empty())
+            .then(|| grid.figures(value, part(0)).figures(low, part(1)).figures(high, part(2)))
+    };
+    let both = [
+        (["derived", "value", "from", "to"], derived.collect()),
+        (["no datum", "fitted", "a new one from", "to"], shown.map(forecast).collect()),
+    ];
+    both.into_iter().filter_map(grid).collect()
+}
+
 /// Whether the table shows its intervals by their ends.
 pub(super) fn has_ends(fit: &Fit) -> bool {
     (0..fit.x.len()).any(|index| even(fit.x[index], fit.low[index], fit.high[index]).is_none())
@@ -50,8 +77,8 @@ pub(super) fn remarks(fit: &Fit) -> Vec<String> {
     let present = fit.residuals.iter().filter(|residual| residual.is_finite());
     let squares: Moments = present.map(|residual| residual * residual).collect();
     let p_value = fit.p_value.map_or_else(String::new, |p_value| match p_value {
-        ..1e-12 => ", and the misfit's p-value is below 1e-12".to_owned(),
-        _ => format!(", and the misfit's p-value is {}", rounded(p_value, 2)),
+        ..1e-12 => ", and their p-value is below 1e-12".to_owned(),
+        _ => format!(", and their p-value is {}", rounded(p_value, 2)),
     });
     let size = rounded(squares.mean().sqrt(), 3);
     let misfit = format!("The residuals' root mean square is {size}{p_value}.");

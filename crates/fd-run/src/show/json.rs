@@ -2,6 +2,8 @@
 //!
 //! A number that is not finite is `null`.
 
+use std::collections::BTreeMap;
+
 use fd_dfo::Fit;
 use serde::{Serialize, Serializer};
 
@@ -181,10 +183,20 @@ struct Calibrated<'a> {
     fitted: &'a [f64],
     spread: &'a [f64],
     residuals: &'a [f64],
+    band_low: &'a [f64],
+    band_high: &'a [f64],
+    derived: BTreeMap<&'a str, Ends>,
     p_value: Option<f64>,
     success: bool,
     message: &'a str,
     iterations: u64,
+}
+
+#[derive(Serialize)]
+struct Ends {
+    value: f64,
+    low: f64,
+    high: f64,
 }
 
 impl<'a> Calibrated<'a> {
@@ -201,6 +213,13 @@ impl<'a> Calibrated<'a> {
             fitted: &fit.fitted,
             spread: &fit.spread,
             residuals: &fit.residuals,
+            band_low: &fit.band_low,
+            band_high: &fit.band_high,
+            derived: fit
+                .derived
+                .iter()
+                .map(|it| (&*it.name, Ends { value: it.value, low: it.low, high: it.high }))
+                .collect(),
             p_value: fit.p_value,
             success: fit.stop.is_success(),
             message: &fit.message,

@@ -1,4 +1,4 @@
-//! A comparison or a screening as the cells of a spreadsheet.
+//! A comparison, a screening or a fit's draws as the cells of a spreadsheet.
 
 use fd_study::{Comparison, Interval, Screening};
 
@@ -6,11 +6,18 @@ use super::{comparison, screening};
 use crate::number::exact;
 use crate::{Findings, Found, Subject};
 
+const DRAWS: usize = 1_000;
+
 /// The header and the rows. Other findings have none.
 pub fn sheet(Findings { subject, found, .. }: &Findings) -> Vec<Vec<String>> {
     match found {
         Found::Comparison(table) => of_comparison(subject, table),
         Found::Screening(shares) => of_screening(subject, shares),
+        Found::Fit(fit) => {
+            let header = subject.names.parameters.iter().map(|it| as_text(it)).collect();
+            let rows = fit.draws(DRAWS).into_iter().map(|x| x.into_iter().map(exact).collect());
+            [header].into_iter().chain(rows).collect()
+        }
         _ => Vec::new(),
     }
 }

@@ -47,6 +47,7 @@ impl Summary {
         let more_grids = match &findings.found {
             Found::Best(best, _) => outcomes::grids(subject, best),
             Found::Comparison(table) => Vec::from_iter(comparison::differences(table)),
+            Found::Fit(found) => fit::more_grids(subject, found),
             _ => Vec::new(),
         };
         Self {

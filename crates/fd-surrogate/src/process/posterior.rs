@@ -70,6 +70,13 @@ impl Posterior {
         (self.levels, self.weights) = (levels, self.factor.finish_solving(white));
     }
 
+    /// That of the changes of other outputs, which `mix` makes of these by a linear map of columns.
+    #[must_use]
+    pub fn mixed(&self, mix: impl Fn(&Matrix) -> Matrix) -> Self {
+        let weights = mix(&self.weights.transposed()).transposed();
+        Self { levels: vec![0.0; weights.columns()], weights, ..self.clone() }
+    }
+
     /// The prior.
     pub fn kernel(&self) -> &Kernel {
         &self.kernel

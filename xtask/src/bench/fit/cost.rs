@@ -114,9 +114,9 @@ pub(super) fn growth() -> Result<String> {
             ]);
             anyhow::Ok([time, memory])
         };
-        let (few, many) = (measure(100)?, measure(1_000)?);
+        let (few, many) = (measure(1_000)?, measure(10_000)?);
         for (place, what) in ["Time", "Memory"].into_iter().enumerate() {
-            let work = format!("{what} for 1,000 data over 100, `sigma` {kind}");
+            let work = format!("{what} for 10,000 data over 1,000, `sigma` {kind}");
             targets.add(&work, many[place] / few[place], Target::AtMost(11.0));
         }
     }

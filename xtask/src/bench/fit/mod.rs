@@ -3,6 +3,7 @@
 pub(super) mod cost;
 mod exact;
 pub(super) mod intervals;
+mod stalls;
 
 use anyhow::Result;
 use clap::ValueEnum;
@@ -28,6 +29,8 @@ pub(crate) struct Arguments {
 enum Part {
     /// The intervals' coverage, and their width beside that of the exact mean
     Intervals,
+    /// Whether fits of hard curves from far starts say so when they fail
+    Stalls,
     /// Own time beside DFO-LS's
     Time,
     /// Time and memory as the data grow
@@ -44,6 +47,7 @@ pub(super) fn run(arguments: &Arguments) -> Result<()> {
                 "fit-intervals",
                 intervals::run(&arguments.only, arguments.runs, arguments.effort)?,
             ),
+            Part::Stalls => ("fit-stalls", stalls::run(arguments.runs / 10)?),
             Part::Time => ("fit-time", cost::time()?),
             Part::Size => ("fit-size", cost::size()?),
             Part::Growth => ("fit-growth", cost::growth()?),

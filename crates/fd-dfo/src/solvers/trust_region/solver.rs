@@ -170,7 +170,12 @@ impl TrustRegion {
                 own.fit_exact(archive, transform, move |_| value)
             }),
         };
-        let fits = Lagrangian::new(objective?, constraints, (archive, transform), margin)?;
+        let mut objective = objective?;
+        if !own.response().priors().is_empty() {
+            let (frame, response) = (transform.clone(), own.response().clone());
+            objective = objective.with_cost(move |at| response.cost(&frame.unrounded(at)));
+        }
+        let fits = Lagrangian::new(objective, constraints, (archive, transform), margin)?;
         Survey::new(fits, archive, transform)
     }
 

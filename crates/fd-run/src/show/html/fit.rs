@@ -18,16 +18,21 @@ const MOST_DOTS: usize = 2_000;
 struct Plots<'a> {
     subject: &'a Subject,
     fit: &'a Fit,
-    /// How many standard deviations of a run the bands reach.
+    /// How many standard deviations of a run stand in for a band, in an answer that has none.
     reach: f64,
 }
 
 pub(super) fn sections(subject: &Subject, fit: &Fit) -> String {
     let plots = Plots { subject, fit, reach: critical_value(subject.level, f64::INFINITY) };
     let note = format!(
-        "Dots are the data, and the line is the fitted mean. The band is the spread of single \
-         runs: {} standard deviations each way. A residual is a datum less its fitted mean.",
-        rounded(plots.reach, 3)
+        "Dots are the data, and the line is the fitted mean. The band holds {}% of {}. A residual \
+         is a datum less its fitted mean.",
+        rounded(100.0 * subject.level, 10),
+        if fit.band_low.is_empty() {
+            "single runs"
+        } else {
+            "new observations, with the parameters' error"
+        }
     );
     let data = match Series::of(&subject.names.outputs) {
         Some(all) => {
@@ -42,17 +47,33 @@ pub(super) fn sections(subject: &Subject, fit: &Fit) -> String {
     };
     let parameters = (0..fit.x.len()).filter(|&index| fit.low[index] != fit.high[index]);
     let parameters: Vec<_> = parameters.collect();
+    let each = fit.derived.iter().map(|it| interval(&it.name, [it.value, it.low, it.high], None));
+    let derived = if fit.derived.is_empty() {
+        String::new()
+    } else {
+        section("Derived quantities", "", each)
+    };
     data + &section(
         "Parameters",
         "Each with its interval, and a dot at its start. An interval that runs off the plot \
              has no end.",
         parameters.iter().map(|&index| plots.parameter(index)),
-    ) + &plots.correlations(&parameters)
+    ) + &derived
+        + &plots.correlations(&parameters)
 }
 
 impl Plots<'_> {
     fn datum(&self, output: usize) -> f64 {
         self.fit.fitted[output] + self.fit.residuals[output]
+    }
+
+    /// How far the band's ends lie above the fitted mean.
+    fn band(&self, output: usize) -> [f64; 2] {
+        let Fit { band_low, band_high, fitted, spread, .. } = self.fit;
+        match band_low.get(output).zip(band_high.get(output)) {
+            Some((low, high)) => [low, high].map(|end| end - fitted[output]),
+            None => [-self.reach, self.reach].map(|side| side * spread[output]),
+        }
     }
 
     fn curve(&self, series: &Series) -> String {
@@ -63,7 +84,7 @@ impl Plots<'_> {
         self.scatter(series, (&format!("Residuals of {}", series.name), "residual"), |_| 0.0)
     }
 
-    /// The residuals and the band of single runs, about a `centre` for each output.
+    /// The residuals and the band, about a `centre` for each output.
     fn scatter(
         &self,
         series: &Series,
@@ -72,19 +93,18 @@ impl Plots<'_> {
     ) -> String {
         let stride = series.places.len().div_ceil(MOST_DOTS);
         let places = || series.places.iter().step_by(stride);
-        let edge = |side: f64| {
-            let (reach, centre) = (side * self.reach, &centre);
-            places()
-                .map(move |&(at, output)| (at, centre(output) + reach * self.fit.spread[output]))
+        let edge = |side: usize| {
+            let centre = &centre;
+            places().map(move |&(at, output)| (at, centre(output) + self.band(output)[side]))
         };
         let line = || places().map(|&(at, output)| (at, centre(output)));
         let dot = |output: usize| centre(output) + self.fit.residuals[output];
 
-        let edges = edge(1.0).chain(edge(-1.0)).chain(line()).map(|point| point.1);
+        let edges = edge(1).chain(edge(0)).chain(line()).map(|point| point.1);
         let up = Scale::linear(edges.chain(places().map(|&(_, output)| dot(output))));
         let across = Scale::linear(places().map(|place| place.0));
         let mut chart = Chart::new((across, &series.axis), (up, title));
-        chart.trace("band", edge(1.0).chain(edge(-1.0).rev()));
+        chart.trace("band", edge(1).chain(edge(0).rev()));
         chart.trace("line", line());
         for &(at, output) in places().filter(|place| dot(place.1).is_finite()) {
             chart.dot("sample", (at, dot(output)), &self.hint(output));
@@ -110,8 +130,7 @@ impl Plots<'_> {
     /// One datum on a scale of its own, since named data have no unit in common.
     fn moment(&self, output: usize) -> String {
         let (fitted, datum) = (self.fit.fitted[output], self.datum(output));
-        let [low, high] =
-            [-self.reach, self.reach].map(|side| fitted + side * self.fit.spread[output]);
+        let [low, high] = self.band(output).map(|offset| fitted + offset);
         let mut chart = strip([low, high, fitted, datum]);
         chart.trace("band", [(low, -0.3), (high, -0.3), (high, 0.3), (low, 0.3)]);
         chart.trace("line", [(fitted, -0.4), (fitted, 0.4)]);
@@ -139,15 +158,8 @@ impl Plots<'_> {
     }
 
     fn parameter(&self, index: usize) -> String {
-        let (value, start) = (self.fit.x[index], self.subject.point[index]);
-        let (low, high) = (self.fit.low[index], self.fit.high[index]);
-        let text = with_ends(value, low, high);
-        let mut chart = strip([low, high, value, start]);
-        chart.dot("sample", (start, 0.0), &format!("start: {}", rounded(start, 6)));
-        chart.trace("result", [low, high].map(|end| (end.clamp(-1e300, 1e300), 0.0)));
-        chart.dot("result", (value, 0.0), &text);
-        let caption = format!("{}: {text}", self.subject.names.parameters[index]);
-        figure(&caption, &chart.into_svg(&caption))
+        let (Fit { x, low, high, .. }, Subject { names, point, .. }) = (self.fit, self.subject);
+        interval(&names.parameters[index], [x[index], low[index], high[index]], Some(point[index]))
     }
 
     /// The lower triangle, shaded by size.
@@ -188,6 +200,18 @@ impl Plots<'_> {
             shown.iter().enumerate().skip(1).map(row).collect::<String>(),
         )
     }
+}
+
+fn interval(name: &str, [value, low, high]: [f64; 3], start: Option<f64>) -> String {
+    let text = with_ends(value, low, high);
+    let mut chart = strip([low, high, value, start.unwrap_or(value)]);
+    if let Some(start) = start {
+        chart.dot("sample", (start, 0.0), &format!("start: {}", rounded(start, 6)));
+    }
+    chart.trace("result", [low, high].map(|end| (end.clamp(-1e300, 1e300), 0.0)));
+    chart.dot("result", (value, 0.0), &text);
+    let caption = format!("{name}: {text}");
+    figure(&caption, &chart.into_svg(&caption))
 }
 
 /// A plot of one row, which shows these values.
