@@ -22,8 +22,7 @@ pub(crate) fn run(own: &DataCall, call: &RunCall) -> Result<(), Error> {
         _ => None,
     };
     show::check_page(&call.show, [&own.data].into_iter().chain(matrix))?;
-    let inputs =
-        [&own.data].into_iter().chain(matrix).chain(&call.journal).chain(&call.program.templates);
+    let inputs = [&own.data].into_iter().chain(matrix).chain(call.files());
     show::check_target("--draws", own.draws.as_ref(), inputs.chain(&call.show.html))?;
     let choice = Choice { columns: &own.columns, sigmas: &own.sigma_columns, decimal: own.decimal };
     let sheet = read_table(&own.data, |bytes| data::read(bytes, &choice))?;

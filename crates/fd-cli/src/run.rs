@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use fd_core::formula::{Constraint, Question};
 use fd_core::journal::Contents;
@@ -34,7 +34,7 @@ pub(crate) struct Observed {
 
 pub(crate) fn run(task: Task, call: &RunCall) -> Result<(), Error> {
     let request = request(task, call, &call.params)?;
-    show::check_page(&call.show, call.journal.iter().chain(&call.program.templates))?;
+    show::check_page(&call.show, call.files())?;
     conclude(call, carry_out(call, request))
 }
 
@@ -45,7 +45,7 @@ pub(crate) fn study(
     SheetCall { csv }: &SheetCall,
     reads: Option<&PathBuf>,
 ) -> Result<(), Error> {
-    let inputs = || call.journal.iter().chain(&call.program.templates).chain(reads);
+    let inputs = || call.files().chain(reads);
     show::check_page(&call.show, inputs())?;
     show::check_target("--csv", csv.as_ref(), inputs().chain(&call.show.html))?;
     let findings = carry_out(call, request);
@@ -80,7 +80,7 @@ pub(crate) fn fit(
     observed: Observed,
     draws: Option<&PathBuf>,
 ) -> Result<(), Error> {
-    show::check_page(&call.show, call.journal.iter().chain(&call.program.templates))?;
+    show::check_page(&call.show, call.files())?;
     let mut findings = run_program(call, request, Some(observed.series));
     findings.iter_mut().for_each(|it| drop(it.warnings.splice(0..0, observed.warning.clone())));
     let written = findings.iter().zip(draws).try_for_each(|(it, path)| show::write_sheet(it, path));
@@ -134,6 +134,8 @@ pub(crate) fn request(task: Task, call: &RunCall, params: &[Param]) -> Result<Re
         budget: call.budget,
         time_limit: call.time_limit.map(|limit| limit.as_secs_f64()),
         seed: call.seed,
+        asynchronous: call.asynchronous,
+        seed_limit: call.seed_limit,
         level: Some(call.level),
         common_random_numbers: call.common_random_numbers(),
         ..Request::default()
@@ -211,11 +213,11 @@ fn run_built_in(call: &RunCall, built_in: &BuiltIn, request: &Request) -> Result
     }
     let names =
         Names { parameters: request.parameters.clone(), outputs: vec![built_in.output.to_owned()] };
-    let journal = call.journal.as_ref().map(|path| {
+    let named = |path: &Path| {
         let journal = journal(call, path).model(built_in.name).fingerprint(builtin::FINGERPRINT);
         journal.parameters(&names.parameters).outputs(&names.outputs)
-    });
-    let outcome = watched(request, &built_in.model(), journal, call.jobs.into())?;
+    };
+    let outcome = watched(request, &built_in.model(), attendance(call, named, call.jobs.into()))?;
     let mut findings =
         Findings::new(request.subject(Some(built_in.name.to_owned()), names), outcome);
     built_in.add_exact(&mut findings, &request.question);
@@ -236,17 +238,32 @@ fn run_program(
     {
         request.question.outputs.clear();
     }
-    let mut program = Program::new(call, &mut request, stored.as_ref())?;
+    let reused = call.reuse.first().and_then(|path| Contents::so_far(path));
+    let mut program = Program::new(call, &mut request, stored.as_ref(), reused.as_ref())?;
     let named = series.as_ref().map_or(&call.outputs, |series| &series.names).clone();
     series.into_iter().for_each(|series| program.match_with(series));
     let (request, parameters) = (&request, request.parameters.clone());
-    let journal = call.journal.as_ref().map(|path| {
+    let identified = |path: &Path| {
         let journal = journal(call, path).model(&program.name).parameters(&parameters);
+        let journal = if call.program.stream {
+            journal.request_ids(call.program.request_ids)
+        } else {
+            journal
+        };
         let journal = program.fingerprint.iter().fold(journal, Journal::fingerprint);
         let keeps_all = named.is_empty() || request.question.derives_outputs();
         if keeps_all { journal } else { journal.outputs(&named) }
-    });
-    let outcome = watched(request, &program, journal, 1);
+    };
+    let began = Instant::now();
+    let outcome = watched(request, &program, attendance(call, identified, 1));
+    let (busy, made) = program.work_done();
+    let note = request.idle_note(
+        Dialect::Shell,
+        call.jobs.into(),
+        (busy, began.elapsed().as_secs_f64()),
+        made,
+    );
+    note.filter(|_| outcome.is_ok()).inspect(|note| show::say(&format!("note: {note}")));
     let finished = program.finish();
     if let Some((path, stored)) =
         call.journal.as_ref().zip(stored).filter(|_| program.is_untrusted())
@@ -298,12 +315,26 @@ fn journal(call: &RunCall, path: &Path) -> Journal {
     if call.retry_failed { Journal::new(path).retry_failed() } else { Journal::new(path) }
 }
 
+/// The `call`'s journals, each with the model's `names`, and its jobs.
+fn attendance(
+    call: &RunCall,
+    names: impl Fn(&Path) -> Journal,
+    threads: usize,
+) -> Attendance<'static> {
+    Attendance {
+        journal: call.journal.as_deref().map(&names),
+        reuse: call.reuse.iter().map(|path| names(path)).collect(),
+        threads: Some(threads),
+        in_flight: Some(call.jobs.into()),
+        ..Attendance::default()
+    }
+}
+
 /// Carries out the request under a progress bar, until it ends or is interrupted.
 fn watched(
     request: &Request,
     model: &dyn Model,
-    journal: Option<Journal>,
-    threads: usize,
+    attendance: Attendance<'_>,
 ) -> Result<Outcome, fd_run::Error> {
     interrupt::listen().map_err(|error| fd_run::Error::Model(error.into()))?;
     let style = ProgressStyle::with_template(
@@ -326,11 +357,7 @@ fn watched(
     let caption = is_shown.then(|| {
         Arc::new(move |words: String| own.set_message(text::printable(&words))) as Caption
     });
-    let outcome = fd_run::run(
-        request,
-        model,
-        Attendance { journal, progress, caption, threads: Some(threads), callback: None },
-    );
+    let outcome = fd_run::run(request, model, Attendance { progress, caption, ..attendance });
     bar.finish_and_clear();
     outcome
 }

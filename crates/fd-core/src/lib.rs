@@ -36,8 +36,8 @@ pub use fd_eval::{
 };
 #[doc(hidden)]
 pub use fd_eval::{
-    Bounded, Glimpse, Input, Inputs, Place, Precision, Scenarios, Support, WarningKind, archive,
-    problem, run_setters, tuning,
+    Bounded, Ended, Glimpse, Input, Inputs, Job, Place, Precision, Scenarios, Support, Until,
+    WarningKind, Workers, archive, problem, run_setters, tuning,
 };
 pub use generator::{StepGenerator, TruncatedNormal};
 pub use scheme::{Accuracy, Scheme};

@@ -106,10 +106,12 @@ impl Optimizer for Minimizer {
         settings.check(&problem)?;
         let is_moved = driver::admit(&mut problem)?;
 
-        let setup = (budget, &self.options, Seeding::Common);
-        let mut objective = Objective::new(model, start, setup, goal, callback)?;
-        objective.describe(|| settings.description(&problem));
-        objective.warnings.extend(is_moved.then(|| Warning::new(WarningKind::StartMoved)));
-        driver::minimize(objective, &problem, &settings)
+        self.options.attend(model, |model, options| {
+            let setup = (budget, options, Seeding::Common);
+            let mut objective = Objective::new(model, start, setup, goal, callback)?;
+            objective.describe(|| settings.description(&problem));
+            objective.warnings.extend(is_moved.then(|| Warning::new(WarningKind::StartMoved)));
+            driver::minimize(objective, &problem, &settings)
+        })
     }
 }

@@ -6,7 +6,7 @@ use std::sync::mpsc::{Receiver, Sender, channel};
 use std::sync::{Arc, Mutex, OnceLock};
 use std::thread::{self, JoinHandle};
 
-use crate::{Model, ModelError, Stream, Trials};
+use crate::{Ended, Job, Model, ModelError, Stream, Trials, Workers};
 
 /// About the most parameter values that wait at one time. With more, a wide batch in many
 /// dimensions fills the memory; with fewer, it goes out in more rounds than it needs.
@@ -45,8 +45,10 @@ pub struct AskTell<T> {
     waiting: BTreeMap<u64, Trial>,
     /// How many trials have been numbered.
     issued: u64,
-    /// `None` once the run has been told to end.
-    results: Option<Sender<Told>>,
+    /// No trial from this number on has been [taken](Self::ask_new).
+    taken: u64,
+    /// `None` once the run has been told to end. A `None` through it asks for more trials.
+    results: Option<Sender<Option<Told>>>,
     /// Answers each result, once it is recorded, with the new trials that it leads to.
     news: Receiver<Vec<Wanted>>,
     method: Option<JoinHandle<T>>,
@@ -111,10 +113,20 @@ impl<T: Send + 'static> AskTell<T> {
         method: impl FnOnce(&dyn Model) -> T + Send + 'static,
     ) -> Self {
         let ((results, told), (announce, news)) = (channel(), channel());
-        let model =
-            Waiter { outputs, names, channels: Mutex::new(Channels { told, announce, issued: 0 }) };
+        let model = Waiter {
+            outputs,
+            names,
+            channels: Mutex::new(Channels {
+                told,
+                announce,
+                issued: 0,
+                jobs: BTreeMap::new(),
+                unannounced: Vec::new(),
+            }),
+        };
         let (results, method) = (Some(results), Some(thread::spawn(move || method(&model))));
-        let mut run = Self { outputs, waiting: BTreeMap::new(), issued: 0, results, news, method };
+        let mut run =
+            Self { outputs, waiting: BTreeMap::new(), issued: 0, taken: 0, results, news, method };
         run.hear_news();
         run
     }
@@ -122,6 +134,22 @@ impl<T: Send + 'static> AskTell<T> {
     /// The trials that still need a result. They can all run at once. Empty only at the end.
     pub fn ask(&self) -> Vec<Trial> {
         self.waiting.values().cloned().collect()
+    }
+
+    /// Up to `count` waiting trials that this function has not given before. An asynchronous run makes
+    /// more if it can. It gives none where it must first have the results that are out.
+    pub fn ask_new(&mut self, count: usize) -> Vec<Trial> {
+        while self.waiting.range(self.taken..).count() < count && !self.is_finished() {
+            let before = self.issued;
+            self.send(None);
+            if self.issued == before {
+                break;
+            }
+        }
+        let new: Vec<Trial> =
+            self.waiting.range(self.taken..).take(count).map(|it| it.1.clone()).collect();
+        self.taken = new.last().map_or(self.taken, |last| last.number + 1);
+        new
     }
 
     /// Gives the outputs of the trial with this `number`, in any order. NaN marks a failure.
@@ -154,12 +182,16 @@ impl<T: Send + 'static> AskTell<T> {
 
     fn deliver(&mut self, told: Told) -> Result<(), TellError> {
         self.waiting.remove(&told.0).ok_or(TellError::NotWaiting { number: told.0 })?;
+        self.send(Some(told));
+        Ok(())
+    }
+
+    fn send(&mut self, told: Option<Told>) {
         if let Some(results) = &self.results {
             // If the method has gone, the news says so.
             let _ = results.send(told);
         }
         self.hear_news();
-        Ok(())
     }
 
     fn hear_news(&mut self) {
@@ -191,27 +223,96 @@ struct Waiter {
 }
 
 struct Channels {
-    told: Receiver<Told>,
+    told: Receiver<Option<Told>>,
     announce: Sender<Vec<Wanted>>,
     issued: u64,
+    /// Those of an asynchronous run that are out, by their trials' numbers.
+    jobs: BTreeMap<u64, Job>,
+    unannounced: Vec<Wanted>,
+}
+
+impl Channels {
+    /// Announces the new trials, and waits for the caller.
+    fn listen(&mut self) -> Result<Option<Told>, ModelError> {
+        self.announce
+            .send(std::mem::take(&mut self.unannounced))
+            .map_err(|_| ModelError::Interrupted)?;
+        self.told.recv().map_err(|_| ModelError::Interrupted)
+    }
+}
+
+impl Workers for Waiter {
+    fn start(&self, job: Job) {
+        let Ok(mut channels) = self.channels.lock() else { return };
+        let ((x, stream), number) = (job.describe(), channels.issued);
+        channels.unannounced.push((x, stream.seed(), stream.all_inputs()));
+        channels.jobs.insert(number, job);
+        channels.issued += 1;
+    }
+
+    fn wait(&self, can_give_more: bool) -> Result<Option<Ended>, ModelError> {
+        let mut channels = self.channels.lock().map_err(|_| ModelError::Interrupted)?;
+        loop {
+            match channels.listen()? {
+                Some((number, result)) => {
+                    return Ok(channels
+                        .jobs
+                        .remove(&number)
+                        .map(|job| job.run(&Known(self, result))));
+                }
+                None if can_give_more => return Ok(None),
+                None => {}
+            }
+        }
+    }
+}
+
+/// A model of one trial, whose result has been told.
+struct Known<'a>(&'a Waiter, Result<Vec<f64>, String>);
+
+impl Model for Known<'_> {
+    fn evaluate(&self, _: &[f64], _: &mut Stream, outputs: &mut [f64]) -> Result<(), ModelError> {
+        outputs.copy_from_slice(&self.1.clone().map_err(ModelError::Failed)?);
+        Ok(())
+    }
+
+    fn fill(&self, trials: &mut Trials<'_>) -> Result<(), ModelError> {
+        self.0.record(trials, 0, self.1.clone())
+    }
 }
 
 impl Waiter {
+    fn record(
+        &self,
+        trials: &mut Trials<'_>,
+        trial: usize,
+        result: Result<Vec<f64>, String>,
+    ) -> Result<(), ModelError> {
+        match result {
+            Ok(outputs) => {
+                self.names.get().into_iter().try_for_each(|names| trials.name_outputs(names))?;
+                trials.record(trial, &outputs)
+            }
+            Err(message) => trials.fail(trial, message),
+        }
+    }
+
     /// Announces the trials, and hands `record` each one's place among them and its result.
     fn wait_for(
         &self,
-        mut trials: Vec<Wanted>,
+        trials: Vec<Wanted>,
         mut record: impl FnMut(usize, Result<Vec<f64>, String>) -> Result<(), ModelError>,
     ) -> Result<(), ModelError> {
         let mut channels = self.channels.lock().map_err(|_| ModelError::Interrupted)?;
         let (first, count) = (channels.issued, trials.len());
         channels.issued += count as u64;
+        channels.unannounced = trials;
         for _ in 0..count {
-            channels
-                .announce
-                .send(std::mem::take(&mut trials))
-                .map_err(|_| ModelError::Interrupted)?;
-            let (number, result) = channels.told.recv().map_err(|_| ModelError::Interrupted)?;
+            let (number, result) = loop {
+                if let Some(told) = channels.listen()? {
+                    break told;
+                }
+            };
             record((number - first) as usize, result)?;
         }
         Ok(())
@@ -239,6 +340,10 @@ impl Model for Waiter {
         false
     }
 
+    fn workers(&self) -> Option<&dyn Workers> {
+        Some(self)
+    }
+
     fn fill(&self, trials: &mut Trials<'_>) -> Result<(), ModelError> {
         let round = (MOST_VALUES / (trials.parameters() + trials.draws())).max(1);
         for first in (0..trials.count()).step_by(round) {
@@ -248,16 +353,7 @@ impl Model for Waiter {
                 (x, trials.seed(trial), trials.named_inputs(trial))
             };
             let wanted = (first..trials.count().min(first + round)).map(describe).collect();
-            self.wait_for(wanted, |place, result| match result {
-                Ok(outputs) => {
-                    self.names
-                        .get()
-                        .into_iter()
-                        .try_for_each(|names| trials.name_outputs(names))?;
-                    trials.record(first + place, &outputs)
-                }
-                Err(message) => trials.fail(first + place, message),
-            })?;
+            self.wait_for(wanted, |place, result| self.record(trials, first + place, result))?;
         }
         Ok(())
     }

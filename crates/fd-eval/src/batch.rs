@@ -1,5 +1,6 @@
 //! A set of requests that can all run at the same time.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 /// A range of a run's replications, from [`Evaluator::fresh_seeds`](crate::Evaluator::fresh_seeds).
@@ -124,6 +125,23 @@ impl Batch {
                 (seeds.first.saturating_mul(size), seeds.count.saturating_mul(size));
         }
         self
+    }
+
+    /// The same batch in parts that can be used alone, with the same numbers for their groups: all
+    /// that is on one of the `shared` seeds, or else one replication of one group.
+    pub(crate) fn by_replication(&self, shared: bool) -> Vec<Self> {
+        let mut parts = BTreeMap::<(u64, usize), Self>::new();
+        let mut empty = self.clone();
+        empty.groups.iter_mut().for_each(|group| group.seeds.count = 0);
+        for (number, group) in self.groups.iter().enumerate() {
+            for first in group.seeds.replications() {
+                let part = parts
+                    .entry((first, if shared { 0 } else { number }))
+                    .or_insert_with(|| empty.clone());
+                part.groups[number].seeds = Seeds { first, count: 1 };
+            }
+        }
+        parts.into_values().collect()
     }
 
     pub(crate) fn base(&self) -> &[f64] {

@@ -81,6 +81,10 @@ pub enum Error {
     #[error("cannot use {} as the journal: {reason}", path.display())]
     JournalRefused { path: PathBuf, reason: String },
 
+    /// A journal that was to be reused does not suit this run.
+    #[error("cannot reuse {}: {reason}", path.display())]
+    NotReusable { path: PathBuf, reason: String },
+
     /// The journal could not be read or written. The evaluations that it holds are safe.
     #[error("cannot use the journal {}: {cause}{}", path.display(), advice(cause))]
     JournalIo { path: PathBuf, cause: io::Error },

@@ -52,10 +52,13 @@ mod uncertain;
 mod warning;
 mod watch;
 mod wave;
+mod workers;
 
 pub use ask_tell::{AskTell, TellError, Trial};
 pub use batch::{Batch, Seeds};
 pub use error::Error;
+#[doc(hidden)]
+pub use evaluator::Until;
 pub use evaluator::{Evaluator, Seeding};
 pub use journal::Journal;
 pub use model::{Model, Outcome};
@@ -78,3 +81,5 @@ pub use warning::Warning;
 #[doc(hidden)]
 pub use warning::{Kind as WarningKind, Place};
 pub use wave::Chunk;
+#[doc(hidden)]
+pub use workers::{Ended, Job, Workers};

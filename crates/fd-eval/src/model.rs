@@ -1,6 +1,6 @@
 //! The contract between a simulator and the evaluator.
 
-use crate::{ModelError, Stream, Trials};
+use crate::{ModelError, Stream, Trials, Workers};
 
 /// A simulator: parameters and random numbers in, one or more noisy outputs out.
 ///
@@ -39,6 +39,23 @@ pub trait Model: Sync {
     fn checks_outages(&self, has_journal: bool) -> bool {
         has_journal
     }
+
+    /// Its own way to run evaluations one by one. An asynchronous run gives any other model threads,
+    /// which each [`fill`](Self::fill) one trial at a time.
+    #[doc(hidden)]
+    fn workers(&self) -> Option<&dyn Workers> {
+        None
+    }
+
+    /// Asked now and then on the run's own thread, while those threads work. An error ends the run.
+    #[doc(hidden)]
+    fn heartbeat(&self) -> Result<(), ModelError> {
+        Ok(())
+    }
+
+    /// Says that the run is over, so that they need not wait for what they have begun.
+    #[doc(hidden)]
+    fn abandon(&self) {}
 
     /// Runs a whole batch, and records each result. The default calls
     /// [`evaluate`](Self::evaluate) on each trial in turn.

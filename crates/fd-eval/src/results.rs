@@ -10,6 +10,7 @@ pub(crate) struct Results {
     /// The outputs, one trial after another. NaN where there is none.
     pub(crate) rows: Vec<f64>,
     pub(crate) outputs: Option<usize>,
+    pub(crate) trials: usize,
     pub(crate) ended: usize,
     /// The message of the lowest-numbered trial that gave one, so that order plays no part.
     pub(crate) complaint: Option<(usize, String)>,
@@ -22,7 +23,7 @@ impl Results {
     pub(crate) fn new(trials: usize, outputs: Option<usize>, mut buffer: Vec<f64>) -> Self {
         buffer.clear();
         buffer.resize(trials * outputs.unwrap_or(0), MISSING);
-        Self { rows: buffer, outputs, ended: 0, complaint: None, postponed: Vec::new() }
+        Self { rows: buffer, outputs, trials, ended: 0, complaint: None, postponed: Vec::new() }
     }
 
     /// Holds the model to one number of outputs.

@@ -44,9 +44,14 @@ impl AskTell {
         }
     }
 
-    /// The waiting trials, as (number, x, seed, inputs).
-    fn ask(&self, py: Python<'_>) -> Vec<(u64, Vec<f64>, u32, Draws)> {
-        let trials = self.with(py, |run| run.as_ref().map(Run::ask).unwrap_or_default());
+    /// The waiting trials, as (number, x, seed, inputs): all, or up to so many `new` ones.
+    #[pyo3(signature = (new=None))]
+    fn ask(&self, py: Python<'_>, new: Option<usize>) -> Vec<(u64, Vec<f64>, u32, Draws)> {
+        let ask = |run: &mut Run| match new {
+            Some(count) => run.ask_new(count),
+            None => run.ask(),
+        };
+        let trials = self.with(py, |run| run.as_mut().map(ask).unwrap_or_default());
         trials.into_iter().map(|trial| (trial.number, trial.x, trial.seed, trial.inputs)).collect()
     }
 

@@ -73,6 +73,18 @@ impl Model for Guarded<'_> {
         self.0.checks_outages(has_journal)
     }
 
+    fn workers(&self) -> Option<&dyn fd_core::Workers> {
+        self.0.workers()
+    }
+
+    fn heartbeat(&self) -> Result<(), ModelError> {
+        self.0.heartbeat()
+    }
+
+    fn abandon(&self) {
+        self.0.abandon();
+    }
+
     fn fill(&self, trials: &mut Trials<'_>) -> Result<(), ModelError> {
         if self.1.get().is_some() { Err(ModelError::Interrupted) } else { self.0.fill(trials) }
     }

@@ -50,6 +50,7 @@ mod _native {
         runner: Option<Py<PyAny>>,
         progress: Option<Py<PyAny>>,
         callback: Option<Py<PyAny>>,
+        in_flight: usize,
     ) -> PyResult<Bound<'py, PyAny>> {
         let model = PythonModel::new(model, runner, &call.outputs)?;
         let hooks = Arc::new(Hooks::new(progress, callback));
@@ -59,6 +60,7 @@ mod _native {
                 progress: hooks.progress(),
                 caption: hooks.caption(),
                 callback: Some(callback),
+                in_flight: Some(in_flight),
                 ..Attendance::default()
             };
             call.carry_out(&model, attendance)

@@ -310,6 +310,16 @@ impl Model for PythonModel<'_> {
         self.convention.seeded
     }
 
+    /// Only the main thread sees Ctrl-C.
+    fn heartbeat(&self) -> Result<(), ModelError> {
+        Python::attach(|py| py.check_signals()).map_err(ModelError::fatal)
+    }
+
+    fn abandon(&self) {
+        // Its threads end when their evaluations do, if it cannot be told.
+        Python::attach(|py| self.runner.iter().for_each(|it| drop(it.call_method0(py, "abandon"))));
+    }
+
     fn fill(&self, trials: &mut Trials<'_>) -> Result<(), ModelError> {
         let (count, size) = (trials.count(), MOST_VALUES / (trials.parameters() + trials.draws()));
         let size = size.clamp(1, MOST_ROWS);

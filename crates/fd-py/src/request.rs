@@ -18,6 +18,7 @@ use crate::uncertain::{self, Declared, Described};
 pub(crate) struct Call {
     request: Request,
     journal: Option<Identity>,
+    reuse: Vec<Identity>,
     /// The function's name.
     model: Option<String>,
     pub(crate) outputs: OutputNames,
@@ -48,7 +49,7 @@ impl Call {
         model: Option<String>,
         question: (Vec<String>, Vec<Given>, Vec<usize>, Vec<Declared>),
         of_fit: (Vec<(usize, String)>, Vec<(String, String)>),
-        journal: Option<Identity>,
+        journals: (Option<Identity>, Vec<Identity>),
     ) -> PyResult<Self> {
         let mut request: Request = pythonize::depythonize(fields)?;
         let unknown = || Exception::from(Dialect::Python.no_method(request.task, method));
@@ -74,7 +75,8 @@ impl Call {
             request.question.outputs = outputs.iter().map(|text| formulas.output(text)).collect();
         }
         request.check(Dialect::Python).map_err(Exception::from)?;
-        let call = Self { request, journal, model, outputs: OutputNames::default(), raised };
+        let (journal, reuse) = journals;
+        let call = Self { request, journal, reuse, model, outputs: OutputNames::default(), raised };
         if !(outputs.is_empty() || call.has_formulas()) {
             call.outputs.settle(&outputs);
         }
@@ -86,6 +88,17 @@ impl Call {
     pub(crate) fn has_formulas(&self) -> bool {
         let is_table = self.request.task == Task::Compare && self.request.takes_every_output();
         is_table || self.request.question.derives_outputs()
+    }
+
+    /// What to say of `workers` that were `busy` for so many seconds, in a run that took `elapsed`.
+    fn idle_note(
+        &self,
+        workers: usize,
+        busy: f64,
+        elapsed: f64,
+        evaluations: u64,
+    ) -> Option<String> {
+        self.request.idle_note(Dialect::Python, workers, (busy, elapsed), evaluations)
     }
 
     #[getter]
@@ -112,8 +125,15 @@ impl Call {
         if let Some(names) = worked.and_then(|contents| contents.outputs.as_ref()) {
             self.outputs.settle(names);
         }
+        let mut reuse = Vec::new();
+        for other in &self.reuse {
+            let contents = Contents::so_far(&other.path);
+            reuse.push(self.with_names(other.of_this_function(contents.as_ref())));
+            contents.and_then(|it| it.outputs).inspect(|names| _ = self.outputs.settle(names));
+        }
         let model = &Guarded(model, &self.raised);
-        let outcome = fd_run::run(&self.request, model, Attendance { journal, ..attendance });
+        let outcome =
+            fd_run::run(&self.request, model, Attendance { journal, reuse, ..attendance });
         if let Some(error) = self.raised.get() {
             return Err(
                 fd_run::Error::Model(Box::new(Python::attach(|py| error.clone_ref(py)))).into()
@@ -142,6 +162,11 @@ impl Call {
 }
 
 impl Identity {
+    /// A journal to reuse, which only a function of the same name may have made.
+    fn of_this_function(&self, stored: Option<&Contents>) -> Journal {
+        self.function.iter().fold(self.open(stored).0, Journal::model)
+    }
+
     /// The journal, and warnings of what cannot be told about the model that began it.
     ///
     /// A function's name is weak evidence of what it computes: people wrap a model that crashed

@@ -28,6 +28,10 @@ pub struct Attendance<'a> {
     pub callback: Option<Callback<'a>>,
     /// How many threads call the model, if more than one.
     pub threads: Option<usize>,
+    /// How many evaluations a model with workers of its own can run at once.
+    pub in_flight: Option<usize>,
+    /// Other journals of the model, to start from.
+    pub reuse: Vec<Journal>,
 }
 
 /// Carries out a request that has passed [`Request::check`], or that a journal holds.
@@ -38,6 +42,7 @@ pub fn run(
 ) -> Result<Outcome, Error> {
     let mut options = request.options();
     (options.journal, options.progress) = (attendance.journal, attendance.progress);
+    (options.in_flight, options.reuse) = (attendance.in_flight, attendance.reuse);
     options.threads = attendance.threads.unwrap_or(options.threads);
     let so_far = attendance.caption.map(|caption| SoFar::new(request, caption));
     options.glimpse = so_far.clone().map(SoFar::into_glimpse);

@@ -14,6 +14,11 @@ use crate::{Data, Dialect, Error, Method, Names, Settings, Subject, Task, questi
 const SCENARIO_EVALUATIONS: u64 = 200;
 const SCENARIO_BLOCKS: u64 = 32;
 
+/// Idle workers are worth a note in a run that is longer than this, of evaluations that are slower
+/// than the second.
+const NOTABLE_SECONDS: f64 = 1.0;
+const SLOW_SECONDS: f64 = 0.005;
+
 /// What is left out takes the libraries' default.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -38,6 +43,8 @@ pub struct Request {
     pub seed: Option<u64>,
     pub level: Option<f64>,
     pub common_random_numbers: Option<bool>,
+    pub asynchronous: bool,
+    pub seed_limit: Option<u64>,
     /// From [`Formulas::question`](crate::Formulas::question).
     #[serde(skip)]
     pub question: Question,
@@ -69,6 +76,8 @@ impl Request {
             seed: options.seed,
             level: Some(options.level),
             common_random_numbers: options.common_random_numbers,
+            asynchronous: options.asynchronous,
+            seed_limit: options.seed_limit.map(u64::from),
             question: options.question,
         })
     }
@@ -123,6 +132,28 @@ impl Request {
         Ok(())
     }
 
+    /// Whether its method can go on before all of a round is in.
+    pub fn can_overlap(&self) -> bool {
+        self.method == Method::Adaptive && !matches!(self.task, Task::Compare | Task::Screen)
+    }
+
+    /// What to tell a user whose so many `workers` were `busy` for so many seconds in all, in a run of
+    /// `evaluations` that took `elapsed`. It is no part of the answer, which no clock decides.
+    pub fn idle_note(
+        &self,
+        dialect: Dialect,
+        workers: usize,
+        (busy, elapsed): (f64, f64),
+        evaluations: u64,
+    ) -> Option<String> {
+        let idle = 1.0 - busy / (elapsed * workers as f64);
+        let is_slow = elapsed > NOTABLE_SECONDS && busy > SLOW_SECONDS * evaluations as f64;
+        let option = if dialect == Dialect::Shell { "--asynchronous" } else { "asynchronous=True" };
+        (idle > 0.5 && workers > 1 && is_slow && self.can_overlap() && !self.asynchronous).then(|| {
+            format!("The {workers} workers were idle {:.0}% of the time, since each round waits for its slowest run. {option} keeps them busy.", 100.0 * idle)
+        })
+    }
+
     /// What it asks about a model with this name.
     pub fn subject(&self, model: Option<String>, names: Names) -> Subject {
         let (task, method, point) = (self.task, Some(self.method), self.point.clone());
@@ -168,6 +199,8 @@ impl Request {
             .map(|limit| Duration::try_from_secs_f64(limit).unwrap_or(Duration::MAX));
         options.scenarios = Arc::new(self.scenarios.clone());
         options.seed = self.seed;
+        options.asynchronous = self.asynchronous;
+        options.seed_limit = self.seed_limit.map(|limit| limit.try_into().unwrap_or(u32::MAX));
         options.level = self.level.unwrap_or(options.level);
         options.common_random_numbers = self.common_random_numbers;
         options

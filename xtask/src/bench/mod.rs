@@ -9,10 +9,10 @@ mod limits;
 mod optimizers;
 mod peers;
 mod python;
-mod rounds;
 mod speed;
 mod targets;
 mod uncertain;
+mod workers;
 
 use anyhow::Result;
 use clap::Subcommand;
@@ -41,8 +41,12 @@ pub(crate) enum Suite {
     Ablate(ablate::Arguments),
     /// The command's time over that of xargs, and how `analyze` grows with its rows
     Command,
-    /// The rounds of evaluations that each method needs, and what many workers would gain
-    Rounds,
+    /// What many workers gain when a few runs are slow, in rounds and asynchronously
+    Workers {
+        /// Make fewer runs, on a simulated clock alone, and leave the docs as they are
+        #[arg(long)]
+        quick: bool,
+    },
     /// Other tools beside ours: their accuracy and their own time
     Peers(peers::Arguments),
     /// The Python package's time over that of bare loops
@@ -85,7 +89,7 @@ pub(crate) fn run(suite: Option<Suite>) -> Result<()> {
         Suite::FitCost { sigma, outputs } => fit::cost::print_cost(&sigma, outputs),
         Suite::Uncertain => uncertain::run(),
         Suite::Command => command::run(),
-        Suite::Rounds => rounds::run(),
+        Suite::Workers { quick } => workers::run(quick),
         Suite::Peers(arguments) => peers::run(&arguments),
         Suite::Python => python::overhead(),
         Suite::Simopt(arguments) => python::simopt(arguments),

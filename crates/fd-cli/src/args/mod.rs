@@ -142,19 +142,28 @@ pub(crate) struct RunCall {
     /// Plan to end within this time, with the final estimate made: 90s, 10m or 2h
     #[arg(long, value_name = "SECONDS", value_parser = values::duration)]
     pub(crate) time_limit: Option<Duration>,
-    /// How many evaluations run at once. The answer does not depend on it
+    /// How many evaluations run at once. In rounds, the answer does not depend on it
     #[arg(short, long, value_name = "N", default_value_t = 1)]
     #[arg(value_parser = clap::value_parser!(u16).range(1..=4_096))]
     pub(crate) jobs: u16,
+    /// Give a free job a new evaluation at once. The answer then depends on the order in which they end
+    #[arg(long)]
+    pub(crate) asynchronous: bool,
     /// The seed of the whole run [default: the journal's, or else drawn and reported]
     #[arg(long, value_name = "N")]
     pub(crate) seed: Option<u64>,
+    /// The largest {seed} that the simulator accepts [default: 2147483647]
+    #[arg(long, value_name = "N", value_parser = values::count)]
+    pub(crate) seed_limit: Option<u64>,
     /// Keep each evaluation in this file, and resume from it
     #[arg(long, value_name = "FILE")]
     pub(crate) journal: Option<PathBuf>,
     /// Make the journal's failed evaluations again, in place of replaying them
     #[arg(long, requires = "journal")]
     pub(crate) retry_failed: bool,
+    /// Start from the runs in another journal of this simulator, at no cost. Once for each
+    #[arg(long, value_name = "FILE")]
+    pub(crate) reuse: Vec<PathBuf>,
     /// The level of intervals
     #[arg(long, value_name = "P", default_value_t = 0.95, value_parser = values::level)]
     pub(crate) level: f64,
@@ -178,6 +187,11 @@ pub(crate) struct RunCall {
 }
 
 impl RunCall {
+    /// The files that it reads, or keeps its evaluations in.
+    pub(crate) fn files(&self) -> impl Iterator<Item = &PathBuf> {
+        self.journal.iter().chain(&self.reuse).chain(&self.program.templates)
+    }
+
     /// `None` leaves the choice to the method.
     pub(crate) fn common_random_numbers(&self) -> Option<bool> {
         let share = self.common_random_numbers;

@@ -25,7 +25,6 @@ const SLOW: Duration = Duration::from_secs(3);
 
 struct Queue<'t, 'a> {
     trials: &'t mut Trials<'a>,
-    record: &'t mut Record,
     waiting: std::vec::IntoIter<usize>,
     stop: Option<ModelError>,
 }
@@ -52,18 +51,24 @@ impl Model for Program {
         true
     }
 
+    fn heartbeat(&self) -> Result<(), ModelError> {
+        if interrupt::has_come() { Err(ModelError::Interrupted) } else { Ok(()) }
+    }
+
+    fn abandon(&self) {
+        self.halted.store(true, Relaxed);
+    }
+
     fn fill(&self, trials: &mut Trials<'_>) -> Result<(), ModelError> {
         fill(self, trials)
     }
 }
 
 fn fill(program: &Program, trials: &mut Trials<'_>) -> Result<(), ModelError> {
-    let mut record = locked(&program.record);
-    let waiting = order(trials, record.has_worked).into_iter();
+    let waiting = order(trials, locked(&program.record).has_worked).into_iter();
     let jobs = program.jobs.min(waiting.len());
-    let queue = Mutex::new(Queue { trials, record: &mut record, waiting, stop: None });
-    let halted = AtomicBool::new(false);
-    let job = || work(program, &queue, &halted);
+    let queue = Mutex::new(Queue { trials, waiting, stop: None });
+    let job = || work(program, &queue, &program.halted);
     thread::scope(|scope| {
         // A job that the system will not start only makes the run slower.
         (1..jobs).for_each(|_| drop(thread::Builder::new().spawn_scoped(scope, job)));
@@ -78,10 +83,11 @@ fn work(program: &Program, queue: &Mutex<Queue<'_, '_>>, halted: &AtomicBool) {
         let Some((trial, x, seed)) = locked(queue).next() else { return };
         let began = Instant::now();
         let result = program.evaluate_with_retries(&x, seed, halted);
-        let mut queue = locked(queue);
+        let (mut queue, mut record) = (locked(queue), locked(&program.record));
+        record.busy += began.elapsed();
         if let Err(failure) = &result
             && began.elapsed() > SLOW
-            && queue.record.made == 0
+            && record.made == 0
             && check_fatal(failure).is_ok()
         {
             show::say(&format!(
@@ -89,9 +95,10 @@ fn work(program: &Program, queue: &Mutex<Queue<'_, '_>>, halted: &AtomicBool) {
                 failure.in_full()
             ));
         }
-        if let Err(stop) = queue.take(program, (trial, &x, seed), result) {
+        if let Err(stop) = queue.take((program, &mut record), (trial, &x, seed), result) {
             queue.stop.get_or_insert(stop);
-            halted.store(true, Relaxed);
+            // Among single evaluations, the one that says why must come back first.
+            halted.fetch_or(queue.trials.count() > 1, Relaxed);
         }
     }
 }
@@ -124,13 +131,13 @@ impl Queue<'_, '_> {
 
     fn take(
         &mut self,
-        program: &Program,
+        (program, record): (&Program, &mut Record),
         (trial, x, seed): (usize, &[f64], u32),
         result: Result<Vec<f64>, Failure>,
     ) -> Result<(), ModelError> {
         let y = match result {
             Ok(y) => y,
-            Err(failure) => return self.take_failure(trial, &failure),
+            Err(failure) => return self.take_failure(record, trial, &failure),
         };
         let names = program.outputs.names().unwrap_or_default();
         if y.len() > 1 && !program.takes_several_outputs {
@@ -140,28 +147,33 @@ impl Queue<'_, '_> {
                 listed(names)
             ))));
         }
-        self.record.made += 1;
+        record.made += 1;
         program.remember(&x[..self.trials.parameters()], seed, &y);
         self.trials.name_outputs(names)?;
-        (self.record.has_worked, self.record.first_failure) = (true, None);
+        (record.has_worked, record.first_failure) = (true, None);
         self.trials.record(trial, &y)
     }
 
-    fn take_failure(&mut self, trial: usize, failure: &Failure) -> Result<(), ModelError> {
-        self.record.is_untrusted |= matches!(failure.fault, Fault::Untrusted(_));
+    fn take_failure(
+        &mut self,
+        record: &mut Record,
+        trial: usize,
+        failure: &Failure,
+    ) -> Result<(), ModelError> {
+        record.is_untrusted |= matches!(failure.fault, Fault::Untrusted(_));
         check_fatal(failure)?;
-        self.record.made += 1;
-        self.record.last_failure = Some(failure.in_full());
+        record.made += 1;
+        record.last_failure = Some(failure.in_full());
         self.trials.fail(trial, failure.summary())?;
-        if self.record.has_worked || self.record.worked_before {
+        if record.has_worked || record.worked_before {
             return Ok(());
         }
-        self.record.failed_seeds.insert(self.trials.seed(trial));
-        let first = self.record.first_failure.get_or_insert_with(|| failure.in_full());
+        record.failed_seeds.insert(self.trials.seed(trial));
+        let first = record.first_failure.get_or_insert_with(|| failure.in_full());
         if failure.fault.is_runaway() {
             Err(ModelError::fatal(stopped("the command passed a limit", failure)))
-        } else if self.record.failed_seeds.len() >= FIRST_RUNS {
-            Err(ModelError::fatal(never_worked(self.record.made, first)))
+        } else if record.failed_seeds.len() >= FIRST_RUNS {
+            Err(ModelError::fatal(never_worked(record.made, first)))
         } else {
             Ok(())
         }

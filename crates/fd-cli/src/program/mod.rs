@@ -71,6 +71,8 @@ pub(crate) struct Program {
     outputs: Outputs,
     takes_several_outputs: bool,
     record: Mutex<Record>,
+    /// Ends the children that are running.
+    halted: AtomicBool,
     /// `None` where a journal has them.
     remembered: Option<Mutex<Runs>>,
     /// It stands last, so that it ends after the pool's processes.
@@ -79,11 +81,12 @@ pub(crate) struct Program {
 
 impl Program {
     /// Tells the `request` how many digits of each parameter the program gets, and rounds its point
-    /// to them. `stored` is what the journal holds.
+    /// to them. `stored` is what the journal holds, and `reused` what the first of the others does.
     pub(crate) fn new(
         call: &RunCall,
         request: &mut Request,
         stored: Option<&Contents>,
+        reused: Option<&Contents>,
     ) -> Result<Self, Error> {
         let (own, parameters) = (&call.program, &request.parameters.clone());
         let is_taken = |name: &str| name == SEED || own.request_ids && name == ID;
@@ -100,14 +103,17 @@ impl Program {
         round_to_formats(request, &holes)?;
         let draws = vec![0.0; request.question.uncertain.draws()];
         launcher
-            .fill(&[&request.point[..], &draws].concat(), i32::MAX as u32)
+            .fill(
+                &[&request.point[..], &draws].concat(),
+                request.seed_limit.map_or(i32::MAX as u64, |it| it.min(i32::MAX as u64)) as u32,
+            )
             .map_err(Error::WrongCall)?;
         allow_open_files(FILES_PER_JOB * (u64::from(call.jobs) + 4));
 
         let success = |bounds| stored.filter(|contents| contents.last_success(bounds).is_some());
         let has_formulas = request.question.derives_outputs();
         let asked = Some(call.outputs.clone()).filter(|names| !(names.is_empty() || has_formulas));
-        let names = asked.or_else(|| success(None)?.outputs.clone());
+        let names = asked.or_else(|| success(None).or(reused)?.outputs.clone());
         let worked_before = success(request.bounds.as_deref()).is_some();
         Ok(Self {
             name: quoted(&own.command),
@@ -122,6 +128,7 @@ impl Program {
             outputs: Outputs::new(names, parameters, own.request_ids).asking(&request.question),
             takes_several_outputs: has_formulas || request.takes_every_output(),
             record: Mutex::new(Record { worked_before, ..Record::default() }),
+            halted: AtomicBool::new(false),
             remembered: call.journal.is_none().then(Mutex::default),
             _reaper: Reaper::start(),
         })
@@ -143,6 +150,12 @@ impl Program {
     /// Whether the results of this run may belong to other points than their own.
     pub(crate) fn is_untrusted(&self) -> bool {
         locked(&self.record).is_untrusted
+    }
+
+    /// The seconds that its evaluations took in all, and their number.
+    pub(crate) fn work_done(&self) -> (f64, u64) {
+        let record = locked(&self.record);
+        (record.busy.as_secs_f64(), record.made as u64)
     }
 
     pub(crate) fn last_failure(&self) -> String {

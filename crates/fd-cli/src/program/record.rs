@@ -1,6 +1,7 @@
 //! Whether a program works at all, and the errors that say it does not.
 
 use std::collections::HashSet;
+use std::time::Duration;
 
 use super::failure::Failure;
 use crate::error::Error;
@@ -8,6 +9,8 @@ use crate::error::Error;
 /// What is known of whether the program works at all.
 #[derive(Debug, Default)]
 pub(super) struct Record {
+    /// The time that its evaluations took in all.
+    pub(super) busy: Duration,
     pub(super) has_worked: bool,
     pub(super) failed_seeds: HashSet<u32>,
     /// The first failure in full, until the program has worked.

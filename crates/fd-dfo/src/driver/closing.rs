@@ -78,7 +78,10 @@ impl Closing {
         };
         let mut rounds = Rounds { left: allowance.min(evaluator.remaining()), evaluator, archive };
         let is_interrupted = ending.stop == Stop::Interrupted
-            || match rounds.spend(problem, ending, &mut x) {
+            || match rounds
+                .spend(problem, ending, &mut x)
+                .and_then(|()| rounds.archive.drain(rounds.evaluator))
+            {
                 Err(Error::Interrupted) => true,
                 other => other.map(|()| false)?,
             };
@@ -119,6 +122,11 @@ impl Rounds<'_, '_> {
         let first = match at_start {
             0 if self.evaluator.failures() > 0 => {
                 self.measure(std::slice::from_ref(x), self.left / 2)?
+            }
+            // Where nothing has failed, the rest need not wait for these.
+            _ if self.evaluator.is_asynchronous() && self.evaluator.failures() == 0 => {
+                self.left -= 2 * at_start;
+                self.archive.submit(self.evaluator, &[start, x.clone()], at_start).map(|()| None)?
             }
             _ => self.measure(&[start, x.clone()], at_start)?,
         };

@@ -57,12 +57,12 @@ impl Ending {
     /// the run `is_over` already.
     pub(super) fn of(
         search: &mut Search<'_, '_>,
-        mut incumbent: TrustRegion,
+        incumbent: &mut TrustRegion,
         stop: Stop,
         is_over: bool,
     ) -> Self {
         let level = search.level();
-        let is_within = stop == Stop::Converged && search.is_within_tolerance(&incumbent);
+        let is_within = stop == Stop::Converged && search.is_within_tolerance(incumbent);
         if !is_over && incumbent.is_rough() && stop == Stop::Budget {
             incumbent.conclude(&search.archive, Margin::NONE);
         }
@@ -114,8 +114,8 @@ impl Ending {
             others: std::mem::take(&mut search.others),
         };
         ending.claims = match search.has_one_output() {
-            true => Claims::of(&incumbent, &search.archive, level).filter(|_| is_centre),
-            false => Claims::beside(&ending.x, &mut incumbent, &search.archive, level),
+            true => Claims::of(incumbent, &search.archive, level).filter(|_| is_centre),
+            false => Claims::beside(&ending.x, incumbent, &search.archive, level),
         };
         ending
     }

@@ -19,6 +19,7 @@ use fd_core::archive::Archive;
 use fd_core::critical_value;
 use fd_core::problem::Problem;
 
+use self::claims::Claims;
 use self::closing::Closing;
 pub(crate) use self::closing::QUIET;
 pub(crate) use self::ending::Ending;
@@ -31,7 +32,7 @@ use self::trial::Trial;
 use crate::objective::Objective;
 use crate::solvers::Contender;
 use crate::solvers::perturbation::Perturbation;
-use crate::solvers::trust_region::Margin;
+use crate::solvers::trust_region::{Margin, TrustRegion};
 use crate::transform::Transform;
 use crate::{Error, Optimum, RunError, Stop};
 
@@ -78,13 +79,18 @@ pub(crate) fn minimize(
     let reserve = if is_checked { reserve / 2 } else { reserve };
     let mut search = Search::new(objective, archive, problem.clone(), settings.clone());
     search.reserve = reserve;
+    let mut incumbent = None;
     let mut ending = match dimension {
         // A check has use for the whole budget.
         0 if !search.has_one_output() => Ending::at(&resumed.centre, Stop::Budget),
         0 => Ending::at(&resumed.centre, resumed.stop),
         _ if perturbs && resumed.final_sites.is_some() => Ending::at(&resumed.centre, resumed.stop),
         _ if perturbs => search.perturb(&resumed)?,
-        _ => solve(&mut search, &resumed)?,
+        _ => {
+            let transform = Transform::new(problem).around(&resumed.centre, &resumed.recent);
+            let solver = incumbent.insert(search.solver(transform, search.budget()));
+            solve(&mut search, solver, &resumed)?
+        }
     };
     let Search { objective, archive, .. } = &mut search;
     let closing = match resumed.final_sites {
@@ -95,27 +101,37 @@ pub(crate) fn minimize(
         }
         None => Closing::measure(&mut objective.evaluator, archive, problem, &ending, reserve)?,
     };
+    // Slow runs of the search may have come in only now, and the claims must allow for them.
+    let is_late = search.objective.evaluator.is_asynchronous() && search.has_one_output();
+    if let Some(mut solver) = incumbent.filter(|_| is_late && ending.claims.is_some()) {
+        solver.reconsider(&search.archive);
+        ending.claims = Claims::of(&solver, &search.archive, search.level());
+    }
     let optimum = verdict::optimum(&mut search, dimension, ending, closing)?;
     // A journal that was only read stays as it is, and so gives the same answer again.
     if resumed.final_sites.is_some() { Ok(optimum) } else { search.objective.conclude(optimum) }
 }
 
 /// Runs the trust-region solver, and checks its answer.
-fn solve(search: &mut Search<'_, '_>, resumed: &Resumed) -> Result<Ending, Error> {
+fn solve(
+    search: &mut Search<'_, '_>,
+    incumbent: &mut TrustRegion,
+    resumed: &Resumed,
+) -> Result<Ending, Error> {
     let is_over = resumed.final_sites.is_some();
-    let transform = Transform::new(&search.problem).around(&resumed.centre, &resumed.recent);
-    let mut incumbent = search.solver(transform, search.budget());
-    search.plan_check(&mut incumbent);
+    search.plan_check(incumbent);
     incumbent.catch_up(&search.archive, !is_over);
     if is_over {
         return Ok(Ending::of(search, incumbent, resumed.stop, true));
     }
     let earlier = (Trial::of(search, &resumed.centre, 0, &[]), incumbent.value());
-    let mut stop = unless_interrupted(search.run(&mut incumbent))?;
+    let mut stop = unless_interrupted(search.run(incumbent))?;
     search.objective.last_point(stop)?;
     let mut trial = None::<Trial>;
     if !search.has_one_output() && stop.is_success() {
-        let checked = search.check(&mut incumbent, earlier).map(|it| trial = Some(it));
+        let drained = search.archive.drain(&mut search.objective.evaluator);
+        let checked =
+            drained.and_then(|()| search.check(incumbent, earlier)).map(|it| trial = Some(it));
         stop = unless_interrupted(checked.map(|()| stop))?;
     }
     if !search.has_one_output() && trial.is_none() {

@@ -50,7 +50,10 @@ impl Resumed {
             };
         };
 
+        // Other runs asked other questions, so where they ended says nothing of this one.
+        let is_foreign = objective.evaluator.reused() > 0 && objective.evaluator.calls() == 0;
         let closing = match finished {
+            _ if is_foreign => &[],
             Some(_) => &sites[sites.partition_point(|site| site.number < first_final)..],
             None => closing_sites(&sites, &start),
         };
@@ -59,6 +62,7 @@ impl Resumed {
             searched,
             RECENT_ROUNDS * (problem.free().count() + 1),
             &problem.objective,
+            is_foreign,
         );
         // A journal that ends between the final runs at the start and those at the answer has neither.
         let is_whole = finished.is_some() || objective.evaluator.remaining() < closing::LEAST;
@@ -95,16 +99,25 @@ fn closing_sites<'s, 'a>(sites: &'s [&'a Site], start: &[f64]) -> &'s [&'a Site]
 }
 
 /// The last `length` sites, unless many earlier stretches were wholly better than their median, as
-/// before a restart. One lucky seed makes a single stretch look good.
+/// before a restart. One lucky seed makes a single stretch look good. Among another run's sites, it
+/// is the one with the least median.
 fn best_stretch<'s, 'a>(
     sites: &'s [&'a Site],
     length: usize,
     objective: &Response,
+    is_foreign: bool,
 ) -> &'s [&'a Site] {
     let values =
         |stretch: &[&Site]| Vec::from_iter(stretch.iter().filter_map(|it| it.response(objective)));
     let last = sites.rchunks(length).next().unwrap_or(&[]);
     let usual = median(values(last));
+    if is_foreign {
+        let middle = |stretch: &&[&Site]| median(values(stretch)).unwrap_or(f64::INFINITY);
+        return sites
+            .rchunks_exact(length)
+            .min_by(|a, b| middle(a).total_cmp(&middle(b)))
+            .unwrap_or(last);
+    }
     let is_better =
         |stretch: &&[&Site]| values(stretch).into_iter().all(|value| Some(value) < usual);
     let better: Vec<_> = sites.rchunks_exact(length).filter(is_better).collect();

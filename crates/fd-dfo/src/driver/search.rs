@@ -1,10 +1,11 @@
 //! Runs solvers: it pays for what they propose, bounds the archive, and says when a descent ends.
 
+use std::collections::BTreeMap;
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use fd_core::archive::Archive;
 use fd_core::problem::Problem;
-use fd_core::{Error, Stream};
+use fd_core::{Error, Stream, Until};
 use fd_surrogate::Surrogate;
 
 use super::claims::Claims;
@@ -119,15 +120,56 @@ impl<'a, 'b> Search<'a, 'b> {
     /// Evaluates what a `solver` proposes, within an `allowance`.
     pub(super) fn round(&mut self, solver: &mut dyn Solver, allowance: u64) -> Result<(), Error> {
         let new = self.archive.next_number();
-        for Proposal { points, replications } in solver.propose(allowance) {
-            let sites =
-                self.archive.measure(&mut self.objective.evaluator, &points, replications)?;
-            points.iter().zip(sites).for_each(|(asked, site)| solver.observe(asked, site));
+        if self.objective.evaluator.is_asynchronous() && solver.overlaps() {
+            self.overlap(solver, allowance)?;
+        } else {
+            for Proposal { points, replications } in solver.propose(allowance) {
+                let sites =
+                    self.archive.measure(&mut self.objective.evaluator, &points, replications)?;
+                points.iter().zip(sites).for_each(|(asked, site)| solver.observe(asked, site));
+            }
         }
         // Where the same points come again and again, their repeats would fill a fit.
         self.archive.merge_repeats(solver.first_site(), new);
         solver.update(&self.archive);
         self.objective.evaluator.require_success()
+    }
+
+    /// Keeps the workers busy about the solver's centre, until one replication of a design is in. The
+    /// rest reach the archive in later rounds.
+    fn overlap(&mut self, solver: &mut dyn Solver, mut allowance: u64) -> Result<(), Error> {
+        let (Self { objective, archive, .. }, mut asked, mut seen) =
+            (self, BTreeMap::new(), BTreeMap::new());
+        let (evaluator, mut designs) = (&mut objective.evaluator, Vec::new());
+        while !seen.keys().any(|(ticket, _)| designs.contains(ticket)) {
+            let can_pay = allowance.min(evaluator.remaining()) > 1 || designs.is_empty();
+            if can_pay {
+                designs.first().inspect(|_| solver.redesign());
+                designs.push(evaluator.next_ticket());
+                for Proposal { points, replications } in
+                    solver.propose(allowance.min(evaluator.remaining()))
+                {
+                    allowance -= replications * points.len() as u64;
+                    let ticket = evaluator.next_ticket();
+                    archive.submit(evaluator, &points, replications)?;
+                    asked.insert(ticket, points);
+                }
+            } else if designs.iter().all(|&ticket| evaluator.awaited(ticket) == 0) {
+                break;
+            }
+            archive.collect(
+                evaluator,
+                if can_pay { Until::Idle } else { Until::Arrival },
+                |ticket, place, site| {
+                    seen.extend(
+                        asked.contains_key(&ticket).then(|| ((ticket, place), site.clone())),
+                    );
+                },
+            )?;
+        }
+        seen.iter()
+            .for_each(|((ticket, place), site)| solver.observe(&asked[ticket][*place], site));
+        Ok(())
     }
 
     /// Bounds the archive by what its sites are worth to the solver `at_work`. Those of the

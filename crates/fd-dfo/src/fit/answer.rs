@@ -61,9 +61,7 @@ impl Run<'_, '_, '_> {
 
     /// The last runs that were made at one point.
     fn fresh(&self) -> Vec<&Single> {
-        let runs: Vec<&Single> = self.search.archive.runs().collect();
-        let last = runs.chunk_by(|a, b| a.point == b.point).rfind(|runs| runs.len() > 1);
-        last.unwrap_or_default().to_vec()
+        self.search.archive.runs().filter(|run| run.point == self.repeated).collect()
     }
 
     /// What can be said of `x` without an inference, as if every parameter were fixed.
@@ -161,12 +159,10 @@ impl Run<'_, '_, '_> {
         warnings
             .extend(rival.map(|it| Warning::new(WarningKind::OtherFit { point: it.0.clone() })));
 
-        let mut fresh = self.fresh();
-        fresh.retain(|run| run.point == self.search.objective.evaluator.written(&fit.x));
         let gain = ends.iter().flatten().map(|end| end.gain).fold(0.0, f64::max);
         let is_moving = inference.open.len() == transform.dimension()
             || diagnostics::would_move(inference)
-            || !fresh.is_empty() && diagnostics::is_refuted(inference, &fresh)
+            || diagnostics::is_refuted(inference, &self.fresh())
             || gain
                 > inference
                     .unit

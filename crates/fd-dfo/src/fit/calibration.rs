@@ -134,8 +134,15 @@ impl Calibration {
             global: self.search == Search::Global,
         };
         let sigma = &self.sigma.completed(data);
-        let task =
-            run::Task { data, sigma, log_scale: &self.log_scale, settings, options: &self.options };
-        run::fit(model, start, &task, callback)
+        self.options.attend(model, |model, options| {
+            let task = run::Task {
+                data,
+                sigma,
+                log_scale: &self.log_scale,
+                settings: settings.clone(),
+                options,
+            };
+            run::fit(model, start, &task, callback)
+        })
     }
 }

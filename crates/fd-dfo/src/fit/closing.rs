@@ -56,21 +56,24 @@ impl Run<'_, '_, '_> {
             points.truncate(left as usize);
             let replications = (left / (rounds - round) / points.len().max(1) as u64).max(1);
             // A variance needs many seeds, and the means' differences need few.
-            for points in points.chunks(if self.sigma == Sigma::Model && !is_blind {
-                1
-            } else {
-                points.len().max(1)
-            }) {
-                self.search.archive.measure(
-                    &mut self.search.objective.evaluator,
-                    points,
-                    replications,
-                )?;
-            }
+            let are_apart = self.sigma == Sigma::Model && !is_blind;
+            self.measure(&points, replications, if are_apart { 1 } else { points.len() })?;
             left -= replications * points.len() as u64;
             self.frame =
                 Some(Frame { transform: holding(transform, &points), ends, first_site, is_blind });
         }
+        self.settle();
+        self.repeat((left + kept).min(allowance))?;
+        if self.search.objective.evaluator.is_asynchronous() {
+            // The answer must rest on the slow runs too.
+            self.search.archive.drain(&mut self.search.objective.evaluator)?;
+            self.settle();
+        }
+        Ok(())
+    }
+
+    /// Takes the last weights and the last steps.
+    fn settle(&mut self) {
         self.reweigh();
         self.solver.conclude(&self.search.archive, Margin::NONE);
         // Its weights and its levels rest on more runs than the solver's.
@@ -80,7 +83,6 @@ impl Run<'_, '_, '_> {
                 Domain::new(transform, Axis::allowed).nearest(step).filter(|at| norm(at) < 1.0);
             at.inspect(|at| self.solver.settle_at(&self.search.archive, &transform.point(at)));
         }
-        self.repeat((left + kept).min(allowance))
     }
 
     /// Whether the latest runs are all alike.

@@ -4,11 +4,13 @@
 use fd_core::archive::{Archive, Run};
 use fd_core::{Place, Warning, WarningKind};
 use fd_regress::matrix::Matrix;
+use fd_surrogate::Coordinates;
 use statrs::distribution::{ChiSquared, ContinuousCDF, FisherSnedecor};
 
 use super::covariance::{self, weighted};
 use super::inference::{Inference, times};
 use super::scatter::{Scatter, outputs_of};
+use super::tuning::INNER;
 use super::weights::Sigma;
 use crate::tuning::{ROUNDING, SIGNAL};
 use crate::vector::{difference, dot, norm};
@@ -57,11 +59,16 @@ pub(super) fn would_move(inference: &Inference) -> bool {
     rows.iter().zip(transform.axes()).any(is_real) && rows.iter().chain([&slope]).any(is_long)
 }
 
-/// Whether the `fresh` runs at the answer have a sum of squares that is plainly larger than the
+/// Whether the `fresh` runs at or near the answer have a sum of squares that is plainly larger than the
 /// emulator promised.
 pub(super) fn is_refuted(inference: &Inference, fresh: &[&Run]) -> bool {
     let (Inference { emulator, residuals, .. }, count) = (inference, fresh.len() as f64);
+    let places = emulator.transform.coordinates(fresh.iter().map(|run| &run.point[..]));
+    if places.each_column().next().is_none_or(|at| norm(at) > INNER.get()) {
+        return false;
+    }
     let mut errors = outputs_of(fresh, emulator.means.len());
+    errors.add(-1.0, &emulator.changes(&places));
     for run in 0..fresh.len() {
         let both = errors.column_mut(run).iter_mut().zip(&emulator.means);
         both.for_each(|(y, mean)| *y = if y.is_finite() { *y - mean } else { 0.0 });

@@ -42,6 +42,8 @@ pub(super) struct Run<'t, 'a, 'b> {
     pub(super) sigma: Sigma,
     pub(super) solver: TrustRegion,
     pub(super) frame: Option<Frame>,
+    /// The last point at which runs were repeated.
+    pub(super) repeated: Vec<f64>,
 }
 
 pub(super) fn fit<'a>(
@@ -95,7 +97,10 @@ pub(super) fn fit<'a>(
     let mut search = Search::new(objective, archive, problem, task.settings.clone());
     let solver = search.solver(transform.around(&resumed.centre, &resumed.recent), search.budget());
 
-    let mut run = Run { task, search, sum, sigma: task.sigma.clone(), solver, frame: None };
+    let repeats = rows.chunk_by(|a, b| a.x == b.x).rfind(|rows| rows.len() > 1);
+    let repeated = repeats.map_or_else(Vec::new, |rows| rows[0].x.clone());
+    let mut run =
+        Run { task, search, sum, sigma: task.sigma.clone(), solver, frame: None, repeated };
     let stop = match run.search() {
         Err(Error::Run(RunError::Interrupted)) => Stop::Interrupted,
         other => other?,
@@ -195,6 +200,7 @@ impl<'a> Run<'_, 'a, '_> {
             self.close(wanted.min(self.evaluator().remaining()), rounds)?;
         } else {
             self.repeat(last.min(driver::QUIET))?;
+            self.search.archive.drain(&mut self.search.objective.evaluator)?;
         }
         Ok(stop)
     }
@@ -354,10 +360,26 @@ impl<'a> Run<'_, 'a, '_> {
     pub(super) fn repeat(&mut self, count: u64) -> Result<(), RunError> {
         let (count, point) =
             (count.min(self.evaluator().remaining()), self.solver.answer().to_vec());
-        if count > 0 {
-            self.search.archive.measure(&mut self.search.objective.evaluator, &[point], count)?;
+        if count > 1 {
+            self.repeated = self.evaluator().written(&point);
         }
-        Ok(())
+        self.measure(&[point], count, 1)
+    }
+
+    /// Runs the `points` in groups of so many, which each share their seeds. An asynchronous run goes
+    /// on once most are in.
+    pub(super) fn measure(
+        &mut self,
+        points: &[Vec<f64>],
+        replications: u64,
+        group: usize,
+    ) -> Result<(), RunError> {
+        let Search { objective, archive, .. } = &mut self.search;
+        let (first, evaluator) = (objective.evaluator.next_ticket(), &mut objective.evaluator);
+        for points in points.chunks(group.max(1)).filter(|_| replications > 0) {
+            archive.submit(evaluator, points, replications)?;
+        }
+        archive.collect_most(evaluator, first)
     }
 
     fn evaluator(&self) -> &Evaluator<'a> {

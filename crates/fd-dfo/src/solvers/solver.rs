@@ -22,6 +22,14 @@ pub(crate) trait Solver {
     /// Moves on by what it has observed, which the `archive` holds by now.
     fn update(&mut self, archive: &Archive);
 
+    /// Whether it can move on before all of a round is in.
+    fn overlaps(&self) -> bool {
+        false
+    }
+
+    /// Finds other points to propose before the next update, for workers that would be idle.
+    fn redesign(&mut self) {}
+
     /// The archive's sites with lower numbers are no concern of its.
     fn first_site(&self) -> u64 {
         0

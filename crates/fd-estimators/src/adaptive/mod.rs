@@ -103,9 +103,10 @@ impl Adaptive {
         point: &[f64],
     ) -> Result<Answer<Vec<Vec<Estimate>>>, Error> {
         let budget = self.budget(self.options.free_parameters(point.len()));
-        let mut evaluator = self.evaluator(model, point, budget)?;
-        evaluator.describe("gradient", || self.description());
-        journalled(&mut evaluator, |evaluator| self.first_derivatives(evaluator, point))
+        self.attend(model, point, budget, |evaluator| {
+            evaluator.describe("gradient", || self.description());
+            journalled(evaluator, |evaluator| self.first_derivatives(evaluator, point))
+        })
     }
 
     /// The second derivatives of a model with one output, as a symmetric matrix.
@@ -118,11 +119,12 @@ impl Adaptive {
         self.refuse_whole_numbers(|_| true)?;
         let least = Scope::least_for_hessian(free) * self.options.question.least_block();
         let budget = self.budget(free).max(self.budget.map_or(least, |_| 0));
-        let mut evaluator = self.evaluator(model, point, budget)?;
-        evaluator.require_one_output()?;
-        evaluator.describe("hessian", || self.description());
-        let scope = self.scope(point, evaluator.budget());
-        journalled(&mut evaluator, |evaluator| scope.hessian(evaluator))
+        self.attend(model, point, budget, |evaluator| {
+            evaluator.require_one_output()?;
+            evaluator.describe("hessian", || self.description());
+            let scope = self.scope(point, evaluator.budget());
+            journalled(evaluator, |evaluator| scope.hessian(evaluator))
+        })
     }
 
     /// The rate of change of a model with one output along `point + t · direction`, at `t = 0`.
@@ -134,23 +136,27 @@ impl Adaptive {
         direction: &[f64],
     ) -> Result<Answer<Estimate>, Error> {
         self.refuse_whole_numbers(|index| direction.get(index) != Some(&0.0))?;
-        let budget = self.budget(1);
-        let mut evaluator = self.evaluator(model, point, budget)?;
-        evaluator.require_one_output()?;
-        evaluator.describe("gradient", || self.description().with("direction", direction.to_vec()));
-        let scope = self.scope(point, evaluator.budget());
-        journalled(&mut evaluator, |evaluator| scope.along(evaluator, direction))
+        self.attend(model, point, self.budget(1), |evaluator| {
+            evaluator.require_one_output()?;
+            evaluator
+                .describe("gradient", || self.description().with("direction", direction.to_vec()));
+            let scope = self.scope(point, evaluator.budget());
+            journalled(evaluator, |evaluator| scope.along(evaluator, direction))
+        })
     }
 
-    fn evaluator<'a>(
-        &'a self,
-        model: &'a dyn Model,
+    fn attend<T>(
+        &self,
+        model: &dyn Model,
         point: &[f64],
         budget: u64,
-    ) -> Result<Evaluator<'a>, Error> {
-        let mut evaluator = Evaluator::new(model, point, budget, &self.options, self.seeding())?;
-        evaluator.average_even_draws(self.options.free_parameters(point.len()));
-        Ok(evaluator)
+        run: impl Fn(&mut Evaluator) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        self.options.attend(model, |model, options| {
+            let mut evaluator = Evaluator::new(model, point, budget, options, self.seeding())?;
+            evaluator.average_even_draws(options.free_parameters(point.len()));
+            run(&mut evaluator)
+        })
     }
 
     fn first_derivatives(
@@ -187,11 +193,14 @@ fn journalled<T: Serialize + DeserializeOwned>(
 impl Estimator for Adaptive {
     fn gradient(&self, model: &dyn Model, point: &[f64]) -> Result<Answer<Vec<Estimate>>, Error> {
         let budget = self.budget(self.options.free_parameters(point.len()));
-        let mut evaluator = self.evaluator(model, point, budget)?;
-        evaluator.require_one_output()?;
-        evaluator.describe("gradient", || self.description());
-        journalled(&mut evaluator, |evaluator| {
-            Ok(self.first_derivatives(evaluator, point)?.map(|mut outputs| outputs.swap_remove(0)))
+        self.attend(model, point, budget, |evaluator| {
+            evaluator.require_one_output()?;
+            evaluator.describe("gradient", || self.description());
+            journalled(evaluator, |evaluator| {
+                Ok(self
+                    .first_derivatives(evaluator, point)?
+                    .map(|mut outputs| outputs.swap_remove(0)))
+            })
         })
     }
 

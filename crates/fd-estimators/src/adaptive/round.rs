@@ -1,6 +1,8 @@
 //! One round's requests as a batch, and its outputs back into the tallies.
 
-use fd_core::{Batch, Error, Evaluator, Seeds, Stream};
+use std::collections::BTreeMap;
+
+use fd_core::{Batch, Chunk, Error, Evaluator, Seeds, Stream, Until};
 
 use super::sampling::{Request, Stencil};
 use super::study::{Scratch, Study};
@@ -31,6 +33,65 @@ pub(crate) fn sample(
     point: &[f64],
     scratch: &mut Scratch,
 ) -> Result<(), Error> {
+    let ((batch, groups), mut centre) = (batch_of(round, studies, evaluator, point), Vec::new());
+    evaluator.run(&batch, |chunk| {
+        _ = absorb((groups[chunk.group()], &chunk), &mut centre, studies, scratch)
+    })
+}
+
+/// The rounds of an asynchronous run that are not all in: the groups of each, by its ticket.
+#[derive(Debug, Default)]
+pub(crate) struct Awaited(BTreeMap<u64, Vec<Group>>);
+
+impl Awaited {
+    /// Begins a round, and returns its ticket.
+    pub(crate) fn submit(
+        &mut self,
+        round: &Round,
+        studies: &[Study],
+        evaluator: &mut Evaluator,
+        point: &[f64],
+    ) -> Result<u64, Error> {
+        let (batch, mut groups) = batch_of(round, studies, evaluator, point);
+        // A chord comes with the one centre that is on its seed.
+        for group in &mut groups {
+            if let Group::End { skipped, .. } = group {
+                *skipped = 0;
+            }
+        }
+        let ticket = evaluator.submit(&batch)?;
+        self.0.insert(ticket, groups);
+        Ok(ticket)
+    }
+
+    /// Waits, and tallies what has arrived. Returns the line and the stencil of each replication.
+    pub(crate) fn collect(
+        &mut self,
+        until: Until,
+        studies: &mut [Study],
+        evaluator: &mut Evaluator,
+        scratch: &mut Scratch,
+    ) -> Result<Vec<(usize, Stencil)>, Error> {
+        let (mut centre, mut arrived) = (Vec::new(), Vec::new());
+        evaluator.collect(until, |ticket, chunk| {
+            arrived.extend(absorb(
+                (self.0[&ticket][chunk.group()], &chunk),
+                &mut centre,
+                studies,
+                scratch,
+            ));
+        })?;
+        self.0.retain(|&ticket, _| evaluator.awaited(ticket) > 0);
+        Ok(arrived)
+    }
+}
+
+fn batch_of(
+    round: &Round,
+    studies: &[Study],
+    evaluator: &mut Evaluator,
+    point: &[f64],
+) -> (Batch, Vec<Group>) {
     let (chords, whole): (Round, Round) =
         round.iter().partition(|(study, one)| studies[*study].line.borrows_centre(one.stencil));
     let (mut batch, mut groups) = (Batch::around(point), Vec::with_capacity(round.len()));
@@ -50,18 +111,28 @@ pub(crate) fn sample(
         groups.push(Group::Whole { study, stencil, reversed });
     }
     add_chords(&chords, studies, evaluator.fresh_seeds(centres(&chords)), &mut batch, &mut groups);
+    (batch, groups)
+}
 
-    let mut centre: Vec<Vec<f64>> = Vec::new();
-    evaluator.run(&batch, |chunk| match groups[chunk.group()] {
+/// Tallies a group's outputs, or keeps them as the `centre`. Returns the line and the stencil.
+fn absorb(
+    (group, chunk): (Group, &Chunk<'_>),
+    centre: &mut Vec<Vec<f64>>,
+    studies: &mut [Study],
+    scratch: &mut Scratch,
+) -> Option<(usize, Stencil)> {
+    match group {
         Group::Whole { study, stencil, reversed } => {
             let (terms, last) = (chunk.points() / stencil.points(), stencil.points() - 1);
             let place =
                 |at: usize| if reversed { (last - at / terms) * terms + at % terms } else { at };
             let values = |at, output| chunk.values(place(at), output);
             studies[study].absorb(stencil, chunk.outputs(), values, scratch);
+            Some((study, stencil))
         }
         Group::Centre => {
-            centre = (0..chunk.outputs()).map(|output| chunk.values(0, output).to_vec()).collect();
+            *centre = (0..chunk.outputs()).map(|output| chunk.values(0, output).to_vec()).collect();
+            None
         }
         Group::End { study, stencil, skipped } => {
             let values = |at, output: usize| {
@@ -69,19 +140,23 @@ pub(crate) fn sample(
                 if at == 0 { &centre[output][skipped..][..end.len()] } else { end }
             };
             studies[study].absorb(stencil, chunk.outputs(), values, scratch);
+            Some((study, stencil))
         }
-    })
+    }
+}
+
+/// The evaluations of a round, without a centre that its chords share.
+pub(crate) fn cost(round: &Round, studies: &[Study]) -> u64 {
+    round.iter().map(|(study, one)| one.count * studies[*study].line.cost_of(one.stencil)).sum()
 }
 
 /// Cuts down the chords until the round, with the centre that they share, takes at most `limit`.
 pub(crate) fn make_room_for_centre(round: &mut Round, studies: &[Study], limit: u64) {
     let borrows =
         |(study, one): &(usize, Request)| studies[*study].line.borrows_centre(one.stencil);
-    let cost = |round: &Round| -> u64 {
-        round.iter().map(|(study, one)| one.count * studies[*study].line.cost_of(one.stencil)).sum()
-    };
     let (chords, whole): (Round, Round) = round.iter().copied().partition(borrows);
-    let (wanted, left) = (cost(&chords) + centres(&chords), limit.saturating_sub(cost(&whole)));
+    let (wanted, left) =
+        (cost(&chords, studies) + centres(&chords), limit.saturating_sub(cost(&whole, studies)));
     if wanted > left {
         for (_, request) in round.iter_mut().filter(|one| borrows(one)) {
             request.count =

@@ -1,12 +1,12 @@
 //! The rounds of a run: all lines bracket together, then all are refined together in stages.
 
-use fd_core::{Error, Evaluator, Warning, WarningKind};
+use fd_core::{Error, Evaluator, Until, Warning, WarningKind};
 
 use super::conclusion::conclude;
 use super::design::{Wish, allot, requests_within};
 use super::inference::Regression;
-use super::round::{self, Round, make_room_for_centre};
-use super::sampling::{Earlier, Line, Order};
+use super::round::{self, Awaited, Round, make_room_for_centre};
+use super::sampling::{Earlier, Line, Order, Request, Stencil};
 use super::simultaneous::{self, Perturbation};
 use super::staircase::StaircaseSearch;
 use super::study::{Scratch, Study};
@@ -38,6 +38,7 @@ pub(crate) struct Run<'a, 'model> {
     has_strays: bool,
     pub(crate) regression: Regression,
     scratch: Scratch,
+    awaited: Awaited,
 }
 
 impl<'a, 'model> Run<'a, 'model> {
@@ -48,7 +49,7 @@ impl<'a, 'model> Run<'a, 'model> {
         earlier: Earlier,
     ) -> Self {
         let start = evaluator.evaluations().saturating_sub(earlier.unused() as u64);
-        let (studies, perturbations, regression, scratch) = Default::default();
+        let (studies, perturbations, regression, scratch, awaited) = Default::default();
         Self {
             evaluator,
             scope,
@@ -60,6 +61,7 @@ impl<'a, 'model> Run<'a, 'model> {
             has_strays: false,
             regression,
             scratch,
+            awaited,
         }
     }
 
@@ -107,8 +109,12 @@ impl<'a, 'model> Run<'a, 'model> {
                 &mut self.scratch,
             );
         }
-        let unused = self.earlier.unused() as u64;
-        self.has_strays = 2 * unused > (self.earlier.len() as u64).min(self.scope.budget);
+        // The rows of other journals cost nothing, whether or not they are of use.
+        let (reused, foreign) = self.earlier.reused();
+        self.start += foreign;
+        self.scope.budget += reused - foreign;
+        let unused = self.earlier.unused() as u64 - foreign;
+        self.has_strays = 2 * unused > (self.earlier.len() as u64 - reused).min(self.scope.budget);
         if self.has_strays {
             self.start += unused;
             self.evaluator.raise_budget(self.start.saturating_add(self.scope.budget));
@@ -120,7 +126,10 @@ impl<'a, 'model> Run<'a, 'model> {
         let stored = self.earlier.len();
         let kind =
             || WarningKind::JournalDiffers { reused: stored - self.earlier.unused(), stored };
-        self.has_strays.then(|| Warning::new(kind()))
+        let (reused, foreign) = self.earlier.reused();
+        let of_others = (2 * foreign > reused)
+            .then_some(WarningKind::NotReused { used: reused - foreign, rows: reused });
+        self.has_strays.then(kind).or(of_others).map(Warning::new)
     }
 
     /// Finds the scales of the new lines. Lines with `later_terms` terms in all are yet to come.
@@ -285,8 +294,9 @@ impl<'a, 'model> Run<'a, 'model> {
             if round.is_empty() {
                 break;
             }
-            self.sample(&round)?;
+            self.sample_most(&round)?;
         }
+        self.collect(Until::All)?;
         // A journal's rows may show a staircase that no review has seen.
         let is_restored = self.earlier.len() > 0;
         for Study { line, tracks } in &mut self.studies {
@@ -366,8 +376,65 @@ impl<'a, 'model> Run<'a, 'model> {
         self.evaluator.glimpse(|most| self.studies.iter().take(most).map(so_far).collect());
     }
 
+    /// Gets all the replications that a round asks for. Workers that an asynchronous run would leave
+    /// idle repeat what is lacking, up to the round's own size, and the first to end count.
     fn sample(&mut self, round: &Round) -> Result<(), Error> {
-        round::sample(round, &mut self.studies, self.evaluator, self.scope.point, &mut self.scratch)
+        if !self.evaluator.is_asynchronous() {
+            return round::sample(
+                round,
+                &mut self.studies,
+                self.evaluator,
+                self.scope.point,
+                &mut self.scratch,
+            );
+        }
+        let first = self.awaited.submit(round, &self.studies, self.evaluator, self.scope.point)?;
+        let (mut lacking, mut spare) = (round.clone(), round::cost(round, &self.studies));
+        let mut until = Until::Idle;
+        loop {
+            for (study, stencil) in self.collect(until)? {
+                let own = lacking
+                    .iter_mut()
+                    .find(|it| it.0 == study && it.1.stencil == stencil && it.1.count > 0);
+                own.into_iter().for_each(|(_, request)| request.count -= 1);
+            }
+            lacking.retain(|(_, request)| request.count > 0);
+            if lacking.is_empty()
+                || (first..self.evaluator.next_ticket()).all(|it| self.evaluator.awaited(it) == 0)
+            {
+                return Ok(());
+            }
+            let more: Round =
+                lacking.iter().map(|&(study, it)| (study, Request { count: 1, ..it })).collect();
+            let cost = round::cost(&more, &self.studies);
+            until = if cost <= spare && 2 * cost + self.budget() / 2 < self.remaining() {
+                Until::Idle
+            } else {
+                Until::Arrival
+            };
+            if until == Until::Idle {
+                spare -= cost;
+                self.awaited.submit(&more, &self.studies, self.evaluator, self.scope.point)?;
+            }
+        }
+    }
+
+    /// The same, but an asynchronous run goes on once a worker is idle and half of them are in.
+    fn sample_most(&mut self, round: &Round) -> Result<(), Error> {
+        if !self.evaluator.is_asynchronous() {
+            return self.sample(round);
+        }
+        let ticket = self.awaited.submit(round, &self.studies, self.evaluator, self.scope.point)?;
+        let all = self.evaluator.awaited(ticket);
+        self.collect(Until::Idle)?;
+        while 2 * self.evaluator.awaited(ticket) > all {
+            self.collect(Until::Arrival)?;
+        }
+        Ok(())
+    }
+
+    fn collect(&mut self, until: Until) -> Result<Vec<(usize, Stencil)>, Error> {
+        self.awaited.collect(until, &mut self.studies, self.evaluator, &mut self.scratch)
     }
 }
 

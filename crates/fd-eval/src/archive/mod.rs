@@ -1,11 +1,13 @@
 //! The evaluations of a run and of its journal, as moments at each point.
 
+mod arrivals;
 mod runs;
 mod site;
 mod tally;
 
 use std::collections::BTreeMap;
 
+use self::arrivals::Awaited;
 pub use self::runs::Run;
 use self::runs::Runs;
 pub use self::site::{Reading, Site};
@@ -23,6 +25,8 @@ pub struct Archive {
     stand_ins: u64,
     /// Only a fit keeps them.
     runs: Option<Runs>,
+    /// By their tickets.
+    awaited: BTreeMap<u64, Awaited>,
 }
 
 impl Archive {
@@ -56,10 +60,7 @@ impl Archive {
         mut visit: impl FnMut(&Chunk<'_>),
     ) -> Result<&[Site], Error> {
         let points: Vec<Vec<f64>> = points.iter().map(|point| evaluator.written(point)).collect();
-        let Some(first) = points.first() else { return Ok(&[]) };
-        let mut batch = Batch::around(first);
-        batch.group(evaluator.fresh_seeds(replications));
-        points.iter().for_each(|point| _ = batch.at(point));
+        let Some(batch) = batch_of(evaluator, &points, replications) else { return Ok(&[]) };
         let is_shared = evaluator.shares_seeds();
         let mut tally = Tally::new(points.len(), is_shared);
         evaluator.run(&batch, |chunk| {
@@ -181,4 +182,15 @@ impl Archive {
         }
         self.stand_ins += tally.stand_ins();
     }
+}
+
+fn batch_of(
+    evaluator: &mut Evaluator<'_>,
+    points: &[Vec<f64>],
+    replications: u64,
+) -> Option<Batch> {
+    let mut batch = Batch::around(points.first()?);
+    batch.group(evaluator.fresh_seeds(replications));
+    points.iter().for_each(|point| _ = batch.at(point));
+    Some(batch)
 }

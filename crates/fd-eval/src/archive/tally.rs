@@ -8,7 +8,7 @@ use crate::Moments;
 /// Outputs are cut off here, so that their differences are finite.
 const LARGEST: f64 = 1e300;
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Tally {
     points: usize,
     paired: bool,
@@ -65,6 +65,10 @@ impl Tally {
     /// The place of the point that this one shares its seeds with.
     pub(super) fn reference(&self, point: usize) -> usize {
         if self.paired { self.reference } else { point }
+    }
+
+    pub(super) fn replications(&self) -> u64 {
+        self.replications
     }
 
     pub(super) fn stand_ins(&self) -> u64 {

@@ -4,7 +4,6 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::{Evaluator, resume, stopping_error};
-use crate::family::Family;
 use crate::trials::Source;
 use crate::{Batch, Error};
 
@@ -23,7 +22,7 @@ impl Evaluator<'_> {
     pub fn conclude(&mut self, answer: &impl Serialize) -> Result<(), Error> {
         if let Some(streak) = self.streak.take() {
             if streak.lock().is_in_doubt() {
-                let (batch, family) = (&Batch::around(&[]), Family::of_model(self.seed));
+                let (batch, family) = (&Batch::around(&[]), self.family);
                 let (watch, draws) = (&self.watch, &self.draws(&[])?);
                 let source =
                     Source { batch, family, draws, chain: 1, watch, journal: None, streak: None };

@@ -9,15 +9,15 @@ use super::retry::Retrying;
 use crate::results::Results;
 use crate::trials::Source;
 use crate::wave::{self, Request};
-use crate::{Error, Model, ModelError, Trials};
+use crate::{Error, Model, ModelError, Trials, Workers};
 
 /// With fewer pieces a thread idles while the last one runs; more cost a cheap model time.
 const PIECES_PER_THREAD: usize = 32;
 
 /// What the model recorded, and its reason to stop the run, if it had one.
-pub(super) type Filled = (Results, Result<(), ModelError>);
+pub(crate) type Filled = (Results, Result<(), ModelError>);
 
-pub(super) struct Dispatcher<'a> {
+pub(crate) struct Dispatcher<'a> {
     model: &'a dyn Model,
     retries: u32,
     /// The threads that help the caller's.
@@ -34,6 +34,15 @@ impl<'a> Dispatcher<'a> {
         Ok(Self { model, retries, pool: pool.transpose().map_err(refused)? })
     }
 
+    /// One without threads, for settings that have been checked.
+    pub(crate) fn alone(model: &'a dyn Model, retries: u32) -> Self {
+        Self { model, retries, pool: None }
+    }
+
+    pub(super) fn workers(&self) -> Option<&'a dyn Workers> {
+        self.model.workers()
+    }
+
     pub(super) fn output_names(&self) -> Vec<String> {
         self.model.output_names()
     }
@@ -43,7 +52,7 @@ impl<'a> Dispatcher<'a> {
     }
 
     /// Has the model fill `results`.
-    pub(super) fn fill(
+    pub(crate) fn fill(
         &self,
         source: Source<'_>,
         requests: &[Request],

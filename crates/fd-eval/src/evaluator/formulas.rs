@@ -3,7 +3,6 @@
 use super::derived::Derived;
 use super::failures::Failures;
 use super::{Evaluator, PATIENCE};
-use crate::family::Family;
 use crate::journal::{Contents, Row};
 use crate::{Batch, Chunk, Error};
 
@@ -24,7 +23,7 @@ impl Evaluator<'_> {
     /// How often the model has been called. Results report this, and users' budgets count it.
     #[doc(hidden)]
     pub fn calls(&self) -> u64 {
-        self.evaluations
+        self.evaluations - self.reused.count
     }
 
     /// Refuses a `budget` below the `least` that the method needs, in the user's unit.
@@ -84,7 +83,7 @@ impl Contents {
         let (names, block) = (self.outputs.as_deref().unwrap_or_default(), header.block());
         let width = self.rows.iter().find(|row| row.has_worked())?.y.len();
         let mut derived = Derived::new(&question, block, names, width).ok()?;
-        let seeds = (Family::of_model(header.seed), header.common_random_numbers);
+        let seeds = (header.family(), header.common_random_numbers);
         Some((derived.rows(&self.rows, seeds, &mut Failures::default()), block))
     }
 }

@@ -4,6 +4,7 @@ mod conclusion;
 mod derived;
 mod dispatch;
 mod failures;
+mod flight;
 mod formulas;
 mod inputs;
 mod ledger;
@@ -12,23 +13,29 @@ mod pace;
 mod parts;
 mod resume;
 mod retry;
+mod reuse;
 mod session;
 mod timekeeping;
 mod warm_start;
 
 use std::hash::{BuildHasher, RandomState};
+use std::sync::Arc;
 
 use self::derived::Derived;
-use self::dispatch::Dispatcher;
+pub(crate) use self::dispatch::{Dispatcher, Filled};
 use self::failures::Failures;
+use self::flight::Flight;
+pub use self::flight::Until;
 use self::ledger::Ledger;
 use self::pace::Pace;
+use self::reuse::Reused;
 use self::session::Session;
 use crate::family::Family;
 use crate::journal::Description;
 use crate::results::Results;
 use crate::streak::Streak;
 use crate::trials::Source;
+use crate::uncertain::Draws;
 use crate::watch::Watch;
 use crate::wave::{self, CHAIN, Wave};
 use crate::{Batch, Chunk, Error, Model, ModelError, RunOptions, Seeds, Stream, Warning};
@@ -58,11 +65,15 @@ pub struct Evaluator<'a> {
     dispatcher: Dispatcher<'a>,
     options: &'a RunOptions,
     watch: Watch<'a>,
+    flight: Flight,
     /// It stands before the journal, so that it hands over its last failures before that closes.
-    streak: Option<Box<Streak>>,
+    streak: Option<Arc<Streak>>,
     checks_outages: bool,
     journal: Option<Box<Session<'a>>>,
+    reused: Reused,
     seed: u64,
+    /// That of the model's streams.
+    family: Family,
     shares_seeds: bool,
     outputs: Option<usize>,
     /// `None` without formulas, and until the model's outputs are known.
@@ -96,7 +107,21 @@ impl<'a> Evaluator<'a> {
         let wanted = options.common_random_numbers.unwrap_or(preferred == Seeding::Common);
         let is_seeded = model.is_seeded() || !options.question.uncertain.is_empty();
         let shares_seeds = wanted && is_seeded;
-        let open = |journal| Session::open(journal, options.header(journal, point, budget));
+        let (name, expected) = (
+            "the number of journals to reuse",
+            "0 for the paper's methods, a comparison and a screening",
+        );
+        let is_attended = options.mismatch.is_some();
+        Error::check_setting(
+            name,
+            options.reuse.len() as f64,
+            is_attended || options.reuse.is_empty(),
+            expected,
+        )?;
+        let reused = Reused::read(options, point.len(), is_seeded)?;
+        let open = |journal| {
+            Session::open(journal, options.header(journal, point, budget), options.mismatch.clone())
+        };
         let mut journal = options.journal.as_ref().map(open).transpose()?.map(Box::new);
         let seed = options.seed.or_else(|| journal.as_ref()?.stored_seed());
         // A drawn seed is short enough to type again, and for any reader of JSON to hold.
@@ -108,18 +133,22 @@ impl<'a> Evaluator<'a> {
         };
         if let Some(session) = &mut journal {
             session.header.asked = options.question.asked(block);
+            session.header.arrange(options.asynchronous && is_attended, reused.digest());
             session.header.seed = seed;
             session.header.seeded = is_seeded;
             session.header.common_random_numbers = shares_seeds;
         }
-        Ok(Self {
+        let evaluator = Self {
             dispatcher: Dispatcher::new(model, options.threads, options.retries)?,
             options,
             watch: Watch::new(options.progress.as_ref(), budget).asking(&options.question),
             streak: None,
             checks_outages: model.checks_outages(journal.is_some()),
+            flight: Flight::default(),
             journal,
+            reused,
             seed,
+            family: Family::of_model(seed).up_to(options.seed_limit),
             shares_seeds,
             outputs: model.outputs(),
             derived: None,
@@ -132,7 +161,8 @@ impl<'a> Evaluator<'a> {
             next_replication: 0,
             next_method_stream: 0,
             buffer: Vec::new(),
-        })
+        };
+        evaluator.check_seeds(budget).map(|()| evaluator)
     }
 
     /// Tells the journal, if there is one, what it takes to replay this run: the `task`
@@ -160,27 +190,18 @@ impl<'a> Evaluator<'a> {
         mut own: impl FnMut(Chunk<'_>),
         mut visit: impl FnMut(Chunk<'_>),
     ) -> Result<(), Error> {
-        let is_rounded =
-            !(self.options.precision.is_empty() && self.options.question.integer.is_empty());
-        let written = is_rounded.then(|| batch.map_values(|index, x| self.as_written(index, x)));
-        let written = match self.block {
-            1 => written,
-            size => Some(written.unwrap_or_else(|| batch.clone()).in_blocks(size)),
-        };
+        let written = self.as_written_whole(batch);
+        if self.is_asynchronous() {
+            self.run_in_flight(written.unwrap_or_else(|| batch.clone()), &mut own, &mut visit)?;
+            return self.replan();
+        }
         let batch = written.as_ref().unwrap_or(batch);
         self.require_timekeeping()?;
-        let mut wave = self.admit(batch)?;
+        let mut wave = Wave::before(batch, self.admit(batch)?);
         self.begin()?;
         while wave.advance() {
             let outputs = self.run_wave(batch, &wave)?;
-            for raw in wave.chunks(&self.buffer, outputs) {
-                self.ledger.note(batch, raw);
-                own(raw);
-                Self::show(&mut self.derived, &mut self.failures, (batch, raw), &mut visit);
-            }
-            if self.is_barren() {
-                self.require_success()?;
-            }
+            self.show_wave((batch, &wave), outputs, &mut own, &mut visit)?;
         }
         self.replan()
     }
@@ -290,7 +311,7 @@ impl<'a> Evaluator<'a> {
     /// Fails with [`Error::AlwaysFails`] if there have been evaluations, and none gave a number.
     pub fn require_success(&self) -> Result<(), Error> {
         let is_barren = self.derived.as_ref().is_some_and(|it| it.barren_blocks() > 0);
-        if self.failures.any_success() && !is_barren || self.evaluations == 0 {
+        if self.failures.any_success() && !is_barren || self.evaluations == self.flight.pending() {
             return Ok(());
         }
         let message = self.failures.message().to_owned();
@@ -306,7 +327,7 @@ impl<'a> Evaluator<'a> {
     pub fn typed_warnings(&self) -> Vec<Warning> {
         let journal = self.journal.as_ref().and_then(|session| session.warning());
         self.failures
-            .warning(self.evaluations)
+            .warning(self.calls())
             .into_iter()
             .chain(journal)
             .chain(self.time_warning())
@@ -322,23 +343,65 @@ impl<'a> Evaluator<'a> {
         if std::mem::take(&mut self.checks_outages) {
             let record = self.journal.as_mut().map(|session| std::mem::take(&mut session.record));
             let journal = self.journal.as_ref().and_then(|session| session.appender().cloned());
-            self.streak = Some(Box::new(Streak::new(journal, record.unwrap_or_default())));
+            self.streak = Some(Arc::new(Streak::new(journal, record.unwrap_or_default())));
         }
         Ok(())
     }
 
-    /// Checks a batch, and numbers its replications.
-    fn admit<'b>(&mut self, batch: &'b Batch) -> Result<Wave<'b>, Error> {
-        let (requested, remaining) = (batch.evaluations(), self.budget - self.evaluations);
-        if requested > remaining {
-            return Err(Error::OverBudget { requested, remaining });
+    /// The `batch` as the model gets it, if that differs: rounded, and in blocks.
+    fn as_written_whole(&self, batch: &Batch) -> Option<Batch> {
+        let is_rounded =
+            !(self.options.precision.is_empty() && self.options.question.integer.is_empty());
+        let written = is_rounded.then(|| batch.map_values(|index, x| self.as_written(index, x)));
+        match self.block {
+            1 => written,
+            size => Some(written.unwrap_or_else(|| batch.clone()).in_blocks(size)),
         }
+    }
+
+    /// A seed that came twice would pass for two draws.
+    fn check_seeds(&self, needed: u64) -> Result<(), Error> {
+        let Some(limit) = self.options.seed_limit else { return Ok(()) };
+        let expected =
+            "at least the budget and any runs that are reused, so that no seed comes twice";
+        Error::check_setting(
+            "the seed limit",
+            limit.into(),
+            u64::from(limit) >= needed.max(1),
+            expected,
+        )
+    }
+
+    fn check_budget(&self, requested: u64) -> Result<(), Error> {
+        let remaining = self.budget - self.evaluations;
+        if requested > remaining { Err(Error::OverBudget { requested, remaining }) } else { Ok(()) }
+    }
+
+    /// Checks a batch. Where no seeds are shared, it gets replications from the one returned on.
+    fn admit(&mut self, batch: &Batch) -> Result<Option<u64>, Error> {
+        self.check_budget(batch.evaluations())?;
         batch.parameter_values().try_for_each(|(i, x)| self.options.check_parameter(i, x))?;
         let unshared = (!self.shares_seeds).then_some(self.next_replication);
         if !self.shares_seeds {
-            self.next_replication += requested;
+            self.next_replication += batch.evaluations();
         }
-        Ok(Wave::before(batch, unshared))
+        Ok(unshared)
+    }
+
+    /// Hands on the wave that is in the buffer.
+    fn show_wave(
+        &mut self,
+        (batch, wave): (&Batch, &Wave<'_>),
+        outputs: usize,
+        own: &mut impl FnMut(Chunk<'_>),
+        visit: &mut impl FnMut(Chunk<'_>),
+    ) -> Result<(), Error> {
+        for raw in wave.chunks(&self.buffer, outputs) {
+            self.ledger.note(batch, raw);
+            own(raw);
+            Self::show(&mut self.derived, &mut self.failures, (batch, raw), visit);
+        }
+        if self.is_barren() { self.require_success() } else { Ok(()) }
     }
 
     /// Leaves the wave's results in the buffer, one output after another, and counts the outputs.
@@ -347,7 +410,7 @@ impl<'a> Evaluator<'a> {
         let source = Source {
             batch,
             draws,
-            family: Family::of_model(self.seed),
+            family: self.family,
             chain: if self.shares_seeds { 1 } else { CHAIN },
             watch: &self.watch,
             journal: None,
@@ -355,7 +418,7 @@ impl<'a> Evaluator<'a> {
         };
         let trials = wave::evaluations(&wave.requests);
         let mut empty = Results::new(trials, self.outputs, std::mem::take(&mut self.buffer));
-        let (mut results, outcome) = match self.journal.as_deref_mut() {
+        let (results, outcome) = match self.journal.as_deref_mut() {
             None if source.streak.is_none() => self.dispatcher.fill(source, &wave.requests, empty),
             session => {
                 let outcome =
@@ -371,10 +434,21 @@ impl<'a> Evaluator<'a> {
             return Err(stopping_error(error));
         }
         self.evaluations += trials as u64;
+        self.take_wave(results, wave, draws)
+    }
+
+    /// The same, for results that are in.
+    fn take_wave(
+        &mut self,
+        mut results: Results,
+        wave: &Wave<'_>,
+        draws: &Draws,
+    ) -> Result<usize, Error> {
+        let (trials, ended) = (results.trials, self.evaluations - self.flight.pending());
         self.outputs = results.outputs;
         self.bind_formulas()?;
         self.failures.tally(&mut results, trials, self.derived.as_ref().map(|it| &it.read[..]));
-        if self.evaluations >= PATIENCE && !self.failures.any_success() || self.outputs.is_none() {
+        if ended >= PATIENCE && !self.failures.any_success() || self.outputs.is_none() {
             self.require_success()?;
         }
         let outputs = self.outputs.unwrap_or(1);

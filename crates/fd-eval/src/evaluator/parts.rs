@@ -22,7 +22,12 @@ impl Evaluator<'_> {
                 whole(Progress { evaluations: before + evaluations, budget })
             })
         });
-        Ok(RunOptions { seed: Some(self.seed), scenarios: Arc::default(), ..options })
+        Ok(RunOptions {
+            seed: Some(self.seed),
+            scenarios: Arc::default(),
+            asynchronous: false,
+            ..options
+        })
     }
 
     /// Counts the `calls` and `failures` of a part as this run's. Later seeds are new to it.

@@ -23,6 +23,12 @@ pub(super) fn fill(
         Some(session) => session.answer(source, requests, all)?,
         None => Missing::all(requests),
     };
+    if let Some(session) =
+        session.as_ref().filter(|it| !missing.trials.is_empty() && it.has_strayed())
+    {
+        session.tell_of_mismatch();
+        return Err(ModelError::Interrupted);
+    }
     if all.ended > 0 {
         source.watch.ended(all.ended)?;
     }

@@ -1,11 +1,13 @@
 //! One run's use of its journal: whether it may, what it can reuse, and what is left to evaluate.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use serde::de::DeserializeOwned;
 
 use crate::journal::{Appender, Contents, Header, Journal, Lines, Recall, Row};
+use crate::options::Mismatch;
 use crate::results::Results;
 use crate::streak::Record;
 use crate::trials::Source;
@@ -34,11 +36,20 @@ pub(super) struct Session<'a> {
     /// How many evaluations came from the file.
     pub(super) replayed: u64,
     plans: BTreeMap<u64, u64>,
+    /// The stored turns of an asynchronous run that are still to be replayed.
+    pub(super) arrivals: VecDeque<Vec<u64>>,
+    mismatch: Option<Mismatch>,
+    /// How many of this run's own stored rows no request has asked for yet.
+    unasked: usize,
 }
 
 impl<'a> Session<'a> {
     /// Locks and reads the file.
-    pub(super) fn open(journal: &'a Journal, header: Header) -> Result<Self, Error> {
+    pub(super) fn open(
+        journal: &'a Journal,
+        header: Header,
+        mismatch: Option<Mismatch>,
+    ) -> Result<Self, Error> {
         let ((appender, recall), found) = if let Some(lent) = journal.lent.clone() {
             (lent, None)
         } else if journal.read_only {
@@ -60,6 +71,9 @@ impl<'a> Session<'a> {
             repeats_first_release: false,
             replayed: 0,
             plans: BTreeMap::new(),
+            arrivals: VecDeque::new(),
+            mismatch,
+            unasked: 0,
         })
     }
 
@@ -73,11 +87,33 @@ impl<'a> Session<'a> {
         Some(self.found.as_ref()?.header.as_ref()?.block())
     }
 
-    /// The answer that another revision ended this same run with, unless failures are to be retried.
+    fn has_mismatch(&self) -> bool {
+        matches!(self.mismatch, Some(Mismatch::Known))
+    }
+
+    /// Has the run made again, with the rows as a warm start.
+    pub(super) fn tell_of_mismatch(&self) {
+        if let (Some(Mismatch::Tell(flag)), Some(_)) = (&self.mismatch, self.own_appender()) {
+            flag.store(true, Relaxed);
+        }
+    }
+
+    /// Whether a request that the journal lacks shows that this run has left the stored one's course.
+    /// A run in rounds that was merely cut short has asked for all of its rows by then.
+    pub(super) fn has_strayed(&self) -> bool {
+        self.unasked > 0
+            && matches!(self.mismatch, Some(Mismatch::Tell(_)))
+            && self.own_appender().is_some()
+            && !self.journal.retry_failed
+    }
+
+    /// The answer that another revision or processor ended this same run with, unless failures are to be retried.
     pub(super) fn answer_of_other_revision<T: DeserializeOwned>(&self) -> Option<T> {
         let found = self.found.as_ref().filter(|_| !self.journal.read_only)?;
         let retries = self.journal.retry_failed && !found.rows.iter().all(Row::has_worked);
-        let is_this_run = found.header.as_ref()?.is_other_revision_of(&self.header);
+        let stored = found.header.as_ref()?;
+        let is_this_run = stored.is_other_revision_of(&self.header)
+            || self.has_mismatch() && stored.same_run(&self.header);
         (is_this_run && !retries).then(|| found.answer())?
     }
 
@@ -100,6 +136,7 @@ impl<'a> Session<'a> {
     /// Refuses a file that holds another problem, or else makes it ready for this run's rows.
     /// After a success, later calls do nothing.
     pub(super) fn begin(&mut self, outputs: Option<usize>) -> Result<(), Error> {
+        let has_mismatch = self.has_mismatch();
         let Some(found) = &mut self.found else { return Ok(()) };
         self.repeats_first_release =
             found.header.as_ref().is_some_and(|stored| stored.is_first_release_of(&self.header));
@@ -117,7 +154,7 @@ impl<'a> Session<'a> {
                 return Err(Error::JournalRefused { path: self.journal.path.clone(), reason });
             }
             appender.mend(found)?;
-            is_new_run = stored.is_none_or(|stored| !stored.same_run(&self.header));
+            is_new_run = has_mismatch || stored.is_none_or(|stored| !stored.same_run(&self.header));
             let mut opening = Lines::default();
             if self.journal.retry_failed && found.has_success() && found.forget_failures() {
                 opening.push(&serde_json::json!({ "retry_failed": true }));
@@ -139,7 +176,9 @@ impl<'a> Session<'a> {
             self.record =
                 Record { worked, successes, failures: found.rows.len() as u64 - successes };
             self.earlier = if is_new_run { found.rows.len() } else { found.earlier };
+            self.unasked = found.rows.len() - self.earlier;
             *locked(&self.recall) = Recall::new(found.rows);
+            self.arrivals = if is_new_run { VecDeque::new() } else { found.arrivals.into() };
             self.plans = if is_new_run { BTreeMap::new() } else { found.plans };
         }
         Ok(())
@@ -167,9 +206,10 @@ impl<'a> Session<'a> {
         self.plans.get(&made).copied()
     }
 
-    pub(super) fn keep_plan(&self, made: u64, planned: u64) -> Result<(), Error> {
+    /// Adds a line with one field.
+    pub(super) fn note(&self, name: &str, numbers: &[u64]) -> Result<(), Error> {
         let mut line = Lines::default();
-        line.push(&serde_json::json!({ "plan": [made, planned] }));
+        line.push(&serde_json::json!({ name: numbers }));
         self.own_appender().map_or(Ok(()), |appender| appender.append(&line))
     }
 
@@ -197,6 +237,7 @@ impl<'a> Session<'a> {
                 }
                 results.ended += 1;
                 self.replayed += 1;
+                self.unasked = self.unasked.saturating_sub(1);
             }
         }
         Ok(missing)
@@ -231,7 +272,9 @@ impl<'a> Session<'a> {
             }
         }
         // A model that never saw the seeds has given replications that serve for any of them.
-        for &(place, request) in known.iter().filter(|_| !self.header.seeded) {
+        for &(place, request) in
+            known.iter().filter(|_| !self.header.seeded && !self.header.asynchronous)
+        {
             for row in rows[request.trials()].iter_mut().filter(|row| row.is_none()) {
                 *row = recall.take_any(place);
             }

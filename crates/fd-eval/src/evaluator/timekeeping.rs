@@ -93,7 +93,8 @@ impl Evaluator<'_> {
         };
         let (made, journal) = (self.evaluations, self.journal.as_deref());
         let before = (pace.marks.len() > 1).then(|| pace.seconds_per_call());
-        let is_live = pace.mark(made - journal.map_or(0, |session| session.replayed), now);
+        let is_live = pace
+            .mark(made - self.reused.count - journal.map_or(0, |session| session.replayed), now);
         if let Some(plan) = journal.and_then(|session| session.plan_after(made)) {
             (pace.plan, pace.is_timing) = (Some(plan), false);
         } else if is_live {
@@ -110,11 +111,11 @@ impl Evaluator<'_> {
                 |plan: u64| plan.abs_diff(wanted) as f64 > SLACK * plan.saturating_sub(made) as f64;
             if !pace.is_timing && pace.plan.is_none_or(is_off) {
                 pace.plan = Some(wanted);
-                journal.map_or(Ok(()), |session| session.keep_plan(made, wanted))?;
+                journal.map_or(Ok(()), |session| session.note("plan", &[made, wanted]))?;
             }
         }
         let planned = self.planned();
-        self.watch.expect(planned);
+        self.watch.expect(planned - self.reused.count);
         Ok(())
     }
 

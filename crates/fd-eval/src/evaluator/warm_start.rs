@@ -2,12 +2,12 @@
 
 use super::{Evaluator, stopping_error};
 use crate::Error;
-use crate::family::Family;
 use crate::journal::Row;
 use crate::results::Results;
 
 impl Evaluator<'_> {
-    /// The journal's rows that another budget, setting or revision made, in the order of the file.
+    /// The journal's rows that another budget, setting or revision made, in the order of the file,
+    /// after those of the journals that are reused, which raise the budget by their number.
     /// They count as evaluations of this run, and fresh seeds are new to them. A row has one value
     /// for each output, or none if no row has any. Call it once, after [`describe`](Self::describe)
     /// and before the first batch.
@@ -15,14 +15,17 @@ impl Evaluator<'_> {
     /// The rows of this same run are still replayed, so a resumed run gives an unbroken one's answer.
     #[doc(hidden)]
     pub fn warm_start(&mut self) -> Result<Vec<Row>, Error> {
-        let Some(session) = &mut self.journal else { return Ok(Vec::new()) };
-        session.begin(self.outputs)?;
-        let mut rows = session.take_earlier();
+        self.journal.iter_mut().try_for_each(|session| session.begin(self.outputs))?;
+        let own = self.journal.as_mut().map_or_else(Vec::new, |session| session.take_earlier());
+        let width = |rows: &[Row]| rows.iter().find(|row| row.has_worked()).map(|row| row.y.len());
+        self.outputs = self.outputs.or(width(&own));
+        let (mut rows, mut used) = self.take_reused(&own)?;
+        let reused = rows.len();
+        rows.extend(own);
         if rows.is_empty() {
             return Ok(rows);
         }
-        let answered = rows.iter().find(|row| row.y.iter().any(|y| y.is_finite()));
-        self.outputs = self.outputs.or(answered.map(|row| row.y.len()));
+        self.outputs = self.outputs.or(width(&rows));
         let outputs = self.outputs.unwrap_or(0);
 
         let mut results = Results::new(rows.len(), self.outputs, Vec::new());
@@ -36,22 +39,38 @@ impl Evaluator<'_> {
         self.bind_formulas()?;
         self.failures.tally(&mut results, rows.len(), self.derived.as_ref().map(|it| &it.read[..]));
 
-        let family = Family::of_model(self.seed);
-        let last = rows.iter().map(|row| family.replication(row.seed)).max();
-        let unit = if self.shares_seeds { self.block } else { 1 };
-        self.next_replication = last.map_or(0, |last| last / unit + 1);
+        self.reused.count = reused as u64;
         self.evaluations += rows.len() as u64;
-        self.budget = self.budget.max(self.evaluations);
+        self.budget = self.budget.saturating_add(self.reused.count).max(self.evaluations);
+        // Fresh seeds come after the journal's own, in the first gap that the others leave.
+        let (family, unit) = (self.family, if self.shares_seeds { self.block } else { 1 });
+        let mut next =
+            rows[reused..].iter().map(|row| family.replication(row.seed) + 1).max().unwrap_or(0);
+        for taken in used.split_off(&next) {
+            next = if taken < next.saturating_add(self.budget - self.evaluations + unit) {
+                taken + 1
+            } else {
+                next
+            };
+        }
+        self.next_replication = next.div_ceil(unit);
+        if reused > 0 {
+            self.check_seeds(next.saturating_add(self.budget - self.evaluations))?;
+        }
         // A run with nothing left to spend ends where the rows do.
         if self.remaining() < 2 && self.ledger.is_watching() {
             self.watch(&rows[rows.len() - 1].x);
         }
-        self.ledger.absorb(&rows);
-        self.watch.ended(rows.len()).map_err(stopping_error)?;
-        Ok(match &mut self.derived {
+        self.ledger.absorb(&rows[reused..]);
+        self.watch.ended(rows.len() - reused).map_err(stopping_error)?;
+        let own = rows.split_off(reused);
+        let [mut rows, own] = [rows, own].map(|rows| match &mut self.derived {
             Some(derived) => derived.rows(&rows, (family, self.shares_seeds), &mut self.failures),
             None => rows,
-        })
+        });
+        self.reused.whole = rows.len() as u64;
+        rows.extend(own);
+        Ok(rows)
     }
 
     /// Whether the warm start's last run is this one, as the first release made it.
@@ -69,6 +88,6 @@ impl Evaluator<'_> {
     /// The replication that a journal's row was made with. Rows that share it shared their seed.
     #[doc(hidden)]
     pub fn replication_of(&self, row: &Row) -> u64 {
-        Family::of_model(self.seed).replication(row.seed)
+        self.family.replication(row.seed)
     }
 }

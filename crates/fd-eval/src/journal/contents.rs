@@ -39,6 +39,8 @@ pub struct Contents {
     pub(super) answer: Option<Value>,
     /// Under a time limit, the calls that the latest run planned in all, by those that it had made.
     pub(crate) plans: BTreeMap<u64, u64>,
+    /// In an asynchronous run, the parcels that the method got at each of its turns.
+    pub(crate) arrivals: Vec<Vec<u64>>,
     /// How many outputs the rows have. `None` until one of them has a number.
     pub(crate) width: Option<usize>,
     /// How many draws of uncertain inputs they have.
@@ -240,6 +242,7 @@ impl Contents {
         match &*name {
             "outputs" => self.outputs = serde_json::from_value(value).ok().or(self.outputs.take()),
             "plan" => self.plans.extend(serde_json::from_value::<(u64, u64)>(value).ok()),
+            "arrived" => self.arrivals.extend(serde_json::from_value::<Vec<u64>>(value).ok()),
             "answer" => self.answer = Some(value),
             "retry_failed" if value == true && self.forget_failures() => self.answer = None,
             _ => {}
@@ -257,6 +260,7 @@ impl Contents {
         }
         self.earlier = self.rows.len();
         self.plans.clear();
+        self.arrivals.clear();
         self.draws = Inputs::restored(&header.uncertain).draws();
         (self.header, self.answer) = (Some(header), None);
         Ok(())

@@ -6,12 +6,13 @@ use std::ops::RangeInclusive;
 use serde::{Deserialize, Serialize};
 
 use super::Journal;
+use crate::family::Family;
 use crate::formula::{Asked, Source};
 use crate::uncertain::Stored;
 use crate::{Inputs, Precision, Scenarios};
 
-/// The formats that this release reads. It writes the first, unless a run has uncertain inputs or
-/// one of the later tasks.
+/// The formats that this release reads. It writes the first, unless a release that knows only that
+/// would misread the run.
 pub(super) const FORMATS: RangeInclusive<u64> = 1..=2;
 
 /// A release that knows only the first format would take their rows for those of a gradient.
@@ -75,6 +76,16 @@ pub struct Header {
     pub(crate) scenarios: Scenarios,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) priors: Vec<(usize, String)>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) asynchronous: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) seed_limit: Option<u32>,
+    /// A digest of the rows that came from other journals.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) reused: Option<u32>,
+    /// See [`Journal::request_ids`].
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    request_ids: Option<bool>,
     /// They change no request.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) derived: Vec<(String, Source)>,
@@ -140,6 +151,10 @@ impl Header {
             scenarios: Scenarios::default(),
             priors: Vec::new(),
             derived: Vec::new(),
+            asynchronous: false,
+            seed_limit: None,
+            reused: None,
+            request_ids: journal.request_ids,
             method: None,
             settings: BTreeMap::new(),
             revision: 0,
@@ -147,10 +162,11 @@ impl Header {
     }
 
     /// Whether [`run_options`](Self::run_options) has the whole problem. It lacks a constraint or a
-    /// distribution that was a function.
+    /// distribution that was a function, and the rows of other journals.
     #[doc(hidden)]
     pub fn has_whole_problem(&self) -> bool {
         self.asked.as_ref().is_none_or(Asked::is_complete)
+            && self.reused.is_none()
             && Inputs::restored(&self.uncertain).check(&[]).is_ok()
     }
 
@@ -158,6 +174,19 @@ impl Header {
     pub(crate) fn declare(&mut self, inputs: &Inputs) {
         self.uncertain = inputs.stored();
         self.format = if inputs.is_empty() { self.format } else { *FORMATS.end() };
+    }
+
+    /// Such a release would replay these runs with other seeds, or in another order.
+    pub(crate) fn arrange(&mut self, asynchronous: bool, reused: Option<u32>) {
+        (self.asynchronous, self.reused) = (asynchronous, reused);
+        if asynchronous || reused.is_some() || self.seed_limit.is_some() {
+            self.format = *FORMATS.end();
+        }
+    }
+
+    /// That of its model's seeds.
+    pub(crate) fn family(&self) -> Family {
+        Family::of_model(self.seed).up_to(self.seed_limit)
     }
 
     /// How many calls of the model made one evaluation of the run's formulas.
@@ -182,7 +211,7 @@ impl Header {
     /// Whether `other` would make the same requests, as far as a header can tell.
     pub(crate) fn same_run(&self, other: &Self) -> bool {
         let (release, derived) = (self.release.clone(), self.derived.clone());
-        *self == Self { release, derived, ..other.clone() }
+        *self == Self { release, derived, request_ids: self.request_ids, ..other.clone() }
     }
 
     /// Whether this stored header is the first release's, of the run that is `wanted`.
@@ -200,28 +229,40 @@ impl Header {
 
     /// How the problem in this stored header differs from the `wanted` one, if it does.
     pub(crate) fn other_problem(&self, wanted: &Self) -> Option<String> {
-        contrast("model", &self.model, &wanted.model)
-            .or_else(|| contrast("parameter list", &self.parameters, &wanted.parameters))
+        let (own, others) = (&self.scenarios, &wanted.scenarios);
+        self.other_names(wanted)
             .or_else(|| contrast("output list", &self.outputs, &wanted.outputs))
             .or_else(|| contrast("point", &self.point, &wanted.point))
             .or_else(|| contrast("task", &self.task, &wanted.task))
             .or_else(|| {
-                let (own, others) = (&self.uncertain, &wanted.uncertain);
-                let is_same =
-                    own.len() == others.len() && own.iter().zip(others).all(|(a, b)| a.is_like(b));
-                contrast("list of uncertain inputs", own, others).filter(|_| !is_same)
-            })
-            .or_else(|| {
-                let (own, others) = (&self.scenarios, &wanted.scenarios);
                 contrast("list of texts", &own.texts, &others.texts)
                     .filter(|_| !own.agrees_on_texts(others))
             })
-            .or_else(|| contrast("`seeded` setting", &self.seeded, &wanted.seeded))
+            .or_else(|| self.other_model(wanted))
             .or_else(|| contrast("seed", &self.seed, &wanted.seed))
+            .or_else(|| contrast("seed limit", &self.seed_limit, &wanted.seed_limit))
+    }
+
+    /// The same for what decides the outputs at any point.
+    pub(crate) fn other_model(&self, wanted: &Self) -> Option<String> {
+        let (own, others) = (&self.uncertain, &wanted.uncertain);
+        let is_same =
+            own.len() == others.len() && own.iter().zip(others).all(|(a, b)| a.is_like(b));
+        let has_changed = self.fingerprint != wanted.fingerprint;
+        self.other_names(wanted)
+            .or_else(|| contrast("number of parameters", &self.point.len(), &wanted.point.len()))
+            .or_else(|| contrast("list of uncertain inputs", own, others).filter(|_| !is_same))
+            .or_else(|| contrast("`seeded` setting", &self.seeded, &wanted.seeded))
+            .or_else(|| contrast("use of request ids", &self.request_ids?, &wanted.request_ids?))
             .or_else(|| {
-                let changed = self.fingerprint != wanted.fingerprint;
-                changed.then(|| "the model's input, or the way to read it, has changed".to_owned())
+                has_changed
+                    .then(|| "the model's input, or the way to read it, has changed".to_owned())
             })
+    }
+
+    fn other_names(&self, wanted: &Self) -> Option<String> {
+        contrast("model", &self.model, &wanted.model)
+            .or_else(|| contrast("parameter list", &self.parameters, &wanted.parameters))
     }
 }
 

@@ -50,7 +50,8 @@ pub struct Journal {
     model: Option<String>,
     fingerprint: Option<String>,
     parameters: Option<Vec<String>>,
-    outputs: Option<Vec<String>>,
+    pub(crate) outputs: Option<Vec<String>>,
+    request_ids: Option<bool>,
     pub(crate) read_only: bool,
     pub(crate) retry_failed: bool,
     /// What to replay, in place of the file.
@@ -72,6 +73,7 @@ impl Journal {
             fingerprint: None,
             parameters: None,
             outputs: None,
+            request_ids: None,
             read_only: false,
             retry_failed: false,
             contents: None,
@@ -105,6 +107,14 @@ impl Journal {
     #[must_use]
     pub fn outputs(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
         self.outputs = Some(names.into_iter().map(Into::into).collect());
+        self
+    }
+
+    /// Says whether a streaming program's answers were matched with their requests by ids.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn request_ids(mut self, are_matched: bool) -> Self {
+        self.request_ids = Some(are_matched);
         self
     }
 

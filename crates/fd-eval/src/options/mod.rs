@@ -1,5 +1,6 @@
 //! The settings that every method shares.
 
+mod attend;
 mod stored;
 
 use std::fmt;
@@ -8,6 +9,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::time::Duration;
 
+pub(crate) use self::attend::Mismatch;
 use crate::formula::Question;
 use crate::{Error, Journal, Precision, Scenarios};
 
@@ -36,6 +38,18 @@ pub struct RunOptions {
     pub retries: u32,
     /// The time by which the run plans to end. The paper's methods refuse one.
     pub time_limit: Option<Duration>,
+    /// Whether a free thread gets a new evaluation at once. The answer then depends on the order in
+    /// which they end. Only the adaptive derivative, optimiser and fit make use of it.
+    pub asynchronous: bool,
+    /// Other journals of the same model, whose rows the run starts from. Only those methods take any.
+    pub reuse: Vec<Journal>,
+    /// The largest seed that the model accepts. With `None` it is 2³¹ − 1.
+    pub seed_limit: Option<u32>,
+    /// How many evaluations an asynchronous run keeps going, for a model that has workers of its own.
+    #[doc(hidden)]
+    pub in_flight: Option<usize>,
+    /// It is set for the methods that [`attend`](Self::attend).
+    pub(crate) mismatch: Option<Mismatch>,
     /// Hears of derivatives before they are final.
     #[doc(hidden)]
     pub glimpse: Option<Glimpse>,
@@ -65,6 +79,11 @@ impl Default for RunOptions {
             journal: None,
             retries: 0,
             time_limit: None,
+            asynchronous: false,
+            reuse: Vec::new(),
+            seed_limit: None,
+            in_flight: None,
+            mismatch: None,
             glimpse: None,
             clock: None,
             precision: Vec::new(),
@@ -221,7 +240,7 @@ macro_rules! run_setters {
             self
         }
 
-        /// Sets how many threads call the model. Default 1. The answer does not depend on it.
+        /// Sets how many threads call the model. Default 1. In rounds, the answer does not depend on it.
         #[must_use]
         pub fn threads(mut self, threads: usize) -> Self {
             self.options.threads = threads;
@@ -281,6 +300,31 @@ macro_rules! run_setters {
         #[must_use]
         pub fn time_limit(mut self, limit: ::std::time::Duration) -> Self {
             self.options.time_limit = Some(limit);
+            self
+        }
+
+        /// Gives a free one of the `threads` a new evaluation at once, so that slow runs hold up no
+        /// round. The answer then depends on the order in which they end, which a journal repeats.
+        /// The paper's methods, comparisons and screenings still work in rounds.
+        #[must_use]
+        pub fn asynchronous(mut self, asynchronous: bool) -> Self {
+            self.options.asynchronous = asynchronous;
+            self
+        }
+
+        /// Starts from the rows of another journal of the same model, given as a path or as a `Journal`
+        /// with the model's names. It is only read, and costs no budget. Each call adds one. The
+        /// paper's methods, comparisons and screenings refuse it.
+        #[must_use]
+        pub fn reuse(mut self, journal: impl Into<$crate::Journal>) -> Self {
+            self.options.reuse.push(journal.into());
+            self
+        }
+
+        /// Sets the largest seed that the model accepts. It must be at least the budget.
+        #[must_use]
+        pub fn seed_limit(mut self, limit: u32) -> Self {
+            self.options.seed_limit = Some(limit);
             self
         }
 

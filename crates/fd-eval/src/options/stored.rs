@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use super::RunOptions;
 use crate::Inputs;
+use crate::family::LARGEST_SEED;
 use crate::formula::{Asked, Formula, Question};
 use crate::journal::{Header, Journal};
 
@@ -20,6 +21,7 @@ impl RunOptions {
         header.priors.clone_from(&self.question.priors);
         let stored = |(name, formula): &(String, Formula)| (name.clone(), formula.source().clone());
         header.derived = self.question.derived.iter().map(stored).collect();
+        header.seed_limit = self.seed_limit.filter(|&limit| limit < LARGEST_SEED);
         header.declare(&self.question.uncertain);
         header
     }
@@ -38,6 +40,8 @@ impl Header {
             level: self.level,
             common_random_numbers: Some(self.common_random_numbers),
             time_limit: self.time_limit.and_then(|limit| Duration::try_from_secs_f64(limit).ok()),
+            asynchronous: self.asynchronous,
+            seed_limit: self.seed_limit,
             precision: self.precision.clone(),
             scenarios: self.scenarios.clone().into(),
             question: Question {

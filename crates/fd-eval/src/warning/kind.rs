@@ -11,6 +11,7 @@ pub enum Kind {
     JournalDiffers { reused: usize, stored: usize },
     TimeLimit { planned: u64, budget: u64, is_least: bool },
     Unfinished,
+    NotReused { used: u64, rows: u64 },
     FromRows { is_cut_short: bool, is_search: bool },
     OtherFunction { stored: String, given: String },
     NotCompared { types: String },
@@ -94,6 +95,10 @@ impl Kind {
                 if *is_least { "the least that gives an answer, and may not have been kept" } else {
                     "so the seed alone will not repeat this run. A longer one may give a better answer"
                 }
+            )),
+            Self::NotReused { used, rows } => ("not-reused", format!(
+                "Only {used} of the {rows} reused evaluations lie on this derivative's steps. For \
+                 a gradient from runs at any points, use `analyze`."
             )),
             Self::Unfinished => ("unfinished",
                 "The journal ends before its run does. The call that began it resumes it.".into()

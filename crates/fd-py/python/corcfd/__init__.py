@@ -56,10 +56,15 @@ Options:
     workers: How many local processes evaluate the model, or -1 for one on each core.
     executor: A `concurrent.futures.Executor` that evaluates it, such as `client.get_executor()`
         of a Dask client.
+    asynchronous: Give a free worker a new evaluation at once, so that slow runs hold up no round.
+        The answer then depends on the order in which they end. A number says how many to keep in
+        flight, and True asks the executor.
     retries: How many more tries an evaluation gets, with the same seed, after an exception or the
         death of one of the `workers`. Default 0.
     journal: The path of a file that keeps every evaluation. The same call resumes from it.
     retry_failed: Make the journal's failed evaluations again, in place of replaying them.
+    reuse: Paths of other journals of this model, whose runs it starts from at no cost.
+    seed_limit: The largest seed that the model accepts.
     progress: Show a bar with the time left and the answer so far, through tqdm.
 
 The paper's methods, and their settings:

@@ -114,8 +114,12 @@ class AskTell(Generic[Result]):
         point, pairs = _screening.ranges(bounds)
         return _start("screen", point, {**options, "bounds": pairs}, Screening._of)
 
-    def ask(self) -> list[Trial]:
-        """The trials that still need a value. They can all run at once. Empty only at the end."""
+    def ask(self, n: int | None = None) -> list[Trial]:
+        """The trials that still need a value. They can all run at once. Empty only at the end.
+
+        With `n`, it gives up to that many which `ask(n)` has not given before. An asynchronous run
+        makes new ones for it, and gives fewer only where it must first have those that are out.
+        """
         return [
             Trial(
                 x=self._parameters.point(x),
@@ -124,7 +128,7 @@ class AskTell(Generic[Result]):
                 inputs={it.name: it.shaped(np.array(draws[it.name])) for it in self._declared},
                 _run=self._name,
             )
-            for number, x, seed, draws in self._inner.ask()
+            for number, x, seed, draws in self._inner.ask(n if n is None else _inputs.count("n", n))
         ]
 
     def tell(self, trial: Trial, value: float | DataLike) -> None:

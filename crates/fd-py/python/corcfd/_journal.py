@@ -12,7 +12,7 @@ import inspect
 import numbers
 import os
 import types
-from collections.abc import Iterable, Iterator, Mapping, Set
+from collections.abc import Iterable, Iterable, Iterator, Mapping, Set
 from typing import Any
 
 import numpy as np
@@ -41,6 +41,17 @@ class Identity:
     digest: str | None = None
     beyond_plain: tuple[str, ...] = ()
     uncompared: tuple[str, ...] = ()
+
+
+def reused(options: Mapping[str, Any], model: Model | None) -> list[Identity]:
+    """The other journals that the options name, each with what this model would tell its own."""
+    value = options.get("reuse", ())
+    paths = [value] if isinstance(value, str | bytes | os.PathLike) else value
+    paths = list(paths) if isinstance(paths, Iterable) else [paths]
+    if not all(isinstance(path, str | bytes | os.PathLike) for path in paths):
+        raise TypeError(f"reuse must be a list of paths, and it is {_inputs.describe(value)}")
+    own = identity({"journal": paths[0]}, model) if paths else None
+    return [dataclasses.replace(own, path=os.fsdecode(path)) for path in paths] if own else []
 
 
 def identity(options: Mapping[str, Any], model: Model | None) -> Identity | None:

@@ -39,6 +39,9 @@ class MethodOptions(TypedDict, total=False):
     common_random_numbers: bool | None
     journal: str | os.PathLike[str] | None
     retry_failed: bool | None
+    reuse: str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | None
+    asynchronous: bool | int | None
+    seed_limit: int | None
     perturbations: int | None
     pilot_fraction: float | None
     resamples: int | None
@@ -62,6 +65,9 @@ class Options(MethodOptions, total=False):
     retries: int | None
 
 
+#: Each evaluation in flight has a thread that waits for it.
+_MOST_IN_FLIGHT = 4096
+
 #: How to read an option of each type that `MethodOptions` uses for a method's setting.
 _READERS_BY_TYPE: dict[str, Callable[[str, Any], object]] = {
     "int | None": _inputs.count,
@@ -83,6 +89,7 @@ _SETTINGS = {
 _SHARED: dict[str, Callable[[str, Any], object]] = {
     "budget": _inputs.count,
     "seed": _inputs.count,
+    "seed_limit": _inputs.count,
     "level": _inputs.number,
     "time_limit": _inputs.seconds,
     "common_random_numbers": _inputs.flag,
@@ -147,8 +154,19 @@ def call(
         sorted((x.axis.place(name, "prior"), law) for name, law in priors),
         _texts("derived", options, '{"R0": "beta / gamma"}'),
     )
-    journal = _journal.identity(options, model)
-    return _native.Call(request, method, function, question, of_fit, journal)
+    request["asynchronous"] = bool(in_flight(options))
+    journals = (_journal.identity(options, model), _journal.reused(options, model))
+    return _native.Call(request, method, function, question, of_fit, journals)
+
+
+def in_flight(options: Mapping[str, Any]) -> bool | int:
+    """What `asynchronous` says: whether, or how many evaluations to keep going."""
+    value = options.get("asynchronous", False)
+    if isinstance(value, _inputs.Boolean):
+        return bool(value)
+    if (count := _inputs.count("asynchronous", value)) > _MOST_IN_FLIGHT:
+        raise ValueError(f"asynchronous is {count:,}: keep at most {_MOST_IN_FLIGHT:,} in flight")
+    return count
 
 
 def _texts(name: str, options: Mapping[str, Any], example: str) -> list[tuple[str, str]]:

@@ -6,9 +6,11 @@ import contextlib
 import math
 import os
 import queue
+import sys
+import threading
 import uuid
 from collections.abc import Generator, Iterator
-from concurrent.futures import Executor, Future, ProcessPoolExecutor
+from concurrent.futures import CancelledError, Executor, Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 
 import numpy as np
@@ -32,9 +34,14 @@ _POLL_SECONDS = 0.1
 #: that they outlast. More would flood a scheduler with the tasks of a cheap model.
 _FIRST_PROBES = 16
 
+#: Windows waits for no more processes than this at once.
+_MOST_ON_WINDOWS = 61
+
 
 def cores() -> int:
     """How many cores this process may use."""
+    if sys.platform == "win32":
+        return min(os.cpu_count() or 1, _MOST_ON_WINDOWS)
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
@@ -46,12 +53,27 @@ def _width(executor: Executor) -> int:
     return getattr(executor, "_max_workers", 0) or sum(dask_threads().values()) or cores()
 
 
-class Spreader:
+class Spreading:
+    """A `Runner` over several workers. An asynchronous run calls it from many threads."""
+
+    def __init__(self, width: int) -> None:
+        self.width = width
+        #: The seconds that its evaluations took in all, and their number.
+        self.busy, self.made = 0.0, 0
+        self.is_abandoned = False
+
+    def abandon(self) -> None:
+        """Lets those threads go, once the run is over."""
+        self.is_abandoned = True
+
+
+class Spreader(Spreading):
     """The `Runner` over an executor. With no `parcel`, its workers have the model already."""
 
-    def __init__(self, executor: Executor, parcel: Parcel | None, vectorized: bool) -> None:
+    def __init__(self, executor: Executor, parcel: Parcel | None, vectorized: bool, owner: Spreading | None = None) -> None:
+        super().__init__(_width(executor))
+        self._owner = owner or self
         self._executor, self._parcel, self._vectorized = executor, parcel, vectorized
-        self._width = _width(executor)
         self._seconds_each: float | None = None
 
     def __call__(self, points: Floats, seeds: Seeds) -> Generator[Block, bool | None, None]:
@@ -74,6 +96,8 @@ class Spreader:
                 try:
                     future = ended.get(timeout=_POLL_SECONDS)
                 except queue.Empty:
+                    if self._owner.is_abandoned:
+                        raise CancelledError from None
                     probes = min(2 * probes, len(points))
                     continue
                 if future not in running:
@@ -100,17 +124,19 @@ class Spreader:
         return self._executor.submit(evaluate_chunk, self._parcel, points[rows], own_seeds, ticket)
 
     def _chunk_size(self, evaluations: int) -> int:
-        chunks = self._width
+        chunks = self.width
         if self._seconds_each is not None:
             seconds = evaluations * self._seconds_each
             # A vectorised call may cost the same for any number of rows, so each worker gets one.
             if not self._vectorized:
-                chunks *= math.ceil(seconds / _LONGEST_SECONDS / self._width)
+                chunks *= math.ceil(seconds / _LONGEST_SECONDS / self.width)
             chunks = min(chunks, int(seconds / _SHORTEST_SECONDS))
         return max(1, math.ceil(evaluations / max(1, chunks)))
 
     def _learn(self, reply: Reply) -> None:
         self._seconds_each = reply.seconds / len(reply.results)
+        self._owner.busy += reply.seconds
+        self._owner.made += len(reply.results)
 
 
 def _finished(running: dict[Future[Reply], int]) -> Generator[Block, bool | None, None]:
@@ -121,16 +147,17 @@ def _finished(running: dict[Future[Reply], int]) -> Generator[Block, bool | None
             yield first, future.result().results, future.result().origin
 
 
-class _Workers:
+class _Workers(Spreading):
     """The `Runner` over processes of its own. It replaces them if one dies and retries are left."""
 
     def __init__(self, model: Model, count: int) -> None:
-        self._model, self._count = model, count
+        super().__init__(count)
+        self._model, self._restart = model, threading.Lock()
         self._start()
 
     def _start(self) -> None:
-        self.pool: ProcessPoolExecutor = _processes.start(self._model, self._count)
-        self._spreader = Spreader(self.pool, None, self._model.vectorized)
+        self.pool: ProcessPoolExecutor = _processes.start(self._model, self.width)
+        self._spreader = Spreader(self.pool, None, self._model.vectorized, self)
 
     def __call__(self, points: Floats, seeds: Seeds) -> Generator[Block, bool | None, None]:
         is_open, deaths = np.ones(len(points), bool), 0
@@ -138,7 +165,8 @@ class _Workers:
             # The first stretch of rows without a result.
             first = int(is_open.argmax())
             rows = slice(first, first + int(np.append(is_open[first:], False).argmin()))
-            blocks = self._spreader(points[rows], None if seeds is None else seeds[rows])
+            spreader = self._spreader
+            blocks = spreader(points[rows], None if seeds is None else seeds[rows])
             is_paused = None
             try:
                 while True:
@@ -156,8 +184,10 @@ class _Workers:
                 deaths += 1
                 if deaths > self._model.retries:
                     raise
-                _processes.end_now(self.pool)
-                self._start()
+                with self._restart:
+                    if spreader is self._spreader:
+                        _processes.end_now(self.pool)
+                        self._start()
             finally:
                 blocks.close()
 
@@ -170,6 +200,11 @@ def runner(model: Model, workers: int, executor: Executor | None) -> Iterator[Ru
     elif workers == 1:
         yield model.run_here if model.vectorized else None
     else:
+        if sys.platform == "win32" and workers > _MOST_ON_WINDOWS:
+            raise ValueError(
+                f"workers is {workers}, and Python starts at most {_MOST_ON_WINDOWS} on Windows: "
+                "give fewer, or an executor such as Dask's"
+            )
         own = _Workers(model, workers)
         try:
             yield own

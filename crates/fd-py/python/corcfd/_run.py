@@ -5,7 +5,9 @@ from __future__ import annotations
 import contextlib
 import dataclasses
 import inspect
+import logging
 import numbers
+import time
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
@@ -48,7 +50,14 @@ def run(
         _parallel.runner(model, *_workers(options)) as runner,
         _progress(_inputs.flag("progress", options.get("progress", False))) as progress,
     ):
-        return _native.run(call, model, runner, progress, should_stop)
+        spread = runner if isinstance(runner, _parallel.Spreading) else None
+        width, wanted = spread.width if spread else 1, _options.in_flight(options)
+        in_flight = wanted if spread and not isinstance(wanted, bool) else width
+        began = time.perf_counter()
+        fields = _native.run(call, model, runner, progress, should_stop, in_flight)
+        if spread and (note := call.idle_note(width, spread.busy, time.perf_counter() - began, spread.made)):
+            logging.getLogger("corcfd").warning(note)
+        return fields
 
 
 def wants_iteration(callback: object) -> bool:

@@ -45,6 +45,8 @@ pub(crate) struct TrustRegion {
     next: Proposal,
     /// Further replications of the centre alone, as a share of that.
     at_centre: f64,
+    /// How far from the centre the round's slopes will be needed.
+    lookahead: f64,
     /// Since the last update: the evaluations, and whether any at the centre worked.
     spent: u64,
     centre_works: Option<bool>,
@@ -90,6 +92,7 @@ impl TrustRegion {
             rng,
             width,
             at_centre: 0.0,
+            lookahead: 0.0,
             spent: 0,
             centre_works: None,
             has_seen_signal: false,
@@ -125,6 +128,12 @@ impl TrustRegion {
         self.survey
             .as_ref()
             .is_some_and(|it| it.fits.violations(&Matrix::zeros(it.step.len(), 1))[0] == 0.0)
+    }
+
+    /// Learns from all that the archive holds, and stays where it is.
+    pub(crate) fn reconsider(&mut self, archive: &Archive) {
+        self.learn(archive);
+        self.settle(archive);
     }
 
     /// Goes back to searching, after it has concluded.
@@ -298,10 +307,10 @@ impl TrustRegion {
         let (loss, fit) = (survey.loss(), survey.fits.least_sure());
         let replications =
             design::replications(fit, archive, self.rng.uniform()).max(self.least_replications);
-        let lookahead = (step_length.max(norm(&survey.step).min(1.0))).max(NARROWEST.get()) / 2.0;
+        self.lookahead = (step_length.max(norm(&survey.step).min(1.0))).max(NARROWEST.get()) / 2.0;
         let mut design = design::choose(
             &survey,
-            (&loss.curvature, lookahead),
+            (&loss.curvature, self.lookahead),
             (self.width, replications),
             &mut self.rng,
         );
@@ -422,6 +431,31 @@ impl Solver for TrustRegion {
         self.progress.note(std::mem::take(&mut self.spent), outcome, self.value, is_flat);
         self.has_seen_signal = self.progress.rounds() >= TELLING_ROUNDS.get() && self.sees_signal();
         self.centre_works = None;
+    }
+
+    fn overlaps(&self) -> bool {
+        true
+    }
+
+    fn redesign(&mut self) {
+        let (count, replications) = (self.width, self.next.replications);
+        let others = match &self.survey {
+            Some(survey) => {
+                let design = design::choose(
+                    survey,
+                    (&survey.loss().curvature, self.lookahead),
+                    (count, replications),
+                    &mut self.rng,
+                );
+                design.iter().map(|at| survey.transform.point(at)).collect()
+            }
+            None => {
+                let d = self.transform.dimension();
+                self.transform
+                    .stencil(&Matrix::from_fn(d, d, |_, _| self.rng.normal()).orthogonalised())
+            }
+        };
+        self.next.points = others;
     }
 
     fn first_site(&self) -> u64 {

@@ -23,6 +23,8 @@ pub(crate) struct Earlier {
     /// The rows that wait at each point, by replication if seeds are shared and otherwise under 0.
     waiting: HashMap<Key, BTreeMap<u64, Vec<usize>>>,
     used: Vec<bool>,
+    /// So many of the first rows are those of other journals.
+    reused: usize,
 }
 
 impl Earlier {
@@ -36,7 +38,8 @@ impl Earlier {
             let replication = if paired { evaluator.replication_of(row) } else { 0 };
             earlier.waiting.entry(key).or_default().entry(replication).or_default().push(number);
         }
-        Ok(Self { rows, ..earlier })
+        let reused = evaluator.reused() as usize;
+        Ok(Self { rows, reused, ..earlier })
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -46,6 +49,11 @@ impl Earlier {
     /// How many of the rows nothing has taken.
     pub(crate) fn unused(&self) -> usize {
         self.used.iter().filter(|used| !**used).count()
+    }
+
+    /// How many of the rows came from other journals, and how many of those nothing has taken.
+    pub(crate) fn reused(&self) -> (u64, u64) {
+        (self.reused as u64, self.used[..self.reused].iter().filter(|used| !**used).count() as u64)
     }
 
     pub(crate) fn outputs(&self, row: usize) -> &[f64] {
