@@ -40,29 +40,3 @@ class Problem:
             raise Spent
         self.used += count
         return self.simulate(x, count)
-
-
-class Scaled:
-    """The problem in parameters of size 1 that start at 0, as the optimisers' docs all advise.
-
-    A point outside the bounds is moved onto them, and a failure reads as the worst output so far.
-    """
-
-    def __init__(self, problem: Problem) -> None:
-        self.problem, self.scale, self.worst = problem, problem.scale, -np.inf
-        self.low = (problem.low - problem.start) / self.scale
-        self.high = (problem.high - problem.start) / self.scale
-        self.origin = np.zeros(len(self.scale))
-        self.bounded = bool(np.isfinite([self.low, self.high]).any())
-
-    def point(self, u: Array) -> Array:
-        x: Array = self.problem.start + self.scale * u
-        return x.clip(self.problem.low, self.problem.high) if self.bounded else x
-
-    def __call__(self, u: Array, count: int = 1) -> float:
-        outputs = self.problem.sample(self.point(u), count)
-        mean = float(outputs[0] if count == 1 else outputs.mean())
-        if not abs(mean) < np.inf:
-            return max(self.worst, 0.0)
-        self.worst = max(self.worst, mean)
-        return mean

@@ -11,9 +11,8 @@ import warnings
 
 import numpy as np
 import peer_derivatives
-import peer_optimizers
 import peer_stored
-from peer_problem import Array, Problem, Scaled
+from peer_problem import Array, Problem
 
 JOBS, REQUESTS = sys.stdin.buffer, sys.stdout.buffer
 
@@ -27,10 +26,7 @@ def exchange(x: Array, count: int, seed: int = 0) -> Array:
 def solve(peer: str, problem: Problem) -> Array:
     if peer in peer_derivatives.PEERS:
         return np.array([peer_derivatives.PEERS[peer](problem)])
-    if peer.startswith("stored "):
-        return peer_stored.solve(peer.removeprefix("stored "), problem)
-    model = Scaled(problem)
-    return model.point(peer_optimizers.PEERS[peer](model))
+    return peer_stored.solve(peer.removeprefix("stored "), problem)
 
 
 def main() -> None:

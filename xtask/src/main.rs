@@ -1,11 +1,18 @@
 //! The project's tasks: `cargo xtask --help` lists them.
 
+// Most of `shell` and `python` serves the measurements.
+#![cfg_attr(not(feature = "measure"), allow(dead_code))]
+
+#[cfg(feature = "measure")]
 mod bench;
+#[cfg(feature = "measure")]
 mod plot;
 mod python;
+#[cfg(feature = "measure")]
 mod reproduce;
 mod shell;
 mod surface;
+#[cfg(feature = "measure")]
 mod table;
 mod test;
 
@@ -25,12 +32,23 @@ enum Task {
         rewrite: bool,
     },
     /// Measure the project against its targets
-    Bench {
-        #[command(subcommand)]
-        suite: Option<bench::Suite>,
-    },
+    #[cfg_attr(not(feature = "measure"), command(disable_help_flag = true))]
+    Bench(Bench),
     /// Run the paper's experiments again
-    Reproduce(reproduce::Arguments),
+    #[cfg_attr(not(feature = "measure"), command(disable_help_flag = true))]
+    Reproduce(Reproduce),
+}
+
+#[cfg(not(feature = "measure"))]
+use {PassedOn as Bench, PassedOn as Reproduce};
+#[cfg(feature = "measure")]
+use {bench::Arguments as Bench, reproduce::Arguments as Reproduce};
+
+#[cfg(not(feature = "measure"))]
+#[derive(Debug, clap::Args)]
+struct PassedOn {
+    #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
+    arguments: Vec<String>,
 }
 
 fn main() -> anyhow::Result<()> {
@@ -40,7 +58,11 @@ fn main() -> anyhow::Result<()> {
         Task::Snapshots => test::rewrite_snapshots(),
         Task::Surface { rewrite: false } => surface::check(),
         Task::Surface { rewrite: true } => surface::rewrite(),
-        Task::Bench { suite } => bench::run(suite),
+        #[cfg(feature = "measure")]
+        Task::Bench(Bench { suite }) => bench::run(suite),
+        #[cfg(feature = "measure")]
         Task::Reproduce(arguments) => reproduce::run(&arguments),
+        #[cfg(not(feature = "measure"))]
+        Task::Bench(_) | Task::Reproduce(_) => shell::again_with("measure"),
     }
 }

@@ -10,6 +10,9 @@ use crate::shell;
 /// The package's folder.
 pub(crate) const PACKAGE: &str = "crates/fd-py";
 
+/// The flags of a wheel that is made of what the Rust tests have built.
+pub(crate) const AS_TESTED: &str = "--profile dev --features as-tested";
+
 /// The workspace's `.venv`, with the pinned test dependencies in it.
 pub(crate) struct Environment {
     folder: PathBuf,
@@ -41,24 +44,23 @@ impl Environment {
         shell::write(&receipt, wanted)
     }
 
-    /// Builds the package's wheel and installs it, so that what is tested is what users get.
-    pub(crate) fn build_package(&self) -> Result<()> {
+    /// Builds the package's wheel with these flags of maturin's, and installs it as users do.
+    pub(crate) fn build_package(&self, flags: &str) -> Result<()> {
         let wheels = shell::target().join("wheels");
         if wheels.exists() {
             std::fs::remove_dir_all(&wheels)?;
         }
-        let mut maturin = self.python("-m maturin build --release --quiet --out");
+        let mut maturin = self.python(&format!("-m maturin build {flags} --quiet --out"));
         shell::run(maturin.arg(&wheels).current_dir(PACKAGE))?;
         let mut pip = self.pip_install();
         pip.args(["--force-reinstall", "--no-deps", "--no-index", "corcfd", "--find-links"]);
         shell::run(pip.arg(&wheels))
     }
 
-    /// Lints all Python in the repository, checks the types, and runs the package's tests.
+    /// Lints all Python in the repository, checks the types, and runs the installed package's tests.
     pub(crate) fn check(&self) -> Result<()> {
         shell::run(&mut self.python("-m ruff check"))?;
         shell::run(&mut self.python("-m ruff format --check"))?;
-        self.build_package()?;
         shell::run(&mut self.python("-m mypy"))?;
         shell::run(
             &mut self.python("-m mypy.stubtest corcfd._native --mypy-config-file .mypy.ini"),
@@ -68,7 +70,7 @@ impl Environment {
 
     /// Rewrites the snapshot of the package's signatures.
     pub(crate) fn rewrite_snapshots(&self) -> Result<()> {
-        self.build_package()?;
+        self.build_package(AS_TESTED)?;
         let mut pytest = self.python("-m pytest --quiet tests/test_surface.py");
         shell::run(pytest.current_dir(PACKAGE).env("INSTA_UPDATE", "always"))
     }

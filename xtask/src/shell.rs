@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Child, ChildStdin, ChildStdout, Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
+#[cfg(feature = "measure")]
 use indicatif::{ProgressBar, ProgressStyle};
 
 pub(crate) fn root() -> PathBuf {
@@ -24,6 +25,21 @@ pub(crate) fn target() -> PathBuf {
 pub(crate) fn cargo(arguments: &str) -> Command {
     let mut command = outside_cargo(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
     command.args(arguments.split_whitespace());
+    command
+}
+
+/// Carries out the task in an optimised build with this feature.
+pub(crate) fn again_with(feature: &str) -> Result<()> {
+    let mut again =
+        cargo(&format!("run --release --quiet --package xtask --features {feature} --"));
+    run(again.args(std::env::args_os().skip(1)))
+}
+
+/// A call of Cargo that only checks. These have a folder of their own, since rustdoc's JSON is unstable,
+/// and asking for it would make Cargo build the usual folder again.
+pub(crate) fn checker(arguments: &str) -> Command {
+    let mut command = cargo(arguments);
+    command.env("CARGO_TARGET_DIR", target().join("checks")).env("RUSTC_BOOTSTRAP", "1");
     command
 }
 
@@ -97,13 +113,28 @@ pub(crate) fn rewrite_section(page: &Path, name: &str, text: &str) -> Result<()>
     write(page, format!("{before}{open}\n{}\n{close}{after}", text.trim()))
 }
 
-/// Prints `text`, and makes it the named section of the page of benchmarks.
+/// Makes `text` the named section of the page of benchmarks. A table of single cases has no section
+/// there, and gets a file of that name among the data.
+pub(crate) fn store(section: &str, text: &str) -> Result<()> {
+    let page = Path::new("docs/benchmarks.md");
+    if std::fs::read_to_string(page)?.contains(&format!("<!-- {section} -->")) {
+        rewrite_section(page, section, text)
+    } else {
+        write(
+            format!("docs/plots/{}.md", section.replace([' ', '_'], "-")).as_ref(),
+            format!("{}\n", text.trim()),
+        )
+    }
+}
+
+/// Prints `text`, and stores it.
 pub(crate) fn publish(section: &str, text: &str) -> Result<()> {
     println!("{text}");
-    rewrite_section("docs/benchmarks.md".as_ref(), section, text)
+    store(section, text)
 }
 
 /// A bar on standard error, which shows on terminals only.
+#[cfg(feature = "measure")]
 pub(crate) fn progress(label: &str, length: u64) -> ProgressBar {
     let style = ProgressStyle::with_template("{msg:32} {wide_bar} {pos}/{len} {elapsed}");
     let style = style.unwrap_or_else(|_| ProgressStyle::default_bar());

@@ -39,14 +39,9 @@ pub(crate) fn rewrite() -> Result<()> {
 
 /// Each library's snapshot file, and its public items as they are now, one to a line.
 fn listings() -> Result<Vec<(PathBuf, String)>> {
-    // Rustdoc's JSON is unstable, and asking for it would make Cargo build the usual folder again.
-    let folder = shell::target().join("surface");
-    let mut doc = shell::cargo("doc --locked --quiet --no-deps --lib --target-dir");
-    doc.arg(&folder).args(LIBRARIES.map(|library| format!("--package={library}")));
-    shell::run(
-        doc.env("RUSTC_BOOTSTRAP", "1")
-            .env("RUSTDOCFLAGS", "-Z unstable-options --output-format json"),
-    )?;
+    let folder = shell::target().join("checks");
+    let mut doc = shell::checker("doc --locked --quiet --workspace --no-deps --lib");
+    shell::run(doc.env("RUSTDOCFLAGS", "-Z unstable-options --output-format json"))?;
 
     let listing = |library: &str| {
         let json = folder.join("doc").join(library.replace('-', "_")).with_extension("json");

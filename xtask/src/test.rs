@@ -2,25 +2,44 @@
 
 use anyhow::Result;
 
-use crate::python::Environment;
-use crate::shell::{cargo, run as execute};
+use crate::python::{AS_TESTED, Environment};
+use crate::shell::{cargo, checker, run as execute};
 use crate::surface;
+
+const ALL: &str = "--locked --workspace --features xtask/measure,fd-py/as-tested";
 
 pub(crate) fn run() -> Result<()> {
     execute(&mut cargo("fmt --all --check"))?;
-    execute(&mut cargo("clippy --locked --workspace --all-targets -- --deny warnings"))?;
-    let python = Environment::prepare()?;
-    let mut tests = cargo("test --locked --workspace");
+    let build = || execute(&mut cargo(&format!("test {ALL} --no-run")));
+    let python = side_by_side(Environment::prepare, build)?;
+    python.build_package(AS_TESTED)?;
+    // Python's checks use one core, and leave the others to Rust's.
+    side_by_side(|| python.check(), || check_rust(&python))
+}
+
+fn check_rust(python: &Environment) -> Result<()> {
+    let mut tests = cargo(&format!("test {ALL} --no-fail-fast"));
     execute(tests.env("INSTA_UPDATE", "no").env("CORCFD_PYTHON", python.interpreter()))?;
+    execute(&mut checker(&format!("clippy {ALL} --all-targets -- --deny warnings")))?;
     execute(
-        cargo("doc --locked --workspace --no-deps --lib").env("RUSTDOCFLAGS", "--deny warnings"),
+        checker("doc --locked --workspace --no-deps --lib").env("RUSTDOCFLAGS", "--deny warnings"),
     )?;
-    surface::check()?;
-    python.check()
+    surface::check()
+}
+
+/// Runs both to their ends, and returns the result of the first unless either fails.
+fn side_by_side<T: Send>(
+    first: impl FnOnce() -> Result<T> + Send,
+    second: impl FnOnce() -> Result<()>,
+) -> Result<T> {
+    std::thread::scope(|scope| {
+        let first = scope.spawn(first);
+        second().and(first.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+    })
 }
 
 pub(crate) fn rewrite_snapshots() -> Result<()> {
-    execute(cargo("test --workspace --tests").env("INSTA_UPDATE", "always"))?;
+    execute(cargo(&format!("test {ALL} --tests")).env("INSTA_UPDATE", "always"))?;
     surface::rewrite()?;
     Environment::prepare()?.rewrite_snapshots()
 }

@@ -109,5 +109,6 @@ fn subject(call: &AnalyzeCall, names: Names, point: Vec<f64>) -> Subject {
         point,
         bounds: None,
         level: call.level,
+        columns: Vec::new(),
     }
 }

@@ -26,16 +26,21 @@ pub(crate) fn run(own: &DataCall, call: &RunCall) -> Result<(), Error> {
     show::check_target("--draws", own.draws.as_ref(), inputs.chain(&call.show.html))?;
     let choice = Choice { columns: &own.columns, sigmas: &own.sigma_columns, decimal: own.decimal };
     let sheet = read_table(&own.data, |bytes| data::read(bytes, &choice))?;
+    let series = series(&sheet, &call.outputs)?;
     let error = match &own.sigma {
         None if sheet.sigmas.is_empty() => DataError::Unknown,
         None => DataError::Each(sheet.sigmas.clone()),
         Some(SigmaFlag::Common(std_dev)) => DataError::Common(*std_dev),
         Some(SigmaFlag::Model) => DataError::Model,
         Some(SigmaFlag::Covariance(path)) => DataError::Covariance(read_table(path, |bytes| {
-            data::read_matrix(bytes, sheet.values.len(), own.decimal)
+            let is_by_row = series.labels.len() > 1;
+            data::read_matrix(
+                bytes,
+                if is_by_row { &series.labels } else { &series.names },
+                own.decimal,
+            )
         })?),
     };
-    let series = series(&sheet, &call.outputs)?;
     let data = Data { values: sheet.values, error };
     let mut request = Request { data, ..run::request(Task::Fit, call, &call.params)? };
     // Here `--output` names the fields of the series, and is never a formula.
@@ -48,7 +53,12 @@ pub(crate) fn run(own: &DataCall, call: &RunCall) -> Result<(), Error> {
         }
         request.question.priors.push((index, law.clone()));
     }
-    run::fit(call, request, Observed { series, warning: sheet.skipped }, own.draws.as_ref())
+    run::fit(
+        call,
+        request,
+        Observed { series, columns: sheet.columns, warning: sheet.skipped },
+        own.draws.as_ref(),
+    )
 }
 
 /// Names the outputs: by their columns if there is one row, by their rows if those have names, and

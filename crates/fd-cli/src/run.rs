@@ -28,6 +28,8 @@ const NO_LIMITS: Limits = (f64::NEG_INFINITY, f64::INFINITY);
 /// What a fit is to match.
 pub(crate) struct Observed {
     pub(crate) series: Series,
+    /// The table's columns that hold the data.
+    pub(crate) columns: Vec<String>,
     /// A doubt about the data's table.
     pub(crate) warning: Option<Warning>,
 }
@@ -82,7 +84,10 @@ pub(crate) fn fit(
 ) -> Result<(), Error> {
     show::check_page(&call.show, call.files())?;
     let mut findings = run_program(call, request, Some(observed.series));
-    findings.iter_mut().for_each(|it| drop(it.warnings.splice(0..0, observed.warning.clone())));
+    if let Ok(findings) = &mut findings {
+        findings.warnings.splice(0..0, observed.warning);
+        findings.subject.columns = observed.columns;
+    }
     let written = findings.iter().zip(draws).try_for_each(|(it, path)| show::write_sheet(it, path));
     conclude(call, findings).and(written)
 }

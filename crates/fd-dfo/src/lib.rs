@@ -45,7 +45,7 @@ pub use optimizer::{Callback, Goal, Optimizer};
 pub use optimum::{ConstraintValue, Iteration, LocalOptimum, Mean, Optimum, Stop};
 #[doc(hidden)]
 pub use optimum::{LimitCurve, Profile};
-pub use paper::{Lbfgs, Sampling, StochasticApproximation};
+pub use paper::{Armijo, Lbfgs, Sampling, StochasticApproximation};
 #[doc(hidden)]
 pub use {
     fd_surrogate::CONSTANTS as SURROGATE_CONSTANTS, fit::tuning::CONSTANTS as FIT_CONSTANTS,

@@ -32,7 +32,16 @@ pub(crate) fn analyze<'py>(
     let level = level.unwrap_or(RunOptions::default().level);
     let names = Names { parameters, outputs: Vec::new() };
     let (task, point) = (Task::Gradient, x.clone());
-    let subject = Subject { task, model: None, method: None, names, point, bounds: None, level };
+    let subject = Subject {
+        task,
+        model: None,
+        method: None,
+        names,
+        point,
+        bounds: None,
+        level,
+        columns: Vec::new(),
+    };
     let answer = interruptibly(py, move || {
         let analysis =
             seeds.as_deref().into_iter().fold(Analysis::new(&points, &values), Analysis::seeds);

@@ -40,6 +40,9 @@ struct Identity {
     retry_failed: bool,
 }
 
+/// Priors by their parameters' places, or formulas by their names.
+type Texts<Key> = Vec<(Key, String)>;
+
 #[pymethods]
 impl Call {
     #[new]
@@ -48,7 +51,7 @@ impl Call {
         method: &str,
         model: Option<String>,
         question: (Vec<String>, Vec<Given>, Vec<usize>, Vec<Declared>),
-        of_fit: (Vec<(usize, String)>, Vec<(String, String)>),
+        of_fit: (Texts<usize>, Texts<String>),
         journals: (Option<Identity>, Vec<Identity>),
     ) -> PyResult<Self> {
         let mut request: Request = pythonize::depythonize(fields)?;

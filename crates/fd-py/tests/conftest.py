@@ -20,10 +20,12 @@ def repository():
 @pytest.fixture(scope="session")
 def programs(repository):
     """The workspace's programs by name. After `cargo test` they need no building."""
-    build = "cargo build --quiet --workspace --bins --examples --message-format=json"
+    features = "--features xtask/measure,fd-py/as-tested"
+    build = f"cargo test --quiet --workspace {features} --no-run --message-format=json"
     built = subprocess.run(build.split(), cwd=repository, stdout=subprocess.PIPE, check=True)
     artifacts = [json.loads(line) for line in built.stdout.splitlines()]
-    return {one["target"]["name"]: one["executable"] for one in artifacts if one.get("executable")}
+    programs = [one for one in artifacts if one.get("executable") and not one["profile"]["test"]]
+    return {one["target"]["name"]: one["executable"] for one in programs}
 
 
 @pytest.fixture(scope="module")

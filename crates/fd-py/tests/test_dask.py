@@ -79,3 +79,10 @@ def test_a_worker_that_is_killed_in_mid_run_changes_nothing(client, tmp_path):
     result = corcfd.gradient(model, [0, 0], executor=client.get_executor(), **QUICK)
     assert int(victim.read_text()) in workers
     assert_same(result, corcfd.gradient(bowl, [0, 0], **QUICK))
+
+
+def test_an_asynchronous_run_is_repeated_by_its_journal(client, tmp_path):
+    options = {"executor": client.get_executor(), "asynchronous": True, **QUICK}
+    first = corcfd.minimize(bowl, [0, 0], journal=tmp_path / "j", **options)
+    assert first.x == pytest.approx(corcfd.minimize(bowl, [0, 0], **QUICK).x, abs=0.3)
+    assert_same(first, corcfd.minimize(bowl, [0, 0], journal=tmp_path / "j", **options))

@@ -166,3 +166,8 @@ def test_the_result_has_the_outputs_own_mean() -> None:
     both = corcfd.jacobian(lambda x, s: [square(x[0], s), x[1]], [3.0, 5.0], seeded=True, seed=1)
     assert np.all(np.abs(both.mean - [9, 5]) <= both.mean_high - both.mean_low + 1e-12)
     assert np.isnan(corcfd.derivative(square, 3.0, seeded=True, seed=1, method="cor-cfd").mean)
+
+
+def test_a_hessian_too_large_for_memory_is_refused_before_any_run():
+    with pytest.raises(ValueError, match="at most 1,000"):
+        corcfd.hessian(lambda x: 1 / 0, [1.0] * 3000)

@@ -31,6 +31,7 @@ def soon():
 
 if __name__ == "__main__":
     signal.signal(signal.SIGINT, signal.default_int_handler)
+    signal.signal(signal.SIGHUP, signal.SIG_DFL)
     try:
         {call}
     except KeyboardInterrupt:
@@ -73,6 +74,7 @@ def have_ended(processes):
         "corcfd.minimize(asleep, [0])",
         "corcfd.gradient(asleep, [0], workers=2)",
         "corcfd.gradient(launcher, [0], workers=2)",
+        "corcfd.minimize(launcher, [0], workers=2, asynchronous=True)",
         "corcfd.gradient(asleep, [0], executor=ThreadPoolExecutor(1))",
         "soon(); corcfd.derivative(math.sin, 0, method='tra-cfd', budget=1e15)",
         "soon(); corcfd.derivative(abs, 1, method='tra-cfd', budget=1e15, vectorized=True)",

@@ -150,3 +150,11 @@ def test_disp_shows_a_bar_only_where_tqdm_is_installed(monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "tqdm", None)
     monkeypatch.setitem(sys.modules, "tqdm.auto", None)
     assert by_scipy(bowl, [0, 0], disp=True, **SEEDED).fun == shown.fun
+
+
+def test_an_option_of_another_method_only_gets_a_warning():
+    with pytest.warns(scipy.optimize.OptimizeWarning, match="Unknown solver options: xtol"):
+        best = scipy.optimize.minimize(
+            lambda x: (x[0] - 3) ** 2, [0], method=corcfd.scipy_method, options={"xtol": 1e-3}
+        )
+    assert best.x == pytest.approx([3], abs=1e-3)

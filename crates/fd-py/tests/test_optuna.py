@@ -152,3 +152,38 @@ def test_what_it_cannot_do_is_said():
     study = optuna.create_study(sampler=CorCfdSampler(), directions=["minimize"] * 2)
     with pytest.raises(ValueError, match="multi-objective"):
         study.optimize(lambda trial: (loss(trial), 0), n_trials=1)
+
+
+def test_a_constraint_of_the_trials_is_kept():
+    def limited(trial):
+        value = loss(trial)
+        trial.set_constraint("share", trial.params["share"] - 0.6)
+        return value
+
+    study, sampler = studied(limited, 300)
+    best = sampler.result(study)
+    assert best.feasible and len(best.constraints) == 1 and 0.55 < best.x["share"] <= 0.6 + 1e-6
+
+
+@pytest.mark.parametrize("batches", [[30] + [1] * 50, [10] * 8])
+def test_trials_that_are_asked_for_together_count(batches):
+    sampler = CorCfdSampler(budget=80, seed=1)
+    study = optuna.create_study(sampler=sampler)
+    for size in batches:
+        for trial, value in [(it, loss(it)) for it in (study.ask() for _ in range(size))]:
+            study.tell(trial, value)
+    best = sampler.result(study)
+    # Only the last batch can hold more than the search's closing has a use for.
+    assert best.nfev > 80 - batches[-1] and best.x == pytest.approx(BEST, rel=0.5)
+    assert CorCfdSampler(budget=80).result(study).x == best.x
+
+
+@pytest.mark.filterwarnings("ignore::optuna.exceptions.ExperimentalWarning")
+def test_another_sampler_may_hold_a_parameter_fixed():
+    sampler = CorCfdSampler(budget=80, seed=1)
+    study = optuna.create_study(
+        sampler=optuna.samplers.PartialFixedSampler({"share": 0.2}, sampler)
+    )
+    study.optimize(loss, n_trials=80)
+    best = sampler.result(study)
+    assert best.success and best.x == pytest.approx({"rate": 1e-3}, rel=0.25)

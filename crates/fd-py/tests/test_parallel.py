@@ -123,3 +123,30 @@ def test_an_exception_that_cannot_be_pickled_is_described():
 def test_a_worker_that_dies_ends_the_run_with_advice():
     with pytest.raises(BrokenProcessPool, match="A worker died"):
         corcfd.gradient(lambda x: os._exit(1), [0], workers=2)
+
+
+def test_a_scripts_model_may_use_a_global_lock(tmp_path):
+    script = """
+import multiprocessing, threading, corcfd
+from concurrent.futures import ProcessPoolExecutor
+LOCK = threading.Lock()
+def model(x):
+    with LOCK:
+        return 3 * x
+if __name__ == "__main__":
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        print(corcfd.derivative(model, 1, budget=40, executor=pool).value)
+"""
+    (tmp_path / "script.py").write_text(script)
+    assert float(
+        subprocess.check_output([sys.executable, tmp_path / "script.py"])
+    ) == pytest.approx(3)
+
+
+def test_a_job_queue_that_gives_no_futures_is_explained():
+    class Queue:
+        def submit(self, *_):
+            return object()
+
+    with pytest.raises(TypeError, match=r"no future.*submitit"):
+        corcfd.gradient(bowl, [0, 0], executor=Queue(), **QUICK)

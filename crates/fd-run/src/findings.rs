@@ -20,6 +20,9 @@ pub struct Subject {
     pub point: Vec<f64>,
     pub bounds: Option<Vec<(f64, f64)>>,
     pub level: f64,
+    /// The columns of a table that a fit's data came from.
+    #[serde(default)]
+    pub columns: Vec<String>,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]

@@ -166,6 +166,7 @@ impl Request {
             point,
             bounds: self.bounds.clone(),
             level: self.options().level,
+            columns: Vec::new(),
         }
     }
 

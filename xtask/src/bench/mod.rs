@@ -1,7 +1,6 @@
 //! `cargo xtask bench`: one module for each suite.
 
 mod ablate;
-mod command;
 mod derivatives;
 mod fit;
 mod formulas;
@@ -16,6 +15,12 @@ mod workers;
 
 use anyhow::Result;
 use clap::Subcommand;
+
+#[derive(Debug, clap::Args)]
+pub(crate) struct Arguments {
+    #[command(subcommand)]
+    pub(crate) suite: Option<Suite>,
+}
 
 #[derive(Debug, Subcommand)]
 pub(crate) enum Suite {
@@ -39,15 +44,13 @@ pub(crate) enum Suite {
     Uncertain,
     /// What each tuning constant and rule of the adaptive methods is worth
     Ablate(ablate::Arguments),
-    /// The command's time over that of xargs, and how `analyze` grows with its rows
-    Command,
     /// What many workers gain when a few runs are slow, in rounds and asynchronously
     Workers {
         /// Make fewer runs, on a simulated clock alone, and leave the docs as they are
         #[arg(long)]
         quick: bool,
     },
-    /// Other tools beside ours: their accuracy and their own time
+    /// Other tools beside ours: their accuracy
     Peers(peers::Arguments),
     /// The Python package's time over that of bare loops
     Python,
@@ -88,7 +91,6 @@ pub(crate) fn run(suite: Option<Suite>) -> Result<()> {
         Suite::Fit(arguments) => fit::run(&arguments),
         Suite::FitCost { sigma, outputs } => fit::cost::print_cost(&sigma, outputs),
         Suite::Uncertain => uncertain::run(),
-        Suite::Command => command::run(),
         Suite::Workers { quick } => workers::run(quick),
         Suite::Peers(arguments) => peers::run(&arguments),
         Suite::Python => python::overhead(),

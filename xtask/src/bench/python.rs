@@ -8,8 +8,6 @@ use crate::python::{Environment, PACKAGE};
 use crate::shell;
 use crate::table::Table;
 
-const PAGE: &str = "docs/benchmarks.md";
-
 #[derive(Debug, clap::Args)]
 pub(crate) struct SimOpt {
     /// The problems, such as SSCONT-1 [default: four quick ones]
@@ -31,7 +29,7 @@ pub(crate) struct SimOpt {
 /// The package's time over that of bare loops. It rewrites the table in the docs.
 pub(super) fn overhead() -> Result<()> {
     let table = run_script("overhead.py", &[])?;
-    shell::rewrite_section(Path::new(PAGE), "overhead", &table.to_string())
+    shell::store("overhead", &table.to_string())
 }
 
 pub(super) fn simopt(SimOpt { mut problems, all, limits, runs, rivals }: SimOpt) -> Result<()> {
@@ -46,7 +44,7 @@ pub(super) fn simopt(SimOpt { mut problems, all, limits, runs, rivals }: SimOpt)
     let table = run_script(script, &problems)?;
     if is_whole {
         let text = format!("{table}\nEach of corcfd's figures is the median of {runs} runs.");
-        shell::rewrite_section(Path::new(PAGE), section, &text)?;
+        shell::store(section, &text)?;
     }
     Ok(())
 }
@@ -55,7 +53,7 @@ pub(super) fn simopt(SimOpt { mut problems, all, limits, runs, rivals }: SimOpt)
 pub(super) fn optuna(rivals: bool) -> Result<()> {
     let table = run_script("optuna_race.py", &Vec::from_iter(rivals.then(|| "--rivals".into())))?;
     table.save_csv(Path::new("docs/plots/optuna.csv"))?;
-    shell::rewrite_section(Path::new(PAGE), "optuna", &table.last_row().to_string())
+    shell::store("optuna", &table.last_row().to_string())
 }
 
 /// Comparisons, trade-offs and screenings, against their rivals. It rewrites the tables in the docs.
@@ -64,14 +62,14 @@ pub(super) fn studies() -> Result<()> {
         .install(&Path::new(PACKAGE).join("benches/requirements-studies.txt"))?;
     ["compare", "trade_off", "screen"].into_iter().try_for_each(|part| {
         let table = run_script(&format!("studies_{part}.py"), &[])?;
-        shell::rewrite_section(Path::new(PAGE), &format!("studies-{part}"), &table.to_string())
+        shell::store(&format!("studies-{part}"), &table.to_string())
     })
 }
 
 /// Builds the package, runs one of its benchmarks, and prints the table that it gives as JSON.
 fn run_script(name: &str, arguments: &[String]) -> Result<Table> {
     let environment = Environment::prepare()?;
-    environment.build_package()?;
+    environment.build_package("--release")?;
     let mut script = environment.python("");
     script.arg(shell::root().join(PACKAGE).join("benches").join(name)).args(arguments);
     // SimOpt makes a folder for its experiments wherever it is run.

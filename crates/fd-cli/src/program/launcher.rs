@@ -95,7 +95,11 @@ impl Launcher {
 
     /// The placeholders in the arguments and the templates.
     pub(super) fn holes(&self) -> impl Iterator<Item = (Hole, Option<Precision>)> {
-        self.words.iter().chain(self.templates.iter().map(|file| &file.form)).flat_map(Form::holes)
+        self.forms().flat_map(Form::holes)
+    }
+
+    pub(super) fn forms(&self) -> impl Iterator<Item = &Form> {
+        self.words.iter().chain(self.templates.iter().map(|file| &file.form))
     }
 
     pub(super) fn template_texts(&self) -> impl Iterator<Item = &[u8]> {

@@ -22,6 +22,7 @@ mod series;
 mod shared_files;
 mod stream;
 mod worker;
+mod wrapped;
 
 use std::sync::Mutex;
 use std::sync::atomic::AtomicBool;
@@ -98,6 +99,11 @@ impl Program {
         }
         reading::check_patterns(&own.patterns)?;
         let launcher = Launcher::new(own, fields, call.jobs.into())?;
+        for text in launcher.forms().flat_map(|form| &form.look_alikes) {
+            crate::show::say(&format!(
+                "warning: {text} stays as text, since it has none of Python's formats, such as .4f or 12.6g"
+            ));
+        }
         let holes: Vec<_> = launcher.holes().collect();
         check_holes(&holes, request, call)?;
         round_to_formats(request, &holes)?;
@@ -255,9 +261,18 @@ fn round_to_formats(
     for (index, name) in request.parameters.iter().enumerate() {
         let Ok(precision) = placeholders::precision(holes, index) else {
             refuse!(
-                "{name} is written both with and without an exponent, which round it differently: keep to one"
+                "{name} is written both to decimals and to significant digits, as with an exponent, which round it differently: keep to one"
             );
         };
+        let limits = request.bounds.as_ref().map(|bounds| bounds[index]);
+        if let Some((precision, (low, high))) = precision.zip(limits)
+            && (low..=high).contains(&request.point[index])
+            && !(low..=high).contains(&precision.nearest(request.point[index], (low, high)))
+        {
+            refuse!(
+                "the format of {name} writes no value from {low} to {high}: give it more digits"
+            );
+        }
         request.precision.push(precision);
     }
     let options = request.options();

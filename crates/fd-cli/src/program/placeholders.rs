@@ -4,7 +4,7 @@ use fd_core::Precision;
 use fd_run::number::exact;
 
 use super::fields::Field;
-use super::format::Format;
+use super::format::{self, Format};
 
 /// The name that stands for the replication's seed.
 pub(super) const SEED: &str = "seed";
@@ -22,6 +22,8 @@ pub(super) struct Form {
     /// Each placeholder, with the text before it.
     parts: Vec<(Vec<u8>, Placeholder)>,
     end: Vec<u8>,
+    /// What stays as text, and looks like a placeholder with a slip in its format.
+    pub(super) look_alikes: Vec<String>,
 }
 
 #[derive(Debug, Clone)]
@@ -35,15 +37,17 @@ struct Placeholder {
 }
 
 impl Placeholder {
-    fn parse(text: &[u8], fields: &[Field]) -> Option<Self> {
+    /// After a dollar, a bare width is the shell's: `${k:2}`.
+    fn parse(text: &str, follows_dollar: bool, fields: &[Field]) -> Option<Self> {
         let hole = |name: &str| match fields.iter().position(|own| own.name == name) {
             Some(index) => Some((Hole::Field(index), Some(fields[index].clone()))),
             None => (name == SEED).then_some((Hole::Seed, None)),
         };
-        let text = str::from_utf8(text).ok()?;
         let ((hole, field), format) = hole(text).map(|hole| (hole, None)).or_else(|| {
             let (name, format) = text.rsplit_once(':')?;
-            Some((hole(name)?, Some(Format::parse(format)?)))
+            let format =
+                Format::parse(format).filter(|it| it.precision().is_some() || !follows_dollar);
+            Some((hole(name)?, Some(format?)))
         })?;
         Some(Self { text: text.to_owned(), hole, field, format })
     }
@@ -56,7 +60,9 @@ impl Placeholder {
             Some(field) => {
                 (&x[field.places.clone()], "Widen it, or give --bounds that keep the value in")
             }
-            None => (&[seed.into()][..], "A seed has up to ten digits"),
+            None => {
+                (&[seed.into()][..], "A seed has up to ten digits: widen it, or give --seed-limit")
+            }
         };
         let write = |&value| self.format.map_or_else(|| Ok(exact(value)), |it| it.write(value));
         let written =
@@ -68,23 +74,33 @@ impl Placeholder {
 impl Form {
     pub(super) fn new(text: &[u8], fields: &[Field]) -> Self {
         let (mut parts, mut copied, mut open) = (Vec::new(), 0, None);
+        let mut look_alikes = Vec::new();
         for (place, &byte) in text.iter().enumerate() {
             if byte == b'{' {
                 open = Some(place);
             } else if byte == b'}'
                 && let Some(open) = open.take()
-                && let Some(placeholder) = Placeholder::parse(&text[open + 1..place], fields)
+                && let Ok(inner) = str::from_utf8(&text[open + 1..place])
             {
-                parts.push((text[copied..open].to_vec(), placeholder));
-                copied = place + 1;
+                let follows_dollar = text[..open].ends_with(b"$");
+                if let Some(placeholder) = Placeholder::parse(inner, follows_dollar, fields) {
+                    parts.push((text[copied..open].to_vec(), placeholder));
+                    copied = place + 1;
+                } else if let Some((name, rest)) = inner.rsplit_once(':')
+                    && !follows_dollar
+                    && format::looks_like_one(rest)
+                    && Placeholder::parse(name, false, fields).is_some()
+                {
+                    look_alikes.push(format!("{{{inner}}}"));
+                }
             }
         }
-        Self { parts, end: text[copied..].to_vec() }
+        Self { parts, end: text[copied..].to_vec(), look_alikes }
     }
 
     /// Each hole, with the digits that it shows if it has a format.
     pub(super) fn holes(&self) -> impl Iterator<Item = (Hole, Option<Precision>)> {
-        self.parts.iter().map(|(_, it)| (it.hole, it.format.map(Format::precision)))
+        self.parts.iter().map(|(_, it)| (it.hole, it.format.and_then(Format::precision)))
     }
 
     /// The error says which value is too wide for its format.
@@ -128,5 +144,9 @@ mod tests {
             filled,
             "BEGIN{srand(7); print {0.30000000000000004}+{m}-4.0{mu: 3}{}0.30000000000000004}{"
         );
+        let form =
+            Form::new(b"${k:-1}${k:2}{k: .a}{k:5}{k:%.2f}{j:%.2f}", &[Field::parameter("k", 0)]);
+        assert_eq!(form.filled(&[0.5], 7).unwrap(), b"${k:-1}${k:2}{k: .a}  0.5{k:%.2f}{j:%.2f}");
+        assert_eq!(form.look_alikes, ["{k:%.2f}"]);
     }
 }

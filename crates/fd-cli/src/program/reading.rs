@@ -7,6 +7,7 @@ use regex::Regex;
 use serde_json::Value;
 
 use super::failure::Fault;
+use super::wrapped::LastRow;
 use crate::error::{Error, refuse};
 use crate::{number, text};
 
@@ -43,7 +44,7 @@ fn group_names(pattern: &Regex) -> impl Iterator<Item = &str> {
 #[derive(Debug)]
 pub(super) struct Reader<'a> {
     patterns: &'a [Regex],
-    last_line: Vec<u8>,
+    last: LastRow,
     /// Each group's latest match. A group without a name is under "".
     matches: BTreeMap<&'a str, String>,
     /// Whether the answer is passed on as [`Reading::Text`].
@@ -52,7 +53,7 @@ pub(super) struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     pub(super) fn new(patterns: &'a [Regex]) -> Self {
-        Self { patterns, last_line: Vec::new(), matches: BTreeMap::new(), keeps_text: false }
+        Self { patterns, last: LastRow::default(), matches: BTreeMap::new(), keeps_text: false }
     }
 
     pub(super) fn keeping_text(self, keeps_text: bool) -> Self {
@@ -62,17 +63,22 @@ impl<'a> Reader<'a> {
     /// Reads a whole file, in which a JSON object may span lines.
     pub(super) fn read_file(mut self, bytes: &[u8]) -> Result<Reading, Fault> {
         let text = text::lenient(bytes);
+        let lines = text.split(['\n', '\r']).filter(|line| !line.trim().is_empty());
+        lines.for_each(|line| self.take(line.as_bytes()));
         if self.keeps_text && self.patterns.is_empty() && !text.trim().is_empty() {
-            return Ok(Reading::Text(text.into_owned()));
+            let is_wrapped = self.last.factor.is_some() || !text.contains(&self.last.text);
+            return if is_wrapped && fields(text.trim()).is_none() {
+                self.finish()
+            } else {
+                Ok(Reading::Text(text.into_owned()))
+            };
         } else if self.patterns.is_empty()
             && let Some(reading) = object(text.trim())
         {
             return reading;
         }
-        let lines = text.split(['\n', '\r']).filter(|line| !line.trim().is_empty());
-        lines.for_each(|line| self.take(line.as_bytes()));
         if self.patterns.is_empty()
-            && self.last_line.trim_ascii() == b"}"
+            && self.last.text == "}"
             && let Err(error) = serde_json::from_str::<Value>(&with_nulls(&text))
         {
             return Err(Fault::Unreadable(format!("its result is not valid JSON: {error}")));
@@ -81,11 +87,8 @@ impl<'a> Reader<'a> {
     }
 
     pub(super) fn take(&mut self, line: &[u8]) {
-        line.clone_into(&mut self.last_line);
-        if self.patterns.is_empty() {
-            return;
-        }
         let line = cleaned(line);
+        self.last.take(&line);
         for pattern in self.patterns {
             let Some(found) = pattern.captures_iter(&line).last() else { continue };
             let unnamed =
@@ -98,24 +101,29 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// Whether the lines so far make up an answer: any line does, or a match of every group.
+    /// Whether the lines so far make up an answer: any whole row does, or a match of every group.
     pub(super) fn is_complete(&self) -> bool {
         let mut names = self.patterns.iter().flat_map(group_names);
-        self.patterns.is_empty()
+        self.patterns.is_empty() && !self.last.is_open()
             || !self.matches.is_empty() && names.all(|name| self.matches.contains_key(name))
     }
 
     /// The last line, fit for a message.
     pub(super) fn shown_line(&self) -> String {
-        fd_run::shortened(cleaned(&self.last_line).trim(), 120)
+        fd_run::shortened(&self.last.text, 120)
     }
 
     pub(super) fn finish(self) -> Result<Reading, Fault> {
-        let line = cleaned(&self.last_line);
-        let (line, shown) = (line.trim(), || self.shown_line());
+        let (line, shown) = (&*self.last.text, || self.shown_line());
         let unreadable = |message| Err(Fault::Unreadable(message));
         if line.is_empty() {
             unreadable("its output is empty".to_owned())
+        } else if let Some(factor) = self.last.factor.as_ref().filter(|_| self.patterns.is_empty())
+        {
+            Err(Fault::Fatal(format!(
+                "its numbers stand under the common factor `{factor}`, which costs them digits. \
+                 Print them in full, as with fprintf('%.17g ', y)"
+            )))
         } else if self.patterns.is_empty() && self.keeps_text {
             Ok(Reading::Text(line.to_owned()))
         } else if self.patterns.is_empty() {
@@ -171,11 +179,15 @@ fn cleaned(line: &[u8]) -> String {
     text::uncoloured(String::from_utf8_lossy(line).trim_start_matches('\u{feff}')).into_owned()
 }
 
-/// A number alone, which R prints after `[1]`. The words for a missing one are NaN.
+/// A number alone, also as in R's `[1] 0.5`, NumPy's `np.float64(0.5)` and Julia's `1.0f-5`. The
+/// words for a missing one are NaN.
 pub(super) fn scalar(text: &str) -> Option<f64> {
     match text.strip_prefix("[1]").unwrap_or(text).trim_start() {
         "NA" | "null" | "None" => Some(f64::NAN),
-        text => number::parse(text),
+        text => number::parse(text).or_else(|| match text.strip_prefix("np.") {
+            Some(boxed) => number::parse(boxed.split_once('(')?.1.strip_suffix(')')?),
+            None => number::parse(&text.replace('f', "e")).filter(|_| text.contains('.')),
+        }),
     }
 }
 
@@ -245,6 +257,9 @@ mod tests {
             ("  1.5D+03", "1500"),
             ("[1] 0.5\n", "0.5"),
             ("[1] NA\n", "NaN"),
+            ("np.float64(0.5)", "0.5"),
+            ("2.5f-1", "0.25"),
+            ("   1.0e+03 *\n   1.5000\n0.5", "0.5"),
             ("10%\r100%\r\x1b[32m-2e-1\x1b[0m\n", "-0.2"),
             (r#"{"b": 2, "a": [1], "c": "3", "error": null}"#, r#"{"a": 1.0, "b": 2.0}"#),
             (r#"{"NaN": NaN, "b": -Infinity, "c": 1}"#, r#"{"NaN": NaN, "b": NaN, "c": 1.0}"#),

@@ -7,6 +7,7 @@ use fd_run::{listed, shortened};
 use serde_json::Value;
 
 use super::failure::Fault;
+use super::lines::LONGEST_LINE;
 use super::reading::{self, Reading};
 
 /// The shape of the data: columns of equal length, one after the other.
@@ -60,18 +61,18 @@ impl Series {
     /// Numbers between commas, semicolons or blanks, as JSON, CSV, NumPy, R and Fortran print them.
     fn row(&self, text: &str) -> Option<Vec<f64>> {
         let text = text.strip_prefix("[1] ").unwrap_or(text);
+        let inner = text.strip_prefix("array(").and_then(|it| Some(&it[..=it.rfind(']')?]));
+        let text = inner.or(text.strip_prefix("Float32")).unwrap_or(text);
         let inside = |(open, close)| text.strip_prefix(open)?.strip_suffix(close);
         let text = [('[', ']'), ('(', ')')].into_iter().find_map(inside).unwrap_or(text);
         let Some(separator) = [';', ','].into_iter().find(|&it| text.contains(it)) else {
-            return text.split_whitespace().map(reading::scalar).collect();
+            return numbers(text.split_whitespace());
         };
         let mut cells: Vec<_> = text.split(separator).map(str::trim).collect();
         if cells.len() != self.names.len() {
             cells.pop_if(|last| last.is_empty());
         }
-        let number =
-            |cell: &str| if cell.is_empty() { Some(f64::NAN) } else { reading::scalar(cell) };
-        cells.into_iter().map(number).collect()
+        numbers(cells.into_iter())
     }
 
     /// A row of another length ends the run. To leave such runs out, say those in which an epidemic
@@ -80,6 +81,18 @@ impl Series {
         match row[..] {
             _ if row.len() == self.names.len() => Ok(row),
             [lone] if !lone.is_finite() => Ok(vec![lone; self.names.len()]),
+            _ if row.len() == self.names.len() + 1
+                && let [title] = &self.fields[..]
+                && title.split(' ').any(|word| word.starts_with(char::is_numeric)) =>
+            {
+                Err(Fault::Fatal(format!(
+                    "the data's first cell, `{title}`, is no number and was taken for a header, \
+                     which leaves {} for the {} that the program gave. If it is a datum, write it \
+                     as a plain number",
+                    counted(self.names.len() as u64, "number"),
+                    row.len()
+                )))
+            }
             _ => Err(miscounted("it gave", row.len(), self.names.len())),
         }
     }
@@ -130,6 +143,21 @@ impl Series {
     }
 }
 
+/// An empty cell is NaN, and Fortran's `12*0.5` is twelve numbers.
+fn numbers<'a>(cells: impl Iterator<Item = &'a str>) -> Option<Vec<f64>> {
+    let mut row = Vec::new();
+    for cell in cells {
+        let (count, cell) = cell.split_once('*').unwrap_or(("1", cell));
+        let value = if cell.is_empty() { f64::NAN } else { reading::scalar(cell)? };
+        let count = count
+            .parse()
+            .ok()
+            .filter(|&it: &usize| it < (LONGEST_LINE << 20).saturating_sub(row.len()))?;
+        row.extend(std::iter::repeat_n(value, count));
+    }
+    Some(row)
+}
+
 fn miscounted(lead: &str, found: usize, wanted: usize) -> Fault {
     Fault::Fatal(format!(
         "{lead} {}, and the data have {wanted}. Print one for each datum, all on one line, with \
@@ -147,7 +175,8 @@ mod tests {
         let owned = |names: &[&str]| names.iter().map(|&name| name.to_owned()).collect();
         let (names, is_needed) = (vec![String::new(); 4], vec![true, true, false, true]);
         let series = Series { fields: owned(fields), labels: owned(labels), names, is_needed };
-        match series.select(&Reading::Text(text.to_owned())) {
+        let reading = reading::Reader::new(&[]).keeping_text(true).read_file(text.as_bytes());
+        match reading.and_then(|reading| series.select(&reading)) {
             Ok(values) => format!("{values:?}"),
             Err(fault) => fault.to_string(),
         }
@@ -161,6 +190,11 @@ mod tests {
             "(1, 2.5, None, 4)",
             "[1] 1.0 2.5  NA 4.0",
             "1,2.5,,4,",
+            "step 9\n[1.  2.5\n nan 4. ]",
+            "array([1. , 2.5,\n       nan, 4. ], dtype=float32)",
+            "[1] 9\n [1] 1.0 2.5  NA\n [4] 4.0",
+            "[np.int64(1), np.float64(2.5), np.float64(nan), 4]",
+            "Float32[1.0, 2.5f0, NaN, 4.0]",
             "1;2.5;NaN;4",
             " 1.0D+00\t0.25E1 NaN 4",
             "1\n2.5\nnan\n4\n",
@@ -175,6 +209,8 @@ mod tests {
                 "{text}"
             );
         }
+        assert_eq!(read(&["ill"], &[], " 3*0.5, 2"), "[0.5, 0.5, 0.5, 2.0]");
+        assert!(read(&["about 3.5"], &[], "1 2 3 4 5").contains("first cell, `about 3.5`"));
         let both = r#"{"dead": [3, 4], "ill": [1, 2]}"#;
         assert_eq!(read(&["ill", "dead"], &[], both), "[1.0, 2.0, 3.0, 4.0]");
     }
@@ -183,6 +219,7 @@ mod tests {
     fn anything_else_is_explained() {
         for (text, reason) in [
             ("1 2 3", "it gave 3 numbers, and the data have 4"),
+            ("   1.0e+03 *\n\n    1.0000 2.0000 3.0000 4.0000", "common factor `1.0e+03 *`"),
             ("[]", "it gave 0 numbers"),
             ("nan", "in place of numbers"),
             ("1,5 2,5 3,5 4,5", "is not a row of numbers"),

@@ -110,3 +110,19 @@ int fdatasync(int file) { return fprintf(stderr, "%ld\n", (long) lseek(file, 0, 
     let ran = Ran::of(shell.line(call).spawn().unwrap());
     assert_eq!(ran.stderr.lines().last(), Some(&*shell.read("j").len().to_string()), "{ran:?}");
 }
+
+#[test]
+fn a_format_that_cannot_serve_says_what_to_change() {
+    let shell = Shell::new();
+    let call = "gradient -p x=1 --budget 40";
+    shell.fails(&format!("{call} -- ./bowl {{x}} 1 {{seed:8d}}"), 2, &["--seed-limit"]);
+    shell.json(&format!("{call} --seed-limit 99999999 -- ./bowl {{x}} 1 {{seed:8d}}"));
+    let fixed = "-p k=0.123 -b k=0.123:0.123 -- ./bowl {x} {k:.2f} 1";
+    shell.fails(&format!("{call} {fixed}"), 2, &["give it more digits"]);
+    assert!(
+        shell
+            .run(&format!("{call} -- ./bowl {{x}} 1 1 {{x:%.2f}}"))
+            .stderr
+            .contains("{x:%.2f} stays as text")
+    );
+}

@@ -40,7 +40,9 @@ frame.onload = () => {
 
 fn in_browser(task: &str, width: u32) -> Option<Value> {
     let shell = Shell::new();
-    if !has("chromium", shell.line("command -v chromium").output().unwrap().status.success()) {
+    let lookup = "command -v chromium || command -v google-chrome";
+    let found = String::from_utf8(shell.line(lookup).output().unwrap().stdout).unwrap();
+    if !has("chromium or google-chrome", !found.is_empty()) {
         return None;
     }
     shell.json(&format!(
@@ -49,10 +51,10 @@ fn in_browser(task: &str, width: u32) -> Option<Value> {
     ));
     let page = Value::from(shell.read("page.html")).to_string().replace('<', "\\u003c");
     shell.write("outer.html", format!("<meta charset=utf-8><iframe width={width}></iframe><script>{INSPECTOR} frame.srcdoc = {page};</script>"));
-    // Chromium will not start its sandbox as root.
-    let sandbox = if rustix::process::geteuid().is_root() { "--no-sandbox" } else { "" };
+    // The sandbox starts neither as root nor on Ubuntu 24.04, and the page is our own.
+    let found = found.trim();
     let browser = format!(
-        "chromium --headless {sandbox} --disable-gpu --disable-quic --no-first-run \
+        "'{found}' --headless --no-sandbox --disable-gpu --disable-quic --no-first-run \
          --disable-background-networking --disable-component-update --disable-sync \
          --user-data-dir=profile --dump-dom \"file://$PWD/outer.html\""
     );

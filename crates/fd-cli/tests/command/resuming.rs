@@ -183,3 +183,90 @@ fn a_resumed_run_keeps_the_failures_that_are_the_models_own() {
     assert_eq!(shell.json(&call), whole);
     assert_eq!(shell.read("j").matches(r#"{"x":"#).count(), journal.matches(r#"{"x":"#).count());
 }
+
+#[test]
+fn an_asynchronous_run_loses_no_finished_evaluation_to_kill_9() {
+    for task in ["gradient", "minimize"] {
+        let call = format!(
+            "{task} {AT} --budget 200 -j {JOBS} --asynchronous --seed 9 --journal j {RUN_BOWL}"
+        );
+        let (shell, stages) = (Shell::new(), [5, 40, 90, 150]);
+        for calls in stages {
+            let mut child = shell.start(&call);
+            wait_until(|| shell.lines("calls") >= calls);
+            child.kill().unwrap();
+            child.wait().unwrap();
+        }
+        let answer = shell.json(&call);
+        assert_eq!(answer["evaluations"], shell.read("j").matches(r#"{"x":"#).count());
+        let calls = shell.lines("calls");
+        assert!(calls <= 200 + stages.len() * JOBS, "{task}: {calls}");
+        assert_eq!((shell.json(&call), shell.lines("calls")), (answer, calls));
+    }
+}
+
+/// Other vector instructions round differently, and so ask for points that differ in the last bit.
+#[test]
+fn the_rows_of_another_processor_are_a_warm_start() {
+    let shell = Shell::new();
+    let call = format!("minimize {AT} --budget 200 --seed 9 --journal j {RUN_BOWL}");
+    shell.json(&call);
+    let nudged = |(index, line): (usize, &str)| {
+        let mut row: Value = serde_json::from_str(line).unwrap();
+        if index > 12 {
+            row["x"][0] = row["x"][0].as_f64().unwrap().next_up().into();
+        }
+        if index == 0 {
+            format!("{line}\n")
+        } else {
+            format!(r#"{{"x":{},"seed":{},"y":{}}}"#, row["x"], row["seed"], row["y"]) + "\n"
+        }
+    };
+    shell.write("j", shell.read("j").lines().take(151).enumerate().map(nudged).collect::<String>());
+    shell.write("calls", "");
+    let answer = shell.json(&call);
+    assert!(shell.lines("calls") <= 50 && answer["warnings"][0].is_null(), "{answer}");
+}
+
+#[test]
+fn a_fit_reuses_the_rows_of_a_gradient_of_the_same_program_alone() {
+    let shell = Shell::new();
+    shell.script("two", r#"echo >> calls; echo "{\"a\": $1, \"b\": $1}""#);
+    shell.write("data", "name,value\na,1\nb,2\n");
+    shell.json("gradient -p x=2 --budget 60 --journal j -- ./two {x}");
+    shell.write("calls", "");
+    let fit = shell.json("fit -p x=2 --data data --sigma 1 --budget 40 --reuse j -- ./two {x}");
+    assert!(
+        (fit["x"]["x"].as_f64().unwrap() - 1.5).abs() < 1e-3 && shell.lines("calls") <= 40,
+        "{fit}"
+    );
+    assert_eq!(fit["columns"][0], "value");
+    shell.fails("gradient -p x=2 --reuse j -- ./two {x} 5", 2, &["another model"]);
+}
+
+#[test]
+fn a_journal_knows_whether_requests_had_ids() {
+    let shell = Shell::new();
+    shell.script("serve", r#"while read -r line; do echo "$line" | sed 's/"x"/"y"/'; done"#);
+    let call = |flag| format!("gradient -p x=2 --budget 40 --stream {flag} --journal j -- ./serve");
+    shell.json(&call("-o y"));
+    shell.fails(&call("-o y --request-ids"), 2, &["request"]);
+}
+
+#[test]
+fn a_report_calls_an_early_journal_unfinished() {
+    let shell = Shell::new();
+    shell.json(&format!("gradient {AT} -o 'sd(y)' --budget 400 --journal j {RUN_BOWL}"));
+    for rows in [1, 3, 5] {
+        shell.write(
+            "early",
+            shell
+                .read("j")
+                .lines()
+                .take(1 + rows)
+                .map(|it| it.to_owned() + "\n")
+                .collect::<String>(),
+        );
+        shell.fails("report early", 1, &["unfinished"]);
+    }
+}

@@ -5,11 +5,14 @@ use std::os::unix::fs::PermissionsExt;
 use std::os::unix::process::ExitStatusExt;
 use std::path::PathBuf;
 use std::process::{Command, Stdio};
+use std::sync::{Arc, Once};
 use std::time::{Duration, Instant};
 
 use fd_core::Stream;
 use rustix::process::{Pid, test_kill_process};
 use serde_json::Value;
+use signal_hook::consts::{SIGHUP, SIGINT};
+use signal_hook::flag;
 use tempfile::TempDir;
 
 /// `./bowl A B SEED` prints [`bowl`] to the last bit, and notes the call in `calls`.
@@ -40,6 +43,7 @@ pub(crate) struct Ran {
 
 impl Shell {
     pub(crate) fn new() -> Self {
+        pass_on_no_ignored_signal();
         let shell = Self(tempfile::tempdir().unwrap());
         shell.script("bowl", BOWL);
         shell
@@ -119,6 +123,16 @@ impl Shell {
             wait_until(|| matches!(state().trim_ascii().first(), None | Some(b'Z')));
         }
     }
+}
+
+/// Under `nohup`, or in a script's background job, children would inherit ignored signals. They
+/// inherit no handler.
+fn pass_on_no_ignored_signal() {
+    static ONCE: Once = Once::new();
+    ONCE.call_once(|| {
+        flag::register(SIGHUP, Arc::default()).unwrap();
+        flag::register_conditional_default(SIGINT, Arc::new(true.into())).unwrap();
+    });
 }
 
 impl Ran {

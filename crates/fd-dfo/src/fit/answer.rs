@@ -193,7 +193,8 @@ fn intervals(fit: &mut Fit, inference: &Inference, ends: &[[End; 2]]) {
         let [data, simulation] = inference.variances(&row);
         let of_weights = inference.own.as_ref().map_or(0.0, |own| own.of_weights.form(&row));
         let variance = ends[0].variance.midpoint(ends[1].variance).max(data + simulation);
-        fit.simulation_share[index] = ((simulation + of_weights) / variance).max(0.0).min(1.0);
+        let share = (simulation + of_weights) / variance;
+        fit.simulation_share[index] = if share > 0.0 { share.min(1.0) } else { 0.0 };
         let factor =
             Some((variance / whole.form(&row)).sqrt()).filter(|it| it.is_finite()).unwrap_or(0.0);
         rows.push(crate::vector::scaled(&row, factor * axis.rate(x[index])));

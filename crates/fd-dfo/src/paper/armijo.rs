@@ -1,17 +1,34 @@
 //! The stochastic Armijo search.
 
-use crate::RunError;
+use std::ops::ControlFlow;
+
+use fd_core::Seeding;
+
 use crate::objective::Objective;
 use crate::vector::{add_scaled, dot};
+use crate::{Error, Goal, Model, RunError, RunOptions};
 
 /// The search gives up once the step has shrunk by this factor. The first step on Zakharov's
 /// function in 100 dimensions, which is as badly scaled as problems come, needs 10⁻¹³.
 const LEAST_SHARE: f64 = 1e-24;
 
-/// Backtracks until Y(θ − a·p) ≤ Y(θ) − l₁·a·gᵀp + 2σ. The paper prints a plus before l₁, but
+/// The paper's stochastic line search, which [`Lbfgs`](crate::Lbfgs) uses.
+///
+/// It backtracks until Y(θ − a·p) ≤ Y(θ) − l₁·a·gᵀp + 2σ. The paper prints a plus before l₁, but
 /// sufficient decrease needs the minus.
+///
+/// ```
+/// use fd_dfo::{Armijo, RunOptions, Stream};
+///
+/// // From 1 on x², the full step to −1 gains nothing, and half of it reaches the minimum.
+/// let square = |x: &[f64], _: &mut Stream| x[0] * x[0];
+/// let (gradient, options) = ([2.0], RunOptions::default());
+/// let found = Armijo::default().step(&square, &[1.0], [&gradient, &gradient], 0.0, 20, &options)?;
+/// assert_eq!(found, Some(vec![0.0]));
+/// # Ok::<(), fd_dfo::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Armijo {
+pub struct Armijo {
     /// l₁.
     pub(super) decrease: f64,
     /// l₂.
@@ -29,8 +46,53 @@ pub(super) struct Ray<'a> {
     pub(super) direction: &'a [f64],
 }
 
+impl Default for Armijo {
+    /// l₁ = 10⁻⁴, l₂ = 0.5 and a₀ = 1.
+    fn default() -> Self {
+        Self::new(1e-4, 0.5, 1.0)
+    }
+}
+
 impl Armijo {
-    pub(super) fn check(&self) -> Result<(), RunError> {
+    /// A search with this sufficient decrease l₁, shrinking factor l₂ and first length a₀.
+    pub fn new(decrease: f64, shrink: f64, first_length: f64) -> Self {
+        Self { decrease, shrink, first_length }
+    }
+
+    /// The first point that passes on the way from `x` against the direction p, given the gradient g
+    /// and the standard deviation σ of the `noise`. `None` if none does within the `budget`.
+    pub fn step(
+        &self,
+        model: &dyn Model,
+        x: &[f64],
+        [gradient, direction]: [&[f64]; 2],
+        noise: f64,
+        budget: u64,
+        options: &RunOptions,
+    ) -> Result<Option<Vec<f64>>, Error> {
+        self.check(noise)?;
+        for (name, vector) in
+            [("the gradient's length", gradient), ("the direction's length", direction)]
+        {
+            RunError::check_setting(
+                name,
+                vector.len() as f64,
+                vector.len() == x.len(),
+                "that of the point",
+            )?;
+        }
+        let (run, go_on) =
+            ((budget, options, Seeding::Independent), &mut |_: &_| ControlFlow::Continue(()));
+        let mut objective = Objective::new(model, x, run, Goal::Minimize, go_on)?;
+        let ray = Ray { x, last_value: f64::NAN, gradient, direction };
+        let found = self.search(&mut objective, &ray, noise, budget)?;
+        objective.evaluator.require_success()?;
+        Ok(found.map(|(point, _)| point))
+    }
+
+    pub(super) fn check(&self, noise: f64) -> Result<(), RunError> {
+        let valid = noise >= 0.0 && noise.is_finite();
+        RunError::check_setting("the noise σ", noise, valid, "finite and not negative")?;
         let Self { decrease: l1, shrink: l2, first_length } = *self;
         RunError::check_setting("the line search's l₂", l2, l2 > 0.0 && l2 < 1.0, "in (0, 1)")?;
         RunError::check_setting("the line search's l₁", l1, l1 > 0.0 && l1 < l2, "in (0, l₂)")?;

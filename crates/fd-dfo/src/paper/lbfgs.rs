@@ -80,14 +80,13 @@ impl<E: Estimator> Lbfgs<E> {
     /// L-BFGS within `budget` evaluations. `sampling` takes the place of the estimator's own size,
     /// and this builder's seed, bounds and other shared settings take the place of its own.
     pub fn new(budget: u64, estimator: E, sampling: Sampling) -> Self {
-        let armijo = Armijo { decrease: 1e-4, shrink: 0.5, first_length: 1.0 };
         Self {
             budget,
             estimator,
             sampling,
             noise: None,
             memory: 10,
-            armijo,
+            armijo: Armijo::default(),
             options: RunOptions::default(),
         }
     }
@@ -129,13 +128,6 @@ impl<E: Estimator> Lbfgs<E> {
             .with("memory", [self.memory as f64])
             .with("line-search", [decrease, shrink, first_length])
             .with("sampling", sampling)
-    }
-
-    fn check(&self) -> Result<(), RunError> {
-        let noise = self.noise.unwrap_or(0.0);
-        let valid = noise >= 0.0 && noise.is_finite();
-        RunError::check_setting("the noise σ", noise, valid, "finite and not negative")?;
-        self.armijo.check()
     }
 
     /// The iterations, which leave `closing` evaluations unspent.
@@ -223,7 +215,7 @@ impl<E: Estimator> Optimizer for Lbfgs<E> {
         goal: Goal,
         callback: Callback<'_>,
     ) -> Result<Optimum, Error> {
-        self.check()?;
+        self.armijo.check(self.noise.unwrap_or(0.0))?;
         let run = (self.budget, &self.options, self.estimator.seeding());
         let mut objective = Objective::new(model, start, run, goal, callback)?;
         objective.describe(|| self.description());

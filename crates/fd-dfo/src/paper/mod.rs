@@ -5,6 +5,7 @@ mod armijo;
 mod lbfgs;
 
 pub use approximation::StochasticApproximation;
+pub use armijo::Armijo;
 use fd_core::{Evaluator, Moments};
 pub use lbfgs::{Lbfgs, Sampling};
 

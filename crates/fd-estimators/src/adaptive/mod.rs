@@ -109,13 +109,22 @@ impl Adaptive {
         })
     }
 
-    /// The second derivatives of a model with one output, as a symmetric matrix.
+    /// The second derivatives of a model with one output, as a symmetric matrix. At most 1,000
+    /// parameters may be free.
     pub fn hessian(
         &self,
         model: &dyn Model,
         point: &[f64],
     ) -> Result<Answer<Vec<Vec<Estimate>>>, Error> {
         let free = self.options.free_parameters(point.len());
+        // Each of the entries, half a million at this size, keeps its own samples.
+        let expected = "at most 1,000: hold some fixed, or ask for the gradient";
+        fd_core::Error::check_setting(
+            "the number of a Hessian's parameters",
+            free as f64,
+            free <= 1_000,
+            expected,
+        )?;
         self.refuse_whole_numbers(|_| true)?;
         let least = Scope::least_for_hessian(free) * self.options.question.least_block();
         let budget = self.budget(free).max(self.budget.map_or(least, |_| 0));

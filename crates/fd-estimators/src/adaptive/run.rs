@@ -377,7 +377,7 @@ impl<'a, 'model> Run<'a, 'model> {
     }
 
     /// Gets all the replications that a round asks for. Workers that an asynchronous run would leave
-    /// idle repeat what is lacking, up to the round's own size, and the first to end count.
+    /// idle repeat what is lacking, up to thrice the round's own size, and the first to end count.
     fn sample(&mut self, round: &Round) -> Result<(), Error> {
         if !self.evaluator.is_asynchronous() {
             return round::sample(
@@ -389,7 +389,7 @@ impl<'a, 'model> Run<'a, 'model> {
             );
         }
         let first = self.awaited.submit(round, &self.studies, self.evaluator, self.scope.point)?;
-        let (mut lacking, mut spare) = (round.clone(), round::cost(round, &self.studies));
+        let (mut lacking, mut spare) = (round.clone(), 3 * round::cost(round, &self.studies));
         let mut until = Until::Idle;
         loop {
             for (study, stencil) in self.collect(until)? {
@@ -407,7 +407,7 @@ impl<'a, 'model> Run<'a, 'model> {
             let more: Round =
                 lacking.iter().map(|&(study, it)| (study, Request { count: 1, ..it })).collect();
             let cost = round::cost(&more, &self.studies);
-            until = if cost <= spare && 2 * cost + self.budget() / 2 < self.remaining() {
+            until = if cost <= spare && 2 * cost + self.budget() / 4 < self.remaining() {
                 Until::Idle
             } else {
                 Until::Arrival

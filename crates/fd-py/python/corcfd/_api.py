@@ -8,7 +8,7 @@ from typing import Any, Unpack, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _fit, _inputs, _names, _native, _results
+from . import _fit, _inputs, _labels, _names, _native, _results
 from ._data import Data, DataLike, SigmaLike
 from ._fit import Fit
 from ._inputs import Floats
@@ -176,7 +176,13 @@ def analyze(
         4.0
     """
     point = Point.read("x", x)
-    table = _inputs.table(_rows(points, point.names), values, seeds, len(point.values))
+    values, seeds = (
+        _labels.aligned(*it, _labels.of(points)) for it in (("values", values), ("seeds", seeds))
+    )
+    rows = _rows(points, point.names)
+    if np.ndim(rows) == 2:
+        rows = _labels.aligned("points", rows, point.labels, _labels.COLUMNS)
+    table = _inputs.table(rows, values, seeds, len(point.values))
     level = None if level is None else _inputs.number("level", level)
     fields = _native.analyze(*table, point.values, list(point.names), level)
     is_vector = isinstance(x, Mapping) or np.ndim(x) > 0

@@ -12,7 +12,7 @@ import inspect
 import numbers
 import os
 import types
-from collections.abc import Iterable, Iterable, Iterator, Mapping, Set
+from collections.abc import Iterable, Iterator, Mapping, Set
 from typing import Any
 
 import numpy as np

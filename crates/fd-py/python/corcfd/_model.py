@@ -6,13 +6,13 @@ import contextlib
 import copy
 import functools
 from collections.abc import Callable, Generator, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _names
+from . import _labels, _names
 from ._data import Layout
 from ._inputs import Floats, as_floats, describe
 from ._uncertain import Input
@@ -25,6 +25,8 @@ class Table:
     rows: Floats
     #: The outputs' names, if it returned a dict.
     names: tuple[str, ...] | None = None
+    #: Those of its columns, if it returned a data frame.
+    labels: _labels.Labels = ()
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -33,7 +35,7 @@ class Table:
         return iter(self.rows)
 
     def copy(self) -> Table:
-        return Table(self.rows.copy(), self.names)
+        return Table(self.rows.copy(), self.names, self.labels)
 
 
 Seeds = NDArray[np.int64] | None
@@ -50,6 +52,30 @@ Block = tuple[int, Results, Origin | None] | BaseException
 Runner = Callable[[Floats, Seeds], Generator[Block, bool | None, None]]
 
 _SEVERAL_OUTPUTS = "Return one number, or use corcfd.jacobian for several outputs"
+
+
+class FirstOrder:
+    """Keeps outputs that have labels in the order that they first came in."""
+
+    def __init__(self) -> None:
+        self._labels: _labels.Labels = ()
+
+    def of(self, results: Results) -> Results:
+        if not isinstance(results, Table):
+            return list(map(self.of_one, results))
+        order = self._places(results.labels)
+        return results if order is None else Table(results.rows.take(order, 1), None, self._labels)
+
+    def of_one(self, result: Result) -> Result:
+        if isinstance(result, _labels.Labelled) and (order := self._places(result.labels)):
+            result[:], result.labels = [result[place] for place in order], self._labels
+        return result
+
+    def _places(self, labels: _labels.Labels) -> list[int] | None:
+        self._labels = self._labels or labels
+        # The run itself explains a change in their number.
+        is_alike = len(labels) == len(self._labels) > 1
+        return _labels.places("the model's output", labels, self._labels) if is_alike else None
 
 
 def read_number(value: object, source: str = "the model returned") -> float:
@@ -138,6 +164,9 @@ class Model:
     layout: Layout | None = None
     #: The uncertain inputs, whose draws follow the parameters in each point.
     inputs: tuple[Input, ...] = ()
+    #: The words in `output` and the constraints, by which a pandas object's labels are read.
+    words: tuple[str, ...] = ()
+    order: FirstOrder = field(default_factory=FirstOrder)
 
     @property
     def name(self) -> str:
@@ -208,6 +237,7 @@ class Model:
         } or value
 
     def _chosen(self, value: Any) -> Any:
+        value = _labels.as_dict(value, self.outputs)
         if not isinstance(value, Mapping):
             outputs = _numbers(value, "the model returned")
             if outputs.ndim == 0 and not np.isfinite(outputs):
@@ -238,6 +268,7 @@ class Model:
 
     def read(self, value: object) -> Result:
         """Checks what one evaluation returned."""
+        value = _labels.as_dict(value, self.words)
         if isinstance(value, Mapping):
             outputs = _named(self._measures(value, 1), self.several).items()
             return {name: _one(item, name) for name, item in outputs}
@@ -249,7 +280,10 @@ class Model:
                 f"the model returned the shape {numbers.shape}: return a flat list of numbers"
             )
         result: float | list[float] = numbers.tolist()
-        return result
+        if labels := _labels.of(value):
+            result = _labels.Labelled(numbers.tolist())
+            result.labels = labels
+        return self.order.of_one(result)
 
     def evaluate(self, points: Floats, seeds: Seeds) -> tuple[Results, BaseException | None]:
         """The results up to the first exception, and that exception."""
@@ -278,10 +312,11 @@ class Model:
         if error is not None:
             yield error
 
-    def _evaluate_together(self, points: Floats, seeds: Seeds) -> Table:
+    def _evaluate_together(self, points: Floats, seeds: Seeds) -> Results:
         rows = len(points)
         x = points[:, 0] if self.takes_floats else points
         value = self.call(x) if seeds is None else self.call(x, seeds)
+        value = _labels.as_dict(value, self.words)
         if isinstance(value, Mapping):
             columns = _named(self._measures(value, rows), self.several)
             for name, column in columns.items():
@@ -302,4 +337,6 @@ class Model:
             raise ValueError(
                 f"the model returned {outputs.shape[1]} outputs for each point. {_SEVERAL_OUTPUTS}"
             )
-        return Table(np.require(outputs.reshape(rows, -1), None, ["C", "A"]))
+        labels = _labels.of(value, _labels.COLUMNS) if outputs.ndim > 1 else ()
+        table = Table(np.require(outputs.reshape(rows, -1), None, ["C", "A"]), None, labels)
+        return self.order.of(table)

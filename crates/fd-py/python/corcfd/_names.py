@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _inputs
+from . import _inputs, _labels
 
 #: A point as users give it: numbers, or a dict of them.
 PointLike = ArrayLike | Mapping[str, float]
@@ -59,11 +59,13 @@ class Point:
     #: The indices of the whole numbers.
     whole: tuple[int, ...] = ()
     choices: Choices = ()
+    #: Those of a pandas series, which only put other arguments in order.
+    labels: _labels.Labels = ()
 
     @staticmethod
     def read(argument: str, value: object) -> Point:
         if not isinstance(value, Mapping):
-            return Point(_inputs.vector(argument, value))
+            return Point(_inputs.vector(argument, value), labels=_labels.of(value))
         numbers = [_inputs.number(f"{argument}[{name!r}]", item) for name, item in value.items()]
         return Point(numbers, keys(argument, value))
 
@@ -73,14 +75,26 @@ class Point:
         return Axis(list(self.names) or numbered, bool(self.names), self.whole, self.choices)
 
     def in_order(self, argument: str, value: Any, *default: object) -> Any:
-        """A dict with an item for each parameter, as a list. Anything else stays as it is."""
-        if not isinstance(value, Mapping):
-            return value
+        """A dict or a series with an item for each parameter, in their order. All else stays."""
         names = self.axis.names
+        if self.labels:
+            is_named = all(isinstance(label, str) for label in self.labels)
+            given = value if isinstance(value, Mapping) else _labels.of(value)
+            names = list(map(str, self.labels)) if is_named and set(given) - set(names) else names
+        value = _labels.as_dict(value, names)
+        if not isinstance(value, Mapping):
+            return _labels.aligned(argument, value, self.names or self.labels)
         check_known(argument, keys(argument, value), set(names))
         if not default and (missing := [name for name in names if name not in value]):
             raise ValueError(f"{argument} lacks {listed(missing)}: give one for each parameter")
         return [value.get(name, *default) for name in names]
+
+    def limits(self, bounds: Any) -> list[_inputs.Limits]:
+        """The pairs in `bounds`. A data frame has a row or a column for each parameter."""
+        if _labels.is_pandas(bounds) and bounds.ndim == 2:
+            is_by_column = set(bounds.columns) & {*self.names, *self.labels}
+            bounds = (bounds if is_by_column else bounds.T).apply(tuple, result_type="reduce")
+        return _inputs.bounds(self.in_order("bounds", bounds, None), len(self.values))
 
 
 def keys(source: str, mapping: Collection[Any]) -> tuple[str, ...]:

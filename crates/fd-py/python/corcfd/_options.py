@@ -10,7 +10,7 @@ from concurrent.futures import Executor
 from datetime import timedelta
 from typing import Any, TypedDict
 
-from . import _constraints, _inputs, _journal, _names, _native, _uncertain
+from . import _constraints, _inputs, _journal, _labels, _names, _native, _uncertain
 from ._data import Data
 from ._model import Model
 from ._names import Point, PointLike
@@ -123,15 +123,15 @@ def call(
     names = list(x.names) or [f"x{index}" for index in range(len(x.values))]
     settings["unweighted"] = not settings.pop("weighted", True)
     settings["global"] = _is_global(options.get("search", "local"))
-    settings["log_scale"] = _inputs.chosen("log_scale", options.get("log_scale", False), names)
+    log_scale = _labels.aligned("log_scale", options.get("log_scale", False), x.names or x.labels)
+    settings["log_scale"] = _inputs.chosen("log_scale", log_scale, names)
     settings["direction"] = direction or []
     if plan is not None:
         request["scenarios"] = plan.fields
         settings.update(goal=plan.sign, optimize=plan.optimized)
     request.update(task=task, point=x.values, parameters=list(x.names), settings=settings)
     if "bounds" in options:
-        pairs = x.in_order("bounds", options["bounds"], None)
-        request["bounds"] = _inputs.bounds(pairs, len(x.values))
+        request["bounds"] = x.limits(options["bounds"])
     uncertain = _uncertain.declared(options.get("uncertain", {}))
     if not (_inputs.flag("seeded", options.get("seeded", model is None)) or uncertain):
         if request.get("common_random_numbers"):

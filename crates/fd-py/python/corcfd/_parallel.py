@@ -17,7 +17,7 @@ import numpy as np
 
 from . import _processes
 from ._inputs import Floats
-from ._model import Block, Model, Runner, Seeds
+from ._model import Block, FirstOrder, Model, Runner, Seeds
 from ._worker import Parcel, Reply, evaluate_chunk
 
 #: The most work in a chunk of several evaluations. Longer chunks leave a large cluster idle and
@@ -61,6 +61,7 @@ class Spreading:
         #: The seconds that its evaluations took in all, and their number.
         self.busy, self.made = 0.0, 0
         self.is_abandoned = False
+        self.order = FirstOrder()
 
     def abandon(self) -> None:
         """Lets those threads go, once the run is over."""
@@ -70,7 +71,13 @@ class Spreading:
 class Spreader(Spreading):
     """The `Runner` over an executor. With no `parcel`, its workers have the model already."""
 
-    def __init__(self, executor: Executor, parcel: Parcel | None, vectorized: bool, owner: Spreading | None = None) -> None:
+    def __init__(
+        self,
+        executor: Executor,
+        parcel: Parcel | None,
+        vectorized: bool,
+        owner: Spreading | None = None,
+    ) -> None:
         super().__init__(_width(executor))
         self._owner = owner or self
         self._executor, self._parcel, self._vectorized = executor, parcel, vectorized
@@ -90,6 +97,12 @@ class Spreader(Spreading):
                     size, end = self._chunk_size(len(points) - sent), len(points)
                 for first in range(sent, end, size):
                     future = self._submit(points, seeds, slice(first, first + size))
+                    if not hasattr(future, "add_done_callback"):
+                        raise TypeError(
+                            f"the executor's submit gave a {type(future).__name__}, which is no "
+                            "future. Give a concurrent.futures.Executor, or with a job queue such "
+                            "as submitit's, submit the trials of corcfd.AskTell yourself"
+                        )
                     running[future] = first
                     future.add_done_callback(ended.put)
                 sent = end
@@ -103,15 +116,16 @@ class Spreader(Spreading):
                 if future not in running:
                     continue
                 reply = future.result()
-                if (yield running.pop(future), reply.results, reply.origin) and not is_paused:
+                results = self._owner.order.of(reply.results)
+                if (yield running.pop(future), results, reply.origin) and not is_paused:
                     is_paused = True
                     running = {one: first for one, first in running.items() if not one.cancel()}
                 if reply.raised is not None:
-                    yield from _finished(running)
+                    yield from _finished(running, self._owner.order)
                     yield reply.raised.error
                 self._learn(reply)
         except (Exception, KeyboardInterrupt):
-            yield from _finished(running)
+            yield from _finished(running, self._owner.order)
             raise
         finally:
             # Our own pool is ended whole, and would trip over a future that was cancelled before.
@@ -139,12 +153,14 @@ class Spreader(Spreading):
         self._owner.made += len(reply.results)
 
 
-def _finished(running: dict[Future[Reply], int]) -> Generator[Block, bool | None, None]:
+def _finished(
+    running: dict[Future[Reply], int], order: FirstOrder
+) -> Generator[Block, bool | None, None]:
     """The results that are in when a run stops, so that its journal keeps them."""
     for future, first in list(running.items()):
         if future.done() and not future.cancelled() and future.exception() is None:
             del running[future]
-            yield first, future.result().results, future.result().origin
+            yield first, order.of(future.result().results), future.result().origin
 
 
 class _Workers(Spreading):

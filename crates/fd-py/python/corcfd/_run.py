@@ -7,6 +7,7 @@ import dataclasses
 import inspect
 import logging
 import numbers
+import re
 import time
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
@@ -41,7 +42,9 @@ def run(
     if data is not None:
         model = dataclasses.replace(model, layout=data.layout)
     elif call.has_formulas:
-        model = dataclasses.replace(model, several=True, feeds_formulas=True)
+        texts = str([options.get("output"), options.get("constraints")])
+        words = tuple(it.strip("`") for it in re.findall(r"`[^`]*`|\w+", texts))
+        model = dataclasses.replace(model, several=True, feeds_formulas=True, words=words)
     else:
         model = dataclasses.replace(model, outputs=_options.outputs(task, options))
     should_stop = None if callback is None else _stopper(callback, x.axis)
@@ -55,7 +58,8 @@ def run(
         in_flight = wanted if spread and not isinstance(wanted, bool) else width
         began = time.perf_counter()
         fields = _native.run(call, model, runner, progress, should_stop, in_flight)
-        if spread and (note := call.idle_note(width, spread.busy, time.perf_counter() - began, spread.made)):
+        elapsed = time.perf_counter() - began
+        if spread and (note := call.idle_note(width, spread.busy, elapsed, spread.made)):
             logging.getLogger("corcfd").warning(note)
         return fields
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from . import _inputs, _names
+from . import _inputs, _labels, _names
 from ._names import Point
 
 #: What the only scenario is called, where nothing varies.
@@ -41,6 +41,7 @@ class Plan:
         if not (goal is None or goal in ("min", "max")):
             raise ValueError(f"goal must be 'min' or 'max', and it is {_inputs.describe(goal)}")
         labels, given = _labelled(scenarios)
+        x0, *given = _aligned([x0, *given])
         has_names = all(isinstance(it, Mapping) for it in (given if x0 is None else [*given, x0]))
         shared = {} if x0 is None else _row("x0", x0)
         own = [_row("a scenario", it) for it in given]
@@ -94,6 +95,14 @@ def _labelled(scenarios: Any) -> tuple[list[Hashable], list[Any]]:
     if not rows:
         raise ValueError("there are no scenarios: give at least one, or None to measure x0")
     return labels, rows
+
+
+def _aligned(rows: list[Any]) -> list[Any]:
+    """Series go by their labels: as dicts beside dicts, and else in the order of the first."""
+    if any(isinstance(row, Mapping) and row for row in rows):
+        return [dict(row.items()) if _labels.of(row) else row for row in rows]
+    first = next(filter(None, map(_labels.of, rows)), ())
+    return [_labels.aligned("a scenario", row, first) for row in rows]
 
 
 def _of_frame(frame: Any) -> tuple[list[Hashable], list[Row]]:

@@ -14,6 +14,7 @@ from . import _inputs
 from ._api import minimize
 from ._extras import require
 from ._model import OfNumber
+from ._options import Options
 from ._results import Iteration
 from ._run import wants_iteration
 
@@ -43,7 +44,8 @@ def scipy_method(
     """`corcfd.minimize`, to pass as `method=` to `scipy.optimize.minimize` or `minimize_scalar`.
 
     It honours `args`, `bounds`, `constraints`, `callback` and `tol`. `options` are those
-    of `corcfd.minimize`, with `maxfev` for `budget` and `disp` for `progress`. A start
+    of `corcfd.minimize`, with `maxfev` for `budget` and `disp` for `progress`. Any other gets
+    a warning, as with SciPy's own methods, but for `maxiter`, which is refused. A start
     outside the bounds is moved to the nearest point within them. `minimize_scalar` starts in the
     middle of its `bracket` or its `bounds`, or else at 0.
 
@@ -57,7 +59,8 @@ def scipy_method(
         ... ).x.round(3)
         array([3.])
     """
-    result_type = require("scipy.optimize", "scipy_method").OptimizeResult
+    scipy = require("scipy.optimize", "scipy_method")
+    result_type = scipy.OptimizeResult
     _check_unsupported(fun, {"jac": jac, "hess": hess, "hessp": hessp}, options)
     if options.pop("disp", False):
         options.setdefault("progress", importlib.util.find_spec("tqdm") is not None)
@@ -74,6 +77,11 @@ def scipy_method(
     if x0 is None:
         x0 = _scalar_start(options.pop("bracket", None), bounds)
         fun = OfNumber(fun)
+    known = {*Options.__annotations__, "maximize"}
+    if unknown := [name for name in options if name not in known]:
+        message = f"Unknown solver options: {', '.join(unknown)}. help(corcfd) lists the known ones"
+        warnings.warn(message, scipy.OptimizeWarning, stacklevel=3)
+    options = {name: value for name, value in options.items() if name in known}
     options["constraints"] = constraints
     best = minimize(
         fun, _clipped(x0, bounds), args=args, bounds=bounds, callback=callback, **options

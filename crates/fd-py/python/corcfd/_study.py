@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 from collections.abc import Mapping
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 from optuna.distributions import FloatDistribution, IntDistribution
 
@@ -25,6 +25,11 @@ class Plan(TypedDict):
     #: The number of the trial that it starts from, and of the first one that it sampled.
     start: int
     first: int
+    #: The keys of the trials' constraints, and the parameters that another sampler holds fixed.
+    constraints: NotRequired[list[str]]
+    fixed: NotRequired[list[str]]
+    #: Whether each trial gets a point of its own at once, with no wait for a round to end.
+    asynchronous: NotRequired[bool]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -73,10 +78,15 @@ class Search:
     ) -> None:
         self.plan, self.space, self._start, self._maximize = plan, space, start, maximize
         self._dimensions = [Dimension(*item) for item in space.items()]
-        self._told: dict[int, float] = {}
+        self._constraints = {key: f"constraint {key}" for key in plan.get("constraints", ())}
+        #: Each value that was told with its trial's number, and None for each new trial asked for.
+        self.steps: list[tuple[int, Any] | None] = []
         self._run = self._begin()
-        #: The trials of this round that have no value yet, by number.
-        self.waiting = {trial.number: trial for trial in self._run.ask()}
+
+    @property
+    def waiting(self) -> dict[int, Trial]:
+        """The trials that have no value yet, by number."""
+        return {trial.number: trial for trial in self._run.ask()}
 
     def _begin(self) -> AskTell[Optimum]:
         return AskTell.minimize(
@@ -91,6 +101,9 @@ class Search:
             budget=self.plan["left"],
             seed=self.plan["seed"],
             seeded=False,
+            asynchronous=self.plan.get("asynchronous"),
+            output="objective" if self._constraints else None,
+            constraints=[f"`{name}` <= 0" for name in self._constraints.values()],
         )
 
     def params(self, x: Mapping[str, float]) -> dict[str, Any]:
@@ -100,21 +113,27 @@ class Search:
         """False where the study's trial had other values, as one that was enqueued has."""
         return all(params.get(name, x) == x for name, x in self.params(trial.x).items())
 
-    def tell(self, number: int, value: float) -> None:
-        self._told[number] = value
-        trial = self.waiting.pop(number)
-        self._run.tell(trial, value)
-        if not self.waiting:
-            self.waiting = {trial.number: trial for trial in self._run.ask()}
+    def new(self) -> int | None:
+        """The number of a trial that an asynchronous search has not handed out, if it has one."""
+        self.steps.append(None)
+        return next((trial.number for trial in self._run.ask(1)), None)
+
+    def tell(self, number: int, value: float, constraints: Mapping[str, float]) -> None:
+        measured = {name: constraints.get(key, math.nan) for key, name in self._constraints.items()}
+        outputs: Any = {"objective": value, **measured} if measured else value
+        self.steps.append((number, outputs))
+        self._run.tell(self.waiting[number], outputs)
 
     def result(self) -> Optimum:
         """The answer, or the best so far. That comes from a copy, so that this run can go on."""
         run = self._run
         if self.waiting:
             run = self._begin()
-            while known := [trial for trial in run.ask() if trial.number in self._told]:
-                for trial in known:
-                    run.tell(trial, self._told[trial.number])
+            for step in self.steps:
+                if step is None:
+                    run.ask(1)
+                else:
+                    run.tell(next(it for it in run.ask() if it.number == step[0]), step[1])
         best = run.stop()
         history = [dataclasses.replace(step, x=self.params(step.x)) for step in best.history]
         points = {name: self.params(getattr(best, name)) for name in ("x", "x_low", "x_high")}

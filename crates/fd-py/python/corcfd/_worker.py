@@ -28,7 +28,14 @@ def _dumps(value: object) -> bytes:
         import cloudpickle
     except ImportError:
         return pickle.dumps(value)
-    return bytes(cloudpickle.dumps(value))
+    try:
+        return bytes(cloudpickle.dumps(value))
+    except Exception as error:
+        # It copies a script's function with its globals, where plain pickle sends the name alone.
+        try:
+            return pickle.dumps(value)
+        except Exception:
+            raise error from None
 
 
 class Parcel:

@@ -16,6 +16,7 @@ import secrets
 import threading
 import warnings
 from collections.abc import Sequence
+from datetime import datetime
 from typing import Any
 
 from . import _inputs
@@ -37,6 +38,9 @@ __all__ = ["CorCfdSampler"]
 #: The study's attribute that holds the `Plan`, and the trial's that says which value it gives.
 _KEY = "corcfd"
 
+#: A trial's attributes for the steps of an asynchronous search at which it was asked and told.
+_ASKED, _TOLD = "corcfd:asked", "corcfd:told"
+
 #: How often a job that waits for a round's end looks whether the other jobs are still there.
 _POLL_SECONDS = 0.1
 
@@ -46,7 +50,8 @@ class CorCfdSampler(BaseSampler):
 
     The search is local. It starts from the study's best trial, or else in the middle of the ranges,
     so `study.enqueue_trial` sets a start. It stops the study when it ends. Other parameters are
-    drawn at random. A trial that fails or is pruned counts as a failed evaluation.
+    drawn at random. A trial that fails or is pruned counts as a failed evaluation. The mean of
+    each `trial.set_constraint` is kept at 0 or below.
 
     Args:
         budget: The study's trials in all, which the search plans for. Give `n_trials` the same.
@@ -105,18 +110,11 @@ class CorCfdSampler(BaseSampler):
             search = self._search
             if search is None or not search_space:
                 return {}
-            while search.waiting and (number := self._next_number(search)) is None:
-                self._turn.wait(_POLL_SECONDS)
-            if not search.waiting or number is None:
-                return dict(search.result().x)
-            self._lent[trial.number] = (
-                number,
-                threading.current_thread() if _is_job(study) else None,
-            )
-            study._storage.set_trial_system_attr(
-                trial._trial_id, _KEY, [search.plan["first"], number]
-            )
-            return search.params(search.waiting[number].x)
+            # A sampler around this one has taken out those that it holds fixed.
+            if fixed := sorted(search.space.keys() - search_space.keys()):
+                search = self._search = self._planned(study, {**search.plan, "fixed": fixed})
+            number = self._lend(study, search, trial)
+            return search.result().x if number is None else search.params(search.waiting[number].x)  # type: ignore[no-any-return]
 
     def sample_independent(
         self,
@@ -147,10 +145,25 @@ class CorCfdSampler(BaseSampler):
             self._turn.notify_all()
             self._lent.pop(trial.number, None)
             search = self._resumed(study)
-            if search is not None:
+            if search is not None and state == TrialState.COMPLETE and _is_outgrown(search, trial):
+                self._search = None
+            elif search is not None:
+                _note_step(study, search, trial, _TOLD)
                 _tell(search, trial, values[0] if values and state == TrialState.COMPLETE else None)
                 if not search.waiting and search.plan["budget"] == self._budget and _is_job(study):
                     study.stop()
+
+    def _lend(self, study: Study, search: Search, trial: FrozenTrial) -> int | None:
+        """The number of the search's trial that this one gives, unless the search has ended."""
+        number = search.new() if _note_step(study, search, trial, _ASKED) else None
+        while number is None and search.waiting and (number := self._next_number(search)) is None:
+            self._turn.wait(_POLL_SECONDS)
+        if number is not None:
+            job = threading.current_thread() if _is_job(study) else None
+            self._lent[trial.number] = (number, job)
+            own = [search.plan["first"], number]
+            study._storage.set_trial_system_attr(trial._trial_id, _KEY, own)
+        return number
 
     def _next_number(self, search: Search) -> int | None:
         """A trial that no one has. Failing that, one whose value may never come, a second time."""
@@ -174,10 +187,17 @@ class CorCfdSampler(BaseSampler):
         complete = study.get_trials(deepcopy=False, states=(TrialState.COMPLETE,))
         sign = -1 if study.direction == StudyDirection.MAXIMIZE else 1
         starts = [it for it in complete if _space(it) and math.isfinite(it.values[0])]
-        if not starts:
+        start = min(starts, key=lambda it: (_excess(it), sign * it.values[0]), default=None)
+        if start is None and not _is_job(study):
+            # Where several are asked for at once, the first shows the space before it has a value.
+            running = study.get_trials(deepcopy=False, states=(TrialState.RUNNING,))
+            start = next((it for it in running if it.number != trial.number and _space(it)), None)
+        if start is None:
             return None
+        # A start that is still running gives the search's first value.
+        is_running = not start.state.is_finished()
         ended = {it.number for it in study.get_trials(deepcopy=False) if it.state.is_finished()}
-        spent = len(ended | self._early)
+        spent = len((ended | self._early) - {start.number if is_running else None})
         if self._budget is not None and self._budget <= spent:
             raise ValueError(
                 f"budget is {self._budget}, and the study has {spent} trials: raise it"
@@ -186,9 +206,17 @@ class CorCfdSampler(BaseSampler):
             budget=self._budget,
             left=None if self._budget is None else self._budget - spent,
             seed=self._seed,
-            start=min(starts, key=lambda it: sign * it.values[0]).number,
+            start=start.number,
             first=trial.number,
+            constraints=sorted({key for it in (*complete, start) for key in _constraints(it)}),
+            asynchronous=not _is_job(study),
         )
+        search = self._planned(study, plan)
+        if is_running:
+            self._lend(study, search, start)
+        return search
+
+    def _planned(self, study: Study, plan: Plan) -> Search:
         search, self._lent = _replayed(study, plan), {}
         study._storage.set_study_system_attr(study._study_id, _KEY, dict(plan))  # type: ignore[arg-type]
         return search
@@ -208,13 +236,47 @@ def _space(trial: FrozenTrial) -> dict[str, Numeric]:
     return {name: it for name, it in each if isinstance(it, Numeric) and not it.single()}
 
 
+def _constraints(trial: FrozenTrial) -> dict[str, float]:
+    """Optuna 4 has none."""
+    return dict(getattr(trial, "constraints", {}))
+
+
+def _excess(trial: FrozenTrial) -> float:
+    return sum(max(value, 0) for value in _constraints(trial).values())
+
+
+def _is_outgrown(search: Search, trial: FrozenTrial) -> bool:
+    """Whether the trial shows a constraint, or the start a parameter, that the search lacks."""
+    known = {*search.space, *search.plan.get("fixed", ())}
+    has_grown = trial.number == search.plan["start"] and set(_space(trial)) - known
+    return bool(has_grown or set(_constraints(trial)) - set(search.plan.get("constraints", ())))
+
+
+def _note_step(study: Study, search: Search, trial: FrozenTrial, key: str) -> bool:
+    """Stores the order of an asynchronous search, which a replay needs. False for any other."""
+    if is_needed := search.plan.get("asynchronous", False):
+        step = [search.plan["first"], len(search.steps)]
+        study._storage.set_trial_system_attr(trial._trial_id, key, step)
+    return is_needed
+
+
 def _replayed(study: Study, plan: Plan) -> Search:
     trials = study.get_trials(deepcopy=False)
     start = next(trial for trial in trials if trial.number == plan["start"])
-    search = Search(plan, _space(start), start.params, study.direction == StudyDirection.MAXIMIZE)
-    ended = [it for it in trials if it.state.is_finished() and _KEY in it.system_attrs]
-    for trial in sorted(ended, key=lambda it: (it.system_attrs[_KEY], it.datetime_complete)):
-        _tell(search, trial, trial.value if trial.state == TrialState.COMPLETE else None)
+    space = {name: it for name, it in _space(start).items() if name not in plan.get("fixed", ())}
+    search = Search(plan, space, start.params, study.direction == StudyDirection.MAXIMIZE)
+    steps = [
+        (it.system_attrs[key], key == _ASKED, it.datetime_complete or datetime.max, it.number)
+        for key in ((_ASKED, _TOLD) if plan.get("asynchronous") else (_KEY,))
+        for it in trials
+        if it.system_attrs.get(key, [None])[0] == plan["first"]
+    ]
+    for _, is_ask, _, number in sorted(steps):
+        trial = trials[number]
+        if is_ask:
+            search.new()
+        elif trial.state.is_finished():
+            _tell(search, trial, trial.value if trial.state == TrialState.COMPLETE else None)
     return search
 
 
@@ -223,4 +285,4 @@ def _tell(search: Search, trial: FrozenTrial, value: float | None) -> None:
     first, number = trial.system_attrs.get(_KEY, (None, None))
     wanted = search.waiting.get(number) if first == search.plan["first"] else None
     if wanted is not None and search.is_answered_by(wanted, trial.params):
-        search.tell(number, math.nan if value is None else value)
+        search.tell(number, math.nan if value is None else value, _constraints(trial))

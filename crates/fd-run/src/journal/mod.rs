@@ -29,6 +29,7 @@ pub fn findings(contents: &Arc<Contents>, path: &Path) -> Result<Findings, Error
         point: header.point.clone(),
         bounds: header.run_options().bounds,
         level: header.level,
+        columns: Vec::new(),
     };
     let stored = Outcome::stored(contents, task).filter(|outcome| subject.fits(outcome));
     let stored = stored.map(|outcome| outcome.written_as(&header.run_options()));
@@ -36,7 +37,12 @@ pub fn findings(contents: &Arc<Contents>, path: &Path) -> Result<Findings, Error
         Some(outcome) => Findings::new(subject, outcome),
         None => match replay::replay(contents, header, subject.clone()) {
             Replay::Answered(findings) => *findings,
-            Replay::CutShort => rows::findings(contents, subject, true)?,
+            Replay::CutShort => {
+                rows::findings(contents, subject, true).map_err(|error| match error {
+                    Error::Unfit(_) => rows::unfinished("run"),
+                    other => other,
+                })?
+            }
             Replay::Diverged => Findings {
                 interrupted: lacks_its_answer(contents, header),
                 ..rows::findings(contents, subject, false)?

@@ -17,16 +17,13 @@ pub(super) fn findings(
     is_cut_short: bool,
 ) -> Result<Findings, Error> {
     if let Task::Fit | Task::Compare | Task::Screen = subject.task {
-        let what = if subject.task == Task::Fit { "fit" } else { "run" };
-        return Err(Error::NoAnswer(format!(
-            "the journal's {what} has no answer yet. Run it again with this journal, and it resumes"
-        )));
+        return Err(unfinished(if subject.task == Task::Fit { "fit" } else { "run" }));
     }
     let Some((rows, block)) = contents.derived_rows() else {
         return of_rows(contents, subject, is_cut_short);
     };
     if !rows.iter().any(Row::has_worked) {
-        return Err(Error::NoAnswer("the journal has too few evaluations for its formulas".into()));
+        return Err(unfinished("run"));
     }
     let mut derived = contents.clone();
     derived.rows = rows;
@@ -36,6 +33,12 @@ pub(super) fn findings(
     }
     let failures = contents.rows.iter().filter(|row| !row.has_worked()).count() as u64;
     Ok(Findings { evaluations: contents.rows.len() as u64, failures, ..findings })
+}
+
+pub(super) fn unfinished(what: &str) -> Error {
+    Error::NoAnswer(format!(
+        "the journal's {what} is unfinished, and has no answer yet. Run it again with this journal, and it resumes"
+    ))
 }
 
 fn of_rows(contents: &Contents, subject: Subject, is_cut_short: bool) -> Result<Findings, Error> {

@@ -73,7 +73,7 @@ pub(super) fn has_ends(fit: &Fit) -> bool {
     (0..fit.x.len()).any(|index| even(fit.x[index], fit.low[index], fit.high[index]).is_none())
 }
 
-pub(super) fn remarks(fit: &Fit) -> Vec<String> {
+pub(super) fn remarks(subject: &Subject, fit: &Fit) -> Vec<String> {
     let present = fit.residuals.iter().filter(|residual| residual.is_finite());
     let squares: Moments = present.map(|residual| residual * residual).collect();
     let p_value = fit.p_value.map_or_else(String::new, |p_value| match p_value {
@@ -82,5 +82,10 @@ pub(super) fn remarks(fit: &Fit) -> Vec<String> {
     });
     let size = rounded(squares.mean().sqrt(), 3);
     let misfit = format!("The residuals' root mean square is {size}{p_value}.");
-    (squares.count() > 0).then_some(misfit).into_iter().chain([fit.message.clone()]).collect()
+    let source = (!subject.columns.is_empty()).then(|| {
+        let noun = if subject.columns.len() == 1 { "column" } else { "columns" };
+        format!("The data are from the {noun} {}.", crate::listed(&subject.columns))
+    });
+    let remarks = [source, (squares.count() > 0).then_some(misfit), Some(fit.message.clone())];
+    remarks.into_iter().flatten().collect()
 }

@@ -179,6 +179,7 @@ struct Calibrated<'a> {
     high: Point<'a>,
     simulation_share: Point<'a>,
     covariance: &'a [Vec<f64>],
+    columns: &'a [String],
     outputs: &'a [String],
     fitted: &'a [f64],
     spread: &'a [f64],
@@ -200,7 +201,7 @@ struct Ends {
 }
 
 impl<'a> Calibrated<'a> {
-    fn new(Subject { names, .. }: &'a Subject, fit: &'a Fit) -> Self {
+    fn new(Subject { names, columns, .. }: &'a Subject, fit: &'a Fit) -> Self {
         let named = |values| Point(&names.parameters, values);
         Self {
             x: named(&fit.x),
@@ -209,6 +210,7 @@ impl<'a> Calibrated<'a> {
             high: named(&fit.high),
             simulation_share: named(&fit.simulation_share),
             covariance: &fit.covariance,
+            columns,
             outputs: &names.outputs,
             fitted: &fit.fitted,
             spread: &fit.spread,

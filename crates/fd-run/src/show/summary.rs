@@ -36,7 +36,7 @@ impl Summary {
                 (slope_grid(findings, slopes), Vec::from_iter(mean_sentence(findings, slopes)))
             }
             Found::Best(best, exact) => (point_grid(subject, best), remarks(subject, best, *exact)),
-            Found::Fit(found) => (fit::grid(subject, found), fit::remarks(found)),
+            Found::Fit(found) => (fit::grid(subject, found), fit::remarks(subject, found)),
             Found::Comparison(table) => {
                 (comparison::grid(subject, table), comparison::remarks(table))
             }
@@ -181,6 +181,15 @@ fn point_grid(subject: &Subject, best: &Optimum) -> Grid {
             }
         }
     };
+    // In a narrow valley the place matters more finely than any one interval shows.
+    let answer = |(index, &value): (usize, &f64)| match figure((index, &value)) {
+        Figure::Rounded(_, last) => {
+            let start = subject.point[index];
+            let size = exponent(value).min(exponent(value - start));
+            Figure::Rounded(value, (size - 3).max(finest(start, value)).min(last))
+        }
+        other => other,
+    };
     let ends = |ends: &[f64]| -> Vec<_> {
         ends.iter().enumerate().filter(|_| is_known).map(figure).collect()
     };
@@ -196,7 +205,7 @@ fn point_grid(subject: &Subject, best: &Optimum) -> Grid {
     Grid::default()
         .words("parameter", subject.names.parameters.iter().cloned())
         .figures("start", subject.point.iter().copied().map(Figure::Exact))
-        .figures("best", best.x.iter().enumerate().map(figure))
+        .figures("best", best.x.iter().enumerate().map(answer))
         .figures("low", ends(&best.x_low))
         .figures("high", ends(&best.x_high))
         .figures("lower bound", bounds(|limits| limits.0))

@@ -84,9 +84,7 @@ impl Arguments {
 pub(super) fn run(arguments: &Arguments, methods: &[Method]) -> Result<()> {
     if !CAN_CHANGE {
         // In this build the constants are compiled in.
-        let mut again =
-            shell::cargo("run --release --quiet --package xtask --features ablation --");
-        return shell::run(again.args(std::env::args_os().skip(1)));
+        return shell::again_with("ablation");
     }
     let is_chosen = |name: &str| arguments.method.as_ref().is_none_or(|method| method == name);
     let names: Vec<_> = methods.iter().map(|(name, _)| *name).collect();

@@ -86,7 +86,7 @@ pub(super) fn run(Arguments { runs }: Arguments) -> Result<()> {
     sections.iter().for_each(|(name, table)| println!("{name}\n\n{table}"));
     if runs >= FULL_RUNS {
         for (name, table) in &sections {
-            shell::rewrite_section("docs/benchmarks.md".as_ref(), name, table)?;
+            shell::store(name, table)?;
         }
         by_case(&rows).save_csv("docs/plots/derivatives.csv".as_ref())?;
         let charts =

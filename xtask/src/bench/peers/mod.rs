@@ -2,14 +2,12 @@
 
 mod derivatives;
 mod many;
-mod optimizers;
 mod race;
 pub(super) mod residuals;
 pub(super) mod scores;
 pub(super) mod sets;
 mod standings;
 mod stored;
-mod timing;
 mod worker;
 
 use std::path::Path;
@@ -27,7 +25,7 @@ use crate::shell;
 pub(crate) struct Arguments {
     /// Run only these parts
     parts: Vec<Part>,
-    /// Run the peers again in optimizers, bbob, more-wild, simulators and many, and store their gaps
+    /// Run the peers again in bbob, more-wild, simulators and many, and store their gaps
     #[arg(long)]
     peers: bool,
 }
@@ -36,8 +34,6 @@ pub(crate) struct Arguments {
 enum Part {
     /// The error of derivatives
     Derivatives,
-    /// The gaps of optimisers
-    Optimizers,
     /// The gaps on the BBOB functions, against the peers' stored ones
     Bbob,
     /// The same on the problems of Moré and Wild
@@ -48,8 +44,6 @@ enum Part {
     Simulators,
     /// The gaps on simulators with up to 200 parameters, against SPSA and pycma
     Many,
-    /// The time that each tool takes itself
-    Timing,
 }
 
 pub(super) fn run(arguments: &Arguments) -> Result<()> {
@@ -63,10 +57,6 @@ pub(super) fn run(arguments: &Arguments) -> Result<()> {
     for part in parts {
         let (section, text) = match part {
             Part::Derivatives => ("derivatives", with_workers(derivatives::race)?),
-            Part::Optimizers if arguments.peers => {
-                ("optimizers", with_workers(|workers| optimizers::race(Some(workers)))?)
-            }
-            Part::Optimizers => ("optimizers", optimizers::race(None)?),
             Part::Bbob => ("bbob", stored(&[Set::Bbob])?),
             Part::MoreWild => ("more-wild", stored(&[Set::MoreWild])?),
             Part::Residuals => ("residuals", residuals::race()?),
@@ -74,11 +64,6 @@ pub(super) fn run(arguments: &Arguments) -> Result<()> {
             Part::Many => {
                 arguments.peers.then(|| with_workers(many::renew)).transpose()?;
                 ("many", many::race()?)
-            }
-            Part::Timing => {
-                let environment = install_peers()?;
-                environment.build_package()?;
-                ("timing", timing::race(|| script(&environment, "peer_timing.py"))?)
             }
         };
         shell::publish(section, &text)?;

@@ -99,7 +99,9 @@ impl Frame {
     /// With no name to go by, the header is the line of words that stands above the numbers.
     fn guessed(text: &str, decimal: Option<Decimal>) -> Result<Self, String> {
         if let Some(items) = text.trim().strip_prefix('[').and_then(|it| it.strip_suffix(']')) {
-            return Self::bare_row(&items.replace('\n', " "));
+            let is_json = items.contains(',') && !items.contains(';');
+            let separators = if is_json { &[Separator::Byte(b',')][..] } else { &Separator::ALL };
+            return Self::bare_row(&items.replace(['\n', '\r'], " "), separators);
         }
         for separator in Separator::ALL {
             let mut rows = cut(separator, text, 1)?;
@@ -112,7 +114,7 @@ impl Frame {
         let lines = rows.iter().filter(|row| !row.is_comment()).count();
         let Some(first) = first.filter(|_| lines > 1 || !rows[0].cell(0).contains([',', ' ']))
         else {
-            return Self::bare_row(text);
+            return Self::bare_row(text, &Separator::ALL);
         };
         let title = rows[..first].last().map(|row| row.cell(0).trim_start_matches("# "));
         let titles = vec![title.filter(|it| !it.is_empty()).unwrap_or(UNTITLED).to_owned()];
@@ -158,8 +160,8 @@ impl Frame {
     }
 
     /// One row of numbers with no header, as a column.
-    fn bare_row(text: &str) -> Result<Self, String> {
-        for separator in Separator::ALL {
+    fn bare_row(text: &str, separators: &[Separator]) -> Result<Self, String> {
+        for &separator in separators {
             let mut rows = cut(separator, text, 1)?;
             rows.retain(Row::has_only_numbers);
             match &rows[..] {
@@ -175,23 +177,43 @@ impl Frame {
         Err("it holds no column or row of numbers".to_owned())
     }
 
-    /// The last `size` cells of the last `size` rows of numbers.
-    pub(super) fn square(text: &str, size: usize) -> Result<Self, String> {
+    /// The last `size` cells of the last `size` rows of numbers, and any labels of those rows and columns.
+    pub(super) fn square(text: &str, size: usize) -> Result<(Self, [Vec<String>; 2]), String> {
         for separator in Separator::ALL {
             let mut rows = cut(separator, text, 1)?;
+            let ends_empty = |row: &Row| row.record.len() > size && row.cells().last() == Some("");
+            while rows.iter().any(Row::has_number)
+                && rows.iter().filter(|row| row.has_number()).all(ends_empty)
+            {
+                rows.iter_mut()
+                    .filter(|row| ends_empty(row))
+                    .for_each(|row| row.record.truncate(row.record.len() - 1));
+            }
+            let last_cells = |row: &Row| -> Vec<String> {
+                row.cells().skip(row.record.len().saturating_sub(size)).map(str::to_owned).collect()
+            };
             let is_wide = |row: &Row| (size..=size + 1).contains(&row.record.len());
+            let above = rows.iter().take_while(|row| !row.has_number() || row.is_comment());
+            let mut header =
+                above.filter(|row| is_wide(row) && !row.is_comment()).last().map(last_cells);
             rows.retain(|row| row.has_number() && !row.is_comment());
             // A header of numbers shows by the empty cell above the rows' labels.
             if rows.len() == size + 1
                 && (rows[0].cell(0).is_empty() || rows[0].record.len() < rows[size].record.len())
             {
-                rows.remove(0);
+                header = Some(last_cells(&rows.remove(0)));
             }
             if rows.len() == size && rows.iter().all(is_wide) {
-                for Row { record, .. } in &mut rows {
-                    *record = record.iter().skip(record.len() - size).collect();
-                }
-                return Ok(Self { separator, titles: vec!["covariance".to_owned(); size], rows });
+                let labelled = rows.iter().filter(|row| row.record.len() > size);
+                let labels = [
+                    labelled.map(|row| row.cell(0).to_owned()).collect(),
+                    header.unwrap_or_default(),
+                ];
+                rows.iter_mut().for_each(|row| row.record = last_cells(row).into());
+                return Ok((
+                    Self { separator, titles: vec!["covariance".to_owned(); size], rows },
+                    labels,
+                ));
             }
         }
         Err(format!(
@@ -228,6 +250,10 @@ fn cut(separator: Separator, text: &str, first: usize) -> Result<Vec<Row>, Strin
 /// The place and the titles of the first full line of words above the numbers. A row of units may
 /// come between, and R gives the names of its rows no title.
 fn header(rows: &[Row], separator: Separator) -> Option<(usize, Vec<String>)> {
+    // This is how pandas heads a series that has no name.
+    if rows.len() > 1 && rows[0].cells().eq(["", "0"]) {
+        return Some((0, vec![String::new(), UNTITLED.to_owned()]));
+    }
     let is_data = |row: &Row| row.has_number() && !row.is_comment();
     let width = rows.iter().rfind(|row| is_data(row))?.record.len();
     let first = rows.iter().position(|row| is_data(row) && row.record.len() >= width.max(2))?;

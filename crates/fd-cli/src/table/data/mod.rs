@@ -3,6 +3,7 @@
 //! The [`frame`] finds the header and cuts the rows, and [`remarks`] sets aside those that are no
 //! data. A table of [`scenarios`] is read with the same parts.
 
+mod covariance;
 mod frame;
 mod remarks;
 pub(crate) mod scenarios;
@@ -12,6 +13,7 @@ mod tests;
 use fd_core::Warning;
 use fd_run::listed;
 
+pub(crate) use self::covariance::read_matrix;
 use self::frame::{Frame, Row};
 use super::cell::{Cell, Decimal};
 use super::column::Column;
@@ -94,17 +96,6 @@ pub(crate) fn read(bytes: &[u8], choice: &Choice<'_>) -> Result<Sheet, String> {
     })
 }
 
-/// A covariance matrix of this size, which may have a header, and a label before each row.
-pub(crate) fn read_matrix(
-    bytes: &[u8],
-    size: usize,
-    decimal: Option<Decimal>,
-) -> Result<Vec<Vec<f64>>, String> {
-    let frame = super::decoded(bytes, |text| Frame::square(text, size))?;
-    let columns = numbers(&frame, &(0..size).collect::<Vec<_>>(), decimal)?;
-    Ok((0..size).map(|row| columns.iter().map(|column| column[row]).collect()).collect())
-}
-
 /// The only column of numbers, or all those of the only row.
 fn only_data(frame: &Frame, sigmas: &[usize]) -> Result<Vec<usize>, String> {
     let is_offered = |column: &usize| !sigmas.contains(column) && !frame.titles[*column].is_empty();
@@ -116,7 +107,10 @@ fn only_data(frame: &Frame, sigmas: &[usize]) -> Result<Vec<usize>, String> {
         frame.rows.iter().filter(|row| numeric.iter().any(|&it| has_number(row, it))).collect();
     match (&numeric[..], &rows[..]) {
         ([], _) => Err("it holds no numbers".to_owned()),
-        ([_], _) => Ok(numeric),
+        (&[column], _) => match offered().find_map(|other| hidden_data(frame, column, other)) {
+            Some(fault) => Err(fault),
+            None => Ok(numeric),
+        },
         (_, [row]) => Ok(offered()
             .filter(|&it| {
                 has_number(row, it)
@@ -129,6 +123,27 @@ fn only_data(frame: &Frame, sigmas: &[usize]) -> Result<Vec<usize>, String> {
             listed(numeric.iter().map(|&column| &frame.titles[column]))
         )),
     }
+}
+
+/// What is wrong with the `other` column, if it was meant for the data and the only column of numbers
+/// is their axis: one that rises, and stands first or counts in ones.
+fn hidden_data(frame: &Frame, column: usize, other: usize) -> Option<String> {
+    let place = |row: &Row| crate::number::parse(&row.cell(column).replace(',', "."));
+    let rows: Vec<_> = frame.rows.iter().filter_map(|row| Some((row, place(row)?))).collect();
+    let rises = |step: f64| step == 1.0 || other > column && step > 0.0;
+    let is_axis = rows.len() > 1 && rows.windows(2).all(|pair| rises(pair[1].1 - pair[0].1));
+    let cells = || rows.iter().map(|(row, _)| (row.line, row.cell(other)));
+    let is_lost = cells().all(|(_, it)| remarks::is_gap(it) || remarks::is_spoilt(it));
+    let (line, cell) = cells().find(|(_, it)| remarks::is_spoilt(it)).or(cells().next())?;
+    let [title, axis] = [other, column].map(|it| &frame.titles[it]);
+    (other != column && is_axis && is_lost).then(|| {
+        format!(
+            "line {line}, column {} ({title}): `{}` is not a number, which leaves only {axis} to \
+             fit. Mend the cells, or give --column {axis} if those are the data",
+            other + 1,
+            fd_run::shortened(cell, 40)
+        )
+    })
 }
 
 /// The first column that is not `used`. The row numbers that pandas and R write have no title, and

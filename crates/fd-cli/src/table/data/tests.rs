@@ -10,6 +10,10 @@ fn sheet(text: &str, columns: &str, sigmas: &str) -> Result<Sheet, String> {
     )
 }
 
+fn matrix(text: &str) -> Result<Vec<Vec<f64>>, String> {
+    read_matrix(text.as_bytes(), &["a", "b"].map(str::to_owned), None)
+}
+
 fn values(text: &str, columns: &str) -> String {
     sheet(text, columns, "").map_or_else(|fault| fault, |sheet| format!("{:?}", sheet.values))
 }
@@ -32,6 +36,8 @@ fn a_missing_datum_keeps_its_place_however_the_table_was_saved() {
         ("3\nnan\n7.5\n", ""),
         ("3,,7.5\n", ""),
         ("3 nan 7.5", ""),
+        ("[3,null,7.5]", ""),
+        (",0\n0,3\n1,\n2,7.5\n", ""),
         ("[\n  3,\n  null,\n  7.5\n]\n", ""),
         ("date,ill\n2024-01-01,3\n2024-01-02,\n2024-01-03,7.5\n", ""),
         ("moment,value\nshare,3\nmean,\nsd,7.5\n", ""),
@@ -43,6 +49,8 @@ fn a_missing_datum_keeps_its_place_however_the_table_was_saved() {
     }
     assert_eq!(values("day,ill\n1,\n2,3\n3,\n", "ill"), "[NaN, 3.0, NaN]");
     assert_eq!(values("moment,value\nshare,3\nmean,4\ntotal,9\n", ""), "[3.0, 4.0, 9.0]");
+    assert_eq!(values("[120,135,150]", ""), "[120.0, 135.0, 150.0]");
+    assert_eq!(values("[1,2]", ""), "[1.0, 2.0]");
     assert_eq!(values("t;y\n0,5;1,250\n1;2,500\n", "y"), "[1.25, 2.5]");
 }
 
@@ -78,6 +86,9 @@ fn what_is_unclear_is_refused_with_its_place() {
         ("day,ill\n1,3,5\n", "ill", "the header has only 2 columns"),
         ("day,ill\n1,\"3\n2,4\n3,5\n", "ill", "a quote opens here"),
         ("day,ill\n1,\n", "ill", "there is no number under ill"),
+        ("day,wait\n1,6 ms\n2,7 ms\n", "", "line 2, column 2 (wait): `6 ms` is not a number"),
+        ("day,wait\n0,NA\n7,0:30\n", "", "line 3, column 2 (wait): `0:30` is not a number"),
+        ("wait,day\nNA,1\nNA,2\n", "", "`NA` is not a number, which leaves only day"),
         ("", "", "no column or row of numbers"),
     ] {
         assert!(values(text, columns).contains(reason), "{text}: {}", values(text, columns));
@@ -93,14 +104,18 @@ fn a_matrix_may_have_a_header_and_labels() {
         "a;b\n2;0,5\n0,5;1\n",
         ",0,1\n0,2,0.5\n1,0.5,1\n",
         ",a,b\na,2,.5\nb,.5,1",
+        ",B,A\nB,1,.5\nA,.5,2",
+        ",b,a\na,.5,2\nb,1,.5",
+        ",y,x\nx,.5,2\ny,1,.5",
+        "b,a\n1,.5\n.5,2",
+        "2,0.5,\n0.5,1,\n",
+        ",b,a,\nb,1,.5,\na,.5,2,",
     ] {
-        assert_eq!(
-            read_matrix(text.as_bytes(), 2, None).unwrap(),
-            [[2.0, 0.5], [0.5, 1.0]],
-            "{text}"
-        );
+        assert_eq!(matrix(text).unwrap(), [[2.0, 0.5], [0.5, 1.0]], "{text}");
     }
-    let fault = read_matrix(b"1,0,0\n0,1,0\n0,0,1\n", 2, None).unwrap_err();
+    let fault = matrix(",a,c\na,2,.5\nc,.5,1").unwrap_err();
+    assert!(fault.contains("its labels are a, c, and the data's are a, b"), "{fault}");
+    let fault = matrix("1,0,0\n0,1,0\n0,0,1\n").unwrap_err();
     assert!(fault.contains("needs 2 rows of 2 numbers"), "{fault}");
 }
 
@@ -115,7 +130,7 @@ proptest! {
                 prop_assert_eq!(found.values.len() % found.columns.len(), 0);
             }
         }
-        if let Ok(rows) = read_matrix(text.as_bytes(), 2, None) {
+        if let Ok(rows) = matrix(&text) {
             prop_assert_eq!(rows.concat().len(), 4);
         }
     }

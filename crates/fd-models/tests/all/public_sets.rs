@@ -28,7 +28,7 @@ fn agree(ours: f64, theirs: f64) -> bool {
 #[test]
 fn bbob_has_the_values_of_coco() {
     let cases = OptimizerCase::bbob(false);
-    let mut rows = rows(include_str!("data/bbob-cocoex.csv"), &cases);
+    let mut rows = rows(include_str!("../data/bbob-cocoex.csv"), &cases);
     assert_eq!((cases.len(), rows.len()), (48, 4 * 48));
     rows.retain(|(case, x, values)| !agree(case.gap(x), values[0]));
     assert!(rows.is_empty(), "{rows:?}");
@@ -37,7 +37,7 @@ fn bbob_has_the_values_of_coco() {
 #[test]
 fn more_wild_has_the_values_of_optimagic() {
     let cases = OptimizerCase::more_wild(1.2);
-    let mut rows = rows(include_str!("data/more-wild-optimagic.csv"), &cases);
+    let mut rows = rows(include_str!("../data/more-wild-optimagic.csv"), &cases);
     assert_eq!((cases.len(), rows.len()), (46, 2 * 46));
     rows.retain(|(case, x, values)| {
         let weighted = (1..).zip(case.residuals(x).unwrap()).map(|(i, r)| f64::from(i) * r).sum();
