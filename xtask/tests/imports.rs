@@ -228,6 +228,8 @@ fn every_dependency_is_named_in_its_package() {
             if line.starts_with('[') {
                 is_dependency = line.ends_with("dependencies]");
             } else if let Some((name, _)) = line.split_once([' ', '.']).filter(|_| is_dependency)
+                // An optional one may serve only to switch on its features.
+                && !(line.contains("optional") && manifest.contains(&format!("\"{name}/")))
                 && !code.contains(&format!("{}::", name.replace('-', "_")))
             {
                 unused.push(format!("{name} in {}", package.display()));

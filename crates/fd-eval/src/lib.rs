@@ -27,6 +27,7 @@
 #[doc(hidden)]
 pub mod archive;
 mod ask_tell;
+mod attend;
 mod batch;
 mod error;
 mod evaluator;
@@ -36,6 +37,7 @@ pub mod journal;
 mod model;
 mod model_error;
 mod options;
+mod pool;
 mod precision;
 #[doc(hidden)]
 pub mod problem;

@@ -5,6 +5,9 @@ use crate::{Error, ModelError};
 /// A NaN whose bytes are all alike, so that filling a buffer with it is one `memset`.
 const MISSING: f64 = f64::from_bits(u64::MAX);
 
+/// What the model recorded, and its reason to stop the run, if it had one.
+pub(crate) type Filled = (Results, Result<(), ModelError>);
+
 #[derive(Debug, Default)]
 pub(crate) struct Results {
     /// The outputs, one trial after another. NaN where there is none.

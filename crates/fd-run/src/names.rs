@@ -74,6 +74,14 @@ impl Names {
         Some((column, axis, label))
     }
 
+    /// The columns that the outputs are named after.
+    pub(crate) fn columns(&self) -> Vec<String> {
+        let parts = self.outputs.iter().filter_map(|name| Self::datum_parts(name));
+        let mut columns: Vec<_> = parts.map(|(column, ..)| column.to_owned()).collect();
+        columns.dedup();
+        columns
+    }
+
     /// A warning's sentence, with these names.
     pub fn word(&self, warning: &Warning) -> String {
         warning.sentence(&self.parameters, &self.outputs)

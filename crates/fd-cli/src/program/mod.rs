@@ -161,7 +161,7 @@ impl Program {
     /// The seconds that its evaluations took in all, and their number.
     pub(crate) fn work_done(&self) -> (f64, u64) {
         let record = locked(&self.record);
-        (record.busy.as_secs_f64(), record.made as u64)
+        (record.busy.as_secs_f64(), record.made)
     }
 
     pub(crate) fn last_failure(&self) -> String {

@@ -216,13 +216,13 @@ fn the_rows_of_another_processor_are_a_warm_start() {
         if index > 12 {
             row["x"][0] = row["x"][0].as_f64().unwrap().next_up().into();
         }
-        if index == 0 {
+        if index < 2 {
             format!("{line}\n")
         } else {
             format!(r#"{{"x":{},"seed":{},"y":{}}}"#, row["x"], row["seed"], row["y"]) + "\n"
         }
     };
-    shell.write("j", shell.read("j").lines().take(151).enumerate().map(nudged).collect::<String>());
+    shell.write("j", shell.read("j").lines().take(152).enumerate().map(nudged).collect::<String>());
     shell.write("calls", "");
     let answer = shell.json(&call);
     assert!(shell.lines("calls") <= 50 && answer["warnings"][0].is_null(), "{answer}");
@@ -233,9 +233,10 @@ fn a_fit_reuses_the_rows_of_a_gradient_of_the_same_program_alone() {
     let shell = Shell::new();
     shell.script("two", r#"echo >> calls; echo "{\"a\": $1, \"b\": $1}""#);
     shell.write("data", "name,value\na,1\nb,2\n");
-    shell.json("gradient -p x=2 --budget 60 --journal j -- ./two {x}");
+    shell.json("gradient -p x=2 --budget 60 --seed 1 --journal j -- ./two {x}");
     shell.write("calls", "");
-    let fit = shell.json("fit -p x=2 --data data --sigma 1 --budget 40 --reuse j -- ./two {x}");
+    let fit =
+        shell.json("fit -p x=2 --data data --sigma 1 --budget 40 --seed 2 --reuse j -- ./two {x}");
     assert!(
         (fit["x"]["x"].as_f64().unwrap() - 1.5).abs() < 1e-3 && shell.lines("calls") <= 40,
         "{fit}"
@@ -256,14 +257,14 @@ fn a_journal_knows_whether_requests_had_ids() {
 #[test]
 fn a_report_calls_an_early_journal_unfinished() {
     let shell = Shell::new();
-    shell.json(&format!("gradient {AT} -o 'sd(y)' --budget 400 --journal j {RUN_BOWL}"));
+    shell.json(&format!("gradient {AT} -o 'sd(output)' --budget 400 --journal j {RUN_BOWL}"));
     for rows in [1, 3, 5] {
         shell.write(
             "early",
             shell
                 .read("j")
                 .lines()
-                .take(1 + rows)
+                .take(2 + rows)
                 .map(|it| it.to_owned() + "\n")
                 .collect::<String>(),
         );

@@ -107,7 +107,7 @@ impl Run<'_, '_, '_> {
     fn warnings_of_outputs(&self, means: &[f64]) -> Vec<Warning> {
         let (archive, data) = (&self.search.archive, self.task.data);
         // An output that is known from the outset, and agrees with its datum, does no harm.
-        let mut quiet = diagnostics::without_noise(archive, &self.sum.data);
+        let mut quiet = super::scatter::without_noise(archive, &self.sum.data);
         quiet.retain(|&k| {
             *self.task.sigma == Sigma::Model && (self.sigma != Sigma::Model || means[k] != data[k])
         });

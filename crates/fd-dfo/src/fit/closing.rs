@@ -5,11 +5,11 @@ use fd_core::archive::Run as Single;
 use fd_regress::matrix::Matrix;
 use fd_surrogate::{Coordinates, Fit, Surrogate};
 
-use super::diagnostics;
 use super::emulator::Emulator;
 use super::inference::Inference;
 use super::profile::{End, Profiler};
-use super::run::{LEAST_LAST_RUNS, Run};
+use super::run::{Frame, LEAST_LAST_RUNS, Run};
+use super::scatter;
 use super::tuning::*;
 use super::weights::Sigma;
 use crate::RunError;
@@ -22,18 +22,6 @@ use crate::vector::{dot, norm, scaled};
 
 /// This share of a parameter's size shows its slope above the outputs' last digits.
 const SMALL_STEP: f64 = 0.01;
-
-/// Coordinates that hold the intervals.
-#[derive(Debug, Clone)]
-pub(super) struct Frame {
-    transform: Transform,
-    /// The points that were last taken for their ends.
-    ends: Vec<Vec<f64>>,
-    /// The number of the closing's first site.
-    first_site: u64,
-    /// Whether the search shrank where the noise vanishes, and so has seen nothing of the mean.
-    is_blind: bool,
-}
 
 impl Run<'_, '_, '_> {
     /// Spends up to `allowance` evaluations, in at most so many `rounds` and a last one.
@@ -53,6 +41,8 @@ impl Run<'_, '_, '_> {
                     }
                     None => self.wider_design(if is_blind { INNER.get() } else { SMALL_STEP }),
                 };
+            // A time limit may have cut the plan.
+            left = left.min(self.search.objective.evaluator.remaining().saturating_sub(kept));
             points.truncate(left as usize);
             let replications = (left / (rounds - round) / points.len().max(1) as u64).max(1);
             // A variance needs many seeds, and the means' differences need few.
@@ -110,7 +100,7 @@ impl Run<'_, '_, '_> {
         let (archive, survey) = (&self.search.archive, self.solver.survey.as_ref());
         // Counts that have not varied may only be rare.
         let is_quiet = *self.task.sigma == Sigma::Model
-            && diagnostics::without_noise(archive, &self.sum.data).len() == self.sum.data.len()
+            && scatter::without_noise(archive, &self.sum.data).len() == self.sum.data.len()
             && archive.runs().any(|run| run.outputs.iter().any(|y| y.fract().abs() > 0.0));
         self.sigma = if is_quiet { Sigma::Unknown } else { self.task.sigma.clone() };
 

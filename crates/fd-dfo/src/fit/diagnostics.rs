@@ -109,15 +109,6 @@ pub(super) fn warnings(
     kinds.into_iter().flatten().map(Warning::new).collect()
 }
 
-/// The outputs that have data, and that never differed between the runs at one point.
-pub(super) fn without_noise(archive: &Archive, data: &[(usize, f64)]) -> Vec<usize> {
-    let repeated: Vec<_> = archive.sites().iter().filter(|site| site.count > 1).collect();
-    let is_quiet = |&output: &usize| {
-        !repeated.is_empty() && repeated.iter().all(|it| it.readings[output].deviation == 0.0)
-    };
-    data.iter().map(|it| it.0).filter(is_quiet).collect()
-}
-
 pub(super) fn about_outputs(kind: WarningKind, outputs: &[usize], count: usize) -> Option<Warning> {
     let places = outputs.iter().map(|&output| Place::output(output));
     (!outputs.is_empty()).then(|| Warning::new(kind).about(places).among(1, count))

@@ -7,7 +7,6 @@ use fd_regress::matrix::Matrix;
 use statrs::distribution::{ChiSquared, ContinuousCDF};
 
 use super::covariance::{self, weighted};
-use super::diagnostics;
 use super::emulator::Emulator;
 use super::scatter::{self, Scatter};
 use super::tuning::*;
@@ -168,7 +167,7 @@ impl Inference {
 
         add_scaled(&mut slope, 1.0, &jacobian.dots(&residuals));
         let steps = [false, true].map(|holds| step(&emulator.transform, &inverse, &slope, holds));
-        let has_noise = diagnostics::without_noise(archive, &sum.data).len() < sum.data.len();
+        let has_noise = scatter::without_noise(archive, &sum.data).len() < sum.data.len();
         Some(Self {
             emulator,
             scatter,

@@ -7,7 +7,6 @@ use fd_core::archive::Archive;
 use fd_core::problem::{Prior, Problem, Response, SumOfSquares, Weights};
 use fd_core::{Evaluator, Model, RunOptions, Seeding, Warning, WarningKind};
 
-use super::closing::Frame;
 use super::covariance;
 use super::result::Fit;
 use super::scatter::Scatter;
@@ -44,6 +43,18 @@ pub(super) struct Run<'t, 'a, 'b> {
     pub(super) frame: Option<Frame>,
     /// The last point at which runs were repeated.
     pub(super) repeated: Vec<f64>,
+}
+
+/// Coordinates that hold the intervals.
+#[derive(Debug, Clone)]
+pub(super) struct Frame {
+    pub(super) transform: Transform,
+    /// The points that were last taken for their ends.
+    pub(super) ends: Vec<Vec<f64>>,
+    /// The number of the closing's first site.
+    pub(super) first_site: u64,
+    /// Whether the search shrank where the noise vanishes, and so has seen nothing of the mean.
+    pub(super) is_blind: bool,
 }
 
 pub(super) fn fit<'a>(

@@ -163,6 +163,15 @@ fn completed(errors: &Matrix) -> Matrix {
     completed
 }
 
+/// The outputs that have data, and that never differed between the runs at one point.
+pub(super) fn without_noise(archive: &Archive, data: &[(usize, f64)]) -> Vec<usize> {
+    let repeated: Vec<_> = archive.sites().iter().filter(|site| site.count > 1).collect();
+    let is_quiet = |&output: &usize| {
+        !repeated.is_empty() && repeated.iter().all(|it| it.readings[output].deviation == 0.0)
+    };
+    data.iter().map(|it| it.0).filter(is_quiet).collect()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

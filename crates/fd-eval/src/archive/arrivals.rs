@@ -1,15 +1,8 @@
 //! Measurements that are not waited for. Their sites grow as their replications arrive.
 
 use super::tally::Tally;
-use super::{Archive, Site, batch_of};
+use super::{Archive, Awaited, Site, batch_of};
 use crate::{Chunk, Error, Evaluator, Until};
-
-#[derive(Debug, Clone)]
-pub(super) struct Awaited {
-    points: Vec<Vec<f64>>,
-    /// The number of the first of its sites, with what they hold.
-    kept: Option<(u64, Tally)>,
-}
 
 impl Archive {
     /// As [`measure`](Self::measure), but an asynchronous run does not wait: see [`collect`](Self::collect).

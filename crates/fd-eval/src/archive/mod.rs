@@ -7,7 +7,6 @@ mod tally;
 
 use std::collections::BTreeMap;
 
-use self::arrivals::Awaited;
 pub use self::runs::Run;
 use self::runs::Runs;
 pub use self::site::{Reading, Site};
@@ -27,6 +26,14 @@ pub struct Archive {
     runs: Option<Runs>,
     /// By their tickets.
     awaited: BTreeMap<u64, Awaited>,
+}
+
+/// A measurement that is not all in.
+#[derive(Debug, Clone)]
+struct Awaited {
+    points: Vec<Vec<f64>>,
+    /// The number of the first of its sites, with what they hold.
+    kept: Option<(u64, Tally)>,
 }
 
 impl Archive {

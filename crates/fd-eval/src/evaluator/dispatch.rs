@@ -6,18 +6,16 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::retry::Retrying;
-use crate::results::Results;
+use crate::results::{Filled, Results};
 use crate::trials::Source;
+use crate::watch::Watch;
 use crate::wave::{self, Request};
-use crate::{Error, Model, ModelError, Trials, Workers};
+use crate::{Ended, Error, Job, Model, ModelError, Trials, Workers};
 
 /// With fewer pieces a thread idles while the last one runs; more cost a cheap model time.
 const PIECES_PER_THREAD: usize = 32;
 
-/// What the model recorded, and its reason to stop the run, if it had one.
-pub(crate) type Filled = (Results, Result<(), ModelError>);
-
-pub(crate) struct Dispatcher<'a> {
+pub(super) struct Dispatcher<'a> {
     model: &'a dyn Model,
     retries: u32,
     /// The threads that help the caller's.
@@ -34,11 +32,6 @@ impl<'a> Dispatcher<'a> {
         Ok(Self { model, retries, pool: pool.transpose().map_err(refused)? })
     }
 
-    /// One without threads, for settings that have been checked.
-    pub(crate) fn alone(model: &'a dyn Model, retries: u32) -> Self {
-        Self { model, retries, pool: None }
-    }
-
     pub(super) fn workers(&self) -> Option<&'a dyn Workers> {
         self.model.workers()
     }
@@ -52,7 +45,7 @@ impl<'a> Dispatcher<'a> {
     }
 
     /// Has the model fill `results`.
-    pub(crate) fn fill(
+    pub(super) fn fill(
         &self,
         source: Source<'_>,
         requests: &[Request],
@@ -125,6 +118,17 @@ impl<'a> Dispatcher<'a> {
             }
         }
         (all, outcome)
+    }
+}
+
+impl Job {
+    /// Has the `model` make it. The journal has the result before this returns.
+    pub fn run(self, model: &dyn Model) -> Ended {
+        let (context, watch) = (&self.context, Watch::new(None, 1));
+        let results = Results::new(1, context.outputs, Vec::new());
+        let alone = Dispatcher { model, retries: context.retries, pool: None };
+        let filled = alone.fill(context.source(&watch), &[self.request], results);
+        Ended(self, filled)
     }
 }
 

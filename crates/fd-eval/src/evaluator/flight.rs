@@ -3,9 +3,9 @@
 //! The method learns only which parcels have arrived at each of its turns. The journal keeps that
 //! list, so a replay makes the same requests however fast it goes.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use super::parcels::{Flight, Parcel};
 use super::{Evaluator, resume, stopping_error};
 use crate::results::Results;
 use crate::wave::{self, Missing, Request, Wave};
@@ -21,37 +21,6 @@ pub enum Until {
     Arrival,
     /// Every one has.
     All,
-}
-
-#[derive(Debug, Default)]
-pub(super) struct Flight {
-    /// Those that the method has not had yet, by their numbers.
-    parcels: BTreeMap<u64, Parcel>,
-    sent: u64,
-    /// Jobs are held back while the journal is replayed.
-    held: Vec<Job>,
-    running: usize,
-}
-
-#[derive(Debug)]
-struct Parcel {
-    /// The number of the first parcel of its batch.
-    ticket: u64,
-    batch: Arc<Batch>,
-    unshared: Option<u64>,
-    waves: Vec<(Arc<Context>, Results)>,
-    missing: usize,
-}
-
-impl Flight {
-    /// The evaluations that have been paid for, and that the method has not had.
-    pub(super) fn pending(&self) -> u64 {
-        self.parcels.values().map(|it| it.batch.evaluations()).sum()
-    }
-
-    fn arrived(&self) -> impl Iterator<Item = u64> {
-        self.parcels.iter().filter(|it| it.1.missing == 0).map(|it| *it.0)
-    }
 }
 
 impl Evaluator<'_> {

@@ -24,7 +24,7 @@ pub(super) fn fill(
         None => Missing::all(requests),
     };
     if let Some(session) =
-        session.as_ref().filter(|it| !missing.trials.is_empty() && it.has_strayed())
+        session.as_ref().filter(|it| !missing.trials.is_empty() && it.has_strayed(source, &missing))
     {
         session.tell_of_mismatch();
         return Err(ModelError::Interrupted);

@@ -1,17 +1,13 @@
 //! The rows that other runs of the same model have paid for.
 
-use std::collections::{BTreeMap, BTreeSet, HashSet};
-
-use super::Evaluator;
 use crate::Error;
-use crate::family::Family;
 use crate::journal::{Contents, Journal, Row};
 
 /// The rows of the other journals, each once.
 #[derive(Debug, Default)]
 pub(super) struct Reused {
     /// Each with its journal's seed and its replication there.
-    rows: Vec<(Row, u64, u64)>,
+    pub(super) rows: Vec<(Row, u64, u64)>,
     /// How many rows have been handed on. The budget has grown by so many.
     pub(super) count: u64,
     /// How many evaluations those make, as the method counts them.
@@ -79,55 +75,4 @@ fn columns(journal: &Journal, contents: &Contents) -> Result<Vec<usize>, String>
         })
     };
     wanted.iter().map(place).collect()
-}
-
-impl Evaluator<'_> {
-    /// How many of the first rows of the warm start came from other journals.
-    #[doc(hidden)]
-    pub fn reused(&self) -> u64 {
-        self.reused.whole
-    }
-
-    /// The rows that add a draw to the journal's `own`, and the replications whose seeds they have had.
-    /// Those of another seed get replications from the top of the range, which keeps their order.
-    pub(super) fn take_reused(&mut self, own: &[Row]) -> Result<(Vec<Row>, BTreeSet<u64>), Error> {
-        let (all, family): (_, Family) = (std::mem::take(&mut self.reused.rows), self.family);
-        let bits = |values: &[f64]| values.iter().map(|it| it.to_bits()).collect::<Vec<_>>();
-        // Where a seed decides the outputs, it is one draw: at one point, or at any if none may be shared.
-        let draw = |row: &Row| match (self.is_seeded(), self.shares_seeds) {
-            (false, _) => (row.seed, bits(&row.x), bits(&row.y)),
-            (true, true) => (row.seed, bits(&row.x), Vec::new()),
-            (true, false) => (row.seed, Vec::new(), Vec::new()),
-        };
-        let (mut seen, mut bases): (HashSet<_>, _) =
-            (own.iter().map(draw).collect(), BTreeMap::new());
-        let (mut rows, mut used, mut top) = (Vec::new(), BTreeSet::new(), family.seeds());
-        for (row, seed, replication) in &all {
-            if let Some(expected) = self.outputs.filter(|&it| it != row.y.len()) {
-                let (path, found) = (self.options.reuse[0].path.clone(), row.y.len());
-                return Err(Error::NotReusable {
-                    path,
-                    reason: format!("its model has {found} outputs, and this run's {expected}"),
-                });
-            }
-            if !seen.insert(draw(row)) {
-                continue;
-            }
-            used.extend(
-                (u64::from(row.seed) <= family.seeds()).then(|| family.replication(row.seed)),
-            );
-            let mut row = row.clone();
-            if family.integer_seed(*replication) != row.seed {
-                let base = bases.entry(*seed).or_insert_with(|| {
-                    let span =
-                        all.iter().filter(|it| it.1 == *seed).map(|it| it.2 + 1).max().unwrap_or(0);
-                    top = top.saturating_sub(span) / self.block * self.block;
-                    top
-                });
-                row.seed = family.integer_seed(*base + replication);
-            }
-            rows.push(row);
-        }
-        Ok((rows, used))
-    }
 }

@@ -1,13 +1,12 @@
 //! One run's use of its journal: whether it may, what it can reuse, and what is left to evaluate.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{BTreeMap, HashSet, VecDeque};
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use serde::de::DeserializeOwned;
 
-use crate::journal::{Appender, Contents, Header, Journal, Lines, Recall, Row};
-use crate::options::Mismatch;
+use crate::journal::{Appender, Contents, Header, Journal, Lines, Mismatch, Recall, Row};
 use crate::results::Results;
 use crate::streak::Record;
 use crate::trials::Source;
@@ -98,13 +97,22 @@ impl<'a> Session<'a> {
         }
     }
 
-    /// Whether a request that the journal lacks shows that this run has left the stored one's course.
-    /// A run in rounds that was merely cut short has asked for all of its rows by then.
-    pub(super) fn has_strayed(&self) -> bool {
+    /// Whether the `missing` requests show that this run has left the stored one's course, which used
+    /// their seeds at other points.
+    pub(super) fn has_strayed(&self, source: Source<'_>, missing: &Missing) -> bool {
+        let is_elsewhere = || {
+            let replications = missing.requests.iter().flat_map(|it| it.replications());
+            let seeds: HashSet<u32> =
+                replications.map(|it| source.family.integer_seed(it)).collect();
+            let recall = locked(&self.recall);
+            let mut rows = recall.used().iter().enumerate().skip(self.earlier);
+            rows.any(|(number, &is_used)| !is_used && seeds.contains(&recall.row(number).seed))
+        };
         self.unasked > 0
             && matches!(self.mismatch, Some(Mismatch::Tell(_)))
             && self.own_appender().is_some()
             && !self.journal.retry_failed
+            && is_elsewhere()
     }
 
     /// The answer that another revision or processor ended this same run with, unless failures are to be retried.

@@ -1,7 +1,10 @@
 //! Hands a method what its journal paid for under other settings.
 
+use std::collections::{BTreeMap, BTreeSet, HashSet};
+
 use super::{Evaluator, stopping_error};
 use crate::Error;
+use crate::family::Family;
 use crate::journal::Row;
 use crate::results::Results;
 
@@ -89,5 +92,54 @@ impl Evaluator<'_> {
     #[doc(hidden)]
     pub fn replication_of(&self, row: &Row) -> u64 {
         self.family.replication(row.seed)
+    }
+
+    /// How many of the first rows of the warm start came from other journals.
+    #[doc(hidden)]
+    pub fn reused(&self) -> u64 {
+        self.reused.whole
+    }
+
+    /// The rows that add a draw to the journal's `own`, and the replications whose seeds they have had.
+    /// Those of another seed get replications from the top of the range, which keeps their order.
+    fn take_reused(&mut self, own: &[Row]) -> Result<(Vec<Row>, BTreeSet<u64>), Error> {
+        let (all, family): (_, Family) = (std::mem::take(&mut self.reused.rows), self.family);
+        let bits = |values: &[f64]| values.iter().map(|it| it.to_bits()).collect::<Vec<_>>();
+        // Where a seed decides the outputs, it is one draw: at one point, or at any if none may be shared.
+        let draw = |row: &Row| match (self.is_seeded(), self.shares_seeds) {
+            (false, _) => (row.seed, bits(&row.x), bits(&row.y)),
+            (true, true) => (row.seed, bits(&row.x), Vec::new()),
+            (true, false) => (row.seed, Vec::new(), Vec::new()),
+        };
+        let (mut seen, mut bases): (HashSet<_>, _) =
+            (own.iter().map(draw).collect(), BTreeMap::new());
+        let (mut rows, mut used, mut top) = (Vec::new(), BTreeSet::new(), family.seeds());
+        for (row, seed, replication) in &all {
+            if let Some(expected) = self.outputs.filter(|&it| it != row.y.len()) {
+                let (path, found) = (self.options.reuse[0].path.clone(), row.y.len());
+                return Err(Error::NotReusable {
+                    path,
+                    reason: format!("its model has {found} outputs, and this run's {expected}"),
+                });
+            }
+            if !seen.insert(draw(row)) {
+                continue;
+            }
+            used.extend(
+                (u64::from(row.seed) <= family.seeds()).then(|| family.replication(row.seed)),
+            );
+            let mut row = row.clone();
+            if family.integer_seed(*replication) != row.seed {
+                let base = bases.entry(*seed).or_insert_with(|| {
+                    let span =
+                        all.iter().filter(|it| it.1 == *seed).map(|it| it.2 + 1).max().unwrap_or(0);
+                    top = top.saturating_sub(span) / self.block * self.block;
+                    top
+                });
+                row.seed = family.integer_seed(*base + replication);
+            }
+            rows.push(row);
+        }
+        Ok((rows, used))
     }
 }

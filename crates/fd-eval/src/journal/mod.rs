@@ -33,6 +33,7 @@ mod header;
 mod recall;
 
 use std::path::{Path, PathBuf};
+use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex};
 
 pub use self::contents::{Contents, Row};
@@ -62,6 +63,15 @@ pub struct Journal {
 
 /// An open journal's file, unless it is only read, and its stored rows.
 pub(crate) type Lent = (Option<Arc<Appender>>, Arc<Mutex<Recall>>);
+
+/// What becomes of a journal whose rows the run turns out not to ask for, as on another processor.
+#[derive(Debug, Clone)]
+pub(crate) enum Mismatch {
+    /// The run raises this flag, and is interrupted.
+    Tell(Arc<AtomicBool>),
+    /// It has happened, so they are a warm start.
+    Known,
+}
 
 impl Journal {
     /// The journal at `path`. A run creates the file, or resumes from it.

@@ -1,6 +1,5 @@
 //! The settings that every method shares.
 
-mod attend;
 mod stored;
 
 use std::fmt;
@@ -9,8 +8,8 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::time::Duration;
 
-pub(crate) use self::attend::Mismatch;
 use crate::formula::Question;
+use crate::journal::Mismatch;
 use crate::{Error, Journal, Precision, Scenarios};
 
 /// How a run is carried out, whatever its method.

@@ -114,7 +114,7 @@ class CorCfdSampler(BaseSampler):
             if fixed := sorted(search.space.keys() - search_space.keys()):
                 search = self._search = self._planned(study, {**search.plan, "fixed": fixed})
             number = self._lend(study, search, trial)
-            return search.result().x if number is None else search.params(search.waiting[number].x)  # type: ignore[no-any-return]
+            return search.result().x if number is None else search.params(search.waiting[number].x)
 
     def sample_independent(
         self,

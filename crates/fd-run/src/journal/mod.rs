@@ -21,15 +21,16 @@ use crate::{Error, Findings, Names, Outcome, Subject, Task};
 pub fn findings(contents: &Arc<Contents>, path: &Path) -> Result<Findings, Error> {
     let header = header(contents, path)?;
     let task = header.task.as_deref().and_then(Task::named).unwrap_or_default();
+    let names = Names::of_journal(contents).asked(&header.run_options().question);
     let subject = Subject {
         task,
         model: header.model.clone(),
         method: header.method.as_deref().and_then(|name| task.method(name)),
-        names: Names::of_journal(contents).asked(&header.run_options().question),
         point: header.point.clone(),
         bounds: header.run_options().bounds,
         level: header.level,
-        columns: Vec::new(),
+        columns: names.columns(),
+        names,
     };
     let stored = Outcome::stored(contents, task).filter(|outcome| subject.fits(outcome));
     let stored = stored.map(|outcome| outcome.written_as(&header.run_options()));

@@ -71,7 +71,8 @@ fn looks_alike(text: &str, other: &str) -> bool {
 }
 
 fn is_prose(text: &str) -> bool {
-    text.contains(':') || text.split_whitespace().count() > 3
+    let is_label = |(at, _): (usize, &str)| !text[at + 1..].starts_with(char::is_numeric);
+    text.match_indices(':').any(is_label) || text.split_whitespace().count() > 3
 }
 
 /// Whether the row is the last, and holds the sum of two or more above it, to its rounding.

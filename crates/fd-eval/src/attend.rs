@@ -3,18 +3,9 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use super::RunOptions;
-use crate::workers::Pool;
-use crate::{Error, Model};
-
-/// What becomes of a journal whose rows the run turns out not to ask for, as on another processor.
-#[derive(Debug, Clone)]
-pub(crate) enum Mismatch {
-    /// The run raises this flag, and is interrupted.
-    Tell(Arc<AtomicBool>),
-    /// It has happened, so they are a warm start.
-    Known,
-}
+use crate::journal::Mismatch;
+use crate::pool::Pool;
+use crate::{Error, Model, RunOptions};
 
 impl RunOptions {
     /// Calls `run` with the model and the options that it is to use. An asynchronous run gets its
