@@ -97,7 +97,7 @@ def test_another_questions_rows_are_free_and_count_once(tmp_path):
         return corcfd.gradient(bowl, [2, 1], budget=100, seeded=True, seed=2, reuse=reuse)
 
     once, twice = slopes([path]), slopes([path, path])
-    assert once.nfev <= 100 and all(once.std_error < slopes([]).std_error / 2)
+    assert once.evaluations <= 100 and all(once.std_error < slopes([]).std_error / 2)
     assert twice.std_error.tolist() == once.std_error.tolist() and path.read_bytes() == stored
     with pytest.raises(ValueError, match="another model"):
         corcfd.gradient(lambda x, seed: calls.append(x), [2, 1], reuse=path, **RUN)

@@ -134,6 +134,14 @@ impl Run<'_, '_, '_> {
         let ends = profiler.ends_of_axes();
         intervals(fit, inference, &ends);
         fit.fitted.clone_from(&inference.emulator.means);
+        let scatter = &inference.scatter;
+        if scatter.count() > self.fresh().len() as f64 {
+            for (output, spread) in fit.spread.iter_mut().enumerate().filter(|it| *it.1 > 0.0) {
+                // The errors of nearby runs hold the emulator's too, which the fresh runs bound.
+                let nearby = scatter.mean(|run| scatter.errors[(output, run)].powi(2)).sqrt();
+                *spread = nearby.min(SIGNAL.get() * *spread);
+            }
+        }
         fit.p_value = diagnostics::p_value(inference, &self.sigma);
         warnings.extend(diagnostics::warnings(inference, archive, &self.sigma, fit.p_value));
         let score = critical_value(level, f64::INFINITY);

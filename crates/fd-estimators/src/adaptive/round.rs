@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use fd_core::{Batch, Chunk, Error, Evaluator, Seeds, Stream, Until};
 
 use super::sampling::{Request, Stencil};
+use super::simultaneous::{Block, Perturbation};
 use super::study::{Scratch, Study};
 use crate::tuning::DRIFT_PIECES;
 
@@ -41,7 +42,10 @@ pub(crate) fn sample(
 
 /// The rounds of an asynchronous run that are not all in: the groups of each, by its ticket.
 #[derive(Debug, Default)]
-pub(crate) struct Awaited(BTreeMap<u64, Vec<Group>>);
+pub(crate) struct Awaited {
+    on_lines: BTreeMap<u64, Vec<Group>>,
+    pub(crate) blocks: BTreeMap<u64, Vec<Block>>,
+}
 
 impl Awaited {
     /// Begins a round, and returns its ticket.
@@ -60,7 +64,7 @@ impl Awaited {
             }
         }
         let ticket = evaluator.submit(&batch)?;
-        self.0.insert(ticket, groups);
+        self.on_lines.insert(ticket, groups);
         Ok(ticket)
     }
 
@@ -68,20 +72,24 @@ impl Awaited {
     pub(crate) fn collect(
         &mut self,
         until: Until,
-        studies: &mut [Study],
+        (studies, perturbations): (&mut [Study], &mut [Perturbation]),
         evaluator: &mut Evaluator,
         scratch: &mut Scratch,
     ) -> Result<Vec<(usize, Stencil)>, Error> {
         let (mut centre, mut arrived) = (Vec::new(), Vec::new());
         evaluator.collect(until, |ticket, chunk| {
+            if let Some(blocks) = self.blocks.get(&ticket) {
+                return blocks[chunk.group()].absorb(&chunk, perturbations, scratch);
+            }
             arrived.extend(absorb(
-                (self.0[&ticket][chunk.group()], &chunk),
+                (self.on_lines[&ticket][chunk.group()], &chunk),
                 &mut centre,
                 studies,
                 scratch,
             ));
         })?;
-        self.0.retain(|&ticket, _| evaluator.awaited(ticket) > 0);
+        self.blocks.retain(|&ticket, _| evaluator.awaited(ticket) > 0);
+        self.on_lines.retain(|&ticket, _| evaluator.awaited(ticket) > 0);
         Ok(arrived)
     }
 }

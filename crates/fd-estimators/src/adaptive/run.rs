@@ -221,6 +221,7 @@ impl<'a, 'model> Run<'a, 'model> {
                 let outcome = self.stages(2.0);
                 self.scope.budget = budget;
                 outcome?;
+                self.settle();
             }
             for index in 0..self.studies.len() {
                 self.review(index, 1.0, false);
@@ -233,13 +234,33 @@ impl<'a, 'model> Run<'a, 'model> {
             let members: usize = self.perturbations.iter().map(Perturbation::len).sum();
             let more = self.remaining()
                 / self.studies.iter().filter(is_noisy).count().max(members).max(1) as u64;
-            let (model, buffers) = (
-                (&mut *self.evaluator, self.scope.point),
-                (&mut self.regression, &mut self.scratch),
-            );
-            simultaneous::refine(&mut self.perturbations, &self.studies, more, model, buffers)?;
+            let mut left: Vec<_> = self.perturbations.iter().map(|it| more * it.len() as u64).collect();
+            while self.perturb(&mut left)? {}
         }
-        self.stages(STAGES.get())
+        self.stages(STAGES.get())?;
+        self.collect(Until::All)?;
+        self.settle();
+        if self.evaluator.is_asynchronous() {
+            // The perturbations are judged with their slow blocks too.
+            self.perturb(&mut vec![0; self.perturbations.len()])?;
+        }
+        Ok(())
+    }
+
+    /// Runs the perturbations' next stage, if what they have `left` pays for one.
+    fn perturb(&mut self, left: &mut [u64]) -> Result<bool, Error> {
+        let (all, model) = (&mut self.perturbations, (&mut *self.evaluator, self.scope.point));
+        let (batch, blocks) = simultaneous::stage(all, left, &self.studies, model, &mut self.regression);
+        if blocks.is_empty() {
+            return Ok(false);
+        } else if self.evaluator.is_asynchronous() {
+            let ticket = self.evaluator.submit(&batch)?;
+            self.awaited.blocks.insert(ticket, blocks);
+            self.collect_most(ticket)?;
+        } else {
+            self.evaluator.run(&batch, |chunk| blocks[chunk.group()].absorb(&chunk, all, &mut self.scratch))?;
+        }
+        Ok(true)
     }
 
     /// The lines that no perturbation serves, or all if there are none.
@@ -296,7 +317,10 @@ impl<'a, 'model> Run<'a, 'model> {
             }
             self.sample_most(&round)?;
         }
-        self.collect(Until::All)?;
+        Ok(())
+    }
+
+    fn settle(&mut self) {
         // A journal's rows may show a staircase that no review has seen.
         let is_restored = self.earlier.len() > 0;
         for Study { line, tracks } in &mut self.studies {
@@ -307,7 +331,6 @@ impl<'a, 'model> Run<'a, 'model> {
                 track.settle_roughness();
             }
         }
-        Ok(())
     }
 
     fn resume_bracketing(&mut self) -> Result<(), Error> {
@@ -425,6 +448,10 @@ impl<'a, 'model> Run<'a, 'model> {
             return self.sample(round);
         }
         let ticket = self.awaited.submit(round, &self.studies, self.evaluator, self.scope.point)?;
+        self.collect_most(ticket)
+    }
+
+    fn collect_most(&mut self, ticket: u64) -> Result<(), Error> {
         let all = self.evaluator.awaited(ticket);
         self.collect(Until::Idle)?;
         while 2 * self.evaluator.awaited(ticket) > all {
@@ -434,7 +461,7 @@ impl<'a, 'model> Run<'a, 'model> {
     }
 
     fn collect(&mut self, until: Until) -> Result<Vec<(usize, Stencil)>, Error> {
-        self.awaited.collect(until, &mut self.studies, self.evaluator, &mut self.scratch)
+        self.awaited.collect(until, (&mut self.studies, &mut self.perturbations), self.evaluator, &mut self.scratch)
     }
 }
 

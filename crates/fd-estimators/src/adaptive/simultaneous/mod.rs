@@ -9,7 +9,7 @@
 mod hadamard;
 mod perturbation;
 
-use fd_core::{Batch, Error, Evaluator};
+use fd_core::{Batch, Chunk, Evaluator};
 
 use self::hadamard::LARGEST_ORDER;
 use self::perturbation::FARTHEST_LEVEL;
@@ -89,30 +89,34 @@ pub(crate) fn restored(
     perturbations
 }
 
-/// Gives each perturbation up to `each` more evaluations for each of its members, in stages.
-pub(crate) fn refine(
-    perturbations: &mut [Perturbation],
-    studies: &[Study],
-    each: u64,
-    (evaluator, point): (&mut Evaluator, &[f64]),
-    (regression, scratch): (&mut Regression, &mut Scratch),
-) -> Result<(), Error> {
-    let mut left: Vec<u64> =
-        perturbations.iter().map(|perturbation| each * perturbation.len() as u64).collect();
-    loop {
-        let (mut batch, mut groups) = (Batch::around(point), Vec::new());
-        for (index, (perturbation, left)) in perturbations.iter_mut().zip(&mut left).enumerate() {
-            for level in perturbation.plan(left, studies, regression) {
-                perturbation.request(level, evaluator, &mut batch);
-                groups.push((index, level));
-            }
-        }
-        if groups.is_empty() {
-            return Ok(());
-        }
-        evaluator.run(&batch, |chunk| {
-            let (perturbation, level) = groups[chunk.group()];
-            perturbations[perturbation].absorb(level, &chunk, scratch);
-        })?;
+/// One block of one perturbation.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Block {
+    perturbation: usize,
+    level: i32,
+    number: u64,
+}
+
+impl Block {
+    pub(crate) fn absorb(self, chunk: &Chunk, all: &mut [Perturbation], scratch: &mut Scratch) {
+        all[self.perturbation].absorb((self.level, self.number), chunk, scratch);
     }
+}
+
+/// Judges each perturbation, and plans its next stage from what it has `left`. A group is a block.
+pub(crate) fn stage(
+    perturbations: &mut [Perturbation],
+    left: &mut [u64],
+    studies: &[Study],
+    (evaluator, point): (&mut Evaluator, &[f64]),
+    regression: &mut Regression,
+) -> (Batch, Vec<Block>) {
+    let (mut batch, mut blocks) = (Batch::around(point), Vec::new());
+    for (perturbation, (own, left)) in perturbations.iter_mut().zip(left).enumerate() {
+        for level in own.plan(left, studies, regression) {
+            let number = own.request(level, evaluator, &mut batch);
+            blocks.push(Block { perturbation, level, number });
+        }
+    }
+    (batch, blocks)
 }

@@ -27,7 +27,6 @@ pub(super) const FARTHEST_LEVEL: i32 = 40;
 #[derive(Debug, Clone, Default)]
 struct Level {
     requested: u64,
-    absorbed: u64,
     /// The summed effects that are no sample yet, by member and then output, and their replications.
     sums: Vec<f64>,
     replications: u64,
@@ -210,8 +209,8 @@ impl Perturbation {
         (0..2 * self.signs.order()).map(point).collect()
     }
 
-    /// Adds the next block at a level to the batch, as one group.
-    pub(super) fn request(&mut self, level: i32, evaluator: &mut Evaluator, batch: &mut Batch) {
+    /// Adds the next block at a level to the batch, as one group, and returns its number.
+    pub(super) fn request(&mut self, level: i32, evaluator: &mut Evaluator, batch: &mut Batch) -> u64 {
         let own = self.levels.entry(level).or_default();
         own.requested += 1;
         let number = own.requested - 1;
@@ -219,14 +218,14 @@ impl Perturbation {
         for changes in self.points(level, number) {
             batch.changed(changes);
         }
+        number
     }
 
-    /// Takes some replications of the next block at a level.
-    pub(super) fn absorb(&mut self, level: i32, chunk: &Chunk, scratch: &mut Scratch) {
+    /// Takes some replications of the block with this level and number.
+    pub(super) fn absorb(&mut self, block: (i32, u64), chunk: &Chunk, scratch: &mut Scratch) {
         let count = chunk.values(0, 0).len() as u64;
         let total = |point, output| chunk.values(point, output).iter().sum();
-        let is_last = chunk.replications_before() + count == self.repeats;
-        self.add(level, (count, is_last), chunk.outputs(), total, scratch);
+        self.add(block, count, chunk.outputs(), total, scratch);
     }
 
     /// Takes the blocks that earlier runs have paid for.
@@ -254,24 +253,24 @@ impl Perturbation {
                         .map(|row| earlier.outputs(*row)[output])
                         .sum()
                 };
-                self.add(level, ((rows.len() / keys.len()) as u64, true), outputs, total, scratch);
+                self.add((level, number), (rows.len() / keys.len()) as u64, outputs, total, scratch);
                 self.levels.entry(level).or_default().requested += 1;
                 self.trust(level);
             }
         }
     }
 
-    /// `total` sums an output at a point over `count` replications, which may be the block's last.
+    /// `total` sums an output at a point over `count` replications of a block.
     fn add(
         &mut self,
-        level: i32,
-        (count, is_last): (u64, bool),
+        (level, number): (i32, u64),
+        count: u64,
         outputs: usize,
         total: impl Fn(usize, usize) -> f64,
         scratch: &mut Scratch,
     ) {
         let order = self.signs.order();
-        let signs = self.block(level, self.levels.get(&level).map_or(0, |own| own.absorbed));
+        let signs = self.block(level, number);
         let own = self.levels.entry(level).or_default();
         own.sums.resize(signs.len() * outputs, 0.0);
         for output in 0..outputs {
@@ -281,11 +280,10 @@ impl Perturbation {
                 *sum += rises.iter().zip(column).map(|(rise, sign)| rise * sign).sum::<f64>();
             }
         }
-        (own.replications, own.absorbed) =
-            (own.replications + count, own.absorbed + u64::from(is_last));
+        own.replications += count;
         self.evaluations += 2 * order as u64 * count;
         // The blocks of a run with a smaller budget are gathered into samples of this run's size.
-        if !is_last || own.replications < self.repeats {
+        if own.replications < self.repeats {
             return;
         }
         let divisor = (2 * order as u64 * std::mem::take(&mut own.replications)) as f64;
