@@ -19,11 +19,11 @@ use crate::table::{Table, figure, geometric_mean};
 const SIZES: [(usize, u64, usize, f64); 2] = [(4, 800, 32, 16.0), (10, 2_000, 64, 32.0)];
 
 /// The median time of a sleeping run.
-const UNIT: Duration = Duration::from_millis(50);
+const UNIT: Duration = Duration::from_millis(100);
 
 /// The runs of each row with sleeping workers, and on a simulated clock.
-const SLEEPING: u64 = 12;
-const SIMULATED: u64 = 96;
+const SLEEPING: u64 = 24;
+const SIMULATED: u64 = 192;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Task {
@@ -201,13 +201,13 @@ pub(super) fn run(is_quick: bool) -> Result<()> {
         let cases =
             |count| (0..count).map(|seed| Case { task, d, budget, seed }).collect::<Vec<_>>();
         let [rounds, own] = [false, true].map(|asynchronous| {
-            let each = cases(if is_quick { SIMULATED / 4 } else { SIMULATED }).into_par_iter();
+            let each = cases(if is_quick { SIMULATED / 8 } else { SIMULATED }).into_par_iter();
             each.map(|case| simulate(case, workers, asynchronous)).collect::<Result<Vec<_>>>()
         });
         let (rounds, own) = (rounds?, own?);
-        // Three at a time leave the cores mostly idle.
+        // Six at a time leave the cores mostly idle.
         let mut slept = Vec::new();
-        for some in cases(if is_quick { 0 } else { SLEEPING }).chunks(3) {
+        for some in cases(if is_quick { 0 } else { SLEEPING }).chunks(6) {
             let all = std::thread::scope(|scope| {
                 Vec::from_iter(some.iter().map(|&case| scope.spawn(move || sleep(case, workers))))
                     .into_iter()
@@ -234,7 +234,7 @@ pub(super) fn run(is_quick: bool) -> Result<()> {
         );
         targets.add(
             &format!("{task:?} on {workers} workers: speed-up"),
-            real,
+            if is_quick { typical(&own, 2) } else { real },
             Target::AtLeast(wanted),
         );
         targets.add(&format!("{task:?} on {workers} workers: error"), error, Target::AtMost(1.5));

@@ -17,6 +17,12 @@ use crate::solvers::{Contender, Proposal, Solver};
 use crate::transform::Transform;
 use crate::tuning::*;
 
+/// In an asynchronous run, at most so many points share a seed.
+const PARCEL: usize = 8;
+
+/// It leaves workers idle rather than spend the budget in fewer rounds than this.
+const LEAST_ROUNDS: u64 = 24;
+
 /// Each look of a sequential test has this many times the replications of the last.
 const LOOK_GROWTH: u64 = 4;
 
@@ -135,37 +141,36 @@ impl<'a, 'b> Search<'a, 'b> {
         self.objective.evaluator.require_success()
     }
 
-    /// Keeps the workers busy about the solver's centre, until one replication of a design is in. The
-    /// rest reach the archive in later rounds.
-    fn overlap(&mut self, solver: &mut dyn Solver, mut allowance: u64) -> Result<(), Error> {
-        let (Self { objective, archive, .. }, mut asked, mut seen) =
-            (self, BTreeMap::new(), BTreeMap::new());
-        let (evaluator, mut designs) = (&mut objective.evaluator, Vec::new());
-        while !seen.keys().any(|(ticket, _)| designs.contains(ticket)) {
-            let can_pay = allowance.min(evaluator.remaining()) > 1 || designs.is_empty();
+    /// Keeps the workers busy about the solver's centre, until as many points are in as one design has.
+    /// The rest reach the archive in later rounds.
+    fn overlap(&mut self, solver: &mut dyn Solver, allowance: u64) -> Result<(), Error> {
+        let (evaluator, archive) = (&mut self.objective.evaluator, &mut self.archive);
+        let (mut asked, mut seen) = (BTreeMap::new(), BTreeMap::new());
+        let (mut spent, mut width) = (0, None);
+        // Points that share a seed wait for each other, so few do.
+        let together = if evaluator.shares_seeds() { PARCEL } else { 1 };
+        while width.is_none_or(|width| seen.len() < width) {
+            let left = (allowance - spent).min(evaluator.remaining());
+            let can_pay = width.is_none() || left > 1 && spent * LEAST_ROUNDS < evaluator.budget();
             if can_pay {
-                designs.first().inspect(|_| solver.redesign());
-                designs.push(evaluator.next_ticket());
-                for Proposal { points, replications } in
-                    solver.propose(allowance.min(evaluator.remaining()))
-                {
-                    allowance -= replications * points.len() as u64;
-                    let ticket = evaluator.next_ticket();
-                    archive.submit(evaluator, &points, replications)?;
-                    asked.insert(ticket, points);
+                width.inspect(|_| solver.redesign());
+                for Proposal { points, replications } in solver.propose(left) {
+                    spent += replications * points.len() as u64;
+                    width.get_or_insert(points.len());
+                    for part in
+                        points.chunks(points.len().div_ceil(points.len().div_ceil(together)))
+                    {
+                        asked.insert(evaluator.next_ticket(), part.to_vec());
+                        archive.submit(evaluator, part, replications)?;
+                    }
                 }
-            } else if designs.iter().all(|&ticket| evaluator.awaited(ticket) == 0) {
+            } else if asked.keys().all(|&ticket| evaluator.awaited(ticket) == 0) {
                 break;
             }
-            archive.collect(
-                evaluator,
-                if can_pay { Until::Idle } else { Until::Arrival },
-                |ticket, place, site| {
-                    seen.extend(
-                        asked.contains_key(&ticket).then(|| ((ticket, place), site.clone())),
-                    );
-                },
-            )?;
+            let until = if can_pay { Until::Idle } else { Until::Arrival };
+            archive.collect(evaluator, until, |ticket, place, site| {
+                seen.extend(asked.contains_key(&ticket).then(|| ((ticket, place), site.clone())));
+            })?;
         }
         seen.iter()
             .for_each(|((ticket, place), site)| solver.observe(&asked[ticket][*place], site));

@@ -46,8 +46,13 @@ impl Run<'_, '_, '_> {
             points.truncate(left as usize);
             let replications = (left / (rounds - round) / points.len().max(1) as u64).max(1);
             // A variance needs many seeds, and the means' differences need few.
-            let are_apart = self.sigma == Sigma::Model && !is_blind;
-            self.measure(&points, replications, if are_apart { 1 } else { points.len() })?;
+            let together = match self.search.objective.evaluator.is_asynchronous() {
+                _ if self.sigma == Sigma::Model && !is_blind => 1,
+                // A slow run then holds up only its opposite.
+                true => 2,
+                false => points.len(),
+            };
+            self.measure(&points, replications, together)?;
             left -= replications * points.len() as u64;
             self.frame =
                 Some(Frame { transform: holding(transform, &points), ends, first_site, is_blind });

@@ -234,7 +234,8 @@ impl<'a, 'model> Run<'a, 'model> {
             let members: usize = self.perturbations.iter().map(Perturbation::len).sum();
             let more = self.remaining()
                 / self.studies.iter().filter(is_noisy).count().max(members).max(1) as u64;
-            let mut left: Vec<_> = self.perturbations.iter().map(|it| more * it.len() as u64).collect();
+            let mut left: Vec<_> =
+                self.perturbations.iter().map(|it| more * it.len() as u64).collect();
             while self.perturb(&mut left)? {}
         }
         self.stages(STAGES.get())?;
@@ -250,7 +251,8 @@ impl<'a, 'model> Run<'a, 'model> {
     /// Runs the perturbations' next stage, if what they have `left` pays for one.
     fn perturb(&mut self, left: &mut [u64]) -> Result<bool, Error> {
         let (all, model) = (&mut self.perturbations, (&mut *self.evaluator, self.scope.point));
-        let (batch, blocks) = simultaneous::stage(all, left, &self.studies, model, &mut self.regression);
+        let (batch, blocks) =
+            simultaneous::stage(all, left, &self.studies, model, &mut self.regression);
         if blocks.is_empty() {
             return Ok(false);
         } else if self.evaluator.is_asynchronous() {
@@ -258,7 +260,9 @@ impl<'a, 'model> Run<'a, 'model> {
             self.awaited.blocks.insert(ticket, blocks);
             self.collect_most(ticket)?;
         } else {
-            self.evaluator.run(&batch, |chunk| blocks[chunk.group()].absorb(&chunk, all, &mut self.scratch))?;
+            self.evaluator.run(&batch, |chunk| {
+                blocks[chunk.group()].absorb(&chunk, all, &mut self.scratch)
+            })?;
         }
         Ok(true)
     }
@@ -461,7 +465,12 @@ impl<'a, 'model> Run<'a, 'model> {
     }
 
     fn collect(&mut self, until: Until) -> Result<Vec<(usize, Stencil)>, Error> {
-        self.awaited.collect(until, (&mut self.studies, &mut self.perturbations), self.evaluator, &mut self.scratch)
+        self.awaited.collect(
+            until,
+            (&mut self.studies, &mut self.perturbations),
+            self.evaluator,
+            &mut self.scratch,
+        )
     }
 }
 

@@ -210,7 +210,12 @@ impl Perturbation {
     }
 
     /// Adds the next block at a level to the batch, as one group, and returns its number.
-    pub(super) fn request(&mut self, level: i32, evaluator: &mut Evaluator, batch: &mut Batch) -> u64 {
+    pub(super) fn request(
+        &mut self,
+        level: i32,
+        evaluator: &mut Evaluator,
+        batch: &mut Batch,
+    ) -> u64 {
         let own = self.levels.entry(level).or_default();
         own.requested += 1;
         let number = own.requested - 1;
@@ -253,7 +258,13 @@ impl Perturbation {
                         .map(|row| earlier.outputs(*row)[output])
                         .sum()
                 };
-                self.add((level, number), (rows.len() / keys.len()) as u64, outputs, total, scratch);
+                self.add(
+                    (level, number),
+                    (rows.len() / keys.len()) as u64,
+                    outputs,
+                    total,
+                    scratch,
+                );
                 self.levels.entry(level).or_default().requested += 1;
                 self.trust(level);
             }
