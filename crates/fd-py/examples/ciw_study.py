@@ -1,11 +1,12 @@
 """A whole study of a Ciw call centre: screen, optimise, compare, confirm and show.
 
-It writes its pages into the current folder. Times are in minutes.
+It writes its pages and a picture into the current folder. Times are in minutes.
 """
 
 from typing import Any
 
 import ciw
+import matplotlib.pyplot as plt
 
 import corcfd
 
@@ -66,6 +67,12 @@ def main() -> None:
     for name, result in results.items():
         print(result, end="\n\n")
         result.to_html(f"{name}.html")
+
+    figure, axes = plt.subplots(1, 3, figsize=(13, 3.4), layout="constrained")
+    shares.plot(ax=axes[0]).set_title("What drives the cost?")
+    race.plot(ax=axes[1]).set_title("Which plan near the optimum is best?")
+    check.plot(ax=axes[2]).set_title("Does it beat today's?")
+    figure.savefig("study.png")
     print("The least saving in a shift:", -check.difference_high["cost"]["proposed"])
 
 

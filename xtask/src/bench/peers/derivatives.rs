@@ -76,7 +76,7 @@ pub(super) fn race(workers: &Workers<'_>) -> Result<String> {
     }
     data.save_csv(Path::new("docs/plots/peers-derivatives.csv"))?;
     plot::save(Path::new("docs/plots/peers-derivatives.svg"), &charts, 1, (820, 270))?;
-    Ok(format!("![Each tool's error in each case](plots/peers-derivatives.svg)\n\n{table}{lost}"))
+    Ok(format!("![Each tool's error in each case](peers-derivatives.svg)\n\n{table}{lost}"))
 }
 
 /// NaN if over 5% of the runs gave no finite answer.

@@ -56,7 +56,7 @@ pub(super) fn run(arguments: &Arguments) -> Result<()> {
     };
     for part in parts {
         let (section, text) = match part {
-            Part::Derivatives => ("derivatives", with_workers(derivatives::race)?),
+            Part::Derivatives => ("peers-derivatives", with_workers(derivatives::race)?),
             Part::Bbob => ("bbob", stored(&[Set::Bbob])?),
             Part::MoreWild => ("more-wild", stored(&[Set::MoreWild])?),
             Part::Residuals => ("residuals", residuals::race()?),
