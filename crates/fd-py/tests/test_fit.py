@@ -230,6 +230,9 @@ def test_priors_derived_quantities_bands_and_draws_take_the_names(programs, tmp_
     assert any("twice" in it.get_text() for ax in plt.gcf().axes for it in ax.get_yticklabels())
     plt.close("all")
 
+    # A reader of the first format would pass over the prior.
+    assert path.read_text().startswith('{"corcfd_journal":2,')
+
     # Without its answer, the journal is replayed from its header.
     path.write_text("".join(path.read_text().splitlines(keepends=True)[:-1]))
     report = json.loads(subprocess.check_output([programs["corcfd"], "report", path, "--json"]))

@@ -20,9 +20,6 @@ use crate::tuning::*;
 /// In an asynchronous run, at most so many points share a seed.
 const PARCEL: usize = 8;
 
-/// It leaves workers idle rather than spend the budget in fewer rounds than this.
-const LEAST_ROUNDS: u64 = 24;
-
 /// Each look of a sequential test has this many times the replications of the last.
 const LOOK_GROWTH: u64 = 4;
 
@@ -141,17 +138,17 @@ impl<'a, 'b> Search<'a, 'b> {
         self.objective.evaluator.require_success()
     }
 
-    /// Keeps the workers busy about the solver's centre, until as many points are in as one design has.
-    /// The rest reach the archive in later rounds.
+    /// Keeps the workers busy about the solver's centre, until half as many points are in as one design
+    /// has. The rest reach the archive in later rounds.
     fn overlap(&mut self, solver: &mut dyn Solver, allowance: u64) -> Result<(), Error> {
         let (evaluator, archive) = (&mut self.objective.evaluator, &mut self.archive);
         let (mut asked, mut seen) = (BTreeMap::new(), BTreeMap::new());
         let (mut spent, mut width) = (0, None);
         // Points that share a seed wait for each other, so few do.
         let together = if evaluator.shares_seeds() { PARCEL } else { 1 };
-        while width.is_none_or(|width| seen.len() < width) {
+        while width.is_none_or(|width| 2 * seen.len() < width) {
             let left = (allowance - spent).min(evaluator.remaining());
-            let can_pay = width.is_none() || left > 1 && spent * LEAST_ROUNDS < evaluator.budget();
+            let can_pay = width.is_none() || left > 1;
             if can_pay {
                 width.inspect(|_| solver.redesign());
                 for Proposal { points, replications } in solver.propose(left) {

@@ -176,10 +176,11 @@ impl Header {
         self.format = if inputs.is_empty() { self.format } else { *FORMATS.end() };
     }
 
-    /// Such a release would replay these runs with other seeds, or in another order.
+    /// Such a release would replay these runs with other seeds, in another order, or with no priors.
     pub(crate) fn arrange(&mut self, asynchronous: bool, reused: Option<u32>) {
         (self.asynchronous, self.reused) = (asynchronous, reused);
-        if asynchronous || reused.is_some() || self.seed_limit.is_some() {
+        if asynchronous || reused.is_some() || self.seed_limit.is_some() || !self.priors.is_empty()
+        {
             self.format = *FORMATS.end();
         }
     }

@@ -2,11 +2,8 @@
 
 use fd_core::Stream;
 
-/// The orders that Paley's construction gives: one more than a prime that is 3 modulo 4.
-const ORDERS: [usize; 6] = [4, 8, 12, 20, 24, 32];
-
 /// More parameters in one perturbation gain little, and each evaluation would take longer to lay out.
-pub(super) const LARGEST_ORDER: usize = ORDERS[ORDERS.len() - 1];
+pub(super) const LARGEST_ORDER: usize = 32;
 
 /// A Hadamard matrix, column after column.
 #[derive(Debug, Clone)]
@@ -17,7 +14,11 @@ pub(super) struct Hadamard {
 impl Hadamard {
     /// The smallest that has this many columns, up to [`LARGEST_ORDER`].
     pub(super) fn with_at_least(columns: usize) -> Self {
-        let prime = ORDERS.into_iter().find(|order| *order >= columns).unwrap_or(LARGEST_ORDER) - 1;
+        // Paley's construction takes an order that is a multiple of 4, and one more than a prime.
+        let serves = |order: &usize| {
+            order.is_multiple_of(4) && (2..order - 1).all(|it| !(order - 1).is_multiple_of(it))
+        };
+        let prime = (columns.max(1)..LARGEST_ORDER).find(serves).unwrap_or(LARGEST_ORDER) - 1;
         let is_square = |number: usize| (1..prime).any(|root| root * root % prime == number);
         let sign = |row: usize, column: usize| {
             let is_plus =
