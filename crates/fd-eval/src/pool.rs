@@ -87,6 +87,10 @@ impl<'a> Pool<'a> {
 }
 
 impl Workers for Pool<'_> {
+    fn count(&self) -> usize {
+        self.width
+    }
+
     fn start(&self, job: Job) {
         let mut state = self.state();
         state.waiting.push_back(job);

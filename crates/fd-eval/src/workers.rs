@@ -14,6 +14,11 @@ use crate::{Batch, ModelError, Stream};
 
 /// What runs an asynchronous run's jobs.
 pub trait Workers: Sync {
+    /// How many there are, or 1 if that is not known.
+    fn count(&self) -> usize {
+        1
+    }
+
     /// Takes a job, which begins once a worker is free.
     fn start(&self, job: Job);
 

@@ -128,10 +128,15 @@ impl Call {
         if let Some(names) = worked.and_then(|contents| contents.outputs.as_ref()) {
             self.outputs.settle(names);
         }
-        let mut reuse = Vec::new();
+        let (mut reuse, mut doubts) = (Vec::new(), doubts.unwrap_or_default());
         for other in &self.reuse {
             let contents = Contents::so_far(&other.path);
-            reuse.push(self.with_names(other.of_this_function(contents.as_ref())));
+            let (journal, own) = other.open(contents.as_ref());
+            // Only a function of the same name may have made it.
+            reuse.push(self.with_names(other.function.iter().fold(journal, Journal::model)));
+            if doubts.iter().all(|it| it.code() != "not-compared") {
+                doubts.extend(own);
+            }
             contents.and_then(|it| it.outputs).inspect(|names| _ = self.outputs.settle(names));
         }
         let model = &Guarded(model, &self.raised);
@@ -148,7 +153,7 @@ impl Call {
             stored.restore(&journal.path).map_err(fd_run::Error::from)?;
         }
         let mut outcome = outcome?;
-        outcome.warnings().splice(0..0, doubts.into_iter().flatten());
+        outcome.warnings().splice(0..0, doubts);
         let outputs = self.outputs.get().unwrap_or_default().to_vec();
         let names = Names { parameters: self.request.parameters.clone(), outputs };
         let mut fields = Fields::new(outcome, self.request.subject(self.model.clone(), names));
@@ -165,11 +170,6 @@ impl Call {
 }
 
 impl Identity {
-    /// A journal to reuse, which only a function of the same name may have made.
-    fn of_this_function(&self, stored: Option<&Contents>) -> Journal {
-        self.function.iter().fold(self.open(stored).0, Journal::model)
-    }
-
     /// The journal, and warnings of what cannot be told about the model that began it.
     ///
     /// A function's name is weak evidence of what it computes: people wrap a model that crashed

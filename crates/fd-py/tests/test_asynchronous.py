@@ -113,3 +113,29 @@ def test_no_seed_is_over_the_limit():
     assert len(set(seeds)) == len(seeds) and 1 <= min(seeds) < 450 < max(seeds) <= 900
     with pytest.raises(ValueError, match="so that no seed comes twice"):
         corcfd.gradient(bowl, [2, 1], seed_limit=100, **options)
+
+
+def flaky(x, seed):
+    """It fails for one seed in three, wherever it is run."""
+    return np.nan if seed % 3 == 0 else bowl(x, seed)
+
+
+@pytest.mark.parametrize("asynchronous", [False, True])
+def test_one_bad_seed_does_not_end_a_search_or_its_replay(asynchronous, tmp_path):
+    """Ten seeds in a row fail in one run of 59,000, so this is a false alarm once in 5,000."""
+    for seed in range(12):
+        options = {"budget": 80, "seeded": True, "seed": seed, "journal": tmp_path / str(seed)}
+        with ThreadPoolExecutor(4) as threads:
+            options |= {"executor": threads, "asynchronous": asynchronous}
+            first, again = (corcfd.minimize(flaky, [2, 1], **options) for _ in range(2))
+        assert first.x == pytest.approx([1, 0], abs=0.5) and again.x.tolist() == first.x.tolist()
+
+
+def test_reused_runs_whose_arguments_cannot_be_compared_get_a_warning(tmp_path):
+    def model(x, seed, _):
+        return bowl(x, seed)
+
+    options = {"args": (object(),), "budget": 100, **RUN}
+    corcfd.gradient(model, [2, 1], journal=tmp_path / "run", **options)
+    slopes = corcfd.gradient(model, [2, 1], reuse=[tmp_path / "run"], **options)
+    assert "not-compared" in [warning.code for warning in slopes.warnings]

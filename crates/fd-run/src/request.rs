@@ -207,3 +207,19 @@ impl Request {
         options
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn workers_that_were_idle_half_the_time_get_a_note_that_names_the_option() {
+        let note = |asynchronous, busy| {
+            let request = Request { asynchronous, ..Request::default() };
+            request.idle_note(Dialect::Shell, 10, (busy, 100.0), 200)
+        };
+        let idle = note(false, 250.0).unwrap();
+        assert!(idle.contains("idle 75%") && idle.contains("--asynchronous"), "{idle}");
+        assert_eq!([note(false, 600.0), note(true, 250.0)], [None, None]);
+    }
+}

@@ -285,3 +285,9 @@ fn a_time_limit_cuts_the_budget_and_the_journal_replays_that() {
     let paper = "gradient --model sine --method cor-cfd --time-limit 1h";
     Shell::new().fails(paper, 2, &["cor-cfd fixes its design", "--time-limit"]);
 }
+
+#[test]
+fn a_method_that_measures_no_mean_prints_none() {
+    let shown = Shell::new().run("gradient --model queue --seed 1 --method cor-cfd").out;
+    assert!(shown.contains("Gradient of wait") && !shown.contains("at this point"), "{shown}");
+}

@@ -20,6 +20,9 @@ use crate::tuning::*;
 /// In an asynchronous run, at most so many points share a seed.
 const PARCEL: usize = 8;
 
+/// Where all of the first round fails, the start is tried on so many more seeds.
+const FURTHER_SEEDS: u64 = 9;
+
 /// Each look of a sequential test has this many times the replications of the last.
 const LOOK_GROWTH: u64 = 4;
 
@@ -122,6 +125,20 @@ impl<'a, 'b> Search<'a, 'b> {
 
     /// Evaluates what a `solver` proposes, within an `allowance`.
     pub(super) fn round(&mut self, solver: &mut dyn Solver, allowance: u64) -> Result<(), Error> {
+        match self.try_round(solver, allowance) {
+            // A first round may have had only one seed, and one bad seed does not condemn a model.
+            Err(Error::AlwaysFails { .. }) if self.objective.evaluator.shares_seeds() => {
+                let (start, count) = (self.problem.start(), self.remaining().min(FURTHER_SEEDS));
+                if count > 0 {
+                    self.archive.measure(&mut self.objective.evaluator, &[start], count)?;
+                }
+                self.objective.evaluator.require_success()
+            }
+            other => other,
+        }
+    }
+
+    fn try_round(&mut self, solver: &mut dyn Solver, allowance: u64) -> Result<(), Error> {
         let new = self.archive.next_number();
         if self.objective.evaluator.is_asynchronous() && solver.overlaps() {
             self.overlap(solver, allowance)?;

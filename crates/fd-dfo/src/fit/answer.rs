@@ -39,6 +39,10 @@ impl Run<'_, '_, '_> {
         let unidentified = Warning::new(WarningKind::Unidentified)
             .about(open.iter().map(|&it| Place::parameter(it)));
         warnings.splice(..0, (!open.is_empty()).then(|| unidentified.among(fit.x.len(), 1)));
+        let underived = fit.derived.iter().filter(|it| it.value.is_nan());
+        warnings.extend(
+            underived.map(|it| Warning::new(WarningKind::Underived { name: it.name.clone() })),
+        );
         if is_moving && stop.is_success() {
             fit.stop = Stop::NotConverged;
             warnings.push(Warning::new(WarningKind::NotConverged));

@@ -18,8 +18,7 @@ pub(super) fn bands(
     let (Inference { emulator, scatter, .. }, tail) = (inference, (1.0 - level) / 2.0);
     let (changes, errors) = (emulator.changes(draws), scatter.errors.transposed());
     let leverage = emulator.leverage();
-    let (critical, count) =
-        (critical_value(level, inference.freedom.clamp(1.0, 1e6)), scatter.count());
+    let (critical, count) = (critical_value(level, inference.freedom), scatter.count());
     let are_counts =
         data.iter().all(|datum| datum.is_nan() || *datum >= 0.0 && datum.fract() == 0.0);
     let band = |output: usize| {

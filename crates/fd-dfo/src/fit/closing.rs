@@ -2,6 +2,7 @@
 //! the answer, which they must bear out.
 
 use fd_core::archive::Run as Single;
+use fd_core::problem::SumOfSquares;
 use fd_regress::matrix::Matrix;
 use fd_surrogate::{Coordinates, Fit, Surrogate};
 
@@ -33,6 +34,9 @@ impl Run<'_, '_, '_> {
             (allowance.saturating_sub(kept), self.search.archive.next_number());
         let rounds = if d > MOST_PROFILED.get() { 0 } else { rounds.min(left / (2 * axes)) };
         let is_blind = self.sigma == Sigma::Model && self.has_stopped_varying();
+        if rounds == 0 && self.is_resumed && d <= MOST_PROFILED.get() {
+            self.frame_earlier_runs();
+        }
         for round in 0..rounds {
             let (transform, ends, mut points) =
                 match (round > 0 || !is_blind).then(|| self.infer()).flatten() {
@@ -65,6 +69,19 @@ impl Run<'_, '_, '_> {
             self.settle();
         }
         Ok(())
+    }
+
+    /// Where a journal's rows have spent the budget, its last sites stand in for the closing's.
+    fn frame_earlier_runs(&mut self) {
+        let first_site = self.search.archive.next_number().saturating_sub(self.least_closing());
+        for round in 0..ROUNDS.get() {
+            let (transform, ends, points) = match self.infer() {
+                Some(it) => design(&it, self.search.objective.evaluator.level(), round),
+                None => self.wider_design(INNER.get()),
+            };
+            let transform = holding(transform, &points);
+            self.frame = Some(Frame { transform, ends, first_site, is_blind: false });
+        }
     }
 
     /// Takes the last weights and the last steps.
@@ -111,12 +128,16 @@ impl Run<'_, '_, '_> {
 
         let inference = |(fit, transform): (Fit, Transform), ends: &[Vec<f64>]| {
             let ends = transform.coordinates(ends.iter().map(Vec::as_slice));
-            Inference::new(
-                Emulator::new(fit, transform, archive)?,
-                (&self.sum, &self.sigma),
-                archive,
-                &ends,
-            )
+            let under = |sum: &SumOfSquares| {
+                let emulator = Emulator::new(fit.clone(), transform.clone(), archive)?;
+                Inference::new(emulator, (sum, &self.sigma), archive, &ends)
+            };
+            // A prior that leaves its parameter open holds nothing, however steep it is at a bound.
+            let (first, mut sum) = (under(&self.sum)?, (*self.sum).clone());
+            let open: Vec<usize> =
+                first.open_axes().iter().map(|&k| transform.axes()[k].index).collect();
+            sum.priors.retain(|prior| !open.contains(&prior.index));
+            if sum.priors.len() < self.sum.priors.len() { under(&sum) } else { Some(first) }
         };
         let wide =
             self.frame.as_ref().and_then(|frame| inference(self.fit_in(frame)?, &frame.ends));

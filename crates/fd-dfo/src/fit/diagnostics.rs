@@ -34,13 +34,26 @@ pub(super) fn p_value(inference: &Inference, sigma: &Sigma) -> Option<f64> {
         return upper_tail(squares / (unit + level), *left)
             .filter(|_| !matches!(sigma, Sigma::Unknown | Sigma::Exact));
     };
+    // Where a prior may set the noise, only the last runs have the answer's.
+    let last =
+        scatter.coordinates.each_column().last().filter(|_| !inference.sum.priors.is_empty());
+    let there = last.map(|last| {
+        let shares = scatter
+            .coordinates
+            .each_column()
+            .map(|at| f64::from(norm(&difference(at, last)) < ROUNDING));
+        Scatter::of_shares(shares.collect(), &scatter.seeds)
+    });
     // Satterthwaite's χ² for the runs' own sums of squares. Their mean and variance are estimates.
-    let (count, mean) = (scatter.count(), scatter.mean(|k| own.squares[k]));
-    let square = |k: usize| (own.squares[k] - mean).powi(2);
-    let variance = scatter.mean(square) + (scatter.mean(|k| square(k).powi(2)) / count).sqrt();
-    let (freedom, ratio) = (2.0 * mean * mean / variance, squares / (mean + level * left));
-    let is_tested = count >= RUNS_FOR_A_TEST && *left > 0.5 && ratio.is_finite();
-    Some(FisherSnedecor::new(freedom, freedom * count).ok().filter(|_| is_tested)?.sf(ratio))
+    let against = |scatter: &Scatter| {
+        let (count, mean) = (scatter.count(), scatter.mean(|k| own.squares[k]));
+        let square = |k: usize| (own.squares[k] - mean).powi(2);
+        let variance = scatter.mean(square) + (scatter.mean(|k| square(k).powi(2)) / count).sqrt();
+        let (freedom, ratio) = (2.0 * mean * mean / variance, squares / (mean + level * left));
+        let is_tested = count >= RUNS_FOR_A_TEST && *left > 0.5 && ratio.is_finite();
+        Some(FisherSnedecor::new(freedom, freedom * count).ok().filter(|_| is_tested)?.sf(ratio))
+    };
+    [scatter].into_iter().chain(&there).filter_map(against).reduce(f64::min)
 }
 
 /// Whether a further step would move the answer by more than its error.
@@ -81,7 +94,8 @@ pub(super) fn is_refuted(inference: &Inference, fresh: &[&Run]) -> bool {
     size > allowed.max(rounding(inference))
 }
 
-/// A poor fit, errors of another kind than `sigma` says, and runs in two clusters.
+/// A poor fit to the data or the priors, errors of another kind than `sigma` says, and runs in two
+/// clusters.
 pub(super) fn warnings(
     inference: &Inference,
     archive: &Archive,
@@ -106,7 +120,13 @@ pub(super) fn warnings(
             inference.own.as_ref().and_then(|_| clusters(inference, archive)),
         ],
     };
-    kinds.into_iter().flatten().map(Warning::new).collect()
+    let x = inference.transform().centre();
+    let remote =
+        inference.sum.priors.iter().filter(|it| it.cost(x[it.index]) > SIGNAL.get().powi(2));
+    let remote: Vec<Place> = remote.map(|it| Place::parameter(it.index)).collect();
+    let conflict = (!remote.is_empty())
+        .then(|| Warning::new(WarningKind::PriorConflict).about(remote).among(x.len(), 1));
+    kinds.into_iter().flatten().map(Warning::new).chain(conflict).collect()
 }
 
 pub(super) fn about_outputs(kind: WarningKind, outputs: &[usize], count: usize) -> Option<Warning> {

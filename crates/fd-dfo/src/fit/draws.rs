@@ -44,7 +44,7 @@ pub(super) fn draws(profiler: &Profiler<'_>, ends: &[[End; 2]], score: f64) -> O
     }
 
     let (estimator, domain) = (profiler.estimator(), Domain::new(transform, Axis::room));
-    let inside = |at: &[f64]| domain.limits.nearest(at).unwrap_or_else(|| vec![0.0; d]);
+    let inside = |at: &[f64]| profiler.limits.nearest(at).unwrap_or_else(|| vec![0.0; d]);
     let mut draws = Matrix::from_columns(d, errors.each_column().map(inside));
     let (mut answers, mut lengths) = (estimator(&draws), vec![1.0; COUNT]);
     let is_straight = !profiler.is_bent && inference.sum.priors.is_empty();

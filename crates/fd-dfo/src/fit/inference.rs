@@ -127,7 +127,8 @@ impl Inference {
         };
         let (priors, mut slope) = prior_terms(&sum.priors, &emulator.transform, prior_unit);
         let (curvature, least) = (priors.outer(&priors), least_ratio(&noise));
-        let (inverse, open) = invert(&information, &times(size, &slope_errors), &curvature, least)?;
+        let (inverse, open, unseen) =
+            invert(&information, &times(size, &slope_errors), &curvature, least)?;
         let fixed = (d - open.len()) as f64 - dot(inverse.entries(), curvature.entries());
         let (left, sandwich) = (size - fixed, |it: &Matrix| inverse.times(it).times(&inverse));
         let freedom = match sigma {
@@ -160,6 +161,10 @@ impl Inference {
         if let Some(own) = &own {
             let shifts = scatter.rooted(&own.shifts);
             data = shifts.outer(&shifts);
+            if unseen > open.len() && left >= 1.0 {
+                // What only a prior holds may set the noise, whose size the residuals then show.
+                data = times((squares / scatter.mean(|k| own.squares[k])).max(1.0), &data);
+            }
             data.add(unit, &sandwich(&curvature));
             // The runs went through the fitted slopes, and so hold their errors already.
             data.add(-1.0, &of_slopes);
@@ -372,14 +377,14 @@ fn least_ratio(noise: &Matrix) -> f64 {
     (unlikely / outputs).min(IDENTIFIED.get())
 }
 
-/// H⁻¹, and the directions in which H is nothing. H is the `information` less its `noise` where their
-/// ratio passes the `least`, plus the priors' `curvature`.
+/// H⁻¹, the directions in which H is nothing, and the number that the data do not fix. H is the
+/// `information` less its `noise` where their ratio passes the `least`, plus the priors' `curvature`.
 fn invert(
     information: &Matrix,
     noise: &Matrix,
     curvature: &Matrix,
     least: f64,
-) -> Option<(Matrix, Vec<Vec<f64>>)> {
+) -> Option<(Matrix, Vec<Vec<f64>>, usize)> {
     let d = noise.rows();
     let rounding = 1e-13 * (0..d).map(|k| information[(k, k)]).sum::<f64>();
     let (variances, directions) = noise.eigen()?;
@@ -403,5 +408,5 @@ fn invert(
     } else {
         Matrix::zeros(d, d)
     };
-    Some((inverse, open.each_column().take(count).map(<[f64]>::to_vec).collect()))
+    Some((inverse, open.each_column().take(count).map(<[f64]>::to_vec).collect(), unseen))
 }

@@ -22,7 +22,7 @@ const STIFF: f64 = 100.0;
 pub(super) struct Profiler<'a> {
     pub(super) inference: &'a Inference,
     level: f64,
-    limits: Polytope,
+    pub(super) limits: Polytope,
     /// Whether the emulator's curvature stands out from its noise. Otherwise it is left out.
     pub(super) is_bent: bool,
     /// The residuals that a step would leave, as far as noise lets them count.
@@ -69,7 +69,15 @@ impl<'a> Profiler<'a> {
         let left = difference(residuals, &jacobian.apply(&inverse.apply(&inference.slope)));
         let trust =
             (1.0 + STIFF * dot(&left, &left) * noise / inference.unit.powi(2)).recip().max(0.0);
-        let limits = Domain::new(inference.transform(), Axis::room).limits;
+        // No step goes along an open direction, so its bounds would hold the other parameters back.
+        let (transform, open) = (inference.transform(), inference.open_axes());
+        let room =
+            |axis: &Axis, from| match open.iter().any(|&k| transform.axes()[k].index == axis.index)
+            {
+                true => (f64::NEG_INFINITY, f64::INFINITY),
+                false => axis.room(from),
+            };
+        let limits = Domain::new(transform, room).limits;
         let mut profiler = Self {
             inference,
             level,
@@ -119,7 +127,7 @@ impl<'a> Profiler<'a> {
         let [data, simulation] = self.inference.variances(gradient);
         let (growth, middle) = self.variance_slope(gradient);
         let variance = (data - growth * middle).clamp(data / 2.0, 2.0 * data) + simulation;
-        let freedom = (self.inference.freedom.max(1.0) * (variance / data).powi(2)).min(1e6);
+        let freedom = self.inference.freedom.max(1.0) * (variance / data).max(1.0).powi(2);
         let square = critical_value(self.level, freedom).powi(2);
         [-1.0, 1.0].map(|side| {
             let half = square * side * growth / 2.0;
@@ -191,8 +199,9 @@ impl<'a> Profiler<'a> {
                 || norm(&next) > reach
                 || turn == STRIDES * STRIDES
             {
-                let (by, mut last) =
-                    (if is_held { 1.0 } else { (distance - root).max(0.0) / rate }, at.clone());
+                let by =
+                    if is_held { f64::from(gone > 0.0) } else { (distance - root).max(0.0) / rate };
+                let mut last = at.clone();
                 add_scaled(&mut last, by, &difference(&next, &at));
                 let reached = if (0.0..=1.0).contains(&by) { last.clone() } else { next };
                 return End {

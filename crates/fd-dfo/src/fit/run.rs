@@ -43,6 +43,8 @@ pub(super) struct Run<'t, 'a, 'b> {
     pub(super) frame: Option<Frame>,
     /// The last point at which runs were repeated.
     pub(super) repeated: Vec<f64>,
+    /// Whether it began with the rows of a journal.
+    pub(super) is_resumed: bool,
 }
 
 /// Coordinates that hold the intervals.
@@ -76,7 +78,9 @@ pub(super) fn fit<'a>(
         return Err(Error::Data(
             "the bounds and constraints fix every parameter: leave one free to fit".to_owned(),
         ));
-    } else if data == 0 || data + sum.priors.len() < free {
+    } else if data == 0 {
+        return Err(Error::Data("every datum is NaN: give at least one to fit".to_owned()));
+    } else if data + sum.priors.len() < free {
         return Err(Error::Data(format!(
             "{data} data cannot fix {free} parameters: give more data or priors, or fix parameters with equal bounds"
         )));
@@ -110,8 +114,8 @@ pub(super) fn fit<'a>(
 
     let repeats = rows.chunk_by(|a, b| a.x == b.x).rfind(|rows| rows.len() > 1);
     let repeated = repeats.map_or_else(Vec::new, |rows| rows[0].x.clone());
-    let mut run =
-        Run { task, search, sum, sigma: task.sigma.clone(), solver, frame: None, repeated };
+    let (sigma, is_resumed) = (task.sigma.clone(), !rows.is_empty());
+    let mut run = Run { task, search, sum, sigma, solver, frame: None, repeated, is_resumed };
     let stop = match run.search() {
         Err(Error::Run(RunError::Interrupted)) => Stop::Interrupted,
         other => other?,
@@ -221,7 +225,7 @@ impl<'a> Run<'_, 'a, '_> {
     }
 
     /// One run at each end in each round, and a few at the answer.
-    fn least_closing(&self) -> u64 {
+    pub(super) fn least_closing(&self) -> u64 {
         2 * ROUNDS.get() * self.solver.transform.axes().len() as u64 + driver::QUIET
     }
 

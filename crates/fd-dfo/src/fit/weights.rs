@@ -96,7 +96,7 @@ impl Sigma {
     pub(super) fn completed(&self, data: &[f64]) -> Self {
         let Self::Each(sigma) = self else { return self.clone() };
         let given = || sigma.iter().zip(data).filter(|it| !it.1.is_nan()).map(|it| *it.0);
-        if sigma.len() == data.len() && given().all(|it| it == 0.0) {
+        if sigma.len() == data.len() && given().map(f64::abs).reduce(|a, b| a + b) == Some(0.0) {
             return Self::Exact;
         }
         let (mut sigma, mut last) = (sigma.clone(), given().next().unwrap_or(1.0));

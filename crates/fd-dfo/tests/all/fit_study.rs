@@ -246,3 +246,65 @@ fn a_wrong_prior_or_formula_is_refused() {
         assert!(message.contains(expected), "{message}");
     }
 }
+
+/// A line at these times has the errors σ√(5/12) in its start and σ/√42 in its slope.
+const LINE_ERRORS: [f64; 2] = [0.6455, 0.1543];
+
+fn noisy_line(x: &[f64], rng: &mut Stream) -> [f64; 8] {
+    line(x, rng).map(|mean| mean + rng.normal())
+}
+
+/// Each of a line's four ends, as a multiple of that of least squares with σ = 1.
+fn sides(fit: &Fit) -> [f64; 4] {
+    let side = |end: f64, k: usize| (end - fit.x[k]).abs() / (1.96 * LINE_ERRORS[k]);
+    [side(fit.low[0], 0), side(fit.high[0], 0), side(fit.low[1], 1), side(fit.high[1], 1)]
+}
+
+/// The tolerance is over six times the sides' spread between seeds: under one false alarm in 10⁴.
+#[test]
+fn the_bounds_of_an_inert_parameter_do_not_narrow_the_other_intervals() {
+    for seed in 0..20 {
+        let method = each(1.0, 8).bounds([(-9.0, 9.0), (-9.0, 9.0), (0.0, 1.0)]).seed(seed);
+        let fit = method.fit(&noisy_line, &[1.0, 2.0, 0.4], &TIMES).unwrap();
+        assert_near(sides(&fit), [1.0; 4], 0.25);
+    }
+}
+
+/// The variances rest on some 50 seeds, so the sides have a spread of 0.12: one false alarm in 10³.
+#[test]
+fn a_journal_that_has_spent_the_budget_serves_another_sigma() {
+    for seed in 0..8 {
+        let folder = tempfile::tempdir().unwrap();
+        let method = each(1.0, 8).seed(seed).journal(folder.path().join("run.jsonl"));
+        method.fit(&noisy_line, &[1.0, 2.0], &TIMES).unwrap();
+        let fit = method.sigma(Sigma::Model).fit(&noisy_line, &[1.0, 2.0], &TIMES).unwrap();
+        assert_near(sides(&fit), [1.1; 4], 0.55);
+    }
+}
+
+/// The data are a line ± 1, and the prior's mode is a noise of 0.18.
+#[test]
+fn noise_that_a_prior_holds_too_low_is_a_poor_fit() {
+    let model = |x: &[f64], rng: &mut Stream| line(x, rng).map(|mean| mean + x[2] * rng.normal());
+    let data = [1.0, 0.0, 1.0, 4.0, 5.0, 4.0, 5.0, 8.0];
+    let method = Calibration::new(3_000).sigma(Sigma::Model).prior(2, "lognormal(-0.7, 1)").seed(1);
+    let fit = method.fit(&model, &[1.0, 2.0, 1.0], &data).unwrap();
+    assert_eq!(codes(&fit), ["poor-fit"]);
+}
+
+#[test]
+fn a_prior_that_the_data_contradict_and_a_formula_without_a_value_get_warnings() {
+    let fit = each(0.01, 8).prior(1, "normal(10, 1)").fit(&line, &[1.0, 2.0], &TIMES).unwrap();
+    assert!(codes(&fit) == ["poor-fit"] && fit.warnings[0].contains("contradict the prior"));
+    let fit =
+        each(1.0, 8).derived("r", formula("log(-b)")).fit(&line, &[1.0, 2.0], &TIMES).unwrap();
+    assert_eq!(codes(&fit), ["not-measured"]);
+}
+
+#[test]
+fn a_derived_interval_ends_at_the_constraint_that_holds_it() {
+    let limit = fd_core::formula::Constraint::new("b * b <= 0.81", &["a", "b"], &[]).unwrap();
+    let method = each(1.0, 8).subject_to(limit).derived("square", formula("b * b"));
+    let fit = method.fit(&noisy_line, &[1.0, 0.5], &TIMES).unwrap();
+    assert_near([fit.derived[0].high], [0.81], 0.01);
+}

@@ -183,11 +183,11 @@ impl Fit {
         let (axis, noise) = (rows.axes[slot], self.noise_variance()[lane]);
         let trusted =
             self.shells.all.iter().zip(&self.shell_variances).filter(|(_, v)| v[lane].is_finite());
-        let widest = trusted.map(|(shell, _)| shell.radius).fold(1e-9, f64::max).min(1.0);
+        let widest = trusted.map(|(shell, _)| shell.radius).fold(f64::EPSILON, f64::max).min(1.0);
         let (mut offsets, mut values) = (vec![0.0; rows.axes.len()], vec![0.0; self.terms.len()]);
         let fit = (0..=CURVE_POINTS).map(|k| {
             let step = widest * f64::from(k) / f64::from(CURVE_POINTS);
-            offsets[slot] = step.max(1e-30);
+            offsets[slot] = step.max(f64::EPSILON * widest);
             self.terms.evaluate(&offsets, &mut values);
             let odd = values
                 .iter()

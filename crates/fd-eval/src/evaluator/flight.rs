@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use super::parcels::{Flight, Parcel};
-use super::{Evaluator, resume, stopping_error};
+use super::{Evaluator, PATIENCE, resume, stopping_error};
 use crate::results::Results;
 use crate::wave::{self, Missing, Request, Wave};
 use crate::workers::{Context, Ended, Job};
@@ -75,7 +75,9 @@ impl Evaluator<'_> {
                 arrived
             }
         };
-        arrived.into_iter().try_for_each(|number| self.deliver(number, &mut |_| (), &mut visit))
+        arrived
+            .into_iter()
+            .try_for_each(|number| self.deliver(number, true, &mut |_| (), &mut visit))
     }
 
     /// How many replications of the batch with this `ticket` are still to come.
@@ -99,7 +101,7 @@ impl Evaluator<'_> {
             }
             self.wait(false, |flight| flight.parcels[&number].missing == 0)?;
         }
-        self.deliver(number, own, &mut |_, chunk| visit(chunk))
+        self.deliver(number, false, own, &mut |_, chunk| visit(chunk))
     }
 
     fn is_replaying(&self) -> bool {
@@ -211,9 +213,11 @@ impl Evaluator<'_> {
         stopping_error(error)
     }
 
+    /// A method that `can_go_without` the parcel does not get it if the model has yet to work.
     fn deliver(
         &mut self,
         number: u64,
+        can_go_without: bool,
         own: &mut impl FnMut(Chunk<'_>),
         visit: &mut impl FnMut(u64, Chunk<'_>),
     ) -> Result<(), Error> {
@@ -228,10 +232,19 @@ impl Evaluator<'_> {
             if let Some(outputs) = self.outputs {
                 results.settle_outputs(results.trials, outputs).map_err(stopping_error)?;
             }
-            // One early failure says nothing of the runs that are still out.
-            if results.outputs.is_none() && !self.flight.parcels.is_empty() {
+            // Early failures say nothing of the runs that are still out. A replay, which knows the
+            // number of outputs sooner, must pass over the same ones.
+            let is_early =
+                !self.failures.any_success() && !results.rows.iter().any(|y| y.is_finite());
+            if is_early && can_go_without
+                || results.outputs.is_none() && !self.flight.parcels.is_empty()
+            {
                 let trials = results.trials;
                 self.failures.tally(&mut results, trials, None);
+                // Failures often end first, so the first that were sent decide.
+                if *self.flight.parcels.keys().next().unwrap_or(&self.flight.sent) >= PATIENCE {
+                    self.require_success()?;
+                }
                 continue;
             }
             let outputs = self.take_wave(results, &wave, &context.draws)?;

@@ -110,7 +110,7 @@ impl<'a> Evaluator<'a> {
         let shares_seeds = wanted && is_seeded;
         let (name, expected) = (
             "the number of journals to reuse",
-            "0 for the paper's methods, a comparison and a screening",
+            "0, since the paper's methods, comparisons and screenings reuse no runs",
         );
         let is_attended = options.mismatch.is_some();
         Error::check_setting(
@@ -363,8 +363,8 @@ impl<'a> Evaluator<'a> {
     /// A seed that came twice would pass for two draws.
     fn check_seeds(&self, needed: u64) -> Result<(), Error> {
         let Some(limit) = self.options.seed_limit else { return Ok(()) };
-        let expected =
-            "at least the budget and any runs that are reused, so that no seed comes twice";
+        let expected = "at least the budget, so that no seed comes twice. Beside reused runs it must be the limit \
+             that they had, with room for both, or a far larger one";
         Error::check_setting(
             "the seed limit",
             limit.into(),

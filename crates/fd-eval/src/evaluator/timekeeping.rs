@@ -86,6 +86,11 @@ impl Evaluator<'_> {
 
     /// After a batch, takes the journal's plan for this moment, or else makes one.
     pub(super) fn replan(&mut self) -> Result<(), Error> {
+        let workers = self
+            .dispatcher
+            .workers()
+            .filter(|_| self.is_asynchronous())
+            .map_or(1, |it| it.count() as u64);
         let Some(pace) = &mut self.pace else { return Ok(()) };
         let now = match &self.options.clock {
             Some(microseconds) => microseconds.load(Relaxed) as f64 / 1e6,
@@ -93,17 +98,23 @@ impl Evaluator<'_> {
         };
         let (made, journal) = (self.evaluations, self.journal.as_deref());
         let before = (pace.marks.len() > 1).then(|| pace.seconds_per_call());
-        let is_live = pace
-            .mark(made - self.reused.count - journal.map_or(0, |session| session.replayed), now);
+        // An asynchronous run has paid for calls that have yet to take their time.
+        let out = (self.flight.running + self.flight.held.len()) as u64;
+        let ended = made - out - self.reused.count - journal.map_or(0, |session| session.replayed);
+        let has_news = out == 0 || pace.marks.back().is_some_and(|last| last.0 + workers <= ended);
+        let is_live = has_news && pace.mark(ended, now);
         if let Some(plan) = journal.and_then(|session| session.plan_after(made)) {
             (pace.plan, pace.is_timing) = (Some(plan), false);
         } else if is_live {
+            // Its first timing is of one call, which all workers can make at once.
+            let affordable = pace.affordable(now).saturating_mul(pace.plan.map_or(workers, |_| 1));
             // Beyond twice the budget the clock decides nothing, not even the size of a batch.
-            let wanted =
-                made.saturating_add(pace.affordable(now)).min(self.budget.saturating_mul(2));
+            let wanted = (made - out).saturating_add(affordable).min(self.budget.saturating_mul(2));
             let has_sped_up = before.is_none_or(|before| 2.0 * pace.seconds_per_call() < before);
-            pace.is_timing &=
-                has_sped_up && wanted < self.budget && now < TIMING_SHARE * pace.limit;
+            pace.is_timing &= has_sped_up
+                && workers == 1
+                && wanted < self.budget
+                && now < TIMING_SHARE * pace.limit;
             let last = made + LAST_EVALUATIONS * self.block;
             let floor = pace.plan.unwrap_or(last).min(last).max(pace.least.unwrap_or(0));
             let wanted = wanted.max(floor);

@@ -58,6 +58,8 @@ pub enum Kind {
     UnevenErrors,
     NeverGiven,
     TargetMissed,
+    PriorConflict,
+    Underived { name: String },
     OtherFit { point: Vec<f64> },
 
     // Comparisons and screenings
@@ -106,7 +108,8 @@ impl Kind {
             Self::FromRows { is_cut_short, is_search } => ("from-rows", format!(
                 "{}, so this is {}, and not the run's own answer.",
                 if *is_cut_short { "The method had no answer yet" } else {
-                    "The run cannot be replayed, since another release or a custom method made it"
+                    "The run cannot be replayed, since it rests on another release, a custom method \
+                     or reused files"
                 },
                 if *is_search { "where its evaluations were made" } else {
                     "the gradient that its evaluations show"
@@ -253,6 +256,13 @@ impl Kind {
                 "The targets were not met, by more than the simulation's error explains. Widen the \
                  bounds, free another parameter, or try another start.".into()
             ),
+            Self::PriorConflict => ("poor-fit", format!(
+                "The data contradict the prior{at}: the answer lies far out in its tail. Check the \
+                 prior's numbers and their units."
+            )),
+            Self::Underived { name } => ("not-measured", format!(
+                "The formula of {name} has no value at the answer. Check its roots and logarithms."
+            )),
             Self::OtherFit { point } => ("other-fit", format!(
                 "The parameters {point:.4?} fit about as well, and the intervals do not hold them. \
                  Give bounds or a prior that rule out one of the two."

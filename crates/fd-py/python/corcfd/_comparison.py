@@ -138,7 +138,12 @@ class Comparison(Result):
         shown, rows = order[:_MOST_NAMED], np.argsort(order).astype(np.float64)
         ax.hlines(rows[shown], low[shown], high[shown], color="C0")
         ax.plot(value[shown], rows[shown], "o", color="C0")
-        self._mark_best(value, rows, ax)
+        if self.best is not None:
+            # Among the rows, a legend's marker would pass for a scenario.
+            place = labels.index(self.best)
+            ax.plot(value[place], rows[place], "o", color="C1")
+            at = (value[place], rows[place])
+            ax.annotate("best", at, (0, 5), textcoords="offset points", ha="center", color="C1")
         ax.set_yticks(rows[shown], [_plot.as_text(str(labels[it])) for it in shown])
         ax.set(ylim=(len(shown) - 0.5, -0.5), xlabel=_plot.as_text(output))
 

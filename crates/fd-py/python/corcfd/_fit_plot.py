@@ -97,7 +97,7 @@ def _parameters(entries: list[Entry], level: float, ax: Axes) -> None:
     ax.plot(np.zeros(len(entries)), range(len(entries)), "o", color="C1")
     ax.set_yticks(range(len(entries)), [f"{it.label} = {it.with_ends()}" for it in entries])
     ax.set(xlim=np.array([-1.1, 1.1]) * (reach or 100), ylim=(max(len(entries), 1) - 0.5, -0.5))
-    ax.set_xlabel(f"{100 * level:g}% interval, in % of the value")
+    ax.set_xlabel(f"{100 * level:g}% interval,\nin % of the value")
 
 
 def _correlations(labels: list[str], covariance: Floats, ax: Axes) -> None:

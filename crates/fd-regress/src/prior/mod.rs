@@ -148,12 +148,13 @@ impl Product {
     #[inline(always)]
     fn multiply(&mut self, factors: &Lanes) {
         const ONE: u64 = 1.0_f64.to_bits();
+        const FRACTION_BITS: u32 = f64::MANTISSA_DIGITS - 1;
         for ((fraction, exponent), factor) in
             self.fractions.iter_mut().zip(&mut self.exponents).zip(factors)
         {
             let bits = (*fraction * factor).to_bits();
-            *exponent += (bits >> 52) as i64 - (ONE >> 52) as i64;
-            *fraction = f64::from_bits(bits & ((1 << 52) - 1) | ONE);
+            *exponent += (bits >> FRACTION_BITS) as i64 - (ONE >> FRACTION_BITS) as i64;
+            *fraction = f64::from_bits(bits & ((1 << FRACTION_BITS) - 1) | ONE);
         }
     }
 

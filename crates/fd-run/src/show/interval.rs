@@ -18,7 +18,10 @@ pub(super) fn ends(value: f64, low: f64, high: f64) -> [Figure; 3] {
     let reach =
         [value - low, high - value].into_iter().filter(|it| it.is_normal()).reduce(f64::min);
     [value, low, high].map(|number| match reach.filter(|_| number.is_normal()) {
-        Some(reach) if (high - low).is_finite() => Figure::Rounded(number, exponent(reach) - 1),
+        Some(reach) if (high - low).is_finite() => {
+            // A value that lies on a limit but for rounding has no side there to show.
+            Figure::Rounded(number, (exponent(reach) - 1).max(exponent(high - low) - 3))
+        }
         _ => Figure::significant(number, 4),
     })
 }
@@ -38,6 +41,7 @@ mod tests {
         assert_eq!(with_ends(2.0, 1.75, 2.25), "2.00 ± 0.25");
         assert_eq!(with_ends(0.0, 0.0, 0.31234), "0 (0 to 0.31)");
         assert_eq!(with_ends(1.234567, 0.0, f64::INFINITY), "1.235 (0 to inf)");
+        assert_eq!(with_ends(0.1 + 1e-11, 0.1, 0.46419), "0.1000 (0.1000 to 0.4642)");
         assert_eq!(with_ends(0.125, 0.125, 0.125), "0.125");
     }
 }

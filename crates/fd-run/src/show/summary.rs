@@ -146,8 +146,8 @@ fn mean_output(findings: &Findings, slopes: &[Slope]) -> Option<Figure> {
         return mean.value.is_finite().then(|| measured(mean));
     }
     let means = slopes.iter().filter_map(|slope| slope.estimate.work.output);
-    let mean = means.filter(|mean| mean.is_finite()).collect::<Moments>().mean();
-    mean.is_finite().then(|| Figure::significant(mean, 3))
+    let means: Moments = means.filter(|mean| mean.is_finite()).collect();
+    (means.count() > 0).then(|| Figure::significant(means.mean(), 3))
 }
 
 fn mean_sentence(findings: &Findings, slopes: &[Slope]) -> Option<String> {

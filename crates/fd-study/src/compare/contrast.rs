@@ -5,7 +5,7 @@ use fd_core::{Moments, critical_value};
 use crate::Interval;
 
 /// Differences that agree to this share of their terms are equal but for rounding.
-const ROUNDING: f64 = 1e-9;
+pub(super) const ROUNDING: f64 = 1e-9;
 
 /// What is known of an output's noise, beyond the two samples at hand.
 #[derive(Debug, Clone, Copy, Default)]

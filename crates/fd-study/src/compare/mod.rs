@@ -20,9 +20,6 @@ use self::optimized::{MEASURED, Search};
 use self::race::Race;
 pub use self::result::{Comparison, Scenario};
 
-/// A known constraint may be broken by this much, as `0.1 + 0.2 <= 0.3` is.
-const ROUNDING: f64 = 1e-9;
-
 /// The formula that stands first where constraints are measured and no output is asked for.
 const NO_OUTPUT: &str = "0";
 
@@ -204,8 +201,9 @@ impl Comparer {
         let entrant = |x: Vec<f64>| {
             let mut known = self.options.question.constraints.iter().filter(|it| !it.is_measured());
             let holds = |it: &Constraint| {
+                // It may be broken by rounding, as `0.1 + 0.2 <= 0.3` is.
                 let excess = it.excess(&x);
-                excess <= ROUNDING && (excess >= -ROUNDING || !it.is_equality())
+                excess <= contrast::ROUNDING && (excess >= -contrast::ROUNDING || !it.is_equality())
             };
             let given = if known.all(holds) { Standing::Open } else { Standing::Infeasible };
             Entrant::new(x, given)

@@ -10,7 +10,7 @@ fd_core::tuning! {
     /// It has no more than this, since it holds all their points.
     pub(super) const MOST_PAIRS: f64 = 64.0;
     /// The first has no more than this, so that a model that always fails costs little.
-    pub(super) const FIRST_PAIRS: f64 = 10.0;
+    pub(super) const FIRST_PAIRS: f64 = 7.0;
     /// Running means span about the last of so many parts of the run.
     pub(super) const MEMORY: f64 = 4.0;
 

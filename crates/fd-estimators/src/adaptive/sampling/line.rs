@@ -5,6 +5,9 @@ use fd_core::{Batch, Evaluator};
 use super::stencil::{Shape, Side, Stencil, step_at};
 use crate::tuning::*;
 
+/// A step may pass its room by this factor, which is rounding.
+pub(super) const LEEWAY: f64 = 1.0 + 1e-9;
+
 /// Which derivative is wanted.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Order {
@@ -168,7 +171,7 @@ impl Line {
     /// Whether all of a stencil's points may be tried.
     pub(crate) fn holds(&self, stencil: Stencil) -> bool {
         let fits = |side: Side| {
-            let reach = self.room(side) * (1.0 + 1e-9);
+            let reach = self.room(side) * LEEWAY;
             stencil.offsets().all(|offset| offset * side.sign() <= reach)
         };
         Side::BOTH.into_iter().all(fits)
