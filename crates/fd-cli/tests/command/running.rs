@@ -288,6 +288,6 @@ fn a_time_limit_cuts_the_budget_and_the_journal_replays_that() {
 
 #[test]
 fn a_method_that_measures_no_mean_prints_none() {
-    let shown = Shell::new().run("gradient --model queue --seed 1 --method cor-cfd").out;
+    let shown = Shell::new().run("gradient --model queue --seed 1 --method cor-cfd").stdout;
     assert!(shown.contains("Gradient of wait") && !shown.contains("at this point"), "{shown}");
 }
