@@ -8,6 +8,8 @@ use faer::linalg::matmul::matmul;
 use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
 use faer::{Accum, MatMut, MatRef, Par, Side};
 
+use crate::prior::LANES;
+
 /// A matrix that is stored column by column.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Matrix {
@@ -87,7 +89,14 @@ impl Matrix {
     }
 
     pub fn transposed(&self) -> Self {
-        Self::from_fn(self.columns, self.rows, |i, j| self[(j, i)])
+        // A few rows at a time, so that a large matrix is read once, and not once for each row.
+        let mut other = Self::zeros(self.columns, self.rows);
+        for first in (0..self.rows).step_by(LANES) {
+            for (j, column) in self.each_column().enumerate() {
+                (first..self.rows.min(first + LANES)).for_each(|i| other[(j, i)] = column[i]);
+            }
+        }
+        other
     }
 
     /// Each entry times the factor of its row and of its column.

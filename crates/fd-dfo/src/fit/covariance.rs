@@ -14,12 +14,14 @@ const RIDGE: f64 = 1e-3;
 /// worth `count` independent runs. One more with these `doubts` counts in the
 /// variances, which limits the weight of an output that has hardly varied.
 pub(super) fn weights(errors: &Matrix, count: f64, doubts: &[f64]) -> Weights {
-    let by_output = errors.transposed();
+    let mut scores = errors.transposed();
     let deviation = |(own, doubt): (&[f64], &f64)| norm(own).hypot(doubt / count.max(1.0).sqrt());
-    let mut deviations: Vec<f64> = by_output.each_column().zip(doubts).map(deviation).collect();
+    let mut deviations: Vec<f64> = scores.each_column().zip(doubts).map(deviation).collect();
     let usual = median(deviations.iter().copied().filter(|it| it.is_normal())).unwrap_or(1.0);
     deviations.iter_mut().filter(|it| !it.is_normal()).for_each(|it| *it = usual);
-    let scores = by_output.scaled(|_| 1.0, |k| deviations[k].recip());
+    for (k, deviation) in deviations.iter().enumerate() {
+        scores.column_mut(k).iter_mut().for_each(|error| *error *= deviation.recip());
+    }
 
     let most = MOST_LAGS.get().min((count / 4.0) as usize);
     let with_earlier = |k: usize| -> Vec<f64> {
