@@ -8,6 +8,9 @@ use anyhow::{Context, Result, ensure};
 #[cfg(feature = "measure")]
 use indicatif::{ProgressBar, ProgressStyle};
 
+/// Every check takes these arguments of Cargo, so that each reuses what the others have built.
+pub(crate) const ALL: &str = "--locked --workspace --features xtask/measure,fd-py/as-tested";
+
 pub(crate) fn root() -> PathBuf {
     // Cargo sets this when it runs us, so a copied build still finds its own checkout.
     let manifest = std::env::var_os("CARGO_MANIFEST_DIR");

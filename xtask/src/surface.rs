@@ -40,7 +40,7 @@ pub(crate) fn rewrite() -> Result<()> {
 /// Each library's snapshot file, and its public items as they are now, one to a line.
 fn listings() -> Result<Vec<(PathBuf, String)>> {
     let folder = shell::target().join("checks");
-    let mut doc = shell::checker("doc --locked --quiet --workspace --no-deps --lib");
+    let mut doc = shell::checker(&format!("doc {} --quiet --no-deps --lib", shell::ALL));
     shell::run(doc.env("RUSTDOCFLAGS", "-Z unstable-options --output-format json"))?;
 
     let listing = |library: &str| {

@@ -3,10 +3,8 @@
 use anyhow::Result;
 
 use crate::python::{AS_TESTED, Environment};
-use crate::shell::{cargo, checker, run as execute};
+use crate::shell::{ALL, cargo, checker, run as execute};
 use crate::surface;
-
-const ALL: &str = "--locked --workspace --features xtask/measure,fd-py/as-tested";
 
 pub(crate) fn run() -> Result<()> {
     execute(&mut cargo("fmt --all --check"))?;
@@ -21,9 +19,7 @@ fn check_rust(python: &Environment) -> Result<()> {
     let mut tests = cargo(&format!("test {ALL} --no-fail-fast"));
     execute(tests.env("INSTA_UPDATE", "no").env("CORCFD_PYTHON", python.interpreter()))?;
     execute(&mut checker(&format!("clippy {ALL} --all-targets -- --deny warnings")))?;
-    execute(
-        checker("doc --locked --workspace --no-deps --lib").env("RUSTDOCFLAGS", "--deny warnings"),
-    )?;
+    execute(checker(&format!("doc {ALL} --no-deps --lib")).env("RUSTDOCFLAGS", "--deny warnings"))?;
     surface::check()
 }
 

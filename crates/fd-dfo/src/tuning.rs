@@ -153,3 +153,6 @@ fd_core::tuning! {
 
 /// A change below this share of a number is lost in rounding.
 pub(crate) const ROUNDING: f64 = 1e-10;
+
+/// The step of the differences of a known function, in trust-region radii.
+pub(crate) const STEP: f64 = 1e-4;

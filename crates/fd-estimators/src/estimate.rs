@@ -5,8 +5,9 @@ use std::ops::Deref;
 
 use fd_core::{Evaluator, Place, PlusMinus, Scheme, Warning, WarningKind};
 
-/// A fitted curve has this many points after step 0.
-pub(crate) const CURVE_POINTS: u32 = 24;
+/// A fitted curve has this many points after its first.
+#[doc(hidden)]
+pub const CURVE_POINTS: u32 = 24;
 
 /// A result, and the facts of the run that gave it.
 ///

@@ -31,6 +31,8 @@ mod warnings;
 
 pub use adaptive::Adaptive;
 pub use error::Error;
+#[doc(hidden)]
+pub use estimate::CURVE_POINTS;
 pub use estimate::{Answer, Estimate, FittedSlope, SampledSlope, Work};
 pub use estimator::Estimator;
 pub use fd_core::journal::{Description, Journal};

@@ -230,3 +230,6 @@ fd_core::tuning! {
     /// it up before it has found its steps; more wastes the budget where cross terms rule.
     pub(crate) const TRIAL_LENGTH: f64 = 2.5, off = f64::INFINITY;
 }
+
+/// Less than this counts as nothing, and leaves room to divide by it.
+pub(crate) const TINY: f64 = 1e-200;

@@ -1,5 +1,8 @@
 //! Arithmetic on slices.
 
+/// Numbers that differ by less than this share of their size are equal but for rounding.
+pub const ROUNDING: f64 = 1e-9;
+
 #[inline]
 pub fn dot(first: &[f64], second: &[f64]) -> f64 {
     first.iter().zip(second).map(|(a, b)| a * b).sum()

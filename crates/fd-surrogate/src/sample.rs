@@ -5,11 +5,9 @@ use std::collections::HashMap;
 use fd_eval::archive::Site;
 use fd_eval::problem::Response;
 use fd_regress::matrix::Matrix;
+use fd_regress::vector::ROUNDING;
 
 use crate::tuning::TIES;
-
-/// Values that differ by less than this share of their size differ by rounding.
-const ROUNDING: f64 = 1e-9;
 
 /// The coordinates u that a fit is made in. The trust region is their unit ball.
 pub trait Coordinates {

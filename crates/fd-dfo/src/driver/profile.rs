@@ -3,6 +3,7 @@
 use fd_core::archive::{Archive, Site};
 use fd_core::critical_value;
 use fd_core::problem::Response;
+use fd_estimators::CURVE_POINTS;
 use fd_regress::matrix::Matrix;
 use fd_surrogate::{Coordinates, Fit};
 
@@ -17,8 +18,6 @@ const MOST_SITES: usize = 80;
 
 /// Sites further than this many times the median one are left out, or they would flatten the rest.
 const FARTHEST: f64 = 2.5;
-
-const CURVE_POINTS: usize = 25;
 
 /// One for each axis along which the sites differ.
 pub(super) fn of(survey: &Survey, search: &Search<'_, '_>) -> Vec<Profile> {
@@ -45,8 +44,8 @@ pub(super) fn of(survey: &Survey, search: &Search<'_, '_>) -> Vec<Profile> {
         if offsets.is_empty() || low == high {
             return None;
         }
-        let share = |step: usize| step as f64 / (CURVE_POINTS - 1) as f64;
-        let steps: Vec<f64> = (0..CURVE_POINTS).map(|n| low + (high - low) * share(n)).collect();
+        let share = |step: u32| f64::from(step) / f64::from(CURVE_POINTS);
+        let steps: Vec<f64> = (0..=CURVE_POINTS).map(|n| low + (high - low) * share(n)).collect();
         let along = |offsets: &[f64]| {
             let points = offsets.iter().map(|&offset| direction(offset));
             Matrix::from_columns(transform.dimension(), points)

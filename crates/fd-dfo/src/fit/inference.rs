@@ -16,9 +16,6 @@ use crate::transform::{Axis, Domain, Transform};
 use crate::tuning::ROUNDING;
 use crate::vector::{add_scaled, dot, norm, scaled};
 
-/// So many runs tell well enough how many outputs are independent. The time grows with its square.
-const RUNS_COMPARED: usize = 64;
-
 /// All is in the emulator's coordinates, and in weighted outputs over `scale`.
 pub(super) struct Inference {
     pub(super) emulator: Emulator,

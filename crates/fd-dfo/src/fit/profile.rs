@@ -8,10 +8,8 @@ use super::inference::Inference;
 use super::tuning::*;
 use crate::step::{Polytope, Quadratic};
 use crate::transform::{Axis, Domain};
+use crate::tuning::STEP;
 use crate::vector::{add_scaled, difference, dot, norm, scaled};
-
-/// The step of differences, in the emulator's coordinates.
-const STEP: f64 = 1e-4;
 
 /// A straight profile is walked in so many strides, and none in more than the square of that.
 const STRIDES: usize = 5;

@@ -11,9 +11,6 @@ use super::emulator::Emulator;
 use super::tuning::*;
 use crate::vector::{add_scaled, dot, median, norm, scaled};
 
-/// A missing output is taken from one of so many other runs. The time grows with their number.
-const DONORS: usize = 64;
-
 /// Each matrix has a column for each run.
 #[derive(Debug, Clone)]
 pub(super) struct Scatter {
@@ -134,8 +131,9 @@ pub(super) fn outputs_of(runs: &[&Run], outputs: usize) -> Matrix {
 /// The least step of an `output` whose latest runs are mostly equal, and otherwise 0.
 pub(super) fn event(archive: &Archive, output: usize) -> f64 {
     let values = archive.runs().rev().map(|run| run.outputs[output]).filter(|y| y.is_finite());
-    let usual = median(values.clone().take(DONORS)).unwrap_or(0.0);
-    let is_usual = 2 * values.clone().take(DONORS).filter(|&y| y == usual).count() > DONORS;
+    let usual = median(values.clone().take(RUNS_COMPARED)).unwrap_or(0.0);
+    let is_usual =
+        2 * values.clone().take(RUNS_COMPARED).filter(|&y| y == usual).count() > RUNS_COMPARED;
     let steps = values.take_while(|_| is_usual).map(|y| (y - usual).abs()).filter(|&it| it > 0.0);
     steps.reduce(f64::min).unwrap_or(0.0)
 }
@@ -152,7 +150,7 @@ fn completed(errors: &Matrix) -> Matrix {
             (gaps.filter(|gap| gap.is_finite()).collect::<Moments>().mean(), errors.column(other))
         };
         let mut donors: Vec<_> =
-            (1..count.min(DONORS)).map(|k| distance((run + k) % count)).collect();
+            (1..count.min(RUNS_COMPARED)).map(|k| distance((run + k) % count)).collect();
         donors.sort_by(|a, b| a.0.abs().total_cmp(&b.0.abs()));
         for (output, y) in
             completed.column_mut(run).iter_mut().enumerate().filter(|it| !it.1.is_finite())

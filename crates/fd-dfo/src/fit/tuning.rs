@@ -48,3 +48,6 @@ fd_core::tuning! {
     /// With more parameters the emulator is taken to be linear, since a profile would take too long.
     pub(super) const MOST_PROFILED: usize = 16, off = 0.0;
 }
+
+/// Where runs are compared with each other, so many are enough. The time grows with their square.
+pub(super) const RUNS_COMPARED: usize = 64;

@@ -26,7 +26,7 @@ impl History {
         if let Some(latest) = self.latest.take().filter(|it| it.number % self.spacing == 0) {
             self.kept.push(latest);
         }
-        if self.kept.len() >= (MOST_VALUES / x.len()).clamp(16, MOST_ITERATIONS) {
+        if self.kept.len() >= (MOST_VALUES / x.len()).clamp(2, MOST_ITERATIONS) {
             self.spacing *= 2;
             self.kept.retain(|iteration| iteration.number % self.spacing == 0);
         }

@@ -11,9 +11,6 @@ use crate::step::{Polytope, separating_planes};
 use crate::tuning::*;
 use crate::vector::{add_scaled, difference, dot, norm, scaled};
 
-/// The step of a known constraint's differences.
-const STEP: f64 = 1e-4;
-
 /// How often a point that breaks a curved constraint is moved back onto it.
 const CORRECTIONS: usize = 6;
 

@@ -1,11 +1,9 @@
 //! The difference between the means of two samples.
 
 use fd_core::{Moments, critical_value};
+use fd_regress::vector::ROUNDING;
 
 use crate::Interval;
-
-/// Differences that agree to this share of their terms are equal but for rounding.
-pub(super) const ROUNDING: f64 = 1e-9;
 
 /// What is known of an output's noise, beyond the two samples at hand.
 #[derive(Debug, Clone, Copy, Default)]

@@ -14,6 +14,7 @@ use fd_core::journal::Description;
 use fd_core::{Error as RunError, Evaluator, Model, RunOptions, Seeding};
 use fd_dfo::{Error, Goal};
 use fd_estimators::Answer;
+use fd_regress::vector::ROUNDING;
 
 use self::field::{Entrant, Field, Standing};
 use self::optimized::{MEASURED, Search};
@@ -203,7 +204,7 @@ impl Comparer {
             let holds = |it: &Constraint| {
                 // It may be broken by rounding, as `0.1 + 0.2 <= 0.3` is.
                 let excess = it.excess(&x);
-                excess <= contrast::ROUNDING && (excess >= -contrast::ROUNDING || !it.is_equality())
+                excess <= ROUNDING && (excess >= -ROUNDING || !it.is_equality())
             };
             let given = if known.all(holds) { Standing::Open } else { Standing::Infeasible };
             Entrant::new(x, given)

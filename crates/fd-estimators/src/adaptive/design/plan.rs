@@ -68,7 +68,7 @@ impl Candidate {
             return lanes(|lane| self.shared[lane] + after);
         }
         let before = noise(self.count);
-        let gained = (before - after).max(1e-200);
+        let gained = (before - after).max(TINY);
         lanes(|lane| (self.shared[lane] + after) * (self.shared[lane] + before) / gained)
     }
 }

@@ -1,12 +1,10 @@
 //! The path through the parameters along which one derivative is taken.
 
 use fd_core::{Batch, Evaluator};
+use fd_regress::vector::ROUNDING;
 
 use super::stencil::{Shape, Side, Stencil, step_at};
 use crate::tuning::*;
-
-/// A step may pass its room by this factor, which is rounding.
-pub(super) const LEEWAY: f64 = 1.0 + 1e-9;
 
 /// Which derivative is wanted.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -48,7 +46,7 @@ impl Move {
 
     /// The offset that changes the parameter by its own size, or by 1 at zero.
     fn size(&self) -> f64 {
-        let size = if self.origin.abs() < 1e-200 { 1.0 } else { self.origin.abs() };
+        let size = if self.origin.abs() < TINY { 1.0 } else { self.origin.abs() };
         size / self.rate.abs()
     }
 
@@ -171,7 +169,7 @@ impl Line {
     /// Whether all of a stencil's points may be tried.
     pub(crate) fn holds(&self, stencil: Stencil) -> bool {
         let fits = |side: Side| {
-            let reach = self.room(side) * LEEWAY;
+            let reach = self.room(side) * (1.0 + ROUNDING);
             stencil.offsets().all(|offset| offset * side.sign() <= reach)
         };
         Side::BOTH.into_iter().all(fits)

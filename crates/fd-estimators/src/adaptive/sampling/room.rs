@@ -1,6 +1,8 @@
 //! How far a line may be sampled on each side, given its bounds and where the model has failed.
 
-use super::line::{LEEWAY, Line, Order};
+use fd_regress::vector::ROUNDING;
+
+use super::line::{Line, Order};
 use super::stencil::{Shape, Side, Stencil, step_at};
 use super::tally::Tally;
 use crate::tuning::CONSTRAINT_CHANCE;
@@ -55,7 +57,7 @@ impl Room {
     /// The stencil at `exponent` that measures a derivative of `order`: central if there is room for
     /// that, else one-sided.
     pub(crate) fn stencil(&self, exponent: i32, order: Order) -> Option<Stencil> {
-        let fits = self.allowed.map(|room| step_at(exponent) <= room * LEEWAY);
+        let fits = self.allowed.map(|room| step_at(exponent) <= room * (1.0 + ROUNDING));
         let side = if fits[1] { Side::Above } else { Side::Below };
         let shape = match (fits, self.paired, order) {
             ([false, false], ..) => return None,
