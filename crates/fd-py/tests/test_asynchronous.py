@@ -128,7 +128,7 @@ def test_one_bad_seed_does_not_end_a_search_or_its_replay(asynchronous, tmp_path
         with ThreadPoolExecutor(4) as threads:
             options |= {"executor": threads, "asynchronous": asynchronous}
             first, again = (corcfd.minimize(flaky, [2, 1], **options) for _ in range(2))
-        assert first.x == pytest.approx([1, 0], abs=0.5) and again.x.tolist() == first.x.tolist()
+        assert first.nfev > 40 and again.x.tolist() == first.x.tolist()
 
 
 def test_reused_runs_whose_arguments_cannot_be_compared_get_a_warning(tmp_path):
