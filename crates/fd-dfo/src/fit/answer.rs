@@ -2,7 +2,7 @@
 
 use fd_core::archive::Run as Single;
 use fd_core::formula::Formula;
-use fd_core::{Moments, Place, Warning, WarningKind, critical_value};
+use fd_core::{Moments, Warning, WarningKind, critical_value};
 use fd_regress::matrix::Matrix;
 
 use super::inference::Inference;
@@ -36,9 +36,10 @@ impl Run<'_, '_, '_> {
             (fit.covariance[index][index], fit.simulation_share[index]) = (f64::INFINITY, 0.0);
             (fit.low[index], fit.high[index]) = (bounds.low, bounds.high);
         }
-        let unidentified = Warning::new(WarningKind::Unidentified)
-            .about(open.iter().map(|&it| Place::parameter(it)));
-        warnings.splice(..0, (!open.is_empty()).then(|| unidentified.among(fit.x.len(), 1)));
+        warnings.splice(
+            ..0,
+            diagnostics::about_parameters(WarningKind::Unidentified, &open, fit.x.len()),
+        );
         let underived = fit.derived.iter().filter(|it| it.value.is_nan());
         warnings.extend(
             underived.map(|it| Warning::new(WarningKind::Underived { name: it.name.clone() })),
@@ -179,10 +180,7 @@ impl Run<'_, '_, '_> {
                 > inference
                     .unit
                     .max(SIGNAL.get() * inference.emulator.fit.posterior.level_variance());
-        (
-            inference.open_axes().into_iter().map(|place| transform.axes()[place].index).collect(),
-            is_moving,
-        )
+        (inference.open_parameters(), is_moving)
     }
 }
 

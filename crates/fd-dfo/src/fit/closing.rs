@@ -128,16 +128,21 @@ impl Run<'_, '_, '_> {
 
         let inference = |(fit, transform): (Fit, Transform), ends: &[Vec<f64>]| {
             let ends = transform.coordinates(ends.iter().map(Vec::as_slice));
-            let under = |sum: &SumOfSquares| {
-                let emulator = Emulator::new(fit.clone(), transform.clone(), archive)?;
+            let under = |emulator, sum: &SumOfSquares| {
                 Inference::new(emulator, (sum, &self.sigma), archive, &ends)
             };
+            let first = under(Emulator::new(fit, transform, archive)?, &self.sum)?;
             // A prior that leaves its parameter open holds nothing, however steep it is at a bound.
-            let (first, mut sum) = (under(&self.sum)?, (*self.sum).clone());
-            let open: Vec<usize> =
-                first.open_axes().iter().map(|&k| transform.axes()[k].index).collect();
-            sum.priors.retain(|prior| !open.contains(&prior.index));
-            if sum.priors.len() < self.sum.priors.len() { under(&sum) } else { Some(first) }
+            let (open, mut priors) = (first.open_parameters(), self.sum.priors.clone());
+            priors.retain(|prior| !open.contains(&prior.index));
+            if priors.len() == self.sum.priors.len() {
+                return Some(first);
+            }
+            let Emulator { fit, transform, .. } = first.emulator;
+            under(
+                Emulator::new(fit, transform, archive)?,
+                &SumOfSquares { priors, ..(*self.sum).clone() },
+            )
         };
         let wide =
             self.frame.as_ref().and_then(|frame| inference(self.fit_in(frame)?, &frame.ends));

@@ -123,10 +123,18 @@ pub(super) fn warnings(
     let x = inference.transform().centre();
     let remote =
         inference.sum.priors.iter().filter(|it| it.cost(x[it.index]) > SIGNAL.get().powi(2));
-    let remote: Vec<Place> = remote.map(|it| Place::parameter(it.index)).collect();
-    let conflict = (!remote.is_empty())
-        .then(|| Warning::new(WarningKind::PriorConflict).about(remote).among(x.len(), 1));
+    let remote: Vec<usize> = remote.map(|it| it.index).collect();
+    let conflict = about_parameters(WarningKind::PriorConflict, &remote, x.len());
     kinds.into_iter().flatten().map(Warning::new).chain(conflict).collect()
+}
+
+pub(super) fn about_parameters(
+    kind: WarningKind,
+    indices: &[usize],
+    count: usize,
+) -> Option<Warning> {
+    let places = indices.iter().map(|&index| Place::parameter(index));
+    (!indices.is_empty()).then(|| Warning::new(kind).about(places).among(count, 1))
 }
 
 pub(super) fn about_outputs(kind: WarningKind, outputs: &[usize], count: usize) -> Option<Warning> {

@@ -228,8 +228,8 @@ impl Inference {
         [data.max(0.0), simulation.max(0.0)]
     }
 
-    /// The places of the axes that the open directions move.
-    pub(super) fn open_axes(&self) -> Vec<usize> {
+    /// The indices of the parameters that the open directions move.
+    pub(super) fn open_parameters(&self) -> Vec<usize> {
         let (transform, scales) = (self.transform(), self.transform().radii());
         let is_open = |&k: &usize| {
             let is_moved = |direction: &Vec<f64>| {
@@ -246,7 +246,7 @@ impl Inference {
                 |direction: &&Vec<f64>| self.moves(direction, &transform.offsets_row(k), extent);
             self.freedom < ROUNDING || self.open.iter().filter(counts).any(is_moved)
         };
-        (0..scales.len()).filter(is_open).collect()
+        (0..scales.len()).filter(is_open).map(|k| transform.axes()[k].index).collect()
     }
 
     /// Whether a `direction` changes what has this `gradient` by a share of its error, or of `most`,

@@ -68,14 +68,12 @@ impl<'a> Profiler<'a> {
         let trust =
             (1.0 + STIFF * dot(&left, &left) * noise / inference.unit.powi(2)).recip().max(0.0);
         // No step goes along an open direction, so its bounds would hold the other parameters back.
-        let (transform, open) = (inference.transform(), inference.open_axes());
-        let room =
-            |axis: &Axis, from| match open.iter().any(|&k| transform.axes()[k].index == axis.index)
-            {
-                true => (f64::NEG_INFINITY, f64::INFINITY),
-                false => axis.room(from),
-            };
-        let limits = Domain::new(transform, room).limits;
+        let open = inference.open_parameters();
+        let room = |axis: &Axis, from| match open.contains(&axis.index) {
+            true => (f64::NEG_INFINITY, f64::INFINITY),
+            false => axis.room(from),
+        };
+        let limits = Domain::new(inference.transform(), room).limits;
         let mut profiler = Self {
             inference,
             level,

@@ -13,6 +13,7 @@ mod diagnostics;
 mod inference;
 mod neighbours;
 mod noise;
+mod overlap;
 mod report;
 mod round;
 mod run;

@@ -5,8 +5,8 @@ use fd_core::{Error, Evaluator, Until, Warning, WarningKind};
 use super::conclusion::conclude;
 use super::design::{Wish, allot, requests_within};
 use super::inference::Regression;
-use super::round::{self, Awaited, Round, make_room_for_centre};
-use super::sampling::{Earlier, Line, Order, Request, Stencil};
+use super::round::{Awaited, make_room_for_centre};
+use super::sampling::{Earlier, Line, Order};
 use super::simultaneous::{self, Perturbation};
 use super::staircase::StaircaseSearch;
 use super::study::{Scratch, Study};
@@ -37,8 +37,8 @@ pub(crate) struct Run<'a, 'model> {
     /// Whether many of the earlier rows lie on no line.
     has_strays: bool,
     pub(crate) regression: Regression,
-    scratch: Scratch,
-    awaited: Awaited,
+    pub(super) scratch: Scratch,
+    pub(super) awaited: Awaited,
 }
 
 impl<'a, 'model> Run<'a, 'model> {
@@ -70,11 +70,11 @@ impl<'a, 'model> Run<'a, 'model> {
     }
 
     /// The scope's budget, or what a time limit leaves of it.
-    fn budget(&self) -> u64 {
+    pub(super) fn budget(&self) -> u64 {
         self.scope.budget.min(self.evaluator.budget())
     }
 
-    fn remaining(&self) -> u64 {
+    pub(super) fn remaining(&self) -> u64 {
         self.scope.budget.saturating_sub(self.spent()).min(self.evaluator.remaining())
     }
 
@@ -401,76 +401,6 @@ impl<'a, 'model> Run<'a, 'model> {
             found.map_or((f64::NAN, f64::NAN), |it| (it.estimate.value, it.estimate.half_width()))
         };
         self.evaluator.glimpse(|most| self.studies.iter().take(most).map(so_far).collect());
-    }
-
-    /// Gets all the replications that a round asks for. Workers that an asynchronous run would leave
-    /// idle repeat what is lacking, up to thrice the round's own size, and the first to end count.
-    fn sample(&mut self, round: &Round) -> Result<(), Error> {
-        if !self.evaluator.is_asynchronous() {
-            return round::sample(
-                round,
-                &mut self.studies,
-                self.evaluator,
-                self.scope.point,
-                &mut self.scratch,
-            );
-        }
-        let first = self.awaited.submit(round, &self.studies, self.evaluator, self.scope.point)?;
-        let (mut lacking, mut spare) = (round.clone(), 3 * round::cost(round, &self.studies));
-        let mut until = Until::Idle;
-        loop {
-            for (study, stencil) in self.collect(until)? {
-                let own = lacking
-                    .iter_mut()
-                    .find(|it| it.0 == study && it.1.stencil == stencil && it.1.count > 0);
-                own.into_iter().for_each(|(_, request)| request.count -= 1);
-            }
-            lacking.retain(|(_, request)| request.count > 0);
-            if lacking.is_empty()
-                || (first..self.evaluator.next_ticket()).all(|it| self.evaluator.awaited(it) == 0)
-            {
-                return Ok(());
-            }
-            let more: Round =
-                lacking.iter().map(|&(study, it)| (study, Request { count: 1, ..it })).collect();
-            let cost = round::cost(&more, &self.studies);
-            until = if cost <= spare && 2 * cost + self.budget() / 4 < self.remaining() {
-                Until::Idle
-            } else {
-                Until::Arrival
-            };
-            if until == Until::Idle {
-                spare -= cost;
-                self.awaited.submit(&more, &self.studies, self.evaluator, self.scope.point)?;
-            }
-        }
-    }
-
-    /// The same, but an asynchronous run goes on once a worker is idle and half of them are in.
-    fn sample_most(&mut self, round: &Round) -> Result<(), Error> {
-        if !self.evaluator.is_asynchronous() {
-            return self.sample(round);
-        }
-        let ticket = self.awaited.submit(round, &self.studies, self.evaluator, self.scope.point)?;
-        self.collect_most(ticket)
-    }
-
-    fn collect_most(&mut self, ticket: u64) -> Result<(), Error> {
-        let all = self.evaluator.awaited(ticket);
-        self.collect(Until::Idle)?;
-        while 2 * self.evaluator.awaited(ticket) > all {
-            self.collect(Until::Arrival)?;
-        }
-        Ok(())
-    }
-
-    fn collect(&mut self, until: Until) -> Result<Vec<(usize, Stencil)>, Error> {
-        self.awaited.collect(
-            until,
-            (&mut self.studies, &mut self.perturbations),
-            self.evaluator,
-            &mut self.scratch,
-        )
     }
 }
 
